@@ -1,0 +1,104 @@
+/* What can happen to a line while it plays: gate events and changes of tempo. */
+#include "line_state.h"
+
+#include <math.h>
+
+void ll_line_release(ll_line *ln)
+{
+    int mark = ln->marks.sustain != LL_NO_MARK ? ln->marks.sustain : ln->marks.loop_end;
+    ll_playhead_settle(ln);
+    const ll_playhead *head = &ln->head;
+    bool left_already = head->place.passed > mark && head->stage != LL_GLIDING;
+    if (mark == LL_NO_MARK || head->released || left_already)
+        return;
+    ll_flt value = ll_line_peek(ln);
+    ln->head.released = true;
+    ll_playhead_jump(ln, ll_points_place(&ln->points, mark), value);
+}
+
+void ll_line_trigger(ll_line *ln)
+{
+    ll_flt value = ll_line_peek(ln);
+    ln->head.released = false;
+    ll_playhead_jump(ln, (ll_place){NULL, 0}, value);
+}
+
+ll_status ll_line_glide(ll_line *ln, ll_flt target, double dur, const ll_shape *shape)
+{
+    if (!ll_is_duration(dur))
+        return LL_ERR_DURATION;
+    ll_status status = ll_shape_check(shape, target, target);
+    if (status != LL_OK)
+        return status;
+    shape = ll_shape_or_linear(shape);
+    ll_flt value = ll_line_peek(ln);
+    if (shape->kind == LL_GEOMETRIC && !ll_same_sign(value, target))
+        return LL_ERR_GEOMETRIC;
+
+    ll_playhead *head = &ln->head;
+    head->stage = LL_GLIDING;
+    head->segment.shape = *shape;
+    ll_segment_set_ends(&head->segment, value, target);
+    head->until = (ll_sum){dur, 0};
+    ll_clock_anchor(&ln->clock, ln->pos);
+    ll_playhead_lay(ln, 0);
+    return LL_OK;
+}
+
+void ll_line_hold(ll_line *ln)
+{
+    if (!ll_line_finished(ln))
+        ll_playhead_rest(ln, LL_HELD, ll_line_peek(ln));
+}
+
+/* Swaps the clock, and spreads what is left of the segment over its new number of samples. */
+static void change_clock(ll_line *ln, ll_clock clock)
+{
+    ll_playhead *head = &ln->head;
+    if (ln->pos == 0 && !head->steered) {
+        ln->clock = clock;
+        ll_line_edited(ln);
+        return;
+    }
+    ll_playhead_settle(ln);
+    bool moving = head->stage == LL_PLAYING || head->stage == LL_GLIDING;
+    double progress = moving ? ll_playhead_progress(ln, ln->pos).x : 0;
+    head->until = ll_sum_add(head->until, -ll_clock_time(&ln->clock, ln->pos));
+    head->steered = true;
+    ln->clock = clock;
+    ll_clock_anchor(&ln->clock, ln->pos);
+    if (moving)
+        ll_playhead_lay(ln, progress);
+}
+
+ll_status ll_line_timescale(ll_line *ln, double scale)
+{
+    if (!ln)
+        return LL_ERR_NULL;
+    if (!ll_is_timescale(scale))
+        return LL_ERR_TIMESCALE;
+    ll_clock clock = {.rate = ln->clock.sr * scale, .sr = ln->clock.sr};
+    if (ln->clock.tempo || clock.rate != ln->clock.rate)
+        change_clock(ln, clock);
+    return LL_OK;
+}
+
+ll_status ll_line_follow(ll_line *ln, const ll_tempo *tempo, double seconds)
+{
+    if (!ln || !tempo)
+        return LL_ERR_NULL;
+    if (!isfinite(seconds))
+        return LL_ERR_VALUE;
+    ll_clock clock = ln->clock;
+    clock.tempo = tempo;
+    clock.tempo_start = seconds - (double)ln->pos / clock.sr;
+    change_clock(ln, clock);
+    return LL_OK;
+}
+
+uint64_t ll_line_sample_at(const ll_line *ln, double time)
+{
+    ll_clock clock = ln->clock;
+    ll_clock_anchor(&clock, 0);
+    return ll_clock_sample(&clock, time);
+}

@@ -1,0 +1,2 @@
+#define KERNEL_SET ll_kernels_base
+#include "shapes/all.h"

@@ -1,0 +1,300 @@
+/* Moves a line from segment to segment: through points, loops and the sustain mark. */
+#include "line_state.h"
+
+#include <math.h>
+
+/* A shorter loop plays once. Its passes could not be heard, and counting them could hang. */
+#define SHORTEST_LOOP_IN_SAMPLES 1e-3
+
+static int loop_end_mark(const ll_line *ln)
+{
+    if (ln->marks.loop_end != LL_NO_MARK)
+        return ln->marks.loop_end;
+    return ln->marks.sustain > ln->marks.loop_start ? ln->marks.sustain : ln->points.count;
+}
+
+static ll_sum time_at_mark(ll_line *ln, int mark)
+{
+    return ll_points_time(&ln->points, ll_points_place(&ln->points, mark));
+}
+
+ll_loop ll_line_find_loop(ll_line *ln)
+{
+    ll_loop loop = {ln->marks.loop_start > 0 ? ln->marks.loop_start : 0, loop_end_mark(ln), 0, 1};
+    if (ln->marks.loop_count == 1)
+        return loop;
+    loop.length = ll_sum_span(time_at_mark(ln, loop.start), time_at_mark(ln, loop.end));
+    double one_sample = 1 / ln->clock.rate;
+    if (ln->clock.tempo)
+        one_sample = ll_clock_time(&ln->clock, ln->pos + 1) - ll_clock_time(&ln->clock, ln->pos);
+    if (loop.length > one_sample * SHORTEST_LOOP_IN_SAMPLES)
+        loop.count = ln->marks.loop_count;
+    return loop;
+}
+
+/* How many more times the loop will wrap; infinite for LL_FOREVER. */
+static double wraps_left(const ll_line *ln, const ll_loop *loop)
+{
+    const ll_playhead *head = &ln->head;
+    bool follows_sustain = ln->marks.sustain != LL_NO_MARK && loop->start >= ln->marks.sustain;
+    if (head->place.passed > loop->end || (head->released && !follows_sustain))
+        return 0;
+    if (loop->count == LL_FOREVER)
+        return INFINITY;
+    return head->passes < loop->count ? (double)(loop->count - 1 - head->passes) : 0;
+}
+
+/* A time that the playhead has surely passed, whichever way a boundary rounds. */
+static double time_behind(const ll_line *ln)
+{
+    return ln->pos > ln->clock.anchor ? ll_clock_time(&ln->clock, ln->pos - 1) : -HUGE_VAL;
+}
+
+/* At the loop's end: goes back to its start if a pass is left, skipping those that are over. */
+static bool wrap(ll_line *ln)
+{
+    ll_playhead *head = &ln->head;
+    ll_loop loop = ll_line_find_loop(ln);
+    double left = wraps_left(ln, &loop);
+    if (left == 0)
+        return false;
+    double over = floor((time_behind(ln) - head->until.high) / loop.length);
+    if (over >= 1) {
+        over = fmin(over, left - 1);
+        double skipped = over * loop.length;
+        head->until = ll_sum_add(head->until, skipped);
+        head->until = ll_sum_add(head->until, fma(over, loop.length, -skipped));
+        head->end = ll_clock_sample(&ln->clock, head->until.high);
+        head->passes += (uint64_t)fmin(over, (double)UINT32_MAX);
+    }
+    head->passes++;
+    head->place = ll_points_place(&ln->points, loop.start);
+    head->carries = false;
+    return true;
+}
+
+/* Uses the index to pass points that are over, up to the next mark. */
+static void leap(ll_line *ln)
+{
+    ll_playhead *head = &ln->head;
+    int limit = ln->points.count;
+    int marks[] = {ln->marks.sustain, loop_end_mark(ln)};
+    for (size_t i = 0; i < 2; i++)
+        if (marks[i] > head->place.passed && marks[i] < limit)
+            limit = marks[i];
+    if (ln->points.unindexed || limit - head->place.passed < 2)
+        return;
+    ll_sum here = ll_points_time(&ln->points, head->place);
+    double goal = here.high + (time_behind(ln) - head->until.high);
+    ll_place found = ll_points_find(&ln->points, goal, limit);
+    if (found.passed <= head->place.passed)
+        return;
+    head->until = ll_sum_add_span(head->until, here, ll_points_time(&ln->points, found));
+    head->end = ll_clock_sample(&ln->clock, head->until.high);
+    head->place = found;
+}
+
+/* Fills the segment's shape and ends from the point that is playing, or that it rests after. */
+static void read_point(ll_line *ln)
+{
+    ll_playhead *head = &ln->head;
+    const ll_point *pt = head->place.after;
+    if (head->stage == LL_PLAYING) {
+        head->segment.shape = ll_point_get_shape(pt);
+        ll_segment_set_ends(&head->segment, head->carries ? head->carried : pt->a, *pt->b);
+        return;
+    }
+    ll_flt level = head->carries ? head->carried : 0;
+    if (pt && !head->carries)
+        level = head->stage == LL_SUSTAINING ? ll_point_arrival(pt) : ll_point_final_value(pt);
+    head->segment.shape = (ll_shape){.kind = LL_STEP};
+    ll_segment_set_ends(&head->segment, level, level);
+}
+
+static void span_samples(ll_line *ln, uint64_t start, uint64_t end, double begin)
+{
+    ll_playhead *head = &ln->head;
+    head->start = start;
+    head->end = end;
+    head->segment.begin = begin;
+    ll_segment_set_length(&head->segment, end - start);
+    head->warped = head->segment.shape.kind != LL_STEP && head->segment.shape.kind != LL_TICK &&
+                   ln->clock.tempo && !ll_clock_is_steady(&ln->clock, start, end);
+    ll_line_drop_piece(ln);
+}
+
+static void rest(ll_line *ln, ll_stage stage)
+{
+    ln->head.stage = stage;
+    read_point(ln);
+    span_samples(ln, ln->head.end, UINT64_MAX / 2, 0);
+}
+
+/* A gate's value is carried through a wait, so that the motion after it starts with no jump. */
+static bool is_wait(const ll_point *pt)
+{
+    return pt->kind == LL_STEP && pt->next && pt->a == *pt->b;
+}
+
+/* From a gap between points, whose sample is head.end, finds the segment that holds ln->pos. */
+static void advance(ll_line *ln, bool from_afar)
+{
+    ll_playhead *head = &ln->head;
+    for (;;) {
+        if (ln->marks.loop_count != 1 && head->place.passed == loop_end_mark(ln) && wrap(ln))
+            continue;
+        if (head->place.passed == ln->marks.sustain && !head->released) {
+            rest(ln, LL_SUSTAINING);
+            return;
+        }
+        if (from_afar)
+            leap(ln);
+        ll_point *pt = ll_points_next(&ln->points, head->place);
+        if (!pt) {
+            rest(ln, LL_FINISHED);
+            return;
+        }
+        head->place = (ll_place){pt, head->place.passed + 1};
+        head->until = ll_sum_add(head->until, pt->dur);
+        uint64_t end = ll_clock_sample(&ln->clock, head->until.high);
+        if (end > ln->pos && pt->dur > 0) {
+            head->stage = LL_PLAYING;
+            read_point(ln);
+            span_samples(ln, head->end, end, 0);
+            return;
+        }
+        if (end > head->end && pt->dur > 0)
+            head->end = end;
+        head->carries = head->carries && is_wait(pt);
+    }
+}
+
+void ll_line_seek(ll_line *ln, uint64_t sample)
+{
+    ln->pos = sample < LL_NEVER ? sample : LL_NEVER - 1;
+    ln->edited = false;
+    ln->head = (ll_playhead){.stage = LL_PLAYING};
+    ll_clock_anchor(&ln->clock, 0);
+    advance(ln, sample > 0);
+}
+
+void ll_line_reset(ll_line *ln)
+{
+    if (!ln)
+        return;
+    ln->pos = 0;
+    ln->head.steered = false;
+    ll_line_edited(ln);
+}
+
+static bool same_segment(const ll_segment *x, const ll_segment *y)
+{
+    bool same = x->a == y->a && x->b == y->b && x->shape.kind == y->shape.kind &&
+                !ll_shape_has_values(x->shape.kind);
+    for (int i = 0; i < 4; i++)
+        same = same && x->shape.param[i] == y->shape.param[i];
+    return same;
+}
+
+static void take_up_edits(ll_line *ln)
+{
+    ll_playhead *head = &ln->head;
+    /* Points added before the start or after the end belong on the same grid as the rest. */
+    if (!head->steered && (ln->pos == 0 || (ln->edited && head->stage != LL_PLAYING))) {
+        ll_line_seek(ln, ln->pos);
+        return;
+    }
+    ln->edited = false;
+    if (head->stage == LL_GLIDING)
+        return;
+    ll_segment before = head->segment;
+    read_point(ln);
+    if (!same_segment(&before, &head->segment))
+        span_samples(ln, head->start, head->end, head->segment.begin);
+}
+
+void ll_playhead_settle(ll_line *ln)
+{
+    ll_playhead *head = &ln->head;
+    if (ln->edited || ln->polled)
+        take_up_edits(ln);
+    if (ln->pos < head->end)
+        return;
+    if (head->stage == LL_GLIDING) {
+        ll_playhead_rest(ln, LL_FINISHED, (ll_flt)head->segment.b);
+    } else {
+        head->carries = head->carries && is_wait(head->place.after);
+        advance(ln, false);
+    }
+}
+
+static void steer(ll_line *ln, ll_flt value)
+{
+    ln->head.steered = true;
+    ln->head.carries = true;
+    ln->head.carried = value;
+    ln->head.end = ln->pos;
+}
+
+void ll_playhead_jump(ll_line *ln, ll_place place, ll_flt value)
+{
+    steer(ln, value);
+    ll_clock_anchor(&ln->clock, ln->pos);
+    ln->head.place = place;
+    ln->head.until = (ll_sum){0, 0};
+    ln->head.passes = 0;
+    advance(ln, false);
+}
+
+void ll_playhead_rest(ll_line *ln, ll_stage stage, ll_flt value)
+{
+    steer(ln, value);
+    rest(ln, stage);
+}
+
+void ll_playhead_lay(ll_line *ln, double begin)
+{
+    ln->head.steered = true;
+    span_samples(ln, ln->pos, ll_clock_sample(&ln->clock, ln->head.until.high), begin);
+}
+
+ll_progress ll_playhead_progress(const ll_line *ln, uint64_t sample)
+{
+    const ll_playhead *head = &ln->head;
+    if (!head->warped || head->segment.span <= 0)
+        return ll_progress_at(&head->segment, sample - head->start);
+    double start = ll_clock_time(&ln->clock, head->start);
+    double end = ll_clock_time(&ln->clock, head->start + (uint64_t)head->segment.span);
+    return ll_progress_of(&head->segment, ll_clock_time(&ln->clock, sample) - start, end - start);
+}
+
+uint64_t ll_line_end_sample(ll_line *ln)
+{
+    const ll_playhead *head = &ln->head;
+    ll_playhead_settle(ln);
+    if (head->stage == LL_FINISHED)
+        return head->start;
+    if (head->stage == LL_GLIDING)
+        return head->end;
+    if (head->stage != LL_PLAYING || (ln->marks.sustain >= head->place.passed && !head->released))
+        return LL_NEVER;
+    ll_loop loop = ll_line_find_loop(ln);
+    double wraps = wraps_left(ln, &loop);
+    if (isinf(wraps))
+        return LL_NEVER;
+    ll_sum until = ll_sum_add_span(head->until, ll_points_time(&ln->points, head->place),
+                                   time_at_mark(ln, ln->points.count));
+    uint64_t end = ll_clock_sample(&ln->clock, ll_sum_add(until, wraps * loop.length).high);
+    return end > head->end ? end : head->end;
+}
+
+int ll_line_finished(ll_line *ln)
+{
+    ll_playhead_settle(ln);
+    return ln->head.stage == LL_FINISHED;
+}
+
+uint64_t ll_line_position(const ll_line *ln)
+{
+    return ln->pos;
+}

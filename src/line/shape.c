@@ -1,0 +1,135 @@
+#include "shape.h"
+
+#include <float.h>
+#include <math.h>
+
+
+
+const ll_kernels *ll_kernels_at(int index)
+{
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && index-- == 0)
+        return &ll_kernels_avx512;
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && index-- == 0)
+        return &ll_kernels_avx2;
+#endif
+    return index == 0 ? &ll_kernels_base : NULL;
+}
+
+const char *ll_kernels_name(int index)
+{
+    const ll_kernels *kernels = index < 0 ? NULL : ll_kernels_at(index);
+    return kernels ? kernels->name : NULL;
+}
+
+const char *ll_shape_name(ll_shape_kind kind)
+{
+    return (unsigned)kind <= LL_USER ? ll_kernels_base.unit[kind].name : NULL;
+}
+
+static bool all_finite(const ll_flt *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!isfinite(values[i]))
+            return false;
+    return true;
+}
+
+static bool is_fraction(ll_flt x)
+{
+    return x >= 0 && x <= 1;
+}
+
+static ll_status check_values(const ll_shape *shape)
+{
+    if (!shape->values || shape->count < 2 || shape->count > LL_MAX_VALUES)
+        return LL_ERR_TABLE;
+    if (!all_finite(shape->values, shape->count))
+        return LL_ERR_VALUE;
+    return shape->kind == LL_EASING && shape->values[0] != 0 ? LL_ERR_EASING : LL_OK;
+}
+
+ll_status ll_shape_check(const ll_shape *shape, ll_flt a, ll_flt b)
+{
+    shape = ll_shape_or_linear(shape);
+    const ll_flt *param = shape->param;
+    if (!isfinite(a) || !isfinite(b))
+        return LL_ERR_VALUE;
+    switch (shape->kind) {
+    case LL_STEP:
+    case LL_LINEAR:
+    case LL_TICK:
+    case LL_SINE:
+        return LL_OK;
+    case LL_EXPONENTIAL:
+        return all_finite(param, 1) ? LL_OK : LL_ERR_VALUE;
+    case LL_BEZIER:
+        if (!is_fraction(param[0]))
+            return LL_ERR_CONTROL;
+        return all_finite(param, 2) ? LL_OK : LL_ERR_VALUE;
+    case LL_CUBIC:
+        if (!is_fraction(param[0]) || !is_fraction(param[2]))
+            return LL_ERR_CONTROL;
+        return all_finite(param, 4) ? LL_OK : LL_ERR_VALUE;
+    case LL_GEOMETRIC:
+        return ll_same_sign(a, b) ? LL_OK : LL_ERR_GEOMETRIC;
+    case LL_TABLE:
+    case LL_EASING:
+        return check_values(shape);
+    case LL_USER:
+        break;
+    }
+    return LL_ERR_SHAPE;
+}
+
+static ll_flt to_sample(double value)
+{
+    const double smallest = sizeof(ll_flt) == sizeof(float) ? FLT_MIN : DBL_MIN;
+    const double largest = sizeof(ll_flt) == sizeof(float) ? FLT_MAX : DBL_MAX;
+    if (!(fabs(value) >= smallest))
+        return 0;
+    return (ll_flt)(fabs(value) > largest ? copysign(largest, value) : value);
+}
+
+void ll_segment_set_ends(ll_segment *seg, ll_flt a, ll_flt b)
+{
+    seg->a = to_sample(a);
+    seg->b = to_sample(b);
+    if (seg->shape.kind == LL_GEOMETRIC && !ll_same_sign(seg->a, seg->b))
+        seg->shape.kind = LL_LINEAR;
+}
+
+void ll_segment_set_length(ll_segment *seg, uint64_t length)
+{
+    seg->length = length;
+    seg->span = (double)((int64_t)length - ll_kernels_base.unit[seg->shape.kind].closed);
+}
+
+ll_flt ll_segment_value(const ll_segment *seg, ll_progress at)
+{
+    const ll_shape_unit *unit = &ll_kernels_base.unit[seg->shape.kind];
+    if (seg->shape.kind != LL_TICK && (at.x == 0 || (unit->follows && seg->a == seg->b)))
+        return (ll_flt)seg->a;
+    return to_sample(unit->formula(seg, at));
+}
+
+static bool suits_kernels(const ll_segment *seg)
+{
+    double scale = fabs(seg->a) > fabs(seg->b) ? fabs(seg->a) : fabs(seg->b);
+    if (seg->shape.kind == LL_BEZIER && fabs(seg->shape.param[1]) > scale)
+        scale = fabs(seg->shape.param[1]);
+    return seg->length > 1 && ll_suits_kernels(scale);
+}
+
+void ll_segment_prepare(const ll_segment *seg, const ll_kernels *kernels, uint64_t at,
+                        ll_piece *piece)
+{
+    ll_shape_kind kind = seg->shape.kind;
+    if (kernels->unit[kind].follows && seg->a == seg->b)
+        kind = LL_STEP;
+    piece->kernel = NULL;
+    piece->origin = 0;
+    piece->end = seg->length;
+    if (kind == LL_STEP || kind == LL_TICK || ll_shape_has_values(kind) || suits_kernels(seg))
+        kernels->unit[kind].prepare(seg, at, piece);
+}

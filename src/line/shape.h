@@ -1,0 +1,109 @@
+/* What a shape unit provides, and what it is given.
+ *
+ * A segment is cut into pieces. The cuts depend on the segment alone, never on the caller's
+ * blocks, and a sample depends only on its piece and its index. So every block size, and a seek,
+ * gives the same bits. */
+#ifndef LL_SHAPE_H
+#define LL_SHAPE_H
+
+#include "line.h"
+
+#include <stdbool.h>
+
+/* One point, or one glide, laid on the sample grid. */
+typedef struct {
+    ll_shape shape;
+    double a, b;
+    uint64_t length; /* in samples */
+    double span;     /* samples until progress is 1: the length, or one less for a closed shape */
+    double begin;    /* progress at the first sample: 0, except after a change of tempo */
+} ll_segment;
+
+/* Progress through a segment. `rest` is 1 - x, kept apart because a steep end needs its bits. */
+typedef struct {
+    double x, rest;
+} ll_progress;
+
+typedef struct {
+    ll_flt k[12];
+} ll_coefficients;
+
+/* Writes the samples of index `first` and up. */
+typedef void (*ll_kernel)(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n);
+
+/* Sample `at` of the segment has the index at - origin. The piece stops before sample `end`. */
+typedef struct {
+    ll_kernel kernel; /* NULL where only the formula is accurate enough */
+    uint64_t origin, end;
+    ll_coefficients c;
+} ll_piece;
+
+typedef struct {
+    const char *name;
+    bool closed;  /* reaches B on its last sample, not on the one after */
+    bool follows; /* is flat when A = B */
+    double (*formula)(const ll_segment *seg, ll_progress at);
+    /* Fills in the piece that holds sample `at`. */
+    void (*prepare)(const ll_segment *seg, uint64_t at, ll_piece *piece);
+} ll_shape_unit;
+
+/* Every shape, built for one instruction set. */
+typedef struct {
+    const char *name;
+    ll_shape_unit unit[LL_USER + 1];
+} ll_kernels;
+
+#if defined(__x86_64__)
+extern const ll_kernels ll_kernels_avx512, ll_kernels_avx2;
+#endif
+extern const ll_kernels ll_kernels_base;
+
+/* Like ll_kernels_name. */
+const ll_kernels *ll_kernels_at(int index);
+
+static inline const ll_shape *ll_shape_or_linear(const ll_shape *shape)
+{
+    static const ll_shape linear = {LL_LINEAR, {0}, NULL, 0};
+    return shape ? shape : &linear;
+}
+
+static inline bool ll_shape_has_values(ll_shape_kind kind)
+{
+    return kind == LL_TABLE || kind == LL_EASING;
+}
+
+static inline bool ll_same_sign(double a, double b)
+{
+    return (a > 0 && b > 0) || (a < 0 && b < 0);
+}
+
+/* Outside these magnitudes a kernel's float terms could overflow or go subnormal. */
+static inline bool ll_suits_kernels(double magnitude)
+{
+    return magnitude >= 1e-10 && magnitude <= 1e30;
+}
+
+/* Sets the ends of a segment whose shape is set. A geometric one that cannot join them, which
+ * only a gate or a write through a pointer can cause, becomes linear. */
+void ll_segment_set_ends(ll_segment *seg, ll_flt a, ll_flt b);
+void ll_segment_set_length(ll_segment *seg, uint64_t length);
+/* The formula, in double precision, as a finite sample that is not subnormal. */
+ll_flt ll_segment_value(const ll_segment *seg, ll_progress at);
+void ll_segment_prepare(const ll_segment *seg, const ll_kernels *kernels, uint64_t at,
+                        ll_piece *piece);
+
+/* Progress after `done` of `whole`, counted from the segment's first sample. */
+static inline ll_progress ll_progress_of(const ll_segment *seg, double done, double whole)
+{
+    double ahead = 1 - seg->begin;
+    if (done == 0 || whole <= 0)
+        return (ll_progress){seg->begin, ahead};
+    return (ll_progress){seg->begin + ahead * (done / whole), ahead * ((whole - done) / whole)};
+}
+
+static inline ll_progress ll_progress_at(const ll_segment *seg, uint64_t at)
+{
+    return ll_progress_of(seg, (double)(int64_t)at, seg->span);
+}
+
+#endif

@@ -1,0 +1,33 @@
+/* Step and tick. The playhead takes each segment's first sample from the formula, so the tick's
+ * kernel is all zeros. */
+#include "kernel.h"
+
+LL_TARGET_BEGIN
+
+ALWAYS_INLINE vec flat_vector(const ll_flt *k, vec index)
+{
+    (void)index;
+    return splat(k[LOW]);
+}
+DEFINE_KERNEL(flat)
+
+static double step_formula(const ll_segment *seg, ll_progress at)
+{
+    (void)at;
+    return seg->a;
+}
+
+static double tick_formula(const ll_segment *seg, ll_progress at)
+{
+    (void)seg;
+    return at.x == 0;
+}
+
+static void flat_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
+{
+    (void)at;
+    piece->kernel = flat_kernel;
+    piece->c.k[LOW] = seg->shape.kind == LL_TICK ? 0 : (ll_flt)seg->a;
+}
+
+LL_TARGET_END

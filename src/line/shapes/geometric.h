@@ -1,0 +1,50 @@
+/* A (B / A)^x */
+#include "kernel.h"
+
+LL_TARGET_BEGIN
+
+/* A float exponent's error grows with its size, so a piece is anchored at its middle and covers
+ * no more than this. */
+#define OCTAVES_PER_PIECE 8.0
+
+enum { GEOMETRIC_MIDDLE = OWN_COEFFICIENTS, GEOMETRIC_OCTAVES };
+
+ALWAYS_INLINE vec geometric_vector(const ll_flt *k, vec index)
+{
+    split_power p = power_of_two(index * k[GEOMETRIC_OCTAVES]);
+    vec scaled = p.power * k[GEOMETRIC_MIDDLE];
+    return clamp(mul_add(scaled, p.excess, scaled), k[LOW], k[HIGH]);
+}
+DEFINE_KERNEL(geometric)
+
+static double geometric_formula(const ll_segment *seg, ll_progress at)
+{
+    /* Two powers, because B / A itself may overflow. */
+    double value = pow(fabs(seg->a), at.rest) * pow(fabs(seg->b), at.x);
+    double low = fmin(fabs(seg->a), fabs(seg->b));
+    double high = fmax(fabs(seg->a), fabs(seg->b));
+    return copysign(fmin(fmax(value, low), high), seg->a);
+}
+
+static void geometric_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
+{
+    if (fabs(seg->a) < 1e-30 || fabs(seg->b) < 1e-30)
+        return;
+    double octaves = log2(seg->b / seg->a);
+    double step = octaves * progress_per_sample(seg);
+    if (fabs(step) > OCTAVES_PER_PIECE / 2)
+        return;
+    uint64_t longest = LONGEST_PIECE;
+    if (fabs(step) > OCTAVES_PER_PIECE / LONGEST_PIECE)
+        longest = (uint64_t)(int64_t)(OCTAVES_PER_PIECE / fabs(step));
+    cut_piece(piece, 0, seg->length, longest, at);
+    piece->origin += (piece->end - piece->origin) / 2;
+
+    double middle = seg->a * exp2(octaves * ll_progress_at(seg, piece->origin).x);
+    piece->kernel = geometric_kernel;
+    set_bounds(piece, seg->a, seg->b);
+    piece->c.k[GEOMETRIC_MIDDLE] = (ll_flt)middle;
+    piece->c.k[GEOMETRIC_OCTAVES] = (ll_flt)step;
+}
+
+LL_TARGET_END

@@ -1,0 +1,95 @@
+/* Reading a tempo map. */
+#include "tempo.h"
+
+#include <math.h>
+
+/* How many passes of the loop to take away to bring `position` within the knots. */
+static double passes_before(const ll_tempo *tempo, ll_cycle loop, double position)
+{
+    if (tempo->repeats == 0 || position <= loop.start)
+        return 0;
+    return fmin(floor((position - loop.start) / loop.length), tempo->repeats);
+}
+
+static const ll_knot *find_knot(const ll_tempo *tempo, double position, bool in_beats)
+{
+    size_t low = 0;
+    for (size_t high = tempo->count; high - low > 1;) {
+        size_t middle = low + (high - low) / 2;
+        const ll_knot *knot = &tempo->knots[middle];
+        *((in_beats ? knot->beats : knot->seconds) <= position ? &low : &high) = middle;
+    }
+    return &tempo->knots[low];
+}
+
+/* Before the first knot, time runs at that knot's pace. */
+static double beats_since(const ll_knot *knot, double t)
+{
+    return t * (t > 0 ? knot->pace + t * (knot->bend + t * knot->twist) : knot->pace);
+}
+
+static double pace_after(const ll_knot *knot, double t)
+{
+    return t > 0 ? knot->pace + t * (2 * knot->bend + 3 * t * knot->twist) : knot->pace;
+}
+
+static bool is_straight(const ll_knot *knot)
+{
+    return knot->bend == 0 && knot->twist == 0;
+}
+
+double ll_tempo_beats(const ll_tempo *tempo, double seconds)
+{
+    double passes = passes_before(tempo, tempo->loop_seconds, seconds);
+    seconds -= passes * tempo->loop_seconds.length;
+    const ll_knot *knot = find_knot(tempo, seconds, false);
+    return passes * tempo->loop_beats.length + knot->beats +
+           beats_since(knot, seconds - knot->seconds);
+}
+
+double ll_tempo_bpm(const ll_tempo *tempo, double seconds)
+{
+    seconds -= passes_before(tempo, tempo->loop_seconds, seconds) * tempo->loop_seconds.length;
+    const ll_knot *knot = find_knot(tempo, seconds, false);
+    return 60 * pace_after(knot, seconds - knot->seconds);
+}
+
+/* Newton's method, kept inside the knot by bisection. */
+static double time_to_reach(const ll_knot *knot, double beats)
+{
+    if (is_straight(knot) || beats <= 0)
+        return beats / knot->pace;
+    double low = 0;
+    double high = knot[1].seconds - knot->seconds;
+    double t = high * beats / (knot[1].beats - knot->beats);
+    for (int round = 0; round < 64; round++) {
+        double miss = beats_since(knot, t) - beats;
+        if (fabs(miss) <= 2e-16 * beats)
+            break;
+        *(miss > 0 ? &high : &low) = t;
+        double next = t - miss / pace_after(knot, t);
+        if (next == t)
+            break;
+        t = next > low && next < high ? next : (low + high) / 2;
+    }
+    return t;
+}
+
+double ll_tempo_seconds(const ll_tempo *tempo, double beats)
+{
+    double passes = passes_before(tempo, tempo->loop_beats, beats);
+    beats -= passes * tempo->loop_beats.length;
+    const ll_knot *knot = find_knot(tempo, beats, true);
+    return passes * tempo->loop_seconds.length + knot->seconds +
+           time_to_reach(knot, beats - knot->beats);
+}
+
+bool ll_tempo_is_steady(const ll_tempo *tempo, double from_seconds, double to_seconds)
+{
+    double passes = passes_before(tempo, tempo->loop_seconds, from_seconds);
+    if (passes != passes_before(tempo, tempo->loop_seconds, to_seconds))
+        return false;
+    double shift = passes * tempo->loop_seconds.length;
+    const ll_knot *knot = find_knot(tempo, from_seconds - shift, false);
+    return is_straight(knot) && knot == find_knot(tempo, to_seconds - shift, false);
+}

@@ -1,0 +1,31 @@
+#ifndef LL_TEMPO_H
+#define LL_TEMPO_H
+
+#include "allocator.h"
+
+#include <stdbool.h>
+
+/* From `seconds` until the next knot, the beat is beats + t (pace + t (bend + t twist)), where t
+ * is the time since the knot. The last knot runs on at a steady pace. */
+typedef struct {
+    double seconds, beats;
+    double pace, bend, twist;
+} ll_knot;
+
+/* The knots hold one pass of the tempo line's loop. The others are `repeats` copies of it. */
+typedef struct {
+    double start, length;
+} ll_cycle;
+
+struct ll_tempo {
+    ll_knot *knots;
+    size_t count, capacity;
+    ll_cycle loop_seconds, loop_beats;
+    double repeats;
+    ll_allocator allocator;
+    ll_knot only; /* the knots of a steady tempo */
+};
+
+bool ll_tempo_is_steady(const ll_tempo *tempo, double from_seconds, double to_seconds);
+
+#endif

@@ -1,0 +1,221 @@
+/* Vectors of samples. Define LL_AVX512 or LL_AVX2 first, or neither for the compiler's baseline;
+ * code between LL_TARGET_BEGIN and LL_TARGET_END is then built for that instruction set, with no
+ * compiler flag. */
+#ifndef LL_VECTOR_H
+#define LL_VECTOR_H
+
+#include "line.h"
+
+#include <math.h>
+#include <string.h>
+
+#if defined(__x86_64__)
+#include <immintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+#define IS_FLOAT (sizeof(ll_flt) == sizeof(float))
+
+#if defined(LL_AVX512)
+#define LL_TARGET "avx512f,avx512dq,avx2,fma"
+#define VECTOR_NAME "avx512"
+#define VECTOR_BYTES 64
+#define AS_PS(v) ((__m512)(v))
+#define AS_PD(v) ((__m512d)(v))
+#define X86(op, type) _mm512_##op##_##type
+#elif defined(LL_AVX2)
+#define LL_TARGET "avx2,fma"
+#define VECTOR_NAME "avx2"
+#define VECTOR_BYTES 32
+#define AS_PS(v) ((__m256)(v))
+#define AS_PD(v) ((__m256d)(v))
+#define X86(op, type) _mm256_##op##_##type
+#elif defined(__x86_64__)
+#define VECTOR_NAME "sse2"
+#define VECTOR_BYTES 16
+#define AS_PS(v) ((__m128)(v))
+#define AS_PD(v) ((__m128d)(v))
+#define X86(op, type) _mm_##op##_##type
+#elif defined(__aarch64__)
+#define VECTOR_NAME "neon"
+#define VECTOR_BYTES 16
+#define AS_PS(v) ((float32x4_t)(v))
+#define AS_PD(v) ((float64x2_t)(v))
+#else
+#define VECTOR_NAME "portable"
+#define VECTOR_BYTES 16
+#endif
+
+#define LL_PRAGMA_TEXT(text) _Pragma(#text)
+#define LL_PRAGMA(text) LL_PRAGMA_TEXT(text)
+#if !defined(LL_TARGET)
+#define LL_TARGET_BEGIN
+#define LL_TARGET_END
+#elif defined(__clang__)
+#define LL_TARGET_BEGIN                                                                            \
+    LL_PRAGMA(clang attribute push(__attribute__((target(LL_TARGET))), apply_to = function))
+#define LL_TARGET_END LL_PRAGMA(clang attribute pop)
+#else
+#define LL_TARGET_BEGIN LL_PRAGMA(GCC push_options) LL_PRAGMA(GCC target(LL_TARGET))
+#define LL_TARGET_END LL_PRAGMA(GCC pop_options)
+#endif
+
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+#define LANES (VECTOR_BYTES / sizeof(ll_flt))
+
+LL_TARGET_BEGIN
+
+typedef ll_flt vec __attribute__((vector_size(VECTOR_BYTES)));
+typedef uint32_t vec_u32 __attribute__((vector_size(VECTOR_BYTES)));
+typedef uint64_t vec_u64 __attribute__((vector_size(VECTOR_BYTES)));
+
+ALWAYS_INLINE vec splat(ll_flt x)
+{
+    return x - (vec){0};
+}
+
+ALWAYS_INLINE vec load(const ll_flt *from)
+{
+    vec v;
+    memcpy(&v, from, sizeof v);
+    return v;
+}
+
+ALWAYS_INLINE void store(ll_flt *to, vec v)
+{
+    memcpy(to, &v, sizeof v);
+}
+
+/* Stores the first `n` lanes, where n < LANES. */
+ALWAYS_INLINE void store_part(ll_flt *to, vec v, size_t n)
+{
+#if defined(LL_AVX512)
+    if (IS_FLOAT)
+        _mm512_mask_storeu_ps(to, (__mmask16)((1U << n) - 1), AS_PS(v));
+    else
+        _mm512_mask_storeu_pd(to, (__mmask8)((1U << n) - 1), AS_PD(v));
+#else
+    for (size_t lane = 0; lane < LANES - 1; lane++)
+        if (lane < n)
+            to[lane] = v[lane];
+#endif
+}
+
+/* first, first + 1, ... */
+ALWAYS_INLINE vec count_from(ll_flt first)
+{
+    static const ll_flt lanes[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    return load(lanes) + first;
+}
+
+/* a * b + c, fused where the instruction set can. */
+ALWAYS_INLINE vec mul_add(vec a, vec b, vec c)
+{
+#if defined(LL_TARGET)
+    return IS_FLOAT ? (vec)X86(fmadd, ps)(AS_PS(a), AS_PS(b), AS_PS(c))
+                    : (vec)X86(fmadd, pd)(AS_PD(a), AS_PD(b), AS_PD(c));
+#elif defined(__aarch64__)
+    return IS_FLOAT ? (vec)vfmaq_f32(AS_PS(c), AS_PS(a), AS_PS(b))
+                    : (vec)vfmaq_f64(AS_PD(c), AS_PD(a), AS_PD(b));
+#else
+    return a * b + c;
+#endif
+}
+
+ALWAYS_INLINE vec lesser(vec a, vec b)
+{
+#if defined(X86)
+    return IS_FLOAT ? (vec)X86(min, ps)(AS_PS(a), AS_PS(b)) : (vec)X86(min, pd)(AS_PD(a), AS_PD(b));
+#elif defined(__aarch64__)
+    return IS_FLOAT ? (vec)vminq_f32(AS_PS(a), AS_PS(b)) : (vec)vminq_f64(AS_PD(a), AS_PD(b));
+#else
+    for (size_t lane = 0; lane < LANES; lane++)
+        a[lane] = a[lane] < b[lane] ? a[lane] : b[lane];
+    return a;
+#endif
+}
+
+ALWAYS_INLINE vec greater(vec a, vec b)
+{
+#if defined(X86)
+    return IS_FLOAT ? (vec)X86(max, ps)(AS_PS(a), AS_PS(b)) : (vec)X86(max, pd)(AS_PD(a), AS_PD(b));
+#elif defined(__aarch64__)
+    return IS_FLOAT ? (vec)vmaxq_f32(AS_PS(a), AS_PS(b)) : (vec)vmaxq_f64(AS_PD(a), AS_PD(b));
+#else
+    for (size_t lane = 0; lane < LANES; lane++)
+        a[lane] = a[lane] > b[lane] ? a[lane] : b[lane];
+    return a;
+#endif
+}
+
+ALWAYS_INLINE vec clamp(vec v, ll_flt low, ll_flt high)
+{
+    return lesser(greater(v, splat(low)), splat(high));
+}
+
+ALWAYS_INLINE vec square_root(vec v)
+{
+#if defined(X86)
+    return IS_FLOAT ? (vec)X86(sqrt, ps)(AS_PS(v)) : (vec)X86(sqrt, pd)(AS_PD(v));
+#elif defined(__aarch64__)
+    return IS_FLOAT ? (vec)vsqrtq_f32(AS_PS(v)) : (vec)vsqrtq_f64(AS_PD(v));
+#else
+    for (size_t lane = 0; lane < LANES; lane++)
+        v[lane] = IS_FLOAT ? (ll_flt)sqrtf((float)v[lane]) : (ll_flt)sqrt(v[lane]);
+    return v;
+#endif
+}
+
+/* terms[0] + terms[1] x + ... */
+ALWAYS_INLINE vec polynomial(const double *terms, int count, vec x)
+{
+    vec sum = splat((ll_flt)terms[count - 1]);
+#pragma GCC unroll 16
+    for (int i = count - 2; i >= 0; i--)
+        sum = mul_add(sum, x, splat((ll_flt)terms[i]));
+    return sum;
+}
+
+/* The terms below interpolate at Chebyshev nodes, to the precision of the sample type. */
+
+/* sin(pi x), for x in [-1/2, 1/2]. */
+ALWAYS_INLINE vec sin_pi(vec x)
+{
+    static const double single[] = {3.141592640077203, -5.1677100766683157, 2.5500773865289372,
+                                    -0.59829041128369387, 0.077655912276858419};
+    static const double full[] = {3.1415926535897927,     -5.1677127800498184,
+                                  2.5501640398632754,     -0.59926452885391135,
+                                  0.082145879159119542,   -0.0073703665855875903,
+                                  0.00046599442694486966, -2.1143030125171367e-05};
+    return x * (IS_FLOAT ? polynomial(single, 5, x * x) : polynomial(full, 8, x * x));
+}
+
+/* 2^x = power * (1 + excess). Apart, they also give 2^x - 1 without cancellation. */
+typedef struct {
+    vec power, excess;
+} split_power;
+
+/* For |x| < 126. */
+ALWAYS_INLINE split_power power_of_two(vec x)
+{
+    static const double single[] = {0.69314718802622877,   0.24022650760568087,
+                                    0.055503571142191239,  0.009618082557285924,
+                                    0.0013390863364648919, 0.0001545316294214853};
+    static const double full[] = {0.69314718055994617,    0.24022650695910039,
+                                  0.055504108664649936,   0.0096181291076185126,
+                                  0.001333355820114024,   0.00015403530441931374,
+                                  1.5252672722403214e-05, 1.3215436127896882e-06,
+                                  1.0205942148916399e-07, 7.0745778715037585e-09};
+    /* Adding this rounds x and leaves its biased exponent in the lowest bits. */
+    const ll_flt shifter = (ll_flt)(IS_FLOAT ? 0x1.8p23 + 127 : 0x1.8p52 + 1023);
+    vec shifted = x + shifter;
+    vec fraction = x - (shifted - shifter);
+    vec power = IS_FLOAT ? (vec)((vec_u32)shifted << 23) : (vec)((vec_u64)shifted << 52);
+    vec slope = IS_FLOAT ? polynomial(single, 6, fraction) : polynomial(full, 10, fraction);
+    return (split_power){power, fraction * slope};
+}
+
+LL_TARGET_END
+
+#endif
