@@ -1,0 +1,88 @@
+/* The script thread's side of the engine. */
+#include "engine.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#define DEFAULT_BPM 120
+
+static void destroy_engine(void *object)
+{
+    ll_engine *engine = object;
+    ll_release(engine->output);
+    ll_release(engine->scratch);
+    ll_release(engine->tempo);
+}
+
+ll_engine *ll_engine_new(int sr, int channels)
+{
+    ll_engine *engine = ll_shared_new(sizeof *engine, destroy_engine);
+    if (!engine)
+        return NULL;
+    engine->sr = sr;
+    engine->swap_fade = (uint64_t)fmax(1, round(sr * LL_SWAP_FADE_SECONDS));
+    engine->end_fade = (uint64_t)fmax(1, round(sr * LL_END_FADE_SECONDS));
+    engine->output = ll_bus_new(engine, channels, 0);
+    engine->scratch = ll_bus_new(engine, LL_SCRATCH_BUFFERS, 0);
+    if (engine->output && engine->scratch &&
+        ll_shared_tempo_new(NULL, DEFAULT_BPM, &engine->tempo) == LL_OK)
+        return engine;
+    ll_release(engine);
+    return NULL;
+}
+
+bool ll_engine_send(ll_engine *engine, const ll_command *command)
+{
+    ll_command *copy = malloc(sizeof *copy);
+    if (!copy)
+        return false;
+    *copy = *command;
+    ll_retain(copy->sound);
+    ll_retain(copy->object);
+    ll_list_append(&engine->outgoing, &copy->link);
+    return true;
+}
+
+void ll_engine_flush(ll_engine *engine)
+{
+    ll_queue_send(&engine->to_audio, &engine->outgoing);
+}
+
+static void free_command(ll_command *command)
+{
+    ll_release(command->sound);
+    ll_release(command->object);
+    free(command);
+}
+
+bool ll_engine_collect(ll_engine *engine, ll_notice *notice)
+{
+    ll_queue_receive(&engine->to_script, &engine->returned);
+    for (ll_command *command; (command = (ll_command *)ll_list_pop(&engine->returned));) {
+        bool is_over = command->action == LL_PLAY;
+        if (is_over)
+            *notice = (ll_notice){command->id, ll_sound_silent_from(command->sound),
+                                  command->sound->faulty};
+        free_command(command);
+        if (is_over)
+            return true;
+    }
+    return false;
+}
+
+void ll_engine_close(ll_engine *engine)
+{
+    if (!engine)
+        return;
+    ll_list all = engine->waiting;
+    for (ll_bus *bus = engine->busy; bus; bus = bus->next_busy)
+        for (ll_sound *sound = bus->first; sound; sound = sound->next)
+            ll_list_append(&all, sound->ticket);
+    ll_engine_flush(engine);
+    ll_queue_receive(&engine->to_audio, &all);
+    ll_queue_send(&engine->to_script, &engine->returned);
+    ll_queue_receive(&engine->to_script, &all);
+    for (ll_link *link; (link = ll_list_pop(&all));)
+        free_command((ll_command *)link);
+    ll_release(engine);
+}

@@ -1,0 +1,85 @@
+/* The engine plays sounds. The script thread sends it commands, each stamped with its sample, and
+ * gets them back to free. Offline rendering is the same engine on one thread. */
+#ifndef LL_ENGINE_H
+#define LL_ENGINE_H
+
+#include "sound.h"
+
+#define LL_SCRATCH_BUFFERS 32
+#define LL_MAX_BUS_DEPTH 64
+
+typedef enum {
+    LL_PLAY,
+    LL_STOP,
+    LL_LET_GO, /* a voice's note-off: releases every line */
+    LL_SET,    /* a bus's value */
+    LL_TEMPO,
+    /* These act on the line in one node. */
+    LL_RELEASE,
+    LL_TRIGGER,
+    LL_HOLD,
+    LL_GLIDE,
+    LL_TIMESCALE,
+    LL_FOLLOW
+} ll_action;
+
+/* A command holds a reference to each object that it names. */
+typedef struct {
+    ll_link link;
+    ll_action action;
+    uint64_t at;
+    ll_sound *sound;
+    ll_shared *object; /* the sound replaced, the bus, the tempo, or a shape's values */
+    ll_node *node;
+    double value; /* a level, a time scale, or the time in seconds at which a tempo began */
+    double duration;
+    ll_shape shape;
+    ll_head_start ahead;
+    int64_t id, pool;
+    size_t voices;
+} ll_command;
+
+struct ll_engine {
+    ll_shared shared;
+    double sr;
+    uint64_t swap_fade, end_fade;
+    ll_bus *output;
+    ll_bus *scratch; /* its channels are the buffers that small sounds share */
+    ll_queue to_audio, to_script;
+    _Atomic uint64_t now;  /* the next sample to be rendered */
+    _Atomic uint64_t late; /* commands that came after their sample */
+
+    ll_list outgoing, returned; /* the script thread's */
+
+    ll_list waiting, done; /* the audio thread's, like the rest */
+    ll_bus *busy;          /* the buses that have sounds */
+    ll_shared_tempo *tempo;
+    double tempo_began;
+};
+
+/* A sound that is over. */
+typedef struct {
+    int64_t id;
+    uint64_t silent_from;
+    bool faulty;
+} ll_notice;
+
+/* ---- Script thread ---- */
+
+ll_engine *ll_engine_new(int sr, int channels);
+/* Drops every sound and command, and the caller's reference. No other thread may be rendering. */
+void ll_engine_close(ll_engine *engine);
+/* Queues a copy of `command`, retaining what it names. Stamps must not decrease. */
+bool ll_engine_send(ll_engine *engine, const ll_command *command);
+/* Hands over everything queued, all at once. */
+void ll_engine_flush(ll_engine *engine);
+/* Frees what has come back, stopping at each sound that is over. False when there is no more. */
+bool ll_engine_collect(ll_engine *engine, ll_notice *notice);
+
+/* ---- Audio thread ---- */
+
+/* Writes `frames` interleaved frames. Audio-safe. */
+void ll_engine_render(ll_engine *engine, float *out, size_t frames);
+void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now);
+
+#endif

@@ -1,0 +1,150 @@
+/* Carries out commands, on the audio thread. */
+#include "engine.h"
+
+static ll_tempo_now tempo_now(const ll_engine *engine, uint64_t now)
+{
+    return (ll_tempo_now){engine->tempo->map, (double)now / engine->sr - engine->tempo_began};
+}
+
+static bool is_sounding(const ll_sound *sound, uint64_t now)
+{
+    return sound && sound->playing && sound->stop == LL_NEVER && sound->end >= now;
+}
+
+static void stop(ll_sound *sound, uint64_t now)
+{
+    if (sound && sound->playing && sound->stop == LL_NEVER)
+        sound->stop = now;
+}
+
+/* Makes room in a full pool. The voice let go longest ago goes first, and then the oldest. */
+static void steal_voice(const ll_command *play, uint64_t now)
+{
+    size_t voices = 0;
+    ll_sound *victim = NULL;
+    for (ll_sound *voice = play->sound->bus->first; voice; voice = voice->next) {
+        if (voice->pool != play->pool || !is_sounding(voice, now))
+            continue;
+        voices++;
+        if (!victim ||
+            (voice->released && (!victim->released || voice->released_at < victim->released_at)))
+            victim = voice;
+    }
+    if (voices >= play->voices)
+        stop(victim, now);
+}
+
+static void play(ll_engine *engine, ll_command *command, uint64_t now)
+{
+    ll_sound *sound = command->sound;
+    ll_sound *replaced = (ll_sound *)command->object;
+    if (is_sounding(replaced, now) || command->ahead.samples > 0)
+        sound->fade_in_until = now + engine->swap_fade;
+    stop(replaced, now);
+    if (command->pool != 0)
+        steal_voice(command, now);
+    sound->pool = command->pool;
+    sound->ticket = &command->link;
+    ll_sound_start(sound, now, tempo_now(engine, now), command->ahead);
+
+    ll_bus *bus = sound->bus;
+    *(bus->first ? &bus->last->next : &bus->first) = sound;
+    bus->last = sound;
+    if (!bus->busy) {
+        bus->busy = true;
+        bus->next_busy = engine->busy;
+        engine->busy = bus;
+    }
+}
+
+static void let_go(ll_sound *sound, uint64_t now)
+{
+    if (!sound->playing || sound->released)
+        return;
+    sound->released = true;
+    sound->released_at = now;
+    for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
+        if (ll_node_line(node))
+            ll_line_release(ll_node_line(node));
+    ll_sound_foresee(sound, now);
+}
+
+/* What is swapped out rides back on the command, to be freed by the script thread. */
+static void swap(ll_shared **held, ll_command *command)
+{
+    ll_shared *old = *held;
+    *held = command->object;
+    command->object = old;
+}
+
+static void change_tempo(ll_engine *engine, ll_command *command, uint64_t now)
+{
+    ll_shared *tempo = &engine->tempo->shared;
+    swap(&tempo, command);
+    engine->tempo = (ll_shared_tempo *)tempo;
+    engine->tempo_began = command->value;
+    for (ll_bus *bus = engine->busy; bus; bus = bus->next_busy) {
+        for (ll_sound *sound = bus->first; sound; sound = sound->next) {
+            for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
+                if (node->unit->change_tempo)
+                    node->unit->change_tempo(node, tempo_now(engine, now));
+            ll_sound_foresee(sound, now);
+        }
+    }
+}
+
+static void glide(ll_line *line, ll_command *command)
+{
+    ll_flt target = (ll_flt)command->value;
+    /* The sender cannot know whether a geometric glide will start from zero. */
+    if (ll_line_glide(line, target, command->duration, &command->shape) == LL_OK ||
+        ll_line_glide(line, target, command->duration, NULL) == LL_OK)
+        ll_node_lend(command->node, &command->object);
+}
+
+static void steer_line(ll_command *command, uint64_t now)
+{
+    if (!command->sound->playing)
+        return;
+    ll_line *line = ll_node_line(command->node);
+    if (command->action == LL_RELEASE) {
+        ll_line_release(line);
+    } else if (command->action == LL_TRIGGER) {
+        ll_line_trigger(line);
+    } else if (command->action == LL_HOLD) {
+        ll_line_hold(line);
+    } else if (command->action == LL_GLIDE) {
+        glide(line, command);
+    } else if (command->action == LL_FOLLOW) {
+        ll_line_follow(line, ((ll_shared_tempo *)command->object)->map, 0);
+        ll_node_leave_tempo(command->node);
+        swap(&command->node->held, command);
+    } else if (ll_line_timescale(line, command->value) == LL_OK) {
+        ll_node_leave_tempo(command->node);
+    }
+    ll_sound_foresee(command->sound, now);
+}
+
+void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now)
+{
+    switch (command->action) {
+    case LL_PLAY:
+        play(engine, command, now);
+        return;
+    case LL_STOP:
+        stop(command->sound, now);
+        break;
+    case LL_LET_GO:
+        let_go(command->sound, now);
+        break;
+    case LL_SET:
+        ((ll_bus *)command->object)->value = command->value;
+        break;
+    case LL_TEMPO:
+        change_tempo(engine, command, now);
+        break;
+    default:
+        steer_line(command, now);
+    }
+    ll_list_append(&engine->done, &command->link);
+}

@@ -1,0 +1,81 @@
+/* Filters made of trapezoidal integrators. At a fixed setting they have the bilinear transform's
+ * response, which for two poles is the Audio EQ Cookbook's. Unlike a direct-form biquad, they stay
+ * stable however fast the setting moves. */
+#include "unit.h"
+
+#include <math.h>
+
+#define LOWEST_Q 1e-3
+#define HIGHEST_Q 1e3
+
+typedef struct {
+    double freq, gain; /* the last cutoff, and its integrator gain */
+    double first, second;
+} filter;
+
+static double gain_for(filter *f, double freq, double sr)
+{
+    if (freq != f->freq) {
+        f->freq = freq;
+        f->gain = tan(LL_TAU / 2 * ll_limit(freq / sr, 0, 0.499));
+    }
+    return f->gain;
+}
+
+static inline void run_one_pole(ll_node *node, size_t n, bool high_pass)
+{
+    filter f = *(filter *)node->state;
+    for (size_t i = 0; i < n; i++) {
+        double g = gain_for(&f, node->in[1][i], node->sr);
+        double x = node->in[0][i];
+        double rise = (x - f.first) * (g / (1 + g));
+        double low = f.first + rise;
+        f.first = ll_flush(low + rise);
+        node->out[i] = high_pass ? x - low : low;
+    }
+    *(filter *)node->state = f;
+}
+
+static inline void run_two_poles(ll_node *node, size_t n, bool high_pass)
+{
+    filter f = *(filter *)node->state;
+    for (size_t i = 0; i < n; i++) {
+        double g = gain_for(&f, node->in[1][i], node->sr);
+        double feedback = g + 1 / ll_limit(node->in[2][i], LOWEST_Q, HIGHEST_Q);
+        double high = (node->in[0][i] - feedback * f.first - f.second) * (1 / (1 + g * feedback));
+        double band = f.first + g * high;
+        double low = f.second + g * band;
+        f.first = ll_flush(band + g * high);
+        f.second = ll_flush(low + g * band);
+        node->out[i] = high_pass ? high : low;
+    }
+    *(filter *)node->state = f;
+}
+
+static void run_lpf(ll_node *node, size_t n)
+{
+    run_one_pole(node, n, false);
+}
+
+static void run_hpf(ll_node *node, size_t n)
+{
+    run_one_pole(node, n, true);
+}
+
+static void run_biquad_lpf(ll_node *node, size_t n)
+{
+    run_two_poles(node, n, false);
+}
+
+static void run_biquad_hpf(ll_node *node, size_t n)
+{
+    run_two_poles(node, n, true);
+}
+
+const ll_unit ll_filter_units[] = {
+    {.name = "lpf", .inputs = 2, .state_size = sizeof(filter), .run = run_lpf},
+    {.name = "hpf", .inputs = 2, .state_size = sizeof(filter), .run = run_hpf},
+    {.name = "biquad_lpf", .inputs = 3, .state_size = sizeof(filter), .run = run_biquad_lpf},
+    {.name = "biquad_hpf", .inputs = 3, .state_size = sizeof(filter), .run = run_biquad_hpf},
+    {.name = NULL},
+};

@@ -1,0 +1,182 @@
+/* The phasor, the waves that shape a phase, and noise. A phase is counted in cycles. */
+#include "unit.h"
+
+#include <math.h>
+#include <string.h>
+
+#define MANTISSA ((UINT64_C(1) << 52) - 1)
+
+static inline uint64_t bits_of(double x)
+{
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return bits;
+}
+
+static inline double from_bits(uint64_t bits)
+{
+    double x;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+/* x less the nearest whole number. Unlike round(), this vectorises everywhere. */
+static inline double wrapped(double x)
+{
+    return x - ((x + 0x1.8p52) - 0x1.8p52);
+}
+
+/* The phase is a 52-bit fraction. Integer sums are exact, so it cannot drift. */
+static inline uint64_t to_fraction(double cycles)
+{
+    return bits_of(wrapped(cycles) + 1.5) - bits_of(1.5);
+}
+
+static inline double from_fraction(uint64_t fraction)
+{
+    return from_bits((fraction & MANTISSA) | bits_of(1)) - 1;
+}
+
+LL_VECTORISED static void run_phasor(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    const double *freq = node->in[0];
+    const double period = 1 / node->sr;
+    uint64_t phases[LL_BLOCK];
+    uint64_t phase = *(uint64_t *)node->state;
+    for (size_t i = 0; i < n; i++)
+        phases[i] = to_fraction(freq[i] * period);
+#pragma GCC unroll 8
+    for (size_t i = 0; i < n; i++) {
+        uint64_t step = phases[i];
+        phases[i] = phase;
+        phase += step;
+    }
+    *(uint64_t *)node->state = phase;
+    /* The product is 0, unless a frequency that is not finite must show. */
+    for (size_t i = 0; i < n; i++)
+        out[i] = from_fraction(phases[i]) + freq[i] * 0;
+}
+
+static void start_phasor(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
+{
+    (void)tempo;
+    if (ll_node_is_constant(node->source[0]))
+        *(uint64_t *)node->state =
+            ahead.samples * to_fraction(node->source[0]->number * (1 / node->sr));
+}
+
+/* sin(pi x) on [-1/2, 1/2], interpolated at Chebyshev nodes: within 7e-9. */
+LL_VECTORISED static void run_sine(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    const double *phase = node->in[0];
+    for (size_t i = 0; i < n; i++) {
+        double x = 2 * fabs(wrapped(phase[i] + 0.25)) - 0.5;
+        double z = x * x;
+        double high = 2.5500773865289372 + z * (-0.59829041128369387 + z * 0.077655912276858419);
+        out[i] = x * (3.141592640077203 + z * (-5.1677100766683157 + z * high));
+    }
+}
+
+static inline double positive_part(double x)
+{
+    return x > 0 ? x : 0;
+}
+
+/* Edges and corners are smoothed by a cubic B-spline, four samples wide. These give what that
+ * takes from a unit step, and adds to a unit change of slope, `t` samples away. */
+static inline double step_residue(double t)
+{
+    double far = positive_part(2 - t) * positive_part(2 - t);
+    double near = positive_part(1 - t) * positive_part(1 - t);
+    return (far * far - 4 * near * near) / 24;
+}
+
+static inline double corner_residue(double t)
+{
+    double far = positive_part(2 - t);
+    double near = positive_part(1 - t);
+    return (far * far * far * far * far - 4 * near * near * near * near * near) / 120;
+}
+
+/* Samples per cycle. At 2 or fewer, no partial is below the Nyquist frequency. */
+static inline double cycle_length(double sr, double freq)
+{
+    return sr / (fabs(freq) + 1e-12);
+}
+
+LL_VECTORISED static void run_saw(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    const double sr = node->sr;
+    for (size_t i = 0; i < n; i++) {
+        double phase = wrapped(node->in[0][i] - 0.5) + 0.5;
+        double length = cycle_length(sr, node->in[1][i]);
+        double smoothing = step_residue(phase * length) - step_residue((1 - phase) * length);
+        out[i] = length <= 2 ? 0 : 2 * (phase + smoothing) - 1;
+    }
+}
+
+LL_VECTORISED static void run_triangle(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    const double sr = node->sr;
+    for (size_t i = 0; i < n; i++) {
+        double from_trough = fabs(wrapped(node->in[0][i] + 0.25));
+        double from_peak = 0.5 - from_trough;
+        double length = cycle_length(sr, node->in[1][i]);
+        double smoothing =
+            corner_residue(from_trough * length) + corner_residue((1 - from_trough) * length) -
+            corner_residue(from_peak * length) - corner_residue((1 - from_peak) * length);
+        out[i] = length <= 2 ? 0 : 4 * from_trough - 1 + smoothing * 8 / length;
+    }
+}
+
+/* 1 while a partial of this frequency can be played, fading to 0 at the Nyquist frequency. */
+LL_VECTORISED static void run_audible(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    const double sr = node->sr;
+    for (size_t i = 0; i < n; i++)
+        out[i] = ll_limit((0.5 - fabs(node->in[0][i]) / sr) * 50, 0, 1);
+}
+
+/* SplitMix64: a hash of the seed and the sample's number. */
+static inline uint64_t scramble(uint64_t x)
+{
+    x = (x ^ (x >> 30)) * UINT64_C(0xbf58476d1ce4e5b9);
+    x = (x ^ (x >> 27)) * UINT64_C(0x94d049bb133111eb);
+    return x ^ (x >> 31);
+}
+
+static const char *init_noise(ll_node *node, const ll_settings *settings)
+{
+    *(uint64_t *)node->state = scramble(bits_of(settings->number));
+    return NULL;
+}
+
+LL_VECTORISED static void run_noise(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    uint64_t count = *(uint64_t *)node->state;
+    for (size_t i = 0; i < n; i++) {
+        count += UINT64_C(0x9e3779b97f4a7c15);
+        out[i] = 2 * from_fraction(scramble(count)) - 1;
+    }
+    *(uint64_t *)node->state = count;
+}
+
+const ll_unit ll_oscillator_units[] = {
+    {.name = "phasor",
+     .inputs = 1,
+     .state_size = sizeof(uint64_t),
+     .run = run_phasor,
+     .start = start_phasor},
+    {.name = "sine", .inputs = 1, .run = run_sine},
+    {.name = "saw", .inputs = 2, .run = run_saw},
+    {.name = "triangle", .inputs = 2, .run = run_triangle},
+    {.name = "audible", .inputs = 1, .run = run_audible},
+    {.name = "noise", .state_size = sizeof(uint64_t), .run = run_noise, .init = init_noise},
+    {.name = NULL},
+};

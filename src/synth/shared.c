@@ -1,0 +1,66 @@
+#include "shared.h"
+
+#include <stdlib.h>
+
+#define SMALLEST_PAGE 4096
+
+void *ll_zeroed(size_t size)
+{
+    void *memory = calloc(1, size);
+    for (size_t at = 0; memory && at < size; at += SMALLEST_PAGE)
+        ((volatile char *)memory)[at] = 0;
+    return memory;
+}
+
+void *ll_shared_new(size_t size, void (*destroy)(void *object))
+{
+    ll_shared *shared = ll_zeroed(size);
+    if (shared)
+        *shared = (ll_shared){1, destroy};
+    return shared;
+}
+
+void *ll_retain(void *object)
+{
+    if (object)
+        ((ll_shared *)object)->references++;
+    return object;
+}
+
+void ll_release(void *object)
+{
+    ll_shared *shared = object;
+    if (!shared || --shared->references > 0)
+        return;
+    if (shared->destroy)
+        shared->destroy(object);
+    free(object);
+}
+
+ll_wave *ll_wave_new(size_t count)
+{
+    ll_wave *wave = ll_shared_new(sizeof *wave + count * sizeof(ll_flt), NULL);
+    if (wave)
+        wave->count = count;
+    return wave;
+}
+
+static void destroy_tempo(void *object)
+{
+    ll_shared_tempo *tempo = object;
+    ll_tempo_free(tempo->map);
+    free(tempo->map);
+}
+
+ll_status ll_shared_tempo_new(ll_line *line, double bpm, ll_shared_tempo **made)
+{
+    ll_shared_tempo *tempo = ll_shared_new(sizeof *tempo, destroy_tempo);
+    ll_status status = LL_ERR_MEMORY;
+    if (tempo && (tempo->map = ll_zeroed(ll_tempo_size())))
+        status = line ? ll_tempo_init(tempo->map, line) : ll_tempo_init_steady(tempo->map, bpm);
+    if (status == LL_OK)
+        *made = tempo;
+    else
+        ll_release(tempo);
+    return status;
+}

@@ -1,0 +1,41 @@
+/* Counted references. Only the script thread counts; the audio thread borrows. */
+#ifndef LL_SHARED_H
+#define LL_SHARED_H
+
+#include "line.h"
+
+#include <stdbool.h>
+
+/* The first member of every counted object. */
+typedef struct ll_shared {
+    size_t references;
+    void (*destroy)(void *object);
+} ll_shared;
+
+/* A zeroed object with one reference, or NULL. `destroy` frees what the object holds. */
+void *ll_shared_new(size_t size, void (*destroy)(void *object));
+/* Both accept NULL. */
+void *ll_retain(void *object);
+void ll_release(void *object);
+
+/* Zeroed, and already paged in, so that the audio thread takes no page fault. */
+void *ll_zeroed(size_t size);
+
+/* Read-only samples: a wavetable, a channel of a sound file, or a shape's values. */
+typedef struct {
+    ll_shared shared;
+    size_t count;
+    ll_flt values[];
+} ll_wave;
+
+ll_wave *ll_wave_new(size_t count);
+
+typedef struct {
+    ll_shared shared;
+    ll_tempo *map;
+} ll_shared_tempo;
+
+/* From a line of bpm, or where that is NULL a steady `bpm`. */
+ll_status ll_shared_tempo_new(ll_line *line, double bpm, ll_shared_tempo **made);
+
+#endif

@@ -1,0 +1,74 @@
+/* A sound is a graph of nodes that plays into a bus. The script thread builds it whole; once it is
+ * sent, only the audio thread touches what is not atomic. */
+#ifndef LL_SOUND_H
+#define LL_SOUND_H
+
+#include "queue.h"
+#include "unit.h"
+
+#define LL_MAX_NODES 65536
+#define LL_SWAP_FADE_SECONDS 0.010
+#define LL_END_FADE_SECONDS 0.005
+
+typedef struct ll_engine ll_engine;
+typedef struct ll_sound ll_sound;
+
+/* A mix of sounds, on top of a constant: the engine's output, a named signal or a control. */
+struct ll_bus {
+    ll_shared shared;
+    const ll_engine *engine;
+    int channels;
+    double value;
+    ll_sound *first, *last;
+    ll_bus *next_busy;
+    uint64_t mixed_until;
+    bool busy;
+    /* One more than `channels`: the last gathers the mono sounds. */
+    double (*channel)[LL_BLOCK];
+};
+
+struct ll_sound {
+    ll_shared shared;
+    ll_sound *next;
+    ll_node *nodes;
+    size_t count, capacity;
+    ll_engine *engine;
+    ll_bus *bus;
+    double *own_buffers; /* NULL where the engine's are enough */
+    bool finished_building, sent, reads_buses;
+
+    bool playing, released, faulty;
+    uint64_t start, released_at;
+    uint64_t fade_in_until;
+    uint64_t stop;              /* where the fade of a stop begins */
+    uint64_t end;               /* where the closing fade begins; LL_NEVER until lines have ended */
+    _Atomic uint64_t lines_end; /* as foreseen so far; LL_NEVER for an endless sound */
+    int64_t pool;               /* the voices that it counts against, or 0 */
+    ll_link *ticket;            /* the command that goes back when the sound is over */
+
+    int channels;
+    const ll_node *output[LL_MAX_CHANNELS];
+};
+
+/* ---- Script thread. A function that gives text gives an error, or NULL. ---- */
+
+ll_bus *ll_bus_new(const ll_engine *engine, int channels, double value);
+/* With room for `nodes`. A NULL bus is the engine's output. */
+ll_sound *ll_sound_new(ll_engine *engine, ll_bus *bus, size_t nodes);
+/* `inputs` are the indexes of earlier nodes, as many as the unit takes. */
+const char *ll_sound_add(ll_sound *sound, const ll_unit *unit, const size_t *inputs,
+                         const ll_settings *settings);
+/* `outputs` are node indexes, one for each channel. */
+const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels);
+
+/* ---- Audio thread ---- */
+
+void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead);
+/* Works out again when the lines end, after something has changed that. */
+void ll_sound_foresee(ll_sound *sound, uint64_t now);
+/* Adds `n` samples to the sound's bus. The buses that it reads must be mixed already. */
+void ll_sound_mix(ll_sound *sound, uint64_t now, size_t n);
+/* The sample from which it is silent for good, or LL_NEVER. */
+uint64_t ll_sound_silent_from(const ll_sound *sound);
+
+#endif

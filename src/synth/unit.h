@@ -1,0 +1,117 @@
+/* A unit is a kind of node in a sound's graph.
+ *
+ * Signals are double, so that a user's formula of time stays exact for hours. A unit's output
+ * never depends on where a block is cut, which is why a live performance equals its render. */
+#ifndef LL_UNIT_H
+#define LL_UNIT_H
+
+#include "shared.h"
+
+#define LL_BLOCK 128
+#define LL_MAX_INPUTS 3
+#define LL_MAX_CHANNELS 32
+#define LL_MAX_DELAY_SECONDS 60
+#define LL_MAX_WINDOW_SECONDS 10
+
+#define LL_TAU 6.283185307179586
+
+/* Builds a loop for each instruction set, and lets the loader choose. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define LL_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
+#else
+#define LL_VECTORISED
+#endif
+
+typedef struct ll_bus ll_bus;
+typedef struct ll_node ll_node;
+
+/* What a node is made from, besides its inputs. A node copies or retains what it needs. */
+typedef struct {
+    double number;
+    bool flag;
+    const ll_line *line;
+    ll_shared_tempo *tempo; /* that `line` follows */
+    ll_wave *wave;
+    const ll_shape *shape; /* its values, if any, are those of `wave` */
+    ll_bus *bus;
+} ll_settings;
+
+/* Where the engine's tempo stands. */
+typedef struct {
+    const ll_tempo *map;
+    double seconds;
+} ll_tempo_now;
+
+/* How far along a sound starts, so that its loops keep their place on the clock. */
+typedef struct {
+    uint64_t samples;
+    double beats;
+    double clock_beat; /* for a line that keeps to the clock's own grid */
+} ll_head_start;
+
+typedef struct {
+    const char *name;
+    int inputs;
+    size_t state_size;
+    void (*run)(ll_node *node, size_t n);
+
+    /* The rest may be NULL. The first two run on the script thread; `init` gives an error text. */
+    const char *(*init)(ll_node *node, const ll_settings *settings);
+    void (*free)(ll_node *node);
+    void (*start)(ll_node *node, ll_tempo_now tempo, ll_head_start ahead);
+    void (*change_tempo)(ll_node *node, ll_tempo_now tempo);
+    /* Samples until the node ends, negative if it has, or INFINITY. NAN for a node, or in
+     * `inputs_end` for inputs, that have no say in when the sound ends. */
+    double (*remaining)(ll_node *node, double inputs_end);
+    /* Samples that it rings on after its input stops. */
+    double (*tail)(const ll_node *node);
+} ll_unit;
+
+struct ll_node {
+    void (*run)(ll_node *node, size_t n);
+    double *out;
+    const double *in[LL_MAX_INPUTS];
+    void *state;
+    double number;
+    double sr;
+    const ll_unit *unit;
+    ll_node *source[LL_MAX_INPUTS];
+    ll_shared *held; /* released with the node */
+    double scratch;  /* for the sound's passes over its graph */
+};
+
+/* Each list ends with a NULL name. */
+extern const ll_unit ll_formula_units[], ll_oscillator_units[], ll_table_units[], ll_filter_units[],
+    ll_delay_units[], ll_line_units[], ll_control_units[];
+
+const ll_unit *ll_unit_named(const char *name);
+
+/* Whether the node's output is its `number`. */
+bool ll_node_is_constant(const ll_node *node);
+/* The bus that the node reads, or NULL. */
+ll_bus *ll_node_bus(const ll_node *node);
+/* The line that the node plays, or NULL. */
+ll_line *ll_node_line(const ll_node *node);
+/* Swaps in the values that a line node's glide borrows. */
+void ll_node_lend(ll_node *node, ll_shared **values);
+/* Stops a line node from following the engine's tempo. */
+void ll_node_leave_tempo(ll_node *node);
+
+/* A window node's length; 0 for any other node. */
+size_t ll_window_length(const ll_node *node);
+/* Copies the window, oldest sample first. Any thread. */
+void ll_window_read(const ll_node *node, float *out);
+
+/* Keeps a decaying state out of the subnormal range, where arithmetic is slow. */
+static inline double ll_flush(double x)
+{
+    return x > -1e-30 && x < 1e-30 ? 0 : x;
+}
+
+/* A NaN passes through. */
+static inline double ll_limit(double x, double low, double high)
+{
+    return x < low ? low : x > high ? high : x;
+}
+
+#endif
