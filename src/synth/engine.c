@@ -75,9 +75,11 @@ void ll_engine_close(ll_engine *engine)
     if (!engine)
         return;
     ll_list all = engine->waiting;
-    for (ll_bus *bus = engine->busy; bus; bus = bus->next_busy)
+    for (ll_bus *bus = engine->busy; bus; bus = bus->next_busy) {
         for (ll_sound *sound = bus->first; sound; sound = sound->next)
             ll_list_append(&all, sound->ticket);
+        bus->first = NULL;
+    }
     ll_engine_flush(engine);
     ll_queue_receive(&engine->to_audio, &all);
     ll_queue_send(&engine->to_script, &engine->returned);

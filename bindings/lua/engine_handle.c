@@ -1,0 +1,192 @@
+/* core.engine: the script thread's side of an engine. A command's first argument is its sample. */
+#include "handle.h"
+
+#include <math.h>
+
+#define ENGINE_BYTES (sizeof(double) * LL_BLOCK * (LL_SCRATCH_BUFFERS + 4))
+
+static ll_engine *self(lua_State *L)
+{
+    return ll_lua_check(L, 1, LL_LUA_ENGINE);
+}
+
+static double finite_arg(lua_State *L, int arg)
+{
+    double number = luaL_optnumber(L, arg, 0);
+    luaL_argcheck(L, isfinite(number), arg, "not finite");
+    return number;
+}
+
+static int new_engine(lua_State *L)
+{
+    int sr = (int)ll_lua_integer(L, 1, 1, LL_LUA_MAX_SR);
+    int channels = (int)ll_lua_integer(L, 2, 1, LL_MAX_CHANNELS);
+    void **handle = ll_lua_new(L, LL_LUA_ENGINE);
+    if (!(*handle = ll_engine_new(sr, channels)))
+        return ll_lua_out_of_memory(L);
+    ll_lua_weigh(L, ENGINE_BYTES);
+    return 1;
+}
+
+static int close_engine(lua_State *L)
+{
+    void **handle = luaL_checkudata(L, 1, LL_LUA_ENGINE);
+    ll_engine_close(*handle);
+    *handle = NULL;
+    return 0;
+}
+
+static int new_bus(lua_State *L)
+{
+    int channels = (int)ll_lua_integer(L, 2, 1, LL_MAX_CHANNELS);
+    double value = finite_arg(L, 3);
+    void **handle = ll_lua_new(L, LL_LUA_BUS);
+    if (!(*handle = ll_bus_new(self(L), channels, value)))
+        return ll_lua_out_of_memory(L);
+    ll_lua_weigh(L, sizeof(double) * LL_BLOCK * ((size_t)channels + 1));
+    return 1;
+}
+
+static ll_sound *sound_arg(lua_State *L, int arg)
+{
+    ll_sound *sound = ll_lua_check(L, arg, LL_LUA_SOUND);
+    luaL_argcheck(L, sound->engine == self(L) && sound->finished_building, arg,
+                  "not a finished sound of this engine");
+    return sound;
+}
+
+static int send(lua_State *L, ll_command command)
+{
+    command.at = (uint64_t)ll_lua_integer(L, 2, 0, (lua_Integer)LL_NEVER);
+    return ll_engine_send(self(L), &command) ? 0 : ll_lua_out_of_memory(L);
+}
+
+/* (at, sound, id, replaced or nil, pool, voices, samples ahead, beats ahead, clock's beat) */
+static int play(lua_State *L)
+{
+    ll_command command = {
+        .action = LL_PLAY,
+        .sound = sound_arg(L, 3),
+        .id = luaL_checkinteger(L, 4),
+        .object = lua_isnoneornil(L, 5) ? NULL : &sound_arg(L, 5)->shared,
+        .pool = luaL_checkinteger(L, 6),
+        .voices = (size_t)ll_lua_integer(L, 7, 0, INT32_MAX),
+        .ahead = {(uint64_t)ll_lua_integer(L, 8, 0, (lua_Integer)LL_NEVER), finite_arg(L, 9),
+                  finite_arg(L, 10)}};
+    luaL_argcheck(L, !command.sound->sent, 3, "already played");
+    send(L, command);
+    command.sound->sent = true;
+    return 0;
+}
+
+static int stop(lua_State *L)
+{
+    return send(L, (ll_command){.action = LL_STOP, .sound = sound_arg(L, 3)});
+}
+
+static int let_go(lua_State *L)
+{
+    return send(L, (ll_command){.action = LL_LET_GO, .sound = sound_arg(L, 3)});
+}
+
+static int set(lua_State *L)
+{
+    ll_bus *bus = ll_lua_check(L, 3, LL_LUA_BUS);
+    luaL_argcheck(L, bus->engine == self(L), 3, "belongs to another engine");
+    return send(L, (ll_command){.action = LL_SET, .object = &bus->shared, .value = finite_arg(L, 4)});
+}
+
+/* (at, tempo, the time in seconds at which it began) */
+static int tempo(lua_State *L)
+{
+    return send(L, (ll_command){.action = LL_TEMPO,
+                                .object = ll_lua_check(L, 3, LL_LUA_TEMPO),
+                                .value = finite_arg(L, 4)});
+}
+
+/* (at, sound, node, action, the arguments of the line's method of that name) */
+static int steer(lua_State *L)
+{
+    static const char *const actions[] = {"release",   "trigger", "hold", "glide",
+                                          "timescale", "follow",  NULL};
+    ll_command command = {.action = (ll_action)(LL_RELEASE + luaL_checkoption(L, 5, NULL, actions))};
+    command.sound = sound_arg(L, 3);
+    lua_Integer count = (lua_Integer)command.sound->count;
+    command.node = &command.sound->nodes[ll_lua_integer(L, 4, 1, count) - 1];
+    luaL_argcheck(L, ll_node_line(command.node), 4, "not a line");
+    if (command.action == LL_FOLLOW)
+        command.object = ll_lua_check(L, 6, LL_LUA_TEMPO);
+    else
+        command.value = finite_arg(L, 6);
+    if (command.action == LL_GLIDE) {
+        ll_wave *wave;
+        command.duration = finite_arg(L, 7);
+        command.shape = ll_lua_shape(L, 8, &wave);
+        command.object = (ll_shared *)wave;
+    }
+    return send(L, command);
+}
+
+static int flush(lua_State *L)
+{
+    ll_engine_flush(self(L));
+    return 0;
+}
+
+/* A sound that is over: its id, its first silent sample, and whether it turned NaN. */
+static int collect(lua_State *L)
+{
+    ll_notice notice;
+    if (!ll_engine_collect(self(L), &notice))
+        return 0;
+    lua_pushinteger(L, notice.id);
+    lua_pushinteger(L, (lua_Integer)notice.silent_from);
+    lua_pushboolean(L, notice.faulty);
+    return 3;
+}
+
+/* The next sample to be rendered, and how many commands have come late. */
+static int now(lua_State *L)
+{
+    ll_engine *engine = self(L);
+    lua_pushinteger(L, (lua_Integer)atomic_load(&engine->now));
+    lua_pushinteger(L, (lua_Integer)atomic_load(&engine->late));
+    return 2;
+}
+
+/* (frames, then an array for each channel that is wanted). Appends to the arrays. */
+static int render(lua_State *L)
+{
+    ll_engine *engine = self(L);
+    int channels = engine->output->channels;
+    int arrays = lua_gettop(L) - 2;
+    luaL_argcheck(L, arrays <= channels, 3, "more arrays than channels");
+    for (int c = 0; c < arrays; c++)
+        luaL_checktype(L, 3 + c, LUA_TTABLE);
+    float frames[LL_BLOCK * LL_MAX_CHANNELS];
+    for (int left = (int)ll_lua_integer(L, 2, 0, LL_LUA_MAX_RENDER), n; left > 0; left -= n) {
+        n = left < LL_BLOCK ? left : LL_BLOCK;
+        ll_engine_render(engine, frames, (size_t)n);
+        for (int c = 0; c < arrays; c++) {
+            lua_Integer length = (lua_Integer)lua_rawlen(L, 3 + c);
+            for (int i = 0; i < n; i++) {
+                lua_pushnumber(L, frames[i * channels + c]);
+                lua_rawseti(L, 3 + c, ++length);
+            }
+        }
+    }
+    return 0;
+}
+
+void ll_lua_open_engine(lua_State *L)
+{
+    static const luaL_Reg methods[] = {{"bus", new_bus},   {"play", play},   {"stop", stop},
+                                       {"let_go", let_go}, {"set", set},     {"tempo", tempo},
+                                       {"steer", steer},   {"flush", flush}, {"collect", collect},
+                                       {"now", now},       {"render", render}, {NULL, NULL}};
+    static const luaL_Reg none[] = {{NULL, NULL}};
+    ll_lua_define(L, LL_LUA_ENGINE, methods, close_engine);
+    ll_lua_define(L, LL_LUA_BUS, none, NULL);
+    lua_pushcfunction(L, new_engine);
+    lua_setfield(L, -2, "engine");
+}

@@ -1,0 +1,95 @@
+/* A hook that lets Lua look in on a running task every few milliseconds. It is C because a
+ * coroutine inherits only a C hook, so a user's own coroutines are watched too. */
+#define _POSIX_C_SOURCE 200809L
+#include "handle.h"
+
+#include <string.h>
+#include <time.h>
+
+#define INTERVAL_SECONDS 0.002
+
+/* Its user values are the function to call, and the prefix of the library's own chunk names. */
+typedef struct {
+    double due;
+} guard;
+
+static const char registry_key = 0;
+
+static double monotonic_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+}
+
+/* Stopping inside the library could leave its tables half changed. */
+static bool is_users_code(lua_State *L, int level)
+{
+    lua_Debug frame;
+    if (!lua_getstack(L, level, &frame) || !lua_getinfo(L, "S", &frame) || *frame.what == 'C')
+        return false;
+    size_t length;
+    lua_getiuservalue(L, -1, 2);
+    const char *prefix = lua_tolstring(L, -1, &length);
+    lua_pop(L, 1);
+    return strncmp(frame.source, prefix, length) != 0;
+}
+
+static void look_in(lua_State *L, lua_Debug *event)
+{
+    lua_rawgetp(L, LUA_REGISTRYINDEX, &registry_key);
+    guard *g = lua_touserdata(L, -1);
+    double now = monotonic_seconds();
+    int count = lua_gethookcount(L);
+    if (!g || now < g->due)
+        return;
+    if (!is_users_code(L, event->event == LUA_HOOKCOUNT ? 0 : 1)) {
+        lua_sethook(L, look_in, LUA_MASKCOUNT | LUA_MASKCALL, count);
+        return;
+    }
+    lua_sethook(L, look_in, LUA_MASKCOUNT, count);
+    g->due = now + INTERVAL_SECONDS;
+    lua_getiuservalue(L, -1, 1);
+    lua_call(L, 0, 1);
+    if (lua_isnil(L, -1))
+        return;
+    /* Every instruction now fails, so a pcall cannot keep the task going. */
+    g->due = 0;
+    lua_sethook(L, look_in, LUA_MASKCOUNT, 1);
+    lua_error(L);
+}
+
+/* (inspect, prefix). A result from `inspect` is raised in the task. */
+static int set_guard(lua_State *L)
+{
+    luaL_checktype(L, 1, LUA_TFUNCTION);
+    luaL_checktype(L, 2, LUA_TSTRING);
+    *(guard *)lua_newuserdatauv(L, sizeof(guard), 2) = (guard){0};
+    for (int i = 1; i <= 2; i++) {
+        lua_pushvalue(L, i);
+        lua_setiuservalue(L, -2, i);
+    }
+    lua_rawsetp(L, LUA_REGISTRYINDEX, &registry_key);
+    return 0;
+}
+
+/* (thread, instructions between glances at the clock) */
+static int watch(lua_State *L)
+{
+    luaL_checktype(L, 1, LUA_TTHREAD);
+    lua_sethook(lua_tothread(L, 1), look_in, LUA_MASKCOUNT, (int)ll_lua_integer(L, 2, 1, INT32_MAX));
+    return 0;
+}
+
+static int clock_seconds(lua_State *L)
+{
+    lua_pushnumber(L, monotonic_seconds());
+    return 1;
+}
+
+void ll_lua_open_guard(lua_State *L)
+{
+    static const luaL_Reg functions[] = {
+        {"set_guard", set_guard}, {"watch", watch}, {"clock", clock_seconds}, {NULL, NULL}};
+    luaL_setfuncs(L, functions, 0);
+}

@@ -1,0 +1,132 @@
+#include "handle.h"
+
+#include <limits.h>
+#include <string.h>
+
+static int release(lua_State *L)
+{
+    void **object = luaL_checkudata(L, 1, lua_tostring(L, lua_upvalueindex(1)));
+    ll_release(*object);
+    *object = NULL;
+    return 0;
+}
+
+void ll_lua_define(lua_State *L, const char *type, const luaL_Reg *methods, lua_CFunction close)
+{
+    luaL_newmetatable(L, type);
+    lua_newtable(L);
+    luaL_setfuncs(L, methods, 0);
+    lua_pushstring(L, type);
+    lua_pushcclosure(L, close ? close : release, 1);
+    lua_pushvalue(L, -1);
+    lua_setfield(L, -3, "close");
+    lua_setfield(L, -3, "__gc");
+    lua_setfield(L, -2, "__index");
+    lua_pushstring(L, type);
+    lua_setfield(L, -2, "__metatable");
+    lua_pop(L, 1);
+}
+
+void **ll_lua_new(lua_State *L, const char *type)
+{
+    void **object = lua_newuserdatauv(L, sizeof *object, 0);
+    *object = NULL;
+    luaL_setmetatable(L, type);
+    return object;
+}
+
+void *ll_lua_check(lua_State *L, int arg, const char *type)
+{
+    void *object = *(void **)luaL_checkudata(L, arg, type);
+    if (!object)
+        luaL_error(L, "this %s has been collected", type);
+    return object;
+}
+
+void *ll_lua_test(lua_State *L, int arg, const char *type)
+{
+    return luaL_testudata(L, arg, type) ? ll_lua_check(L, arg, type) : NULL;
+}
+
+void ll_lua_weigh(lua_State *L, size_t bytes)
+{
+    size_t kilobytes = bytes / 1024;
+    if (kilobytes > 0 && lua_gc(L, LUA_GCISRUNNING) == 1)
+        lua_gc(L, LUA_GCSTEP, kilobytes < INT_MAX ? (int)kilobytes : INT_MAX);
+}
+
+lua_Integer ll_lua_integer(lua_State *L, int arg, lua_Integer low, lua_Integer high)
+{
+    lua_Integer value = luaL_checkinteger(L, arg);
+    luaL_argcheck(L, value >= low && value <= high, arg, "out of range");
+    return value;
+}
+
+ll_shape ll_lua_shape(lua_State *L, int arg, ll_wave **wave)
+{
+    luaL_checktype(L, arg, LUA_TSTRING);
+    const char *name = lua_tostring(L, arg);
+    ll_shape shape = {.kind = LL_STEP};
+    while (shape.kind < LL_USER && strcmp(name, ll_shape_name(shape.kind)) != 0)
+        shape.kind++;
+    luaL_argcheck(L, shape.kind < LL_USER, arg, "unknown shape");
+    *wave = NULL;
+    if (shape.kind == LL_TABLE || shape.kind == LL_EASING) {
+        *wave = ll_lua_check(L, arg + 1, LL_LUA_WAVE);
+        shape.values = (*wave)->values;
+        shape.count = (*wave)->count;
+        return shape;
+    }
+    for (int i = 0; i < 4; i++)
+        shape.param[i] = (ll_flt)luaL_optnumber(L, arg + 1 + i, 0);
+    return shape;
+}
+
+int ll_lua_status(lua_State *L, ll_status status)
+{
+    if (status == LL_OK)
+        return 0;
+    lua_pushstring(L, ll_status_text(status));
+    return 1;
+}
+
+int ll_lua_out_of_memory(lua_State *L)
+{
+    return luaL_error(L, "%s", ll_status_text(LL_ERR_MEMORY));
+}
+
+uint64_t ll_lua_digest(uint64_t digest, double value)
+{
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    digest = (digest ^ bits ^ (bits >> 29)) * UINT64_C(0x9e3779b97f4a7c15) + 1;
+    return digest ^ (digest >> 32);
+}
+
+int ll_lua_open_core(lua_State *L)
+{
+    const struct {
+        const char *name;
+        lua_Integer value;
+    } limits[] = {{"max_render", LL_LUA_MAX_RENDER}, {"max_sr", LL_LUA_MAX_SR},
+                  {"max_points", LL_MAX_POINTS},     {"max_values", LL_MAX_VALUES},
+                  {"max_nodes", LL_MAX_NODES},       {"max_channels", LL_MAX_CHANNELS},
+                  {"max_delay", LL_MAX_DELAY_SECONDS}, {"max_window", LL_MAX_WINDOW_SECONDS},
+                  {"max_nesting", LL_MAX_BUS_DEPTH},
+{"end_fade_ms", (lua_Integer)(LL_END_FADE_SECONDS * 1000)}};
+    luaL_checkversion(L);
+    lua_newtable(L);
+    for (size_t i = 0; i < sizeof limits / sizeof limits[0]; i++) {
+        lua_pushinteger(L, limits[i].value);
+        lua_setfield(L, -2, limits[i].name);
+    }
+    lua_pushliteral(L, LL_VERSION);
+    lua_setfield(L, -2, "version");
+    ll_lua_open_line(L);
+    ll_lua_open_wave(L);
+    ll_lua_open_tempo(L);
+    ll_lua_open_engine(L);
+    ll_lua_open_sound(L);
+    ll_lua_open_guard(L);
+    return 1;
+}

@@ -1,0 +1,59 @@
+/* A handle is a userdata that holds one reference to a counted object, or NULL once closed.
+ *
+ * Creating a Lua value can run a finaliser, which can close any handle. So a function makes its
+ * results first, and only then takes objects from its arguments. */
+#ifndef LL_LUA_HANDLE_H
+#define LL_LUA_HANDLE_H
+
+#include "engine.h"
+
+#include <lauxlib.h>
+#include <lua.h>
+
+#define LL_LUA_LINE "libline.line"
+#define LL_LUA_WAVE "libline.wave"
+#define LL_LUA_TEMPO "libline.tempo"
+#define LL_LUA_ENGINE "libline.engine"
+#define LL_LUA_BUS "libline.bus"
+#define LL_LUA_SOUND "libline.sound"
+
+/* The most samples that one call puts in a Lua array. */
+#define LL_LUA_MAX_RENDER (1 << 26)
+#define LL_LUA_MAX_SR 1000000000
+
+typedef struct {
+    ll_shared shared;
+    ll_line *line;
+    ll_wave *lent; /* the values that a glide borrows */
+    ll_shared_tempo *tempo;
+} ll_lua_line;
+
+/* `close` may be NULL, to release the object. */
+void ll_lua_define(lua_State *L, const char *type, const luaL_Reg *methods, lua_CFunction close);
+/* Pushes a closed handle, and gives the place for its object. */
+void **ll_lua_new(lua_State *L, const char *type);
+void *ll_lua_check(lua_State *L, int arg, const char *type);
+/* NULL unless the argument is a handle of that type. */
+void *ll_lua_test(lua_State *L, int arg, const char *type);
+/* Tells the collector of memory that it cannot see. It may collect, so call it last. */
+void ll_lua_weigh(lua_State *L, size_t bytes);
+
+lua_Integer ll_lua_integer(lua_State *L, int arg, lua_Integer low, lua_Integer high);
+/* Reads a shape's name, then its parameters or its wave. */
+ll_shape ll_lua_shape(lua_State *L, int arg, ll_wave **wave);
+/* Returns nothing to Lua for success, and otherwise the cause. */
+int ll_lua_status(lua_State *L, ll_status status);
+int ll_lua_out_of_memory(lua_State *L);
+uint64_t ll_lua_digest(uint64_t digest, double value);
+
+/* Each adds its functions to the table on top of the stack. */
+void ll_lua_open_line(lua_State *L);
+void ll_lua_open_wave(lua_State *L);
+void ll_lua_open_tempo(lua_State *L);
+void ll_lua_open_engine(lua_State *L);
+void ll_lua_open_sound(lua_State *L);
+void ll_lua_open_guard(lua_State *L);
+/* Pushes the table that `require "libline.core"` gives. */
+int ll_lua_open_core(lua_State *L);
+
+#endif

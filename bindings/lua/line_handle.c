@@ -1,0 +1,301 @@
+/* core.line: an ll_line, counted in samples. */
+#include "handle.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#define CHUNK 1024
+#define POINTS_PER_KILOBYTE 8
+
+static ll_lua_line *self(lua_State *L)
+{
+    return ll_lua_check(L, 1, LL_LUA_LINE);
+}
+
+static uint64_t sample_arg(lua_State *L, int arg)
+{
+    return (uint64_t)ll_lua_integer(L, arg, 0, (lua_Integer)LL_NEVER);
+}
+
+static void destroy(void *object)
+{
+    ll_lua_line *held = object;
+    ll_line_free(held->line);
+    free(held->line);
+    ll_release(held->lent);
+    ll_release(held->tempo);
+}
+
+static ll_lua_line *push_line(lua_State *L, int sr_arg)
+{
+    int sr = (int)ll_lua_integer(L, sr_arg, 1, LL_LUA_MAX_SR);
+    void **handle = ll_lua_new(L, LL_LUA_LINE);
+    ll_lua_line *held = ll_shared_new(sizeof *held, destroy);
+    if (!held || !(held->line = malloc(ll_line_size()))) {
+        ll_release(held);
+        ll_lua_out_of_memory(L);
+        return NULL;
+    }
+    ll_line_init(held->line, sr);
+    *handle = held;
+    return held;
+}
+
+static int new_line(lua_State *L)
+{
+    push_line(L, 1);
+    ll_lua_weigh(L, 1024);
+    return 1;
+}
+
+static int copy(lua_State *L)
+{
+    ll_lua_line *made = push_line(L, 2);
+    const ll_lua_line *original = self(L);
+    ll_status status = ll_line_copy(made->line, original->line);
+    if (status != LL_OK)
+        return luaL_error(L, "%s", ll_status_text(status));
+    made->tempo = ll_retain(original->tempo);
+    ll_lua_weigh(L, 1024 + (size_t)ll_line_npoints(made->line) * ll_point_size());
+    return 1;
+}
+
+static int extend(lua_State *L, ll_status (*how)(ll_line *, ll_flt, double, const ll_shape *))
+{
+    ll_wave *wave;
+    ll_line *line = self(L)->line;
+    ll_shape shape = ll_lua_shape(L, 4, &wave);
+    ll_status status = how(line, (ll_flt)luaL_checknumber(L, 2), luaL_checknumber(L, 3), &shape);
+    size_t for_points = ll_line_npoints(line) % POINTS_PER_KILOBYTE == 0 ? 1024 : 0;
+    ll_lua_weigh(L, for_points + shape.count * sizeof(ll_flt));
+    return ll_lua_status(L, status);
+}
+
+static int add(lua_State *L)
+{
+    return extend(L, ll_line_add);
+}
+
+static int to(lua_State *L)
+{
+    return extend(L, ll_line_to);
+}
+
+static int glide(lua_State *L)
+{
+    ll_wave *wave;
+    ll_lua_line *held = self(L);
+    ll_shape shape = ll_lua_shape(L, 4, &wave);
+    ll_status status =
+        ll_line_glide(held->line, (ll_flt)luaL_checknumber(L, 2), luaL_checknumber(L, 3), &shape);
+    if (status == LL_OK) {
+        ll_retain(wave);
+        ll_release(held->lent);
+        held->lent = wave;
+    }
+    return ll_lua_status(L, status);
+}
+
+#define ACTION(name)                                                                               \
+    static int name(lua_State *L)                                                                  \
+    {                                                                                              \
+        ll_line_##name(self(L)->line);                                                             \
+        return 0;                                                                                  \
+    }
+#define QUERY(name, push, type)                                                                    \
+    static int name(lua_State *L)                                                                  \
+    {                                                                                              \
+        push(L, (type)ll_line_##name(self(L)->line));                                              \
+        return 1;                                                                                  \
+    }
+
+ACTION(reset)
+ACTION(sustain)
+ACTION(loop_end)
+ACTION(release)
+ACTION(trigger)
+ACTION(hold)
+QUERY(step, lua_pushnumber, lua_Number)
+QUERY(duration, lua_pushnumber, lua_Number)
+QUERY(final_value, lua_pushnumber, lua_Number)
+QUERY(npoints, lua_pushinteger, lua_Integer)
+QUERY(position, lua_pushinteger, lua_Integer)
+QUERY(finished, lua_pushboolean, int)
+
+static int loop(lua_State *L)
+{
+    ll_line_loop(self(L)->line, (uint32_t)ll_lua_integer(L, 2, 0, UINT32_MAX));
+    return 0;
+}
+
+static int loop_start(lua_State *L)
+{
+    return ll_lua_status(L, ll_line_loop_start(self(L)->line));
+}
+
+static int timescale(lua_State *L)
+{
+    return ll_lua_status(L, ll_line_timescale(self(L)->line, luaL_checknumber(L, 2)));
+}
+
+static int follow(lua_State *L)
+{
+    ll_lua_line *held = self(L);
+    ll_shared_tempo *tempo = ll_lua_check(L, 2, LL_LUA_TEMPO);
+    ll_status status = ll_line_follow(held->line, tempo->map, luaL_checknumber(L, 3));
+    if (status == LL_OK) {
+        ll_retain(tempo);
+        ll_release(held->tempo);
+        held->tempo = tempo;
+    }
+    return ll_lua_status(L, status);
+}
+
+static int seek(lua_State *L)
+{
+    ll_line_seek(self(L)->line, sample_arg(L, 2));
+    return 0;
+}
+
+static int at(lua_State *L)
+{
+    lua_pushnumber(L, ll_line_at(self(L)->line, sample_arg(L, 2)));
+    return 1;
+}
+
+static int sample_at(lua_State *L)
+{
+    double time = luaL_checknumber(L, 2);
+    luaL_argcheck(L, time >= 0 && isfinite(time), 2, "out of range");
+    lua_pushinteger(L, (lua_Integer)ll_line_sample_at(self(L)->line, time));
+    return 1;
+}
+
+static int end_sample(lua_State *L)
+{
+    uint64_t end = ll_line_end_sample(self(L)->line);
+    if (end == LL_NEVER)
+        lua_pushnil(L);
+    else
+        lua_pushinteger(L, (lua_Integer)end);
+    return 1;
+}
+
+static int render(lua_State *L)
+{
+    int count = (int)ll_lua_integer(L, 2, 0, LL_LUA_MAX_RENDER);
+    lua_createtable(L, count, 0);
+    ll_line *line = self(L)->line;
+    ll_flt samples[CHUNK];
+    for (int done = 0; done < count; done += CHUNK) {
+        int n = count - done < CHUNK ? count - done : CHUNK;
+        ll_line_render(line, samples, (size_t)n);
+        for (int i = 0; i < n; i++) {
+            lua_pushnumber(L, samples[i]);
+            lua_rawseti(L, -2, done + i + 1);
+        }
+    }
+    return 1;
+}
+
+/* Plays some samples, and gives the lowest and the highest. */
+static int extremes(lua_State *L)
+{
+    ll_line *line = self(L)->line;
+    ll_flt samples[CHUNK];
+    ll_flt low = INFINITY;
+    ll_flt high = -INFINITY;
+    for (size_t left = (size_t)ll_lua_integer(L, 2, 0, INT32_MAX), n; left > 0; left -= n) {
+        n = left < CHUNK ? left : CHUNK;
+        ll_line_render(line, samples, n);
+        for (size_t i = 0; i < n; i++) {
+            low = samples[i] < low ? samples[i] : low;
+            high = samples[i] > high ? samples[i] : high;
+        }
+    }
+    lua_pushnumber(L, low);
+    lua_pushnumber(L, high);
+    return 2;
+}
+
+static int marks(lua_State *L)
+{
+    ll_marks set = ll_line_marks(self(L)->line);
+    lua_pushinteger(L, set.sustain);
+    lua_pushinteger(L, set.loop_start);
+    lua_pushinteger(L, set.loop_end);
+    lua_pushinteger(L, set.loop_count);
+    return 4;
+}
+
+static void append_number(lua_State *L, double number)
+{
+    lua_pushnumber(L, number);
+    lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
+}
+
+/* One flat array, since making tables could collect the line. For each point: its value, its
+ * duration, its shape's index in core.shapes, a count, and that many parameters or values. */
+static int points(lua_State *L)
+{
+    lua_newtable(L);
+    for (ll_point *pt = ll_line_top_point(self(L)->line); pt; pt = ll_point_get_next_point(pt)) {
+        ll_shape shape = ll_point_get_shape(pt);
+        size_t count = shape.values ? shape.count : 4;
+        append_number(L, ll_point_A(pt));
+        append_number(L, ll_point_get_dur(pt));
+        append_number(L, shape.kind + 1);
+        append_number(L, (double)count);
+        for (size_t i = 0; i < count; i++)
+            append_number(L, shape.values ? shape.values[i] : shape.param[i]);
+    }
+    return 1;
+}
+
+/* Equal for lines with the same points and marks. */
+static int digest(lua_State *L)
+{
+    const ll_line *line = self(L)->line;
+    ll_marks set = ll_line_marks(line);
+    uint64_t sum = ll_lua_digest(ll_lua_digest(0, set.sustain), set.loop_count);
+    sum = ll_lua_digest(ll_lua_digest(sum, set.loop_start), set.loop_end);
+    for (ll_point *pt = ll_line_top_point(line); pt; pt = ll_point_get_next_point(pt)) {
+        ll_shape shape = ll_point_get_shape(pt);
+        sum = ll_lua_digest(ll_lua_digest(sum, ll_point_A(pt)), ll_point_get_dur(pt));
+        sum = ll_lua_digest(sum, shape.kind);
+        for (size_t i = 0; i < (shape.values ? shape.count : 4); i++)
+            sum = ll_lua_digest(sum, shape.values ? shape.values[i] : shape.param[i]);
+    }
+    lua_pushinteger(L, (lua_Integer)sum);
+    return 1;
+}
+
+/* Why a shape cannot travel between two values, if it cannot. */
+static int check_shape(lua_State *L)
+{
+    ll_wave *wave;
+    ll_shape shape = ll_lua_shape(L, 3, &wave);
+    return ll_lua_status(
+        L, ll_shape_check(&shape, (ll_flt)luaL_checknumber(L, 1), (ll_flt)luaL_checknumber(L, 2)));
+}
+
+void ll_lua_open_line(lua_State *L)
+{
+#define METHOD(name) {#name, name}
+    static const luaL_Reg methods[] = {
+        METHOD(copy), METHOD(add), METHOD(to), METHOD(glide), METHOD(reset), METHOD(sustain),
+        METHOD(loop_end), METHOD(release), METHOD(trigger), METHOD(hold), METHOD(step),
+        METHOD(duration), METHOD(final_value), METHOD(npoints), METHOD(position), METHOD(finished),
+        METHOD(loop), METHOD(loop_start), METHOD(timescale), METHOD(follow), METHOD(seek),
+        METHOD(at), METHOD(sample_at), METHOD(end_sample), METHOD(render), METHOD(extremes),
+        METHOD(marks), METHOD(points), METHOD(digest), {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"line", new_line}, METHOD(check_shape), {NULL, NULL}};
+    ll_lua_define(L, LL_LUA_LINE, methods, NULL);
+    luaL_setfuncs(L, functions, 0);
+    lua_newtable(L);
+    for (ll_shape_kind kind = LL_STEP; kind < LL_USER; kind++) {
+        lua_pushstring(L, ll_shape_name(kind));
+        lua_rawseti(L, -2, kind + 1);
+    }
+    lua_setfield(L, -2, "shapes");
+}

@@ -1,0 +1,109 @@
+/* core.sound: a graph, built node by node. Nodes are numbered from 1. */
+#include "handle.h"
+
+static ll_sound *self(lua_State *L)
+{
+    return ll_lua_check(L, 1, LL_LUA_SOUND);
+}
+
+static size_t node_arg(lua_State *L, int arg, const ll_sound *sound)
+{
+    return (size_t)ll_lua_integer(L, arg, 1, (lua_Integer)sound->count) - 1;
+}
+
+static int push_problem(lua_State *L, const char *problem)
+{
+    lua_pushstring(L, problem);
+    return 1;
+}
+
+/* (engine, bus or nil, nodes) */
+static int new_sound(lua_State *L)
+{
+    size_t nodes = (size_t)ll_lua_integer(L, 3, 1, LL_MAX_NODES);
+    void **handle = ll_lua_new(L, LL_LUA_SOUND);
+    ll_engine *engine = ll_lua_check(L, 1, LL_LUA_ENGINE);
+    ll_bus *bus = ll_lua_test(L, 2, LL_LUA_BUS);
+    luaL_argcheck(L, !bus || bus->engine == engine, 2, "belongs to another engine");
+    if (!(*handle = ll_sound_new(engine, bus, nodes)))
+        return ll_lua_out_of_memory(L);
+    ll_lua_weigh(L, 1024 + nodes * sizeof(ll_node));
+    return 1;
+}
+
+/* (unit, three inputs, number, flag, a line, wave or bus, a shape...). Gives the cause of a failure. */
+static int add(lua_State *L)
+{
+    const ll_unit *unit = ll_unit_named(luaL_checkstring(L, 2));
+    luaL_argcheck(L, unit, 2, "unknown unit");
+    ll_sound *sound = self(L);
+    size_t inputs[LL_MAX_INPUTS];
+    for (int i = 0; i < unit->inputs; i++)
+        inputs[i] = node_arg(L, 3 + i, sound);
+    const ll_lua_line *held = ll_lua_test(L, 8, LL_LUA_LINE);
+    ll_settings settings = {.number = luaL_optnumber(L, 6, 0),
+                            .flag = lua_toboolean(L, 7),
+                            .line = held ? held->line : NULL,
+                            .tempo = held ? held->tempo : NULL,
+                            .wave = ll_lua_test(L, 8, LL_LUA_WAVE),
+                            .bus = ll_lua_test(L, 8, LL_LUA_BUS)};
+    ll_shape shape;
+    if (!lua_isnoneornil(L, 9)) {
+        shape = ll_lua_shape(L, 9, &settings.wave);
+        settings.shape = &shape;
+    }
+    const char *problem = ll_sound_add(sound, unit, inputs, &settings);
+    ll_lua_weigh(L, held ? (size_t)ll_line_npoints(held->line) * ll_point_size() : 0);
+    return push_problem(L, problem);
+}
+
+/* (the node of each channel...) */
+static int finish(lua_State *L)
+{
+    ll_sound *sound = self(L);
+    int channels = lua_gettop(L) - 1;
+    size_t outputs[LL_MAX_CHANNELS];
+    luaL_argcheck(L, channels <= LL_MAX_CHANNELS, 2, "too many channels");
+    for (int c = 0; c < channels; c++)
+        outputs[c] = node_arg(L, 2 + c, sound);
+    return push_problem(L, ll_sound_finish(sound, outputs, channels));
+}
+
+/* The sample at which its lines end, as foreseen so far; nil for an endless sound. */
+static int lines_end(lua_State *L)
+{
+    uint64_t end = atomic_load(&self(L)->lines_end);
+    if (end == LL_NEVER)
+        lua_pushnil(L);
+    else
+        lua_pushinteger(L, (lua_Integer)end);
+    return 1;
+}
+
+static int window(lua_State *L)
+{
+    const ll_sound *sound = self(L);
+    size_t node = node_arg(L, 2, sound);
+    size_t length = ll_window_length(&sound->nodes[node]);
+    luaL_argcheck(L, length > 0 && length <= LL_LUA_MAX_RENDER, 2, "not a window");
+    float *samples = lua_newuserdatauv(L, length * sizeof *samples, 0);
+    lua_createtable(L, (int)length, 0);
+    ll_window_read(&self(L)->nodes[node], samples);
+    for (size_t i = 0; i < length; i++) {
+        lua_pushnumber(L, samples[i]);
+        lua_rawseti(L, -2, (lua_Integer)i + 1);
+    }
+    return 1;
+}
+
+void ll_lua_open_sound(lua_State *L)
+{
+    static const luaL_Reg methods[] = {{"add", add},
+                                       {"finish", finish},
+                                       {"lines_end", lines_end},
+                                       {"window", window},
+                                       {NULL, NULL}};
+    ll_lua_define(L, LL_LUA_SOUND, methods, NULL);
+    lua_pushcfunction(L, new_sound);
+    lua_setfield(L, -2, "sound");
+}

@@ -1,0 +1,46 @@
+/* core.wave: read-only samples, copied from a Lua array. */
+#include "handle.h"
+
+#include <math.h>
+
+/* Gives the wave; or nil, and the index of the first item that is not a finite number. */
+static int new_wave(lua_State *L)
+{
+    luaL_checktype(L, 1, LUA_TTABLE);
+    void **handle = ll_lua_new(L, LL_LUA_WAVE);
+    size_t count = lua_rawlen(L, 1);
+    luaL_argcheck(L, count <= LL_MAX_VALUES, 1, "too many values");
+    ll_wave *wave = *handle = ll_wave_new(count);
+    if (!wave)
+        return ll_lua_out_of_memory(L);
+    for (size_t i = 0; i < count; i++) {
+        bool is_number = lua_rawgeti(L, 1, (lua_Integer)i + 1) == LUA_TNUMBER;
+        wave->values[i] = (ll_flt)lua_tonumber(L, -1);
+        lua_pop(L, 1);
+        if (!is_number || !isfinite(wave->values[i])) {
+            lua_pushnil(L);
+            lua_pushinteger(L, (lua_Integer)i + 1);
+            return 2;
+        }
+    }
+    ll_lua_weigh(L, count * sizeof(ll_flt));
+    return 1;
+}
+
+static int digest(lua_State *L)
+{
+    const ll_wave *wave = ll_lua_check(L, 1, LL_LUA_WAVE);
+    uint64_t sum = 0;
+    for (size_t i = 0; i < wave->count; i++)
+        sum = ll_lua_digest(sum, wave->values[i]);
+    lua_pushinteger(L, (lua_Integer)sum);
+    return 1;
+}
+
+void ll_lua_open_wave(lua_State *L)
+{
+    static const luaL_Reg methods[] = {{"digest", digest}, {NULL, NULL}};
+    ll_lua_define(L, LL_LUA_WAVE, methods, NULL);
+    lua_pushcfunction(L, new_wave);
+    lua_setfield(L, -2, "wave");
+}

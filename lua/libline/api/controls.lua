@@ -1,0 +1,124 @@
+--- Reaching into a sound while it plays.
+local check = require "libline.check"
+local context = require "libline.context"
+local core = require "libline.core"
+local mono = require("libline.api.channels").mono
+local Port = require "libline.port"
+local signal = require "libline.signal"
+local Sound = require "libline.sound"
+
+local ll = {}
+
+---@class Control: Signal
+local Control = signal.class("control")
+
+--- A named value that can be set while it sounds. Declaring it again keeps its value, unless
+--- `initial` has changed.
+---@param name string
+---@param initial number? 0 by default
+---@return Control
+function ll.control(name, initial)
+    local stage = context.stage()
+    local port = Port.named(stage, name)
+    local control = port:reader(Control)
+    control.target = port
+    if initial ~= nil and check.number("initial", initial) ~= port.initial then
+        control:set(initial)
+        stage:act(function()
+            port.initial = initial
+        end)
+    end
+    return control
+end
+
+--- Sets the value, from the caller's logical time.
+---@param value number
+---@return Control
+function Control:set(value)
+    check.self(self, Control)
+    self.target:set(check.number("value", value))
+    return self
+end
+
+--- The value last set.
+---@return number
+function Control:get()
+    check.self(self, Control)
+    local draft = self.target.stage:run().draft
+    return draft and draft.values[self.target] or self.target.value
+end
+
+--- Sets the control of that name.
+---@param name string
+---@param value number
+function ll.set(name, value)
+    ll.control(name):set(value)
+end
+
+--- Reads a named signal, whatever it is defined as, now or later. It is 0 until then.
+---@param name string
+---@param channels integer? needed only if it has several and is not yet defined
+---@return Signal
+function ll.named(name, channels)
+    channels = channels and check.integer("channels", channels, 1, core.max_channels)
+    return Port.named(context.stage(), name, channels):reader()
+end
+
+--- Runs a signal under a name, unheard, for others to read. Defining it again crossfades.
+---@param name string
+---@param input Input
+---@return Signal the same as ll.named(name)
+function ll.define(name, input)
+    local stage = context.stage()
+    local kept = signal.apply("keep", signal.check("signal", input))
+    local port = Port.named(stage, name, #signal.parts(kept))
+    local sound = Sound.new(stage, kept, { name = name, key = port, port = port })
+    port:admit(sound)
+    sound:launch()
+    stage:act(function()
+        port.definition = kept
+    end)
+    return port:reader()
+end
+
+---@class Window: Signal
+local Window = signal.class("window")
+
+--- Passes x on, as mono, and keeps its last `seconds` for the script to read while it plays.
+---@param x Input
+---@param seconds number
+---@return Window
+function ll.window(x, seconds)
+    local sr = context.sr()
+    check.number("seconds", seconds, 1 / sr, core.max_window)
+    return signal.node({ unit = "window", number = seconds, stores = true, mono(x) }, Window)
+end
+
+--- The recent samples, oldest first. Empty until the window is played.
+---@return number[]
+function Window:samples()
+    check.self(self, Window)
+    return self.source and self.source.handle:window(self.source.node) or {}
+end
+
+--- The greatest absolute value among the recent samples.
+---@return number
+function Window:peak()
+    local peak = 0
+    for _, sample in ipairs(Window.samples(self)) do
+        peak = math.max(peak, math.abs(sample))
+    end
+    return peak
+end
+
+--- The root mean square of the recent samples.
+---@return number
+function Window:rms()
+    local samples, sum = Window.samples(self), 0
+    for _, sample in ipairs(samples) do
+        sum = sum + sample * sample
+    end
+    return math.sqrt(sum / math.max(#samples, 1))
+end
+
+return ll

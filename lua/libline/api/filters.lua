@@ -1,0 +1,85 @@
+--- Filters and delays. The input comes first.
+local check = require "libline.check"
+local core = require "libline.core"
+local points = require "libline.points"
+local signal = require "libline.signal"
+
+local ll = {}
+
+local BUTTERWORTH_Q = math.sqrt(0.5)
+local DEFAULT_LONGEST_DELAY = 2
+
+--- A one-pole low-pass filter, 3 dB down at `freq`.
+---@param x Input
+---@param freq Input
+---@return Signal
+function ll.lpf(x, freq)
+    return signal.apply("lpf", signal.check("x", x), signal.check("freq", freq))
+end
+
+--- A one-pole high-pass filter, 3 dB down at `freq`.
+---@param x Input
+---@param freq Input
+---@return Signal
+function ll.hpf(x, freq)
+    return signal.apply("hpf", signal.check("x", x), signal.check("freq", freq))
+end
+
+--- A two-pole low-pass filter, whose gain at `freq` is `q`.
+---@param x Input
+---@param freq Input
+---@param q Input? 0.707 by default
+---@return Signal
+function ll.biquad_lpf(x, freq, q)
+    return signal.apply("biquad_lpf", signal.check("x", x), signal.check("freq", freq),
+        signal.check("q", q or BUTTERWORTH_Q))
+end
+
+--- A two-pole high-pass filter, whose gain at `freq` is `q`.
+---@param x Input
+---@param freq Input
+---@param q Input? 0.707 by default
+---@return Signal
+function ll.biquad_hpf(x, freq, q)
+    return signal.apply("biquad_hpf", signal.check("x", x), signal.check("freq", freq),
+        signal.check("q", q or BUTTERWORTH_Q))
+end
+
+--- How many seconds a delay must be able to hold.
+---@param delay any
+---@param longest any
+---@return number
+local function room_for(delay, longest)
+    if type(signal.check("delay", delay)) == "number" then
+        return check.number("delay", delay, 0, core.max_delay)
+    elseif longest == nil and delay.core then
+        longest = DEFAULT_LONGEST_DELAY
+        for _, point in ipairs(points.of(delay)) do
+            longest = math.max(longest, math.min(point.value, core.max_delay))
+        end
+    end
+    return check.number("longest", longest or DEFAULT_LONGEST_DELAY, 0, core.max_delay)
+end
+
+--- x, later by `delay` seconds.
+---@param x Input
+---@param delay Input
+---@param longest number? the most that a changing delay reaches: 2, or a line's highest point
+---@return Signal
+function ll.delay(x, delay, longest)
+    local room = room_for(delay, longest)
+    return signal.spread { unit = "delay", number = room, stores = true, signal.check("x", x), delay }
+end
+
+--- y = x + feedback * (y, delayed). A sound waits for the echoes to die away.
+---@param x Input
+---@param delay Input
+---@param feedback Input
+---@param longest number? as for ll.delay
+---@return Signal
+function ll.echo(x, delay, feedback, longest)
+    return signal.spread { unit = "echo", number = room_for(delay, longest), stores = true,
+        signal.check("x", x), delay, signal.check("feedback", feedback) }
+end
+
+return ll

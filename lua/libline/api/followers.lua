@@ -1,0 +1,74 @@
+--- Lines that a signal, or the clock, drives.
+local check = require "libline.check"
+local core = require "libline.core"
+local gestures = require "libline.api.gestures"
+local Line = require "libline.line"
+local shape = require "libline.shape"
+local signal = require "libline.signal"
+
+local ll = {}
+
+---@param line any
+---@return Line
+local function check_line(line)
+    if getmetatable(line) ~= Line then
+        check.expected("line", "line", line)
+    end
+    return line
+end
+
+--- Rests at the line's first value, and triggers it each time `by` rises above 0.
+---@param line Line
+---@param by Input
+---@return Signal
+function ll.triggered(line, by)
+    return signal.spread { unit = "triggered", line = check_line(line), signal.check("by", by) }
+end
+
+--- As ll.triggered, and also releases the line each time `by` falls to 0.
+---@param line Line
+---@param by Input
+---@return Signal
+function ll.gated(line, by)
+    return signal.spread { unit = "gated", line = check_line(line), signal.check("by", by) }
+end
+
+--- As ll.triggered, but the line jumps to its first value, as a drum's pitch should.
+---@param line Line
+---@param by Input
+---@return Signal
+function ll.restarted(line, by)
+    return signal.spread { unit = "restarted", line = check_line(line), signal.check("by", by) }
+end
+
+--- Plays a loop that follows the tempo as if it had begun at beat 0, whenever its sound starts.
+---@param line Line
+---@return Signal
+function ll.on_grid(line)
+    if check_line(line).timing ~= "follow" then
+        check.argument("line", 'it must be made with the option bpm = "follow"')
+    end
+    return signal.node { unit = "line", line = line, number = 1 }
+end
+
+--- A tick on every multiple of `beats` of the clock.
+---@param beats number? 1 by default
+---@return Signal
+function ll.metronome(beats)
+    beats = check.number("beats", beats or 1, 0)
+    return ll.on_grid(gestures.rhythm("x", beats, { bpm = "follow" }):loop())
+end
+
+--- Follows x, taking `time` seconds over each change.
+---@param x Input
+---@param time Input
+---@param how Shape?
+---@return Signal
+function ll.transition(x, time, how)
+    local path = { shape.unpack(how) }
+    check.ok("shape", core.check_shape(1, 1, table.unpack(path)))
+    return signal.spread
+        { unit = "transition", shape = path, signal.check("x", x), signal.check("time", time) }
+end
+
+return ll

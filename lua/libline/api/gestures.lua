@@ -1,0 +1,113 @@
+--- Ready-made lines.
+local check = require "libline.check"
+local lines = require "libline.api.lines"
+local pattern = require "libline.pattern"
+local shape = require "libline.shape"
+
+local ll = {}
+
+--- Rises from 0 to 1, falls to `s`, holds until a release, then falls to 0.
+---@param a number the attack time
+---@param d number the decay time
+---@param s number the sustain level
+---@param r number the release time
+---@param options LineOptions?
+---@return Line
+function ll.adsr(a, d, s, r, options)
+    local line = lines.from(0, options):to(1, check.number("a", a, 0))
+    line:to(check.number("s", s), check.number("d", d, 0)):sustain()
+    return (line:to(0, check.number("r", r, 0)))
+end
+
+--- Rises from 0 to 1, and falls straight back.
+---@param attack number
+---@param release number
+---@param options LineOptions?
+---@return Line
+function ll.ar(attack, release, options)
+    local line = lines.from(0, options):to(1, check.number("attack", attack, 0))
+    return (line:to(0, check.number("release", release, 0)))
+end
+
+--- Starts at `start`, and moves by `slope` for each unit of `time`.
+---@param start number
+---@param slope number
+---@param time number
+---@param options LineOptions?
+---@return Line
+function ll.ramp(start, slope, time, options)
+    local rise = check.number("slope", slope) * check.number("time", time, 0)
+    return (lines.from(check.number("start", start), options):to(start + rise, time))
+end
+
+--- By h = 20 the impulse is below 2e-7, and steps of 0.001 keep it within 1e-6 of its formula.
+local IMPULSE_LENGTH, IMPULSE_STEPS = 20, 20000
+local impulse_values
+
+--- h e^(1-h), where h = time / apex: it peaks at 1 at `apex`, and ends after 20 times that.
+---@param apex number
+---@param options LineOptions?
+---@return Line
+function ll.impulse(apex, options)
+    impulse_values = impulse_values or shape.sampled("apex", function(x)
+        return x < 1 and x * IMPULSE_LENGTH * math.exp(1 - x * IMPULSE_LENGTH) or 0
+    end, IMPULSE_STEPS)
+    local dur = check.number("apex", apex, 0) * IMPULSE_LENGTH
+    return (lines.line(options):add_values(impulse_values, dur))
+end
+
+local cycles = {
+    sine = { 0, { 1, 0.5, "sine" }, { 0, 0.5, "sine" } },
+    triangle = { 0, { 1, 0.5 }, { 0, 0.5 } },
+    square = { 1, { 0, 0.5, "step" }, { 0, 0.5, "step" } },
+    up = { 0, { 1, 1 } },
+    down = { 1, { 0, 1 } },
+}
+cycles.saw = cycles.up
+
+--- A loop between 0 and 1, once every `period`.
+---@param wave "sine"|"triangle"|"square"|"saw"|"up"|"down"
+---@param period number
+---@param options LineOptions?
+---@return Line
+function ll.lfo(wave, period, options)
+    local cycle = check.choice("wave", wave, cycles)
+    local line = lines.from(cycle[1], options)
+    for i = 2, #cycle do
+        line:to(cycle[i][1], cycle[i][2] * check.number("period", period, 0), cycle[i][3])
+    end
+    return line:loop()
+end
+
+--- A tick for each hit of a pattern such as "x..x.x..", one step apart.
+---@param hits string|table
+---@param step number
+---@param options LineOptions?
+---@return Line
+function ll.rhythm(hits, step, options)
+    local line = lines.line(options)
+    check.number("step", step, 0)
+    for _, hit in ipairs(pattern.steps("hits", hits)) do
+        if hit and hit ~= 0 then
+            line:add_tick(step)
+        else
+            line:add_step(0, step)
+        end
+    end
+    return line
+end
+
+--- Each of `values` in turn, one step apart.
+---@param values number[]
+---@param step number
+---@param options LineOptions?
+---@return Line
+function ll.steps(values, step, options)
+    local line = lines.line(options)
+    for i, value in ipairs(check.list("values", values)) do
+        line:add_step(check.number(("values[%d]"):format(i), value), check.number("step", step, 0))
+    end
+    return line
+end
+
+return ll

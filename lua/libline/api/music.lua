@@ -1,0 +1,169 @@
+--- Pitch, level, scales, chance and patterns.
+local check = require "libline.check"
+local context = require "libline.context"
+local pattern = require "libline.pattern"
+local Run = require "libline.run"
+local signal = require "libline.signal"
+
+local ll = {}
+
+---@param name string
+---@param x any
+---@return Input
+local function logarithm(name, x)
+    if type(signal.check(name, x)) == "number" then
+        return math.log(check.number(name, x, 0))
+    end
+    return signal.apply("log", x)
+end
+
+local letters = { C = 0, D = 2, E = 4, F = 5, G = 7, A = 9, B = 11 }
+
+--- The MIDI note of a name such as "C4" (60), "F#3" or "Bb2". A number passes through.
+---@param name string|number
+---@return number
+function ll.note(name)
+    if type(name) == "number" then
+        return check.number("note", name)
+    end
+    local letter, accidental, octave = tostring(name):match("^([A-Ga-g])([#b]?)(%-?%d)$")
+    if not letter then
+        check.expected("note", 'number, or name such as "C4" or "F#3"', name)
+    end
+    local shift = accidental == "#" and 1 or accidental == "b" and -1 or 0
+    return 12 * (tonumber(octave) + 1) + letters[letter:upper()] + shift
+end
+
+--- The frequency of a MIDI note: 69 is 440 Hz.
+---@param note Input|string
+---@return Input
+function ll.mtof(note)
+    note = type(note) == "string" and ll.note(note) or signal.check("note", note)
+    return 440 * 2 ^ ((note - 69) / 12)
+end
+
+--- The MIDI note of a frequency.
+---@param freq Input
+---@return Input
+function ll.ftom(freq)
+    return 69 + (logarithm("freq", freq) - math.log(440)) * (12 / math.log(2))
+end
+
+--- The amplitude of a level in decibels: 0 is 1.
+---@param db Input
+---@return Input
+function ll.dbtoamp(db)
+    return db == -math.huge and 0 or 10 ^ (signal.check("db", db) / 20)
+end
+
+--- The level in decibels of an amplitude. A signal's stops at -200.
+---@param amp Input
+---@return Input
+function ll.amptodb(amp)
+    if signal.is(amp) then
+        amp = signal.apply("max", signal.apply("abs", amp), 1e-10)
+    end
+    return logarithm("amp", amp) * (20 / math.log(10))
+end
+
+local intervals = {}
+for i, name in ipairs {
+    "unison", "minor second", "major second", "minor third", "major third", "fourth", "tritone",
+    "fifth", "minor sixth", "major sixth", "minor seventh", "major seventh", "octave",
+} do
+    intervals[name] = i - 1
+end
+
+--- The frequency ratio of some semitones, or of an interval such as "fifth" or "minor third".
+---@param semitones Input|string
+---@return Input
+function ll.interval(semitones)
+    if type(semitones) == "string" then
+        semitones = check.choice("interval", semitones, intervals)
+    end
+    return 2 ^ (signal.check("semitones", semitones) / 12)
+end
+
+local scales = {
+    chromatic = { 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11 },
+    major = { 0, 2, 4, 5, 7, 9, 11 },
+    pentatonic = { 0, 2, 4, 7, 9 },
+    ["minor pentatonic"] = { 0, 3, 5, 7, 10 },
+    ["harmonic minor"] = { 0, 2, 3, 5, 7, 8, 11 },
+}
+for mode, name in ipairs {
+    "ionian", "dorian", "phrygian", "lydian", "mixolydian", "aeolian", "locrian",
+} do
+    scales[name] = {}
+    for i = 1, 7 do
+        scales[name][i] = (scales.major[(mode + i - 2) % 7 + 1] - scales.major[mode]) % 12
+    end
+end
+scales.minor = scales.aeolian
+
+--- One octave of a scale, as an array of MIDI notes. Call it for any degree: 1 is the root, and
+--- degrees past either end lie in the octaves above and below.
+---@param name string|number[] a name, or semitones above the root
+---@param root number|string? 60 by default
+---@return number[]
+function ll.scale(name, root)
+    local steps = type(name) == "table" and check.list("scale", name)
+        or check.choice("scale", name, scales)
+    local notes, size = {}, #steps
+    for i, step in ipairs(steps) do
+        notes[i] = ll.note(root or 60) + check.number("scale", step)
+    end
+    return setmetatable(notes, {
+        __call = function(_, degree)
+            degree = check.integer("degree", degree) - 1
+            return notes[degree % size + 1] + 12 * (degree // size)
+        end,
+    })
+end
+
+--- Item `index` of a list that repeats in both directions; 1 is the first.
+---@param list any[]
+---@param index integer
+---@return any
+function ll.wrap(list, index)
+    return check.list("list", list)[(check.integer("index", index) - 1) % #list + 1]
+end
+
+--- Restarts ll.random and ll.choose. Every run of a script begins with seed 0.
+---@param seed integer
+function ll.seed(seed)
+    context.stage():run().random = Run.generator(check.integer("seed", seed))
+end
+
+--- A random number from `low` up to `high`: 0 and 1 by default.
+---@param low number?
+---@param high number?
+---@return number
+function ll.random(low, high)
+    if low ~= nil or high ~= nil then
+        return check.number("low", low) + (check.number("high", high) - low) * ll.random()
+    end
+    return context.stage():run().random()
+end
+
+--- A random item of a list.
+---@param list any[]
+---@return any
+function ll.choose(list)
+    return check.list("list", list)[math.floor(ll.random() * #list) + 1]
+end
+
+--- A function that gives the next step of a repeating pattern; or with k, step k from 0, as
+--- ll.every counts. Text such as "x..x" gives true and false.
+---@param steps string|any[]
+---@return fun(k: integer?): any
+function ll.pattern(steps)
+    steps = pattern.steps("steps", steps)
+    local position = -1
+    return function(k)
+        position = k == nil and position + 1 or check.integer("k", k)
+        return steps[position % #steps + 1]
+    end
+end
+
+return ll

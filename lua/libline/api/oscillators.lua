@@ -1,0 +1,220 @@
+--- Sources of sound. A frequency is in Hz and a phase in cycles.
+local check = require "libline.check"
+local context = require "libline.context"
+local core = require "libline.core"
+local formulas = require "libline.api.formulas"
+local script = require "libline.script"
+local shape = require "libline.shape"
+local signal = require "libline.signal"
+local solo = require "libline.solo"
+
+local apply = signal.apply
+local ll = {}
+
+local CYCLE_LENGTH = 2048
+
+---@param freq any
+---@param phase any
+---@return Signal
+local function phase_of(freq, phase)
+    local running = apply("phasor", signal.check("freq", freq))
+    return phase == nil and running or running + signal.check("phase", phase)
+end
+
+--- A ramp from 0 to 1 in each cycle. It is not band-limited.
+---@param freq Input
+---@param phase Input?
+---@return Signal
+function ll.phasor(freq, phase)
+    local running = phase_of(freq, phase)
+    return phase == nil and running or running % 1
+end
+
+--- A sine wave: sin(2 pi (freq t + phase)).
+---@param freq Input
+---@param phase Input?
+---@return Signal
+function ll.sine(freq, phase)
+    return apply("sine", phase_of(freq, phase))
+end
+
+--- A cosine wave.
+---@param freq Input
+---@param phase Input?
+---@return Signal
+function ll.cosine(freq, phase)
+    return apply("sine", phase_of(freq, phase) + 0.25)
+end
+
+--- A band-limited saw wave, rising from -1 to 1.
+---@param freq Input
+---@param phase Input?
+---@return Signal
+function ll.saw(freq, phase)
+    return apply("saw", phase_of(freq, phase), freq)
+end
+
+--- A band-limited triangle wave, in phase with the sine.
+---@param freq Input
+---@param phase Input?
+---@return Signal
+function ll.triangle(freq, phase)
+    return apply("triangle", phase_of(freq, phase), freq)
+end
+
+--- A band-limited pulse wave: 1 for `width` of each cycle, then -1.
+---@param freq Input
+---@param width Input from 0 to 1
+---@param phase Input?
+---@return Signal
+function ll.pulse(freq, width, phase)
+    local running = phase_of(freq, phase)
+    width = type(signal.check("width", width)) == "number" and check.number("width", width, 0, 1)
+        or formulas.clamp(width, 0, 1)
+    return apply("saw", running - width, freq) - apply("saw", running, freq) + (2 * width - 1)
+end
+
+--- A band-limited square wave.
+---@param freq Input
+---@param phase Input?
+---@return Signal
+function ll.square(freq, phase)
+    return (ll.pulse(freq, 0.5, phase))
+end
+
+---@param seed any
+---@return integer
+local function seed_or_next(seed)
+    return seed == nil and context.stage():run():next_seed()
+        or check.integer("seed", seed) & 0xffffffff
+end
+
+--- White noise from -1 to 1. With no seed, each call differs, but each run of a script is the same.
+---@param seed integer?
+---@return Signal
+function ll.noise(seed)
+    return signal.node { unit = "noise", number = seed_or_next(seed) }
+end
+
+--- Sine partials at 1, 2, 3... times `freq`. One at the Nyquist frequency or above is silent.
+---@param freq Input
+---@param amplitudes Input[]
+---@return Signal
+function ll.overtones(freq, amplitudes)
+    local running, sum = phase_of(freq), nil
+    for n, amplitude in ipairs(check.list("amplitudes", amplitudes)) do
+        local level = apply("audible", freq * n) * signal.check("amplitudes", amplitude)
+        local partial = apply("sine", running * n) * level
+        sum = sum and sum + partial or partial
+    end
+    return sum
+end
+
+--- A 440 Hz sine at a quarter of full level.
+---@return Signal
+function ll.tuner()
+    return ll.sine(440) * 0.25
+end
+
+--- One cycle of a signal that repeats `freq` times a second, as an array for ll.wavetable.
+---@param input Input
+---@param freq integer? 1 by default
+---@return number[]
+function ll.bake(input, freq)
+    local sr = CYCLE_LENGTH * check.number("freq", freq or 1, 0.01, core.max_sr // CYCLE_LENGTH)
+    local stage = solo.raw(signal.check("signal", input), math.floor(sr + 0.5))
+    return (solo.render(stage, CYCLE_LENGTH))
+end
+
+--- Repeats one cycle: an array, a function of the phase, or the first second of a signal.
+---@param cycle number[]|(fun(phase: number): number)|Signal|Line
+---@param freq Input
+---@param phase Input?
+---@return Signal
+function ll.wavetable(cycle, freq, phase)
+    if signal.is(cycle) then
+        cycle = ll.bake(cycle)
+    elseif type(cycle) == "function" then
+        cycle = shape.sampled("cycle", cycle, CYCLE_LENGTH)
+        cycle[#cycle] = nil
+    end
+    local wave = check.wave("cycle", cycle, 1)
+    return signal.spread { unit = "wavetable", wave = wave, phase_of(freq, phase) }
+end
+
+---@param sound any
+---@return userdata[] waves one for each channel, with their rate in `sr` if it is known
+local function waves_of(sound)
+    local stage = context.stage()
+    sound = stage.stand_ins and stage.stand_ins[sound] or sound
+    if type(sound) ~= "string" then
+        return { check.wave("sound", sound, 1) }
+    elseif not context.read_sound_file then
+        check.argument("sound", "only the libline program reads sound files; give an array here, "
+            .. "or one in ll.load's samples option")
+    end
+    local waves, problem = context.read_sound_file(script.resolve(stage:run(), sound))
+    check.ok("sound", problem)
+    return waves
+end
+
+--- Plays a sound file, or an array of samples. Unless it loops, it ends as a line does.
+---@param sound string|number[]
+---@param options {speed: Input?, loop: boolean?, sr: integer?}? sr is the rate of an array
+---@return Signal
+function ll.sampler(sound, options)
+    options = check.options(options, { speed = true, loop = true, sr = true })
+    local speed, waves, parts = signal.check("speed", options.speed or 1), waves_of(sound), {}
+    local sr = check.sr(options.sr or waves.sr or context.sr())
+    for _, wave in ipairs(waves) do
+        local channel = signal.spread
+            { unit = "sampler", wave = wave, number = sr, flag = options.loop, speed }
+        table.move(signal.parts(channel), 1, #signal.parts(channel), #parts + 1, parts)
+    end
+    return signal.of_channels(parts)
+end
+
+---@class RandomLine: Signal
+local RandomLine = signal.class("random line")
+
+--- Straight segments between random levels, `rate` of them a second.
+---@param options {min: Input?, max: Input?, rate: Input?, seed: integer?, sr: integer?}?
+---@return RandomLine
+function ll.rline(options)
+    options = check.options(options, { min = true, max = true, rate = true, seed = true, sr = true })
+    local node = signal.spread {
+        unit = "rline",
+        number = seed_or_next(options.seed),
+        signal.check("min", options.min or 0),
+        signal.check("max", options.max or 1),
+        signal.check("rate", options.rate or 1),
+    }
+    node.sr = check.sr(options.sr or context.sr())
+    return setmetatable(node, RandomLine)
+end
+
+--- The next `n` samples, as an array.
+---@param n integer
+---@return number[]
+function RandomLine:render(n)
+    check.self(self, RandomLine)
+    n = check.integer("n", n, 0, core.max_render // #signal.parts(self))
+    self.playhead = self.playhead or solo.raw(self, self.sr)
+    return solo.render(self.playhead, n)
+end
+
+--- The next sample.
+---@return number
+function RandomLine:step()
+    return RandomLine.render(self, 1)[1]
+end
+
+--- Rewinds.
+---@return RandomLine
+function RandomLine:reset()
+    check.self(self, RandomLine)
+    self.playhead = nil
+    return self
+end
+
+return ll

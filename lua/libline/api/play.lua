@@ -1,0 +1,57 @@
+--- Starting and stopping sounds.
+local check = require "libline.check"
+local context = require "libline.context"
+local signal = require "libline.signal"
+local Sound = require "libline.sound"
+
+local ll = {}
+
+--- Starts a sound. One with the same name is replaced, with a 10 ms crossfade.
+---@param name string? may be left out
+---@param input Input
+---@return Sound
+function ll.play(name, input)
+    if type(name) ~= "string" and input == nil then
+        name, input = nil, name
+    elseif name ~= nil then
+        check.type("name", name, "string")
+    end
+    local fields = { name = name, key = name }
+    return Sound.new(context.stage(), signal.check("signal", input), fields):launch()
+end
+
+--- Fades a sound out over 10 ms. A name that is not playing is ignored.
+---@param name string|Sound
+function ll.stop(name)
+    if getmetatable(name) == Sound then
+        return name:stop()
+    end
+    check.type("name", name, "string")
+    local stage = context.stage()
+    stage:act(function()
+        if stage.named[name] then
+            stage.named[name]:stop()
+        end
+    end)
+end
+
+--- Stops every sound. Tasks go on; ll.cancel_all stops those.
+function ll.hush()
+    local stage = context.stage()
+    stage:act(function()
+        for _, sound in pairs(stage.sounds) do
+            if sound.pool or not sound.port then
+                sound:stop()
+            end
+        end
+    end)
+end
+
+--- The same signal, but a sound that uses it goes on after its lines end, until it is stopped.
+---@param input Input
+---@return Signal
+function ll.keep(input)
+    return signal.apply("keep", signal.check("signal", input))
+end
+
+return ll

@@ -1,0 +1,183 @@
+--- Logical time, tempo and tasks.
+local check = require "libline.check"
+local context = require "libline.context"
+local Task = require "libline.task"
+local Tempo = require "libline.tempo"
+
+local ll = {}
+
+local LATEST = 1e12
+local SHORTEST_BEATS = 1e-6
+
+--- A name is looked up at each call, so that the function can be redefined.
+---@param run Run
+---@param fn function|string
+---@return function
+local function callable(run, fn)
+    if type(fn) ~= "string" then
+        return check.type("fn", fn, "function")
+    end
+    local place = check.place(check.caller())
+    return function(...)
+        if type(run.env[fn]) ~= "function" then
+            error(("%s: there is no global function %q"):format(place, fn), 0)
+        end
+        return run.env[fn](...)
+    end
+end
+
+--- Outside a task, with no device, waiting is what moves the default stage on.
+---@param kind Wait
+---@param amount number
+local function wait(kind, amount)
+    if context.task then
+        return context.task:sleep(kind, amount)
+    end
+    local stage = context.stage()
+    if stage.live then
+        check.fail("only a task can wait; start one with ll.run")
+    end
+    local alarm = Task.new(stage, stage.prompt, function() end)
+    stage.scheduler:add(alarm, kind, amount)
+    while true do
+        local frames = stage:prepare_block(math.maxinteger)
+        if alarm.done then
+            return
+        end
+        stage.engine:render(frames)
+    end
+end
+
+--- The logical time in seconds. It stands still while a task runs.
+---@return number
+function ll.now()
+    local stage = context.stage()
+    local draft = stage:run().draft
+    if draft then
+        draft.asked_time = true
+    end
+    return (draft or stage.clock).time
+end
+
+--- The current beat, from 0.
+---@return number
+function ll.beat()
+    local stage = context.stage()
+    local draft = stage:run().draft
+    return draft and draft.beat or stage.clock:beat()
+end
+
+--- Sets the tempo from now on, if one is given. Gives the current beats per minute.
+---@param bpm number|Line|Tempo?
+---@return number
+function ll.bpm(bpm)
+    local stage = context.stage()
+    local clock, draft = stage.clock, stage:run().draft
+    if bpm ~= nil then
+        local tempo = Tempo.of("bpm", bpm)
+        if draft then
+            draft.tempo = tempo
+        end
+        stage:act(function()
+            -- A reload leaves a tempo line that it did not change where it has got to.
+            if not draft or tempo.key ~= clock.tempo.key then
+                stage:set_tempo(tempo)
+            end
+        end, stage:run())
+    end
+    local current = draft and draft.tempo and draft.tempo.core:bpm(0)
+        or clock.tempo.core:bpm(clock.time - clock.tempo_began)
+    -- Going through beats per second can cost the last bit of a round number.
+    return math.floor(current * 1e9 + 0.5) / 1e9
+end
+
+--- Starts a task, at once.
+---@param fn function|string a function, or the name of a global one
+---@param ... any its arguments
+---@return Task
+function ll.run(fn, ...)
+    local stage, parent = context.stage(), context.task
+    local task = Task.new(stage, stage:run(), callable(stage:run(), fn), ...)
+    if parent then
+        task.patient, task.output = parent.patient, parent.output
+    end
+    task:resume()
+    return task
+end
+
+--- Starts a task at a logical time. If that has passed, it starts as soon as the caller waits.
+---@param time number in seconds
+---@param fn function|string a function, or the name of a global one
+---@param ... any its arguments
+---@return Task
+function ll.at(time, fn, ...)
+    check.number("time", time, -LATEST, LATEST)
+    local stage = context.stage()
+    local run = stage:run()
+    local task, draft = Task.new(stage, run, callable(run, fn), ...), run.draft
+    if draft and time < draft.time then
+        draft.names_past = true
+    end
+    stage:act(function()
+        stage.scheduler:add(task, "at", draft and draft:placed(time) or time)
+    end, run)
+    return task
+end
+
+--- Waits for a number of seconds.
+---@param seconds number
+function ll.sleep(seconds)
+    wait("sleep", check.number("seconds", seconds, 0, LATEST))
+end
+
+--- Waits for a number of beats, however the tempo changes meanwhile.
+---@param beats number
+function ll.sleep_beats(beats)
+    wait("beats", check.number("beats", beats, 0, LATEST))
+end
+
+--- Waits for the next multiple of `beats` after now.
+---@param beats number
+function ll.sync(beats)
+    wait("sync", check.number("beats", beats, SHORTEST_BEATS, LATEST))
+end
+
+--- A metronome: calls `fn(k)` on each multiple of `beats` from now, where the beat is k * beats.
+---@param beats number
+---@param fn function|string a function, or the name of a global one
+---@return Task
+function ll.every(beats, fn)
+    check.number("beats", beats, SHORTEST_BEATS, LATEST)
+    fn = callable(context.stage():run(), fn)
+    return (ll.run(function()
+        wait("align", beats)
+        while true do
+            local began = ll.beat()
+            fn(math.floor(began / beats + 0.5))
+            wait(ll.beat() > began and "align" or "sync", beats)
+        end
+    end))
+end
+
+--- Stops a task.
+---@param task Task
+function ll.cancel(task)
+    if getmetatable(task) ~= Task then
+        check.expected("task", "task", task)
+    end
+    task:cancel()
+end
+
+--- Stops every task that is waiting. Notes from voices:play are still released.
+function ll.cancel_all()
+    local stage = context.stage()
+    stage:act(function()
+        for _, task in ipairs(stage.scheduler:waiting()) do
+            if not task.lasts then
+                task:finish()
+            end
+        end
+    end)
+end
+
+return ll

@@ -1,0 +1,144 @@
+--- Starts a script as a task, with globals and a `require` of its own.
+local Run = require "libline.run"
+local source = require "libline.source"
+local Task = require "libline.task"
+
+local script = {}
+
+--- Called as the script's main chunk returns, while its locals can still be read.
+local LOCALS_PROBE = "local _ <close> = ...; "
+
+---@param run Run
+---@param path string
+---@param prefix string?
+---@return function? chunk
+---@return string? problem
+local function load_file(run, path, prefix)
+    local text, problem = source.read(path)
+    run.files[path] = text or ""
+    if not text then
+        return nil, problem
+    end
+    return source.compile((prefix or "") .. text, "@" .. path, run.env)
+end
+
+---@param run Run
+---@param path string
+---@param ... any
+---@return any ...
+local function run_file(run, path, ...)
+    local chunk, problem = load_file(run, path)
+    if not chunk then
+        error(problem, 0)
+    end
+    return chunk(...)
+end
+
+--- A path as a script wrote it: relative ones start beside the script.
+---@param run Run
+---@param path string
+---@return string
+function script.resolve(run, path)
+    return (path:find("^/") and "" or run.folder or "") .. path
+end
+
+--- Each run loads its own files afresh, so that a reload sees them change.
+---@param run Run
+---@return fun(name: string): any
+local function new_require(run)
+    local loaded = {}
+    local function find(name)
+        local stem = script.resolve(run, (name:gsub("%.", "/")))
+        for _, path in ipairs { stem .. ".lua", stem .. "/init.lua" } do
+            local file = io.open(path)
+            if file and file:close() then
+                return path
+            end
+        end
+        local path = not package.loaded[name] and package.searchpath(name, package.path)
+        if not path and not package.loaded[name] then
+            -- Watched, so that writing the missing file tries the script again.
+            run.files[stem .. ".lua"] = ""
+        end
+        return path
+    end
+    return function(name)
+        if loaded[name] ~= nil then
+            return loaded[name]
+        end
+        local is_ours = type(name) ~= "string" or (name .. "."):find("^libline%.")
+        local path = not is_ours and not package.preload[name] and find(name)
+        if not path then
+            return require(name)
+        end
+        local result = run_file(run, path, name, path)
+        loaded[name] = result == nil or result
+        return loaded[name], path
+    end
+end
+
+--- A run whose globals lie over `base` until script.publish.
+---@param path string? of the script
+---@param base table
+---@return Run
+function script.new_run(path, base)
+    local run = Run.new()
+    run.files, run.folder, run.globals = {}, path and path:match("^.*/") or "", {}
+    run.env = setmetatable({}, {
+        __index = setmetatable(run.globals, { __index = base }),
+        __newindex = run.globals,
+    })
+    rawset(run.env, "_G", run.env)
+    rawset(run.env, "require", new_require(run))
+    rawset(run.env, "dofile", function(file)
+        return run_file(run, file)
+    end)
+    return run
+end
+
+--- Moves a run's globals into `base`, where they are shared from now on.
+---@param run Run
+---@param base table
+function script.publish(run, base)
+    for name, value in pairs(run.globals) do
+        base[name] = value
+    end
+    setmetatable(run.env, { __index = base, __newindex = base })
+    run.globals = {}
+end
+
+--- The task that will run the script; or nil, and why not.
+---@param stage Stage
+---@param run Run
+---@param path string|function
+---@return Task?
+---@return string? problem
+function script.task(stage, run, path)
+    local probe = run.catalogue and type(path) == "string" and run.catalogue:probe() or nil
+    local chunk, problem = path, nil
+    if type(path) == "string" then
+        chunk, problem = load_file(run, path, probe and LOCALS_PROBE)
+    end
+    if not chunk then
+        return nil, problem
+    end
+    local task = Task.new(stage, run, chunk, table.unpack { probe })
+    task.is_script = true
+    return task
+end
+
+--- Whether two runs loaded the same code, apart from comments and spacing.
+---@param a Run
+---@param b Run
+---@return boolean
+function script.same_code(a, b)
+    for path, text in pairs(a.files) do
+        local other = b.files[path] or source.read(path) or ""
+        if text ~= other and source.code_of(text) ~= source.code_of(other) then
+            return false
+        end
+    end
+    return true
+end
+
+return script

@@ -1,0 +1,158 @@
+--- What an assertion looks at: a line, a signal or an array, read as samples from its start.
+local check = require "libline.check"
+local context = require "libline.context"
+local core = require "libline.core"
+local Line = require "libline.line"
+local signal = require "libline.signal"
+local solo = require "libline.solo"
+local terminal = require "libline.plot.terminal"
+local trace = require "libline.plot.trace"
+
+---@class Subject
+---@field sr integer
+---@field units string of its times
+---@field length fun(): integer? in samples; nil if it is endless
+---@field open fun(): fun(n: integer): number[][] starts reading; each call gives every channel
+local Subject = check.class("subject")
+
+local BLOCK = 4096
+local LONGEST_SECONDS = 3600
+
+---@param line Line
+---@return table
+local function of_line(line)
+    return {
+        sr = line.sr,
+        line = line,
+        units = line.timing == 1 and "s" or "beats",
+        length = function()
+            return line.core:copy(line.sr):end_sample()
+        end,
+        open = function()
+            local copy = line.core:copy(line.sr)
+            return function(n)
+                return { copy:render(n) }
+            end
+        end,
+    }
+end
+
+---@param input Signal
+---@param sr integer
+---@return table
+local function of_signal(input, sr)
+    return {
+        length = function()
+            local stage = solo.as_played(input, sr)
+            stage:advance(1)
+            while not stage:is_idle() do
+                if stage:endless_sound() or stage.clock.time > LONGEST_SECONDS then
+                    return nil
+                end
+                stage:advance(BLOCK)
+            end
+            return math.max(0, stage.silent_from - stage.clock:sample_of(core.end_fade_ms / 1000))
+        end,
+        open = function()
+            local stage = solo.raw(input, sr)
+            stage.report = check.fail
+            return function(n)
+                return { solo.render(stage, n) }
+            end
+        end,
+    }
+end
+
+---@param samples number[]
+---@return table
+local function of_array(samples)
+    return {
+        length = function()
+            return #samples
+        end,
+        size = #samples,
+        open = function()
+            local done = 0
+            return function(n)
+                done = done + n
+                return { table.move(samples, done - n + 1, done, 1, {}) }
+            end
+        end,
+    }
+end
+
+---@param value any
+---@param sr integer? for a signal or an array
+---@return Subject
+function Subject.of(value, sr)
+    sr = check.sr(sr or context.sr())
+    local subject = getmetatable(value) == Line and of_line(value)
+        or signal.is(value) and of_signal(value, sr)
+        or type(value) == "table" and type(value[1]) == "number" and of_array(value)
+        or check.expected("subject", "line, signal or array of samples", value)
+    subject.sr, subject.units = subject.sr or sr, subject.units or "s"
+    return setmetatable(subject, Subject)
+end
+
+---@param time number in the subject's units
+---@return integer
+function Subject:sample_at(time)
+    check.number("time", time, 0, 1e9)
+    return self.line and self.line.core:sample_at(time) or math.floor(time * self.sr + 0.5)
+end
+
+---@param sample integer
+---@return string
+function Subject:when(sample)
+    return ("%s s (sample %d)"):format(trace.number(sample / self.sr, 7), sample)
+end
+
+--- The samples that an assertion covers: up to `time`, or else to the end, and one more for the
+--- value that is held. An endless line is covered for two passes, to include the loop's seam.
+---@param time number?
+---@return integer
+function Subject:extent(time)
+    local last = time and self:sample_at(time) or self.length()
+        or self.line and self:sample_at(2 * self.line:duration())
+        or check.argument("options", "the signal is endless, so give a duration")
+    return math.min(last + (time and 0 or 1), self.size or math.maxinteger)
+end
+
+--- Calls `visit` with each sample's value, number and channel, until it gives a result.
+---@param count integer
+---@param visit fun(value: number, sample: integer, channel: integer): any
+---@param from integer? the first sample that matters
+---@return any
+function Subject:find(count, visit, from)
+    local read = self.open()
+    for first = 0, count - 1, BLOCK do
+        local channels = read(math.min(BLOCK, count - first))
+        for i = math.max(1, (from or 0) - first + 1), #channels[1] do
+            for c = 1, #channels do
+                local result = visit(channels[c][i], first + i - 1, c)
+                if result then
+                    return result
+                end
+            end
+        end
+    end
+end
+
+--- A small plot of the seconds around a sample, which is marked.
+---@param sample integer
+---@param channel integer?
+---@return string
+function Subject:plot(sample, channel)
+    local reach = math.max(2 * self.sr, 16)
+    local first, samples = math.max(0, sample - reach), {}
+    local ends = self.length() or sample + reach // 2
+    local count = math.min(math.max(ends, sample) + 1, sample + reach, self.size or math.maxinteger)
+    self:find(count, function(value, _, c)
+        samples[#samples + 1] = c == (channel or 1) and value or nil
+    end, first)
+    samples[1] = samples[1] or 0
+    return terminal.draw(trace.of_samples(samples, first, self.sr, terminal.columns(72)), 5,
+        sample / self.sr)
+end
+
+return Subject
