@@ -127,6 +127,36 @@ function script.task(stage, run, path)
     return task
 end
 
+--- Runs a script until it ends or first waits, and gives the error, if there is one by then.
+---@param stage Stage
+---@param run Run
+---@param path string
+---@param settings table? fields of its task
+---@param on_later_error fun(problem: string)? by default, the stage reports it
+---@return string? problem
+function script.start(stage, run, path, settings, on_later_error)
+    local task, problem = script.task(stage, run, path)
+    if not task then
+        return problem
+    end
+    for field, value in pairs(settings or {}) do
+        task[field] = value
+    end
+    local started = false
+    task.on_end = function(ok, message)
+        if not ok and not started then
+            problem = message
+        elseif not ok and on_later_error then
+            on_later_error(message)
+        elseif not ok then
+            stage:fail(message)
+        end
+    end
+    task:resume()
+    started = true
+    return problem
+end
+
 --- Whether two runs loaded the same code, apart from comments and spacing.
 ---@param a Run
 ---@param b Run

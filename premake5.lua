@@ -1,0 +1,151 @@
+-- The one build description, in the words that premake4 and premake5 share. Use it through `make`.
+-- A release build lays out build/ as an install does; other configurations go to build/CONFIG/.
+local define_workspace = workspace or solution
+local only_for = filter or configuration
+
+newoption { trigger = "sporth", value = "PREFIX", description = "Where Sporth is installed" }
+newoption { trigger = "strict", description = "Treat warnings in the source as errors" }
+
+local function read_file(path)
+    local file = io.open(path, "rb")
+    local text = file and file:read("*a")
+    return text, file and file:close()
+end
+
+local function sorted_files(pattern)
+    local found = os.matchfiles(pattern)
+    table.sort(found)
+    return found
+end
+
+os.mkdir("build/generated")
+
+-- premake4 cannot read from a pipe.
+local function output_of(command)
+    os.execute(command .. " > build/generated/output.txt 2> /dev/null")
+    return (read_file("build/generated/output.txt"))
+end
+
+-- Lua's package has a different name on each system.
+local lua_package = output_of("for name in lua5.4 lua-5.4 lua54 lua; do pkg-config --exists "
+    .. "\"$name >= 5.4\" \"$name < 5.5\" && echo $name && break; done"):match("%S+") or "lua5.4"
+
+local function use_headers(packages)
+    for flag in output_of("pkg-config --cflags-only-I " .. packages):gmatch("-I(%S+)") do
+        buildoptions { "-isystem" .. flag }
+    end
+end
+
+local function use_libraries(packages)
+    use_headers(packages)
+    for kind, name in output_of("pkg-config --libs " .. packages):gmatch("%-([lL])(%S+)") do
+        (kind == "l" and links or libdirs) { name }
+    end
+end
+
+-- Compiles Lua files into a C array, so that a program needs no files beside it.
+local function embed(list_name, folder, module_prefix)
+    local parts, entries = { '#include "sources.h"\n' }, {}
+    for i, file in ipairs(sorted_files(folder .. "/**.lua")) do
+        local name = module_prefix .. file:sub(#folder + 2, -5)
+        local bytes = read_file(file):gsub(".", function(c)
+            return c:byte() .. (c == "\n" and ",\n" or ",")
+        end)
+        parts[#parts + 1] = ("static const unsigned char text%d[] = {"):format(i) .. bytes .. "};\n"
+        entries[i] = ('{"%s", "=%s.lua", text%d, sizeof text%d},\n')
+            :format(name:gsub("/", "."), name == "libline" and "libline/init" or name, i, i)
+    end
+    local path = "build/generated/" .. list_name .. ".c"
+    local text = table.concat(parts) .. "const ll_lua_source " .. list_name .. "[] = {\n"
+        .. table.concat(entries) .. "{0}};\n"
+    if text ~= read_file(path) then
+        local file = assert(io.open(path, "wb"))
+        file:write(text)
+        file:close()
+    end
+    return path
+end
+
+local sanitizers = {
+    sanitize = { "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all" },
+    thread = { "-fsanitize=thread" },
+}
+local all_configurations = { "release", "sanitize", "double", "thread", "cross" }
+
+define_workspace "libline"
+configurations(all_configurations)
+location "build/make"
+language "C"
+includedirs { "src/line", "src/synth", "bindings/lua", "bindings/embed" }
+buildoptions { "-std=c11", "-fPIC", "-fvisibility=hidden", "-Wall", "-Wextra" }
+if symbols then
+    symbols "On"
+else
+    flags { "Symbols" }
+end
+
+local function target(name, target_kind, folder, file_name)
+    project(name)
+    kind(target_kind)
+    language "C"
+    targetname(file_name or name)
+    for _, config in ipairs(all_configurations) do
+        only_for(config)
+        targetdir("build/" .. (config == "release" and "" or config .. "/") .. folder)
+        objdir("build/objects/" .. config .. "/" .. name)
+        buildoptions(sanitizers[config] or {})
+        buildoptions { sanitizers[config] and "-O1" or "-O3" }
+        linkoptions(sanitizers[config] or {})
+        defines(config == "double" and { "LLFLOAT=double" } or {})
+    end
+    only_for {}
+end
+
+-- The product's own code, as opposed to its tests.
+local function source(...)
+    files { ... }
+    buildoptions { "-Wpedantic", "-Wconversion", "-Wshadow", "-Wstrict-prototypes",
+        "-Wmissing-prototypes", _OPTIONS.strict and "-Werror" or nil }
+end
+
+local function lua_engine()
+    source("src/synth/*.c", "bindings/lua/*.c", "bindings/embed/*.c",
+        embed("ll_lua_module_sources", "lua", ""))
+    excludes { "bindings/lua/module.c" }
+    buildoptions { "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math" }
+    use_headers(lua_package)
+end
+
+target("line", "StaticLib", "lib")
+source("src/line/*.c")
+buildoptions { "-fno-math-errno" }
+
+target("line-shared", "SharedLib", "lib", "line")
+source("src/line/*.c")
+buildoptions { "-fno-math-errno", "-fno-semantic-interposition" }
+linkoptions { "-Wl,-soname,libline.so.1" }
+links { "m" }
+
+target("line-lua", "StaticLib", "lib")
+lua_engine()
+
+target("module", "SharedLib", "lib/lua/5.4/libline", "core")
+targetprefix ""
+source("bindings/lua/module.c")
+use_headers(lua_package)
+links { "line-lua", "line", "m" }
+linkoptions { "-Wl,--exclude-libs,ALL" }
+
+target("host", "ConsoleApp", "bin", "libline")
+source("src/host/*.c", embed("host_sources", "src/host/lua", "libline/host/"))
+defines { "_GNU_SOURCE" }
+links { "line-lua", "line" }
+use_libraries(lua_package .. " portaudio-2.0 sndfile rtmidi libuv libedit")
+links { "m", "dl", "pthread" }
+
+for _, file in ipairs(sorted_files("spec/c/test_*.c")) do
+    target(path.getbasename(file), "ConsoleApp", "spec")
+    files { file, "spec/c/support.c" }
+    defines { "_GNU_SOURCE" }
+    links { "line", "cmocka", "m" }
+end

@@ -1,0 +1,174 @@
+--- A stage that a device is playing: keeps its tasks a little ahead of the audio clock.
+local check = require "libline.check"
+local console = require "libline.host.console"
+local core = require "libline.core"
+local events = require "libline.host.events"
+local native = require "libline.native"
+local staging = require "libline.host.staging"
+
+---@class Performance
+---@field stage Stage
+---@field device Device
+---@field interactive boolean it goes on when nothing sounds
+---@field services function[] called at every step; they may run users' code
+---@field length integer? in frames
+---@field finished boolean the output has faded out
+---@field interrupted boolean? Ctrl-C has asked for the running evaluation to stop
+local Performance = check.class("performance")
+
+local LOOKAHEAD_MS = { midi = 10, interactive = 25, unattended = 250 }
+local STEP_MS = { interactive = 2, unattended = 10 }
+local CUT_FADE_SECONDS, QUIT_FADE_SECONDS = 0.01, 0.05
+local LONGEST_CUSHION = 2
+local STATUS_INTERVAL = 0.1
+
+---@param device Device
+---@param chosen table the command's options
+---@return Performance
+function Performance.new(device, chosen)
+    local interactive = (chosen.watch or chosen.repl or chosen.listen or chosen.midi) ~= nil
+    local mode = interactive and "interactive" or "unattended"
+    local self = setmetatable({
+        device = device,
+        chosen = chosen,
+        interactive = interactive,
+        step_ms = STEP_MS[mode],
+        lookahead = (chosen.lookahead or LOOKAHEAD_MS[chosen.midi and "midi" or mode]) / 1000,
+        buffer = device.latency,
+        services = {},
+        peak = 0,
+        load = 0,
+        dropouts = 0,
+        status_due = 0,
+    }, Performance)
+    self:clear_stage()
+    self.length = chosen.seconds and self.stage.clock:sample_of(chosen.seconds)
+    return self
+end
+
+--- Only before `start`.
+function Performance:clear_stage()
+    self.stage = staging.new(self.device.sr, self.device.channels, self.chosen, function(task)
+        return self:while_computing(task)
+    end)
+    self.stage.live, self.stage.reloads = true, self.chosen.watch
+end
+
+--- Runs the tasks that are nearly due, and sends what they did to the engine.
+---@param cushion number? more seconds, for when the next call may be late
+function Performance:pump(cushion)
+    local stage = self.stage
+    local horizon = stage.engine:now() + self.buffer + stage.clock:sample_of(self.lookahead)
+    local last = self.length or math.maxinteger
+    stage.scheduler:move_to(math.min(horizon, last))
+    stage.scheduler:run_before(math.min(horizon + stage.clock:sample_of(cushion or 0), last))
+    stage:exchange()
+end
+
+--- The longer code has run, the longer its next step may take: think of doubling a string.
+---@param task Task
+---@return string? why it must stop
+function Performance:while_computing(task)
+    if task.patient then
+        task.began = task.began or core.clock()
+        self:pump(math.min(3 * (core.clock() - task.began), LONGEST_CUSHION))
+        return self.interrupted and "interrupted" or nil
+    end
+end
+
+--- Collects all garbage, in steps, without letting the tasks fall behind.
+function Performance:tidy()
+    local had, due = collectgarbage("count"), 0
+    for _ = 1, 2 do
+        repeat
+            if core.clock() > due then
+                self:pump(had > 65536 and 0.25 or 0)
+                due = core.clock() + 0.002
+            end
+        until collectgarbage("step", 0) or not collectgarbage("isrunning")
+    end
+    if had > 65536 then
+        native.return_memory()
+    end
+end
+
+function Performance:start()
+    local stage = self.stage
+    native.connect_output(stage.engine, 2 * self.device.latency + stage.sr // 20, self.length)
+    if self.length then
+        native.fade_out(math.ceil(CUT_FADE_SECONDS * stage.sr), self.length)
+    end
+    -- Some devices take several buffers as they start.
+    self:pump(self.device.latency / stage.sr)
+    self.device:start()
+    self.started = true
+end
+
+---@return string
+function Performance:status()
+    local clock, frames, late = self.stage.clock, self.stage.engine:now()
+    local seconds = frames / clock.sr
+    local level = self.peak > 1e-5 and ("%.0f"):format(20 * math.log(self.peak, 10)) or "-inf"
+    return ("%d:%04.1f  beat %.1f  %s dB  load %.0f%%  dropouts %d  late %d"):format(seconds // 60,
+        seconds % 60 // 0.1 / 10, clock.first_beat + clock.tempo.core:beats(seconds - clock.tempo_began),
+        level, 100 * self.load, self.dropouts, late)
+end
+
+function Performance:read_meters()
+    local finished, buffer, dropouts, peak, load = native.meters()
+    self.finished, self.buffer, self.dropouts = finished, math.max(self.buffer, buffer), dropouts
+    self.peak, self.load = math.max(self.peak, peak), math.max(self.load, load)
+    if peak > 1 and not self.warned_of_level then
+        self.warned_of_level = true
+        console.say(("the level reached %.3g; the output is limited to [-1, 1]"):format(peak))
+    end
+end
+
+--- One turn of the host's loop.
+---@param taken integer? columns that a line being typed fills
+function Performance:step(taken)
+    events.poll(self.step_ms)
+    self:read_meters()
+    if not self.finished then
+        self.device:supervise((self.stage.engine:now()))
+    end
+    self:pump()
+    for _, service in ipairs(self.services) do
+        service()
+        self.stage:exchange()
+    end
+    if core.clock() >= self.status_due and not console.wiped then
+        console.show_status(self.device.lost_at and "no audio device" or self:status(), taken)
+        self.status_due, self.peak, self.load = core.clock() + STATUS_INTERVAL, 0, 0
+    end
+    if not self.interactive and not self.length and self.stage:is_idle() then
+        self.length = self.stage:idle_from()
+        native.fade_out(1, self.length)
+    end
+end
+
+---@return boolean
+function Performance:is_over()
+    return self.finished or events.quit ~= nil
+end
+
+--- Fades out, and waits until the device has played that.
+function Performance:stop()
+    console.hide_status()
+    if not self.started then
+        return
+    end
+    self.started = false
+    native.fade_out(math.ceil(QUIT_FADE_SECONDS * self.stage.sr))
+    local deadline = core.clock() + 0.5 + 4 * self.buffer / self.stage.sr
+    while not self.finished and not self.device.lost_at and core.clock() < deadline do
+        events.poll(2)
+        self:read_meters()
+    end
+    local _, late = self.stage.engine:now()
+    if late > 0 then
+        console.say(("%d events were late; a larger --lookahead would prevent that"):format(late))
+    end
+end
+
+return Performance

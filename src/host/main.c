@@ -1,0 +1,59 @@
+/* The libline program: makes a Lua state, and hands over to lua/main.lua. */
+#include "line_lua.h"
+#include "native.h"
+
+#include <lualib.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+static int open_native(lua_State *L)
+{
+    void (*const parts[])(lua_State *) = {open_audio,       open_job,    open_loop,     open_midi,
+                                          open_output,      open_prompt, open_recorder, open_sockets,
+                                          open_sound_files, open_system};
+    lua_newtable(L);
+    for (size_t i = 0; i < sizeof parts / sizeof parts[0]; i++)
+        parts[i](L);
+    return 1;
+}
+
+static int run(lua_State *L)
+{
+    char **arguments = lua_touserdata(L, 1);
+    luaL_openlibs(L);
+    ll_lua_preload(L);
+    ll_lua_preload_sources(L, host_sources);
+    luaL_requiref(L, "libline.native", open_native, false);
+    lua_getglobal(L, "require");
+    lua_pushliteral(L, "libline.host.main");
+    lua_call(L, 1, 1);
+    lua_newtable(L);
+    for (int i = 1; arguments[i]; i++) {
+        lua_pushstring(L, arguments[i]);
+        lua_rawseti(L, -2, i);
+    }
+    lua_call(L, 1, 1);
+    return 1;
+}
+
+int main(int argc, char **argv)
+{
+    lua_State *L = argc > 0 ? luaL_newstate() : NULL;
+    if (!L)
+        return EXIT_FAILURE;
+    lua_setallocf(L, limited_allocator, NULL);
+    lua_pushcfunction(L, run);
+    lua_pushlightuserdata(L, argv);
+    int status = EXIT_FAILURE;
+    if (lua_pcall(L, 1, 1, 0) == LUA_OK)
+        status = (int)lua_tointeger(L, -1);
+    else
+        fprintf(stderr, "libline: %s\n", lua_tostring(L, -1));
+    /* A stream that will not close may still call back into the engine. */
+    if (job_is_running()) {
+        fflush(NULL);
+        _exit(status);
+    }
+    lua_close(L);
+    return status;
+}
