@@ -20,6 +20,17 @@ end
 
 os.mkdir("build/generated")
 
+-- Leaves a file that is already right alone, so that nothing is rebuilt for it.
+local function generate(name, text)
+    local path = "build/generated/" .. name
+    if text ~= read_file(path) then
+        local file = assert(io.open(path, "wb"))
+        file:write(text)
+        file:close()
+    end
+    return path
+end
+
 -- premake4 cannot read from a pipe.
 local function output_of(command)
     os.execute(command .. " > build/generated/output.txt 2> /dev/null")
@@ -55,15 +66,8 @@ local function embed(list_name, folder, module_prefix)
         entries[i] = ('{"%s", "=%s.lua", text%d, sizeof text%d},\n')
             :format(name:gsub("/", "."), name == "libline" and "libline/init" or name, i, i)
     end
-    local path = "build/generated/" .. list_name .. ".c"
-    local text = table.concat(parts) .. "const ll_lua_source " .. list_name .. "[] = {\n"
-        .. table.concat(entries) .. "{0}};\n"
-    if text ~= read_file(path) then
-        local file = assert(io.open(path, "wb"))
-        file:write(text)
-        file:close()
-    end
-    return path
+    return generate(list_name .. ".c", table.concat(parts) .. "const ll_lua_source " .. list_name
+        .. "[] = {\n" .. table.concat(entries) .. "{0}};\n")
 end
 
 local sanitizers = {
@@ -120,7 +124,8 @@ target("line", "StaticLib", "lib")
 source("src/line/*.c")
 buildoptions { "-fno-math-errno" }
 
-target("line-shared", "SharedLib", "lib", "line")
+-- Kept apart, or the linker would prefer it to the static one.
+target("line-shared", "SharedLib", "lib/shared", "line")
 source("src/line/*.c")
 buildoptions { "-fno-math-errno", "-fno-semantic-interposition" }
 linkoptions { "-Wl,-soname,libline.so.1" }
@@ -143,9 +148,38 @@ links { "line-lua", "line" }
 use_libraries(lua_package .. " portaudio-2.0 sndfile rtmidi libuv libedit")
 links { "m", "dl", "pthread" }
 
-for _, file in ipairs(sorted_files("spec/c/test_*.c")) do
-    target(path.getbasename(file), "ConsoleApp", "spec")
+-- The Makefile and spec/run.lua read these lists of targets.
+local product = { "line", "line-shared", "line-lua", "module", "host" }
+local tests = { release = {}, sanitize = { "module" }, double = {}, thread = {}, cross = {} }
+
+local function add_test(file, configs)
+    local name = path.getbasename(file)
+    target(name, "ConsoleApp", "spec")
     files { file, "spec/c/support.c" }
+    includedirs { "spec/c" }
     defines { "_GNU_SOURCE" }
-    links { "line", "cmocka", "m" }
+    for config in configs:gmatch("%S+") do
+        table.insert(tests[config], name)
+    end
+end
+
+for _, file in ipairs(sorted_files("spec/c/test_*.c")) do
+    add_test(file, "release sanitize double cross")
+    links { "line", "m" }
+    only_for "cross"
+    includedirs { "spec/c/cross" }
+    only_for "not cross"
+    links { "cmocka" }
+end
+
+for _, file in ipairs(sorted_files("spec/c/synth/test_*.c")) do
+    add_test(file, "release sanitize double thread")
+    links { "line-lua", "line", "cmocka", "m", "pthread" }
+    linkoptions { "-Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=free" }
+end
+
+generate("lua-package.txt", lua_package)
+generate("product.txt", table.concat(product, " "))
+for config, names in pairs(tests) do
+    generate(config .. "-tests.txt", table.concat(names, " "))
 end

@@ -169,7 +169,7 @@ end
 --- Rewinds. A line needs no `done`; this matches the C API.
 ---@return Line
 function Line:done()
-    return self:reset()
+    return (Line.reset(self))
 end
 
 --- Goes from where the line ends to `target`.

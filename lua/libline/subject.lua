@@ -44,6 +44,7 @@ local function of_signal(input, sr)
     return {
         length = function()
             local stage = solo.as_played(input, sr)
+            stage.report = check.fail
             stage:advance(1)
             while not stage:is_idle() do
                 if stage:endless_sound() or stage.clock.time > LONGEST_SECONDS then

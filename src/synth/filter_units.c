@@ -45,8 +45,11 @@ static inline void run_two_poles(ll_node *node, size_t n, bool high_pass)
         double high = (node->in[0][i] - feedback * f.first - f.second) * (1 / (1 + g * feedback));
         double band = f.first + g * high;
         double low = f.second + g * band;
-        f.first = ll_flush(band + g * high);
-        f.second = ll_flush(low + g * band);
+        f.first = band + g * high;
+        f.second = low + g * band;
+        /* Together, since either one alone at 0 would stop the other from decaying. */
+        if (ll_flush(fabs(f.first) + fabs(f.second)) == 0)
+            f.first = f.second = 0;
         node->out[i] = high_pass ? high : low;
     }
     *(filter *)node->state = f;

@@ -105,6 +105,7 @@ local function timeline(line)
         end
     end
     local hold = gate and time_of(gate)
+    times[#times + 1] = waits and hold + wait or nil
     return times, time_of(#list) + wait, waits and hold or nil, hold and hold + wait or nil
 end
 

@@ -1,0 +1,70 @@
+# A thin front to premake5.lua. docs/building.md lists the targets.
+PREFIX ?= /usr/local
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+VERSION := $(shell sed -n 's/.*define LL_VERSION "\(.*\)"/\1/p' src/line/line.h)
+
+PREMAKE = $(if $(shell command -v premake5),premake5,premake4 --file=premake5.lua)
+OPTIONS = $(if $(SPORTH),"--sporth=$(SPORTH)") $(if $(STRICT),--strict)
+BUILD = $(MAKE) --no-print-directory -s -C build/make $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
+PACKAGES = sh .ci/packages
+export SPORTH
+
+.PHONY: all line demo test bench lint cross install uninstall dist clean makefiles
+
+all:
+	@$(PACKAGES) check build
+	@$(MAKE) --no-print-directory makefiles
+	@+$(BUILD) $$(cat build/generated/product.txt)
+
+line:
+	@$(PACKAGES) check line
+	@$(MAKE) --no-print-directory makefiles
+	@+$(BUILD) line line-shared
+
+makefiles:
+	@$(PREMAKE) $(OPTIONS) gmake > /dev/null
+
+demo:
+	@$(PACKAGES) install build
+	@$(MAKE) --no-print-directory all
+	@build/bin/libline play examples/demo.lua || { \
+	    build/bin/libline render examples/demo.lua -o build/demo.wav && \
+	    echo "Nothing could be played, so the demo is written to build/demo.wav"; }
+
+test:
+	@$(PACKAGES) install test
+	@$(MAKE) --no-print-directory all
+	@+for config in release sanitize double thread; do \
+	    $(BUILD) config=$$config $$(cat build/generated/$$config-tests.txt) || exit; done
+	@lua5.4 spec/run.lua release sanitize double thread lua
+
+cross:
+	@$(PACKAGES) install cross
+	@$(MAKE) --no-print-directory makefiles
+	@+$(BUILD) config=cross CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
+	    $$(cat build/generated/cross-tests.txt)
+	@lua5.4 spec/run.lua cross cortex-m
+
+bench:
+	@$(PACKAGES) install bench
+	@$(MAKE) --no-print-directory all
+	@+$(BUILD) bench
+	@lua5.4 spec/bench/run.lua $(ONLY)
+
+lint:
+	@$(PACKAGES) install lint
+	@$(MAKE) --no-print-directory makefiles
+	@sh .ci/lint
+
+install: all
+	@sh .ci/install install "$(DESTDIR)" "$(PREFIX)" $(VERSION)
+
+uninstall:
+	@sh .ci/install uninstall "$(DESTDIR)" "$(PREFIX)" $(VERSION)
+
+dist:
+	@mkdir -p build
+	git archive --prefix=libline-$(VERSION)/ -o build/libline-$(VERSION).tar.gz HEAD
+
+clean:
+	rm -rf build

@@ -1,0 +1,225 @@
+#include "engine.h"
+#include "support.h"
+
+#include <pthread.h>
+#include <sched.h>
+
+#define SR 48000
+#define FRAMES 24000
+
+/* The linker sends every allocation of the engine and the library through these. */
+static _Thread_local int allocator_calls;
+void *__real_malloc(size_t size), *__wrap_malloc(size_t size);
+void *__real_calloc(size_t count, size_t size), *__wrap_calloc(size_t count, size_t size);
+void *__real_aligned_alloc(size_t to, size_t size), *__wrap_aligned_alloc(size_t to, size_t size);
+void __real_free(void *block), __wrap_free(void *block);
+
+void *__wrap_malloc(size_t size)
+{
+    allocator_calls++;
+    return __real_malloc(size);
+}
+
+void *__wrap_calloc(size_t count, size_t size)
+{
+    allocator_calls++;
+    return __real_calloc(count, size);
+}
+
+void *__wrap_aligned_alloc(size_t to, size_t size)
+{
+    allocator_calls++;
+    return __real_aligned_alloc(to, size);
+}
+
+void __wrap_free(void *block)
+{
+    allocator_calls++;
+    __real_free(block);
+}
+
+static size_t add(ll_sound *sound, const char *unit, ll_settings settings, size_t x, size_t y,
+                  size_t z)
+{
+    assert_null(ll_sound_add(sound, ll_unit_named(unit), (size_t[]){x, y, z}, &settings));
+    return sound->count - 1;
+}
+
+static size_t constant(ll_sound *sound, double value)
+{
+    return add(sound, "constant", (ll_settings){.number = value}, 0, 0, 0);
+}
+
+/* Node 0 is a line. Every unit reads it, and the sum is the sound. */
+static ll_sound *sound_of_every_unit(ll_engine *engine, ll_bus *bus, double length)
+{
+    const ll_unit *const lists[] = {ll_formula_units, ll_line_units,   ll_oscillator_units,
+                                    ll_table_units,   ll_filter_units, ll_delay_units,
+                                    ll_control_units};
+    ll_line *line = new_ramp(SR, 0.01F, 0.9F, length, SHAPE(LL_EXPONENTIAL, 2));
+    ll_wave *wave = ll_wave_new(3);
+    wave->values[1] = 1;
+    ll_sound *sound = ll_sound_new(engine, NULL, 256);
+    size_t ramp = add(sound, "line", (ll_settings){.line = line, .flag = true}, 0, 0, 0);
+    size_t freq = add(sound, "mul", (ll_settings){0}, ramp, constant(sound, 900), 0);
+    size_t phase = add(sound, "phasor", (ll_settings){0}, freq, 0, 0);
+    size_t wobble = add(sound, "sine", (ll_settings){0}, phase, 0, 0);
+    size_t sum = wobble;
+    ll_settings all = {0.01, true, line, NULL, wave, SHAPE(LL_SINE, 0), bus};
+    for (size_t i = 0; i < COUNT(lists); i++) {
+        for (const ll_unit *unit = lists[i]; unit->name; unit++) {
+            size_t input = lists[i] == ll_formula_units ? ramp : wobble;
+            size_t made = add(sound, unit->name, all, input, lists[i] == ll_filter_units ? freq : ramp, ramp);
+            sum = add(sound, "add", (ll_settings){0}, sum, made, 0);
+        }
+    }
+    assert_null(ll_sound_finish(sound, &sum, 1));
+    ll_release(wave);
+    delete_line(line);
+    return sound;
+}
+
+static void send(ll_engine *engine, ll_command command)
+{
+    assert_true(ll_engine_send(engine, &command));
+}
+
+/* Every kind of command, from `at` until 9000 samples later. Two sounds play, and both end. */
+static void send_score(ll_engine *engine, uint64_t at)
+{
+    ll_bus *bus = ll_bus_new(engine, 1, 0.5);
+    ll_sound *first = sound_of_every_unit(engine, bus, 0.3);
+    ll_sound *second = sound_of_every_unit(engine, bus, 0.2);
+    ll_shared_tempo *tempo;
+    OK(ll_shared_tempo_new(NULL, 97, &tempo));
+    send(engine, (ll_command){.action = LL_PLAY, .at = at + 3, .sound = first, .pool = 1, .voices = 1});
+    send(engine, (ll_command){.action = LL_SET, .at = at + 70, .object = &bus->shared, .value = 2});
+    send(engine, (ll_command){.action = LL_TEMPO, .at = at + 333, .object = &tempo->shared});
+    for (ll_action action = LL_RELEASE; action <= LL_FOLLOW; action++)
+        send(engine, (ll_command){.action = action,
+                                  .at = at + 501 * (uint64_t)action,
+                                  .sound = first,
+                                  .object = action == LL_FOLLOW ? &tempo->shared : NULL,
+                                  .node = first->nodes,
+                                  .value = 0.7,
+                                  .duration = 0.1,
+                                  .shape = *SHAPE(LL_GEOMETRIC, 0)});
+    send(engine, (ll_command){.action = LL_PLAY, .at = at + 6001, .sound = second, .object = &first->shared});
+    send(engine, (ll_command){.action = LL_LET_GO, .at = at + 7000, .sound = second});
+    send(engine, (ll_command){.action = LL_STOP, .at = at + 8000, .sound = second});
+    ll_engine_flush(engine);
+    ll_release(first);
+    ll_release(second);
+    ll_release(bus);
+    ll_release(tempo);
+}
+
+static int collect(ll_engine *engine)
+{
+    int ended = 0;
+    for (ll_notice notice; ll_engine_collect(engine, &notice); ended++)
+        assert_false(notice.faulty);
+    return ended;
+}
+
+static void render_score(float *out, uint64_t seed, int largest_buffer)
+{
+    ll_engine *engine = ll_engine_new(SR, 1);
+    send_score(engine, 0);
+    for (size_t done = 0, n; done < FRAMES; done += n) {
+        n = 1 + (size_t)random_below(&seed, largest_buffer);
+        n = n < FRAMES - done ? n : FRAMES - done;
+        ll_engine_render(engine, out + done, n);
+    }
+    assert_int_equal(collect(engine), 2);
+    ll_engine_close(engine);
+}
+
+TEST(every_buffer_size_gives_the_same_bits)
+{
+    static float expected[FRAMES], actual[FRAMES];
+    render_score(expected, 1, 1);
+    assert_true(expected[2] == 0 && expected[3] != 0 && expected[8400] != 0 && expected[8480] == 0);
+    for (int largest = 7; largest < 10000; largest *= 5) {
+        render_score(actual, (uint64_t)largest, largest);
+        assert_memory_equal(actual, expected, sizeof expected);
+    }
+}
+
+TEST(rendering_neither_allocates_nor_frees)
+{
+    static float out[FRAMES];
+    ll_engine *engine = ll_engine_new(SR, 1);
+    allocator_calls = 0;
+    send_score(engine, 0);
+    assert_true(allocator_calls > 0);
+    allocator_calls = 0;
+    ll_engine_render(engine, out, FRAMES);
+    assert_int_equal(allocator_calls, 0);
+    assert_int_equal(collect(engine), 2);
+    assert_true(allocator_calls > 0);
+    ll_engine_close(engine);
+}
+
+typedef struct {
+    ll_engine *engine;
+    atomic_bool stop;
+    int allocator_calls;
+} audio_thread;
+
+static void *keep_rendering(void *argument)
+{
+    audio_thread *thread = argument;
+    float out[64];
+    while (!atomic_load(&thread->stop)) {
+        ll_engine_render(thread->engine, out, COUNT(out));
+        sched_yield();
+    }
+    thread->allocator_calls = allocator_calls;
+    return NULL;
+}
+
+TEST(no_command_is_lost_between_threads)
+{
+    enum { SCORES = 40 };
+    audio_thread audio = {.engine = ll_engine_new(SR, 1), .allocator_calls = -1};
+    pthread_t thread;
+    assert_int_equal(pthread_create(&thread, NULL, keep_rendering, &audio), 0);
+    int ended = 0;
+    for (uint64_t i = 0, at = 0; i < SCORES; i++, at += 9000) {
+        uint64_t now = atomic_load(&audio.engine->now);
+        at = at > now ? at : now;
+        send_score(audio.engine, at);
+        ended += collect(audio.engine);
+    }
+    while (ended < 2 * SCORES && sched_yield() == 0)
+        ended += collect(audio.engine);
+    atomic_store(&audio.stop, true);
+    pthread_join(thread, NULL);
+    assert_int_equal(ended, 2 * SCORES);
+    assert_int_equal(audio.allocator_calls, 0);
+    ll_engine_close(audio.engine);
+}
+
+TEST(a_late_command_is_counted_and_still_happens)
+{
+    static float out[FRAMES];
+    ll_engine *engine = ll_engine_new(SR, 1);
+    ll_engine_render(engine, out, 10);
+    send_score(engine, 0);
+    ll_engine_render(engine, out, 1);
+    assert_int_equal(atomic_load(&engine->late), 1);
+    assert_true(out[0] != 0);
+    ll_engine_close(engine);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_buffer_size_gives_the_same_bits),
+        cmocka_unit_test(rendering_neither_allocates_nor_frees),
+        cmocka_unit_test(no_command_is_lost_between_threads),
+        cmocka_unit_test(a_late_command_is_counted_and_still_happens),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

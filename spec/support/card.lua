@@ -1,0 +1,58 @@
+-- A sound card made of software: a JACK server keeps time, and ALSA copies every sample to a file.
+local shell = require "support.shell"
+
+local card = {}
+
+local ALSA = [[
+pcm.clock { type jack; playback_ports { 0 system:playback_1; 1 system:playback_2 } }
+pcm.!default { type file; slave.pcm "clock"; file "%s"; format raw }
+]]
+
+function card.start_server(folder, sr)
+    folder.jack = folder:start(("jackd -n %s --no-realtime -d dummy -r %d -p 1024")
+        :format(folder.server, sr or 48000))
+    folder:must("jack_wait -w -t 20")
+end
+
+-- A scratch folder whose programs see no real device.
+function card.absent()
+    local folder = shell.folder()
+    -- JACK has room for eight servers, and frees a killed one's place only for the same name.
+    folder.server = "libline-test"
+    folder.env = ("HOME=%s XDG_RUNTIME_DIR=%s JACK_DEFAULT_SERVER=%s JACK_NO_AUDIO_RESERVATION=1 "
+        .. "JACK_NO_START_SERVER=1 ALSA_CONFIG_PATH=%s")
+        :format(folder.path, folder.path, folder.server, folder:write("alsa.conf", ""))
+    return folder
+end
+
+function card.folder(sr)
+    local folder = card.absent()
+    folder:write("alsa.conf", ALSA:format(folder:file("heard.raw")))
+    card.start_server(folder, sr)
+    return folder
+end
+
+-- The stereo floats that the card was given, from the first frame that is not silent.
+function card.heard(folder)
+    return card.trimmed(folder:read("heard.raw") or "")
+end
+
+function card.trimmed(bytes)
+    local first = bytes:find("[^\0]") or #bytes + 1
+    return bytes:sub(first - (first - 1) % 8)
+end
+
+-- Waits until the card has played some more.
+function card.listen(folder, seconds)
+    local function size()
+        local file = io.open(folder:file("heard.raw"))
+        local bytes = file and file:seek("end") or 0
+        return file and file:close() and bytes or 0
+    end
+    local goal = size() + seconds * 48000 * 8
+    shell.await("sound", function()
+        return size() >= goal
+    end)
+end
+
+return card
