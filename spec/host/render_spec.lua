@@ -132,7 +132,7 @@ describe("libline", function()
         render('assert(os.setlocale("")); assert(("%.1f"):format(0.5) == "0,5")\n' .. TONE)
         audio.follows(wav()[1], function(n) return tone(n, 48000) end)
         folder:must('"$libline" plot a.lua -o a.svg && xmllint --noout a.svg')
-        assert.matches(">0.5<", folder:read("a.svg"), 1, true)
+        assert.matches(">0.2<", folder:read("a.svg"), 1, true)
     end)
 
     it("plots a script's lines by name", function()

@@ -128,7 +128,7 @@ describe("libline play --watch", function()
 
     it("can wait for the next bar", function()
         watch(HEAD .. "ll.bpm(480) ll.play(0.1)", "--quantize bar")
-        save(HEAD .. "ll.bpm(480) ll.play(0.1) ll.sync(1) ll.play(0.4)")
+        save(HEAD .. "ll.bpm(480) ll.play(0.1) ll.run(function() ll.sync(1) ll.play(0.4) end)")
         for i, sample in ipairs(audio.floats(heard(), 2)) do
             if sample > 0.11 then
                 return assert.equal(0, (i - 1) % 24000)
