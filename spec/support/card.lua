@@ -8,6 +8,9 @@ pcm.clock { type jack; playback_ports { 0 system:playback_1; 1 system:playback_2
 pcm.!default { type file; slave.pcm "clock"; file "%s"; format raw }
 ]]
 
+-- With no definition at all, PortAudio fails an assertion of its own.
+local NO_CARD = "pcm.!default { type hw; card 31 }"
+
 function card.start_server(folder, sr)
     folder.jack = folder:start(("jackd -n %s --no-realtime -d dummy -r %d -p 1024")
         :format(folder.server, sr or 48000))
@@ -21,7 +24,7 @@ function card.absent()
     folder.server = "libline-test"
     folder.env = ("HOME=%s XDG_RUNTIME_DIR=%s JACK_DEFAULT_SERVER=%s JACK_NO_AUDIO_RESERVATION=1 "
         .. "JACK_NO_START_SERVER=1 ALSA_CONFIG_PATH=%s")
-        :format(folder.path, folder.path, folder.server, folder:write("alsa.conf", ""))
+        :format(folder.path, folder.path, folder.server, folder:write("alsa.conf", NO_CARD))
     return folder
 end
 

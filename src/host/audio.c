@@ -1,11 +1,12 @@
 /* PortAudio. Whatever can block is a job; the rest may be called only between jobs. */
+#include "jack_shim.h"
 #include "native.h"
 #include "output.h"
 
 #include <portaudio.h>
 
 static struct {
-    bool initialised;
+    bool initialised, on_jack;
     PaStream *stream;
     PaStreamParameters parameters;
     double sr;
@@ -27,6 +28,8 @@ static const char *problem_of(PaError error)
 
 static const char *close_all(void)
 {
+    if (audio.stream && audio.on_jack)
+        abort_jack_stream(audio.stream);
     if (audio.stream)
         Pa_CloseStream(audio.stream);
     if (audio.initialised)
@@ -71,6 +74,7 @@ static int audio_job(lua_State *L)
             .channelCount = (int)ll_lua_integer(L, 3, 1, LL_MAX_CHANNELS),
             .sampleFormat = paFloat32,
             .suggestedLatency = Pa_GetDeviceInfo(device)->defaultLowOutputLatency};
+        audio.on_jack = Pa_GetHostApiInfo(Pa_GetDeviceInfo(device)->hostApi)->type == paJACK;
         audio.sr = luaL_checknumber(L, 4);
     }
     start_job(L, works[which]);

@@ -1,14 +1,76 @@
-/* PortAudio 19.6 asserts that these JACK calls succeed, so it aborts the program when it closes
- * after the server has gone. Defined here, they come first, and report success. */
+/* Lets PortAudio 19.6 close after the JACK server has gone. JACK's functions, defined here, come
+ * before the real ones. */
+#include "jack_shim.h"
+
 #include <dlfcn.h>
-#include <stddef.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+#include <uv.h>
+
+#define REMINDER_MS 5
+
+typedef void (*shutdown_handler)(void *data);
 
 #pragma GCC visibility push(default)
+void jack_on_shutdown(void *client, shutdown_handler handler, void *data);
 int jack_deactivate(void *client);
 int jack_client_close(void *client);
 int jack_port_unregister(void *client, void *port);
 #pragma GCC visibility pop
 
+static struct {
+    shutdown_handler handler;
+    void *data;
+    atomic_bool server_is_gone, aborting;
+} portaudio;
+
+static void note_shutdown(void *data)
+{
+    portaudio.handler(data);
+    atomic_store(&portaudio.server_is_gone, true);
+}
+
+static void *library_of(void (*function)(void))
+{
+    Dl_info info;
+    return dladdr(*(void **)&function, &info) ? info.dli_fbase : NULL;
+}
+
+void jack_on_shutdown(void *client, shutdown_handler handler, void *data)
+{
+    void (*real)(void *, shutdown_handler, void *);
+    *(void **)&real = dlsym(RTLD_NEXT, "jack_on_shutdown");
+    if (library_of((void (*)(void))handler) == library_of((void (*)(void))Pa_Initialize)) {
+        portaudio.handler = handler;
+        portaudio.data = data;
+        atomic_store(&portaudio.server_is_gone, false);
+        handler = note_shutdown;
+    }
+    if (real)
+        real(client, handler, data);
+}
+
+static void remind_of_shutdown(void *unused)
+{
+    (void)unused;
+    for (; atomic_load(&portaudio.aborting); uv_sleep(REMINDER_MS))
+        if (atomic_load(&portaudio.server_is_gone))
+            portaudio.handler(portaudio.data);
+}
+
+/* PortAudio waits ten minutes for a dead server's next callback, unless its handler wakes it. */
+void abort_jack_stream(PaStream *stream)
+{
+    uv_thread_t thread;
+    atomic_store(&portaudio.aborting, true);
+    bool reminding = uv_thread_create(&thread, remind_of_shutdown, NULL) == 0;
+    Pa_AbortStream(stream);
+    atomic_store(&portaudio.aborting, false);
+    if (reminding)
+        uv_thread_join(&thread);
+}
+
+/* PortAudio asserts that each of the calls below succeeds, so they report success. */
 static int call_for_client(const char *name, void *client)
 {
     int (*real)(void *);

@@ -17,6 +17,7 @@ static struct {
     EditLine *editor;
     History *history;
     lua_State *L;
+    const char *text;
     bool abandoned, failed;
 } prompt;
 
@@ -28,7 +29,7 @@ static bool input_is_ready(void)
 static char *prompt_text(EditLine *editor)
 {
     (void)editor;
-    return (char *)lua_tostring(prompt.L, PROMPT);
+    return (char *)prompt.text;
 }
 
 /* A Lua error must not unwind through libedit, so it waits on the stack. */
@@ -116,7 +117,7 @@ static int start_editor(lua_State *L)
 static int edit_line(lua_State *L)
 {
     int length = 0;
-    luaL_checkstring(L, PROMPT);
+    prompt.text = luaL_checkstring(L, PROMPT);
     prompt.L = L;
     prompt.abandoned = prompt.failed = false;
     el_resize(prompt.editor);

@@ -1,0 +1,9 @@
+#ifndef JACK_SHIM_H
+#define JACK_SHIM_H
+
+#include <portaudio.h>
+
+/* Pa_AbortStream, for a stream on PortAudio's JACK back end, whose server may have gone. */
+void abort_jack_stream(PaStream *stream);
+
+#endif
