@@ -120,14 +120,26 @@ local function lua_engine()
     use_headers(lua_package)
 end
 
+local function line_library()
+    source("src/line/*.c")
+    buildoptions { "-fno-math-errno", "-fno-semantic-interposition" }
+end
+
+local function sporth_binding()
+    if _OPTIONS.sporth then
+        files { "bindings/sporth/*.c" }
+        buildoptions { '-isystem"' .. path.getabsolute(_OPTIONS.sporth) .. '/include"' }
+    end
+end
+
 target("line", "StaticLib", "lib")
-source("src/line/*.c")
-buildoptions { "-fno-math-errno" }
+line_library()
+sporth_binding()
 
 -- Kept apart, or the linker would prefer it to the static one.
 target("line-shared", "SharedLib", "lib/shared", "line")
-source("src/line/*.c")
-buildoptions { "-fno-math-errno", "-fno-semantic-interposition" }
+line_library()
+sporth_binding()
 linkoptions { "-Wl,-soname,libline.so.1" }
 links { "m" }
 
@@ -151,6 +163,27 @@ links { "m", "dl", "pthread" }
 -- The Makefile and spec/run.lua read these lists of targets.
 local product = { "line", "line-shared", "line-lua", "module", "host" }
 local tests = { release = {}, sanitize = { "module" }, double = {}, thread = {}, cross = {} }
+
+-- The plugin has its own copy of the library, in Csound's precision.
+local csound = output_of("echo '#include <csound/sysdep.h>' | ${CC:-cc} -E -dD -")
+local csound_header = csound:match('"([^"\n]*)/csound/sysdep%.h"')
+if csound_header then
+    local csound_sample = csound:match("#define MYFLT (%l+)")
+    target("line-csound", "StaticLib", "lib/private")
+    line_library()
+    lua_engine()
+    defines { "LLFLOAT=" .. csound_sample }
+
+    target("csound", "SharedLib", "lib/csound", "libline")
+    source("bindings/csound/*.c")
+    defines { "LLFLOAT=" .. csound_sample, "_GNU_SOURCE" }
+    buildoptions { "-isystem" .. csound_header .. "/csound" }
+    links { "line-csound", "m" }
+    use_libraries(lua_package)
+    linkoptions { "-Wl,--exclude-libs,ALL" }
+    table.insert(product, "csound")
+    table.insert(tests.sanitize, "csound")
+end
 
 local function add_test(file, configs)
     local name = path.getbasename(file)

@@ -12,15 +12,16 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #ifdef LL_SPORTH_STANDALONE
 #include <soundpipe.h>
 
 #include <sporth.h>
 #endif
 
-#ifdef __cplusplus
-extern "C" {
-#endif
 #ifdef __GNUC__
 #pragma GCC visibility push(default)
 #endif
@@ -313,6 +314,20 @@ void ll_rline_render(ll_rline *rl, ll_flt *out, size_t n);
  * keeps the last setting. */
 void ll_rline_modulate(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min, const ll_flt *max,
                        const ll_flt *rate);
+
+/* ---- Sporth, in a library that is built with it. The group must outlive the patch's last sample,
+ * and must not be stepped once the patch is freed. ---- */
+
+#if defined(LL_SPORTH) || defined(LL_SPORTH_STANDALONE)
+/* Registers a function that steps the group once a sample: `_name fe`. */
+ll_status ll_sporth_ugen(ll_lines *l, plumber_data *pd, const char *name);
+/* Appends a line bound to a Sporth variable, which is made if it is missing: `_name get`.
+ * NULL if that fails, or if the name is a table's. */
+ll_line *ll_sporth_line(ll_lines *l, plumber_data *pd, const char *name);
+/* Registers a function that pops a trigger and, unless it is 0, rewinds the line that is current
+ * now. */
+ll_status ll_sporth_reset_ugen(ll_lines *l, plumber_data *pd, const char *name);
+#endif
 
 #ifdef __GNUC__
 #pragma GCC visibility pop

@@ -43,7 +43,7 @@ const char *ll_status_text(ll_status status)
     case LL_ERR_KERNELS:
         return "this CPU runs no kernel set of that name";
     case LL_ERR_NAME:
-        return "the name is taken by something of another kind";
+        return "the Sporth patch already has something of that name";
     }
     return "unknown status";
 }

@@ -1,0 +1,143 @@
+/* llgesture and llload: named lines from a Lua script. Lua runs only in an init pass, the first
+ * time that a name is asked for. */
+#include "envelope.h"
+
+#include "handle.h"
+#include "line_lua.h"
+
+#include <lualib.h>
+#include <string.h>
+
+#define SEARCHED_FOLDERS "INCDIR;SSDIR;SFDIR"
+
+typedef struct gesture {
+    struct gesture *next;
+    const char *file, *name;
+    const ll_line *line; /* the Lua state owns it */
+    size_t values;       /* in its tables */
+} gesture;
+
+typedef struct {
+    OPDS h;
+    MYFLT *out;
+    STRINGDAT *file, *name;
+    envelope env;
+} llgesture;
+
+typedef struct {
+    OPDS h;
+    STRINGDAT *file, *name;
+} llload;
+
+/* (path, name, sr), giving the line's handle. */
+static int run_script(lua_State *L)
+{
+    lua_getglobal(L, "require");
+    lua_pushliteral(L, "libline.export");
+    lua_call(L, 1, 1);
+    lua_insert(L, 1);
+    lua_call(L, 3, 1);
+    lua_pushlightuserdata(L, ((ll_lua_line *)ll_lua_check(L, 1, LL_LUA_LINE))->line);
+    return 1;
+}
+
+static int close_lua(CSOUND *csound, void *L)
+{
+    (void)csound;
+    lua_close(L);
+    return OK;
+}
+
+static lua_State *lua_of(CSOUND *csound)
+{
+    plugin_state *state = state_of(csound);
+    if (!state->L && (state->L = luaL_newstate())) {
+        csound->RegisterResetCallback(csound, state->L, close_lua);
+        luaL_openlibs(state->L);
+        ll_lua_preload(state->L);
+    }
+    return state->L;
+}
+
+static const gesture *remember(CSOUND *csound, char *file, char *name, const ll_line *line)
+{
+    gesture *made = csound->Malloc(csound, sizeof *made);
+    *made = (gesture){state_of(csound)->gestures, csound->Strdup(csound, file),
+                      csound->Strdup(csound, name), line, 0};
+    for (const ll_point *pt = ll_line_top_point(line); pt; pt = ll_point_get_next_point(pt))
+        made->values += ll_point_get_shape(pt).count;
+    return state_of(csound)->gestures = made;
+}
+
+static const gesture *load(CSOUND *csound, const char *opcode, char *file, char *name, int sr)
+{
+    lua_State *L = lua_of(csound);
+    if (!L) {
+        csound->InitError(csound, "%s: %s", opcode, ll_status_text(LL_ERR_MEMORY));
+        return NULL;
+    }
+    char *path = csound->FindInputFile(csound, file, SEARCHED_FOLDERS);
+    lua_pushcfunction(L, run_script);
+    lua_pushstring(L, path ? path : file);
+    lua_pushstring(L, name);
+    lua_pushinteger(L, sr);
+    csound->Free(csound, path);
+    const gesture *loaded = NULL;
+    if (lua_pcall(L, 3, 1, 0) == LUA_OK)
+        loaded = remember(csound, file, name, lua_touserdata(L, -1));
+    else
+        csound->InitError(csound, "%s: %s", opcode, lua_isstring(L, -1) ? lua_tostring(L, -1) : "?");
+    lua_pop(L, 1);
+    return loaded;
+}
+
+/* Gives NULL after an init error. */
+static const gesture *find(CSOUND *csound, const char *opcode, char *file, char *name, int *sr)
+{
+    if (whole_sample_rate(csound, opcode, sr) != OK)
+        return NULL;
+    if (!file || !name || !*file) {
+        csound->InitError(csound, "%s: it needs a file and a line's name", opcode);
+        return NULL;
+    }
+    for (const gesture *known = state_of(csound)->gestures; known; known = known->next)
+        if (strcmp(known->name, name) == 0 && strcmp(known->file, file) == 0)
+            return known;
+    return load(csound, opcode, file, name, *sr);
+}
+
+static int preload(CSOUND *csound, void *opcode)
+{
+    llload *p = opcode;
+    int sr;
+    return find(csound, "llload", p->file->data, p->name->data, &sr) ? OK : NOTOK;
+}
+
+static int init(CSOUND *csound, void *opcode)
+{
+    llgesture *p = opcode;
+    int sr;
+    const gesture *found = find(csound, "llgesture", p->file->data, p->name->data, &sr);
+    if (!found)
+        return NOTOK;
+    ll_line *line = envelope_begin(csound, &p->h, &p->env, sr, (size_t)ll_line_npoints(found->line),
+                                   found->values);
+    ll_status status = ll_line_copy(line, found->line);
+    if (status != LL_OK)
+        return csound->InitError(csound, "llgesture: %s", ll_status_text(status));
+    envelope_start(csound, &p->h, &p->env, line, p->out);
+    return OK;
+}
+
+static int perform(CSOUND *csound, void *opcode)
+{
+    llgesture *p = opcode;
+    return envelope_perform(csound, &p->h, &p->env);
+}
+
+const OENTRY gesture_opcodes[] = {
+    OPCODE("llgesture.a", llgesture, "a", "SS", init, perform),
+    OPCODE("llgesture.k", llgesture, "k", "SS", init, perform),
+    OPCODE("llload", llload, "", "SS", preload, NULL),
+    {.opname = NULL},
+};

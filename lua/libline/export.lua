@@ -1,0 +1,26 @@
+--- Hands a script's named line to a C program, such as the Csound plugin, and keeps it alive.
+local Line = require "libline.line"
+local ll = require "libline"
+
+local pieces, exported = {}, {}
+
+--- Only lines are wanted, so a sampler's file need not be read.
+local silent_files = setmetatable({}, {
+    __index = function(_, sound)
+        return type(sound) == "string" and { 0 } or nil
+    end,
+})
+
+---@param path string
+---@param name string
+---@param sr integer
+---@return userdata the core's line
+return function(path, name, sr)
+    pieces[path] = pieces[path] or ll.load(path, { sr = sr, samples = silent_files })
+    local line = pieces[path]:line(name):copy()
+    if line.timing == "follow" then
+        pieces[path]:call(Line.set_timing, line, "follow")
+    end
+    exported[line] = true
+    return line.core
+end
