@@ -100,7 +100,7 @@ local function target(name, target_kind, folder, file_name)
         buildoptions(sanitizers[config] or {})
         buildoptions { sanitizers[config] and "-O1" or "-O3" }
         linkoptions(sanitizers[config] or {})
-        defines(config == "double" and { "LLFLOAT=double" } or {})
+        defines(config == "double" and { "LLFLOAT=double", "SPFLOAT=double" } or {})
     end
     only_for {}
 end

@@ -45,9 +45,8 @@ local suites = {}
 function suites.lua()
     local busted = shell.BUSTED .. " -o TAP "
     tally("Lua module", busted .. "spec/lua")
-    local asan = shell.run("cc -print-file-name=libasan.so").out:gsub("\n", "")
     tally("Lua module, sanitized", ("%s env LIBLINE_BUILD=build/sanitize LD_PRELOAD=%s %s spec/lua")
-        :format(shell.FIXED_ADDRESSES, asan, busted))
+        :format(shell.FIXED_ADDRESSES, shell.ASAN, busted))
     tally("host", busted .. "spec/host")
     tally("docs, examples and packages", busted .. "spec/package")
 end

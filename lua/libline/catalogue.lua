@@ -1,6 +1,7 @@
 --- Collects the lines and sounds that a script makes, and finds the names it gave them.
 local check = require "libline.check"
 local Line = require "libline.line"
+local signal = require "libline.signal"
 
 ---@class Catalogue
 ---@field sounds Sound[] in the order of playing
@@ -75,7 +76,7 @@ end
 function Catalogue:entries(...)
     for i = 1, select("#", ...) do
         local holder = select(i, ...)
-        if type(holder) == "table" and not check.describe(holder):find("^[ls]") then
+        if type(holder) == "table" and not signal.is(holder) then
             for name, value in next, holder do
                 self:offer(name, value)
             end

@@ -189,7 +189,7 @@ static void change_tempo(model *m, ll_line **lines, double scale)
     m->until = m->pos + (m->until - m->pos) * SR * scale / m->rate;
     m->rate = SR * scale;
     m->start = m->pos;
-    m->end = (uint64_t)floorl(m->until + 0.5L);
+    m->end = (uint64_t)floorl(fmaxl(m->until + 0.5L, 0));
 }
 
 static void act(model *m, ll_line **lines, uint64_t *seed, int round)

@@ -24,7 +24,7 @@ end
 -- Gives {status, out, err}. A command that overruns is killed, with status 124 or 137.
 function shell.run(command, seconds)
     local errors = os.tmpname()
-    local pipe = io.popen(("timeout -k 2 %d sh -c %s < /dev/null 2> %s")
+    local pipe = io.popen(("unset LD_PRELOAD; timeout -k 2 %d sh -c %s < /dev/null 2> %s")
         :format(seconds or 120, shell.quote(command), errors))
     local out = pipe:read("a")
     local _, how, code = pipe:close()
@@ -65,6 +65,8 @@ shell.LIBLINE = shell.quote(shell.ROOT .. "/build/bin/libline")
 shell.BUSTED = [[lua5.4 "$(command -v busted)"]]
 -- The sanitizers of gcc 12 cannot cope with the address randomisation of newer kernels.
 shell.FIXED_ADDRESSES = shell.run("setarch -R true").status == 0 and "setarch -R" or ""
+
+shell.ASAN = shell.run("cc -print-file-name=libasan.so").out:gsub("\n", "")
 
 local Process = {}
 Process.__index = Process

@@ -25,8 +25,10 @@ local function listing(holder, prefix)
     end
     table.sort(names)
     for _, name in ipairs(names) do
-        lines[#lines + (#lines[#lines] + #name < WIDTH and 0 or 1)] =
-            (#lines[#lines] + #name < WIDTH and lines[#lines] or "") .. "  " .. name
+        if #lines[#lines] + #name >= WIDTH then
+            lines[#lines + 1] = ""
+        end
+        lines[#lines] = lines[#lines] .. "  " .. name
     end
     return table.concat(lines, "\n")
 end

@@ -78,6 +78,7 @@ local function terminal_reader(workspace)
             end
             if console.wiped then
                 console.wiped = false
+                io.stdout:write("\r\27[K"):flush()
                 native.redraw_line()
             end
             return pressed or performance:is_over()

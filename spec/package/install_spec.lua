@@ -1,0 +1,140 @@
+-- Builds and installs the project as its users do, outside the checkout.
+local audio = require "support.audio"
+local shell = require "support.shell"
+
+local ROOT, VERSION = shell.quote(shell.ROOT), require("libline").version
+-- Nothing of the make that runs these tests may reach the one that they run.
+local MAKE = "env -u MAKEFLAGS -u MAKELEVEL -u SPORTH make"
+local MINUTES = 900
+
+local function files_under(folder, path)
+    return folder:must(("cd %s && find . ! -type d | sort"):format(shell.quote(path)))
+end
+
+-- What examples/c/basic.c prints, from the formulas.
+local function basic_output()
+    local lines = {}
+    for n = 0, 8 do
+        local level = n < 8 and 1 - (1 - math.exp(-3 * n / 7)) / (1 - math.exp(-3)) or 0
+        lines[n + 1] = ("%g %.4f\n"):format(220 + 55 * math.min(n, 4), level)
+    end
+    return table.concat(lines)
+end
+
+for origin, fetch in pairs {
+    ["the source archive"] = ("%s -C %s dist && tar xf %s/build/libline-%s.tar.gz && mv libline-* src")
+        :format(MAKE, ROOT, ROOT, VERSION),
+    ["a clone"] = "git clone -q " .. shell.quote("file://" .. shell.ROOT) .. " src",
+} do
+    describe("installed from " .. origin, function()
+        if shell.run("git ls-files --error-unmatch Makefile").status ~= 0 then
+            pending("needs a git checkout")
+            return
+        end
+        local folder
+        setup(function()
+            folder = shell.folder()
+            folder.env = ("PKG_CONFIG_PATH='%s/my tree/lib/pkgconfig'"):format(folder.path)
+            folder:must(fetch)
+            folder:must(MAKE .. ' -C src install PREFIX="$PWD/my tree"', MINUTES)
+            folder:must("cp -r src/examples . && mv src moved")
+        end)
+        teardown(function()
+            folder:close()
+        end)
+
+        local function compile(source, package, compiler)
+            folder:must(('eval "%s examples/c/%s.c $(pkg-config --cflags --libs %s) -o %s"')
+                :format(compiler or "cc", source, package, source))
+            return "LD_LIBRARY_PATH='my tree/lib' ./" .. source
+        end
+
+        it("renders an example with no environment", function()
+            folder:must("env -i 'my tree/bin/libline' render examples/guide/01-line.lua -o a.wav")
+            audio.follows(audio.slice(audio.wav(folder:read("a.wav"))[1], 0, 480), function(n)
+                return 0.4 * n / 480 * audio.sine(440, n)
+            end)
+        end)
+
+        it("builds a program through pkg-config, as C89 and as C++", function()
+            for _, compiler in ipairs { "cc -std=c89 -pedantic -Wall -Werror", "c++ -x c++ -Werror" } do
+                assert.equal(basic_output(), folder:must(compile("basic", "libline", compiler)))
+            end
+            assert.matches("libline%.so%.1%]", folder:must("readelf -d basic"))
+        end)
+
+        it("embeds the engine, with the samples of a render", function()
+            local embed, script = compile("embed", "libline-lua"), " examples/guide/08-voices.lua"
+            folder:must("'my tree/bin/libline' render -o a.wav" .. script)
+            local expected, heard = audio.wav(folder:read("a.wav")).bytes, folder:must(embed .. script)
+            assert.is_true(expected == heard:sub(1, #expected))
+            assert.is_nil(heard:find("[^\0]", #expected + 1))
+            folder:write("bad.lua", "\nerror 'oh no'")
+            assert.matches("bad.lua:2: oh no", folder:run(embed .. " bad.lua").err)
+        end)
+
+        it("gives stock Lua the module", function()
+            assert.equal("0.5\n", folder:must("LUA_PATH='my tree/share/lua/5.4/?.lua' "
+                .. "LUA_CPATH='my tree/lib/lua/5.4/?.so' "
+                .. [[lua5.4 -e 'print(require "libline".from(0):to(1, 2):at(1))']]))
+            assert.not_matches("portaudio",
+                folder:must("readelf -d 'my tree/lib/lua/5.4/libline/core.so'"))
+        end)
+
+        it("exports only ll_ symbols", function()
+            local symbols = folder:must("nm -D --defined-only 'my tree/lib/libline.so'; "
+                .. "nm -g --defined-only 'my tree/lib/libline.a'")
+            assert.matches(" T ll_line_render\n", symbols)
+            for name in symbols:gmatch("%x+ %a (%S+)") do
+                assert.matches("^ll_", name)
+            end
+        end)
+
+        it("stages under DESTDIR, and uninstalls all of it", function()
+            local where = ' DESTDIR="$PWD/stage" PREFIX=/usr'
+            folder:must(MAKE .. " -C moved install" .. where, MINUTES)
+            local files = files_under(folder, "stage/usr")
+            assert.equal(files_under(folder, "my tree"), files)
+            assert.matches("lib/csound/liblibline.so\n.*share/man/man1/libline.1\n", files)
+            assert.matches("^prefix=/usr\n", folder:read("stage/usr/lib/pkgconfig/libline.pc"))
+            folder:must(MAKE .. " -C moved uninstall" .. where)
+            assert.equal("", files_under(folder, "stage"))
+        end)
+    end)
+end
+
+describe("outside our build", function()
+    local folder
+    before_each(function()
+        folder = shell.folder()
+    end)
+    after_each(function()
+        folder:close()
+    end)
+
+    it("LuaRocks installs every Lua file, and a module that plays", function()
+        folder:must(("(cd %s && tar c src bindings lua *.rockspec) | tar x"):format(ROOT))
+        folder:must("HOME=$PWD luarocks --lua-version 5.4 make --tree tree", MINUTES)
+        assert.equal(files_under(folder, "lua"), files_under(folder, "tree/share/lua/5.4"))
+        assert.equal("1.000", folder:must("LUA_PATH='tree/share/lua/5.4/?.lua' "
+            .. [[LUA_CPATH='tree/lib/lua/5.4/?.so' lua5.4 -e 'local ll = require "libline"
+            io.write(("%.3f"):format(ll.render(ll.sine(12000) * ll.from(1), 1)[2]))']]))
+    end)
+
+    for _, compiler in ipairs { "gcc", "clang" } do
+        it("src/line passes its property tests as plain files, built by " .. compiler, function()
+            folder:must(("cp -r %s/src/line %s/spec/c . && %s -O2 -c line/*.c")
+                :format(ROOT, ROOT, compiler), MINUTES)
+            folder:must(compiler .. " -O2 -D_GNU_SOURCE -Iline c/test_property.c c/support.c *.o "
+                .. "-lcmocka -lm -o property")
+            assert.equal(0, folder:run("./property", MINUTES).status)
+        end)
+    end
+
+    it("the arena example runs with no malloc linked", function()
+        folder:must(("cp -r %s/src/line %s/examples/c/arena.c ."):format(ROOT, ROOT))
+        folder:must("cc -DLL_NO_MALLOC -Iline line/*.c arena.c -lm -o arena", MINUTES)
+        assert.not_matches("alloc", folder:must("nm -u arena"))
+        assert.equal(0, folder:run("./arena").status)
+    end)
+end)
