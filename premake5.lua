@@ -211,6 +211,13 @@ for _, file in ipairs(sorted_files("spec/c/synth/test_*.c")) do
     linkoptions { "-Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=free" }
 end
 
+target("bench", "ConsoleApp", "spec")
+files { "spec/bench/*.c" }
+defines { "_GNU_SOURCE" }
+links { "line-lua", "line" }
+use_libraries(lua_package)
+links { "m" }
+
 generate("lua-package.txt", lua_package)
 generate("product.txt", table.concat(product, " "))
 for config, names in pairs(tests) do

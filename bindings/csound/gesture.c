@@ -86,7 +86,8 @@ static const gesture *load(CSOUND *csound, const char *opcode, char *file, char 
     if (lua_pcall(L, 3, 1, 0) == LUA_OK)
         loaded = remember(csound, file, name, lua_touserdata(L, -1));
     else
-        csound->InitError(csound, "%s: %s", opcode, lua_isstring(L, -1) ? lua_tostring(L, -1) : "?");
+        csound->InitError(csound, "%s: %s", opcode,
+                          lua_isstring(L, -1) ? lua_tostring(L, -1) : "?");
     lua_pop(L, 1);
     return loaded;
 }

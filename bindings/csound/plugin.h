@@ -21,8 +21,11 @@ typedef struct {
 plugin_state *state_of(CSOUND *csound);
 
 /* Under csound -j, the flag keeps notes that use these opcodes off each other's shared state. */
-#define OPCODE(name, type, outputs, inputs, init, perform) \
-    {name, sizeof(type), IB, sizeof(outputs) > 1 ? 3 : 1, outputs, inputs, init, perform, NULL, NULL}
+#define OPCODE(name, type, outputs, inputs, init, perform)                                         \
+    {                                                                                              \
+        name, sizeof(type), IB, sizeof(outputs) > 1 ? 3 : 1, outputs, inputs, init, perform, NULL, \
+            NULL                                                                                   \
+    }
 
 /* Each list ends with a NULL name. */
 extern const OENTRY rampt_opcodes[], segment_opcodes[], random_opcodes[], gesture_opcodes[];

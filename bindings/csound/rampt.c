@@ -59,7 +59,8 @@ static int init(CSOUND *csound, void *opcode)
         csound->AuxAlloc(csound, ll_line_size(), &p->line);
     ll_line_init(p->line.auxp, sr);
     p->seconds = *p->time;
-    p->wanted = (ramp){*p->start, *p->slope * *p->time, ll_line_sample_at(p->line.auxp, *p->time), 0, 0};
+    p->wanted =
+        (ramp){*p->start, *p->slope * *p->time, ll_line_sample_at(p->line.auxp, *p->time), 0, 0};
     p->resumes = *p->continues != 0;
     /* Every call of a user's opcode has the same text, so each keeps to its own memory. */
     p->is_same_note = note->tieflag || note->reinitflag || note->opcod_iobufs;

@@ -25,12 +25,14 @@ static int init(CSOUND *csound, void *opcode)
     if (whole_sample_rate(csound, NAME, &sr) != OK)
         return NOTOK;
     if (!(seed >= NO_SEED && seed <= UINT32_MAX) || seed != floor(seed))
-        return csound->InitError(csound, NAME ": iseed must be a whole number from 0 to 4294967295");
+        return csound->InitError(csound,
+                                 NAME ": iseed must be a whole number from 0 to 4294967295");
     for (int i = 0; i < SETTINGS; i++) {
         char type = type_of(csound, p->settings[i]);
         p->varies[i] = type == 'a';
         if (type != 'a' && type != 'k' && !isfinite(*p->settings[i]))
-            return csound->InitError(csound, NAME ": %s: %s", names[i], ll_status_text(LL_ERR_VALUE));
+            return csound->InitError(csound, NAME ": %s: %s", names[i],
+                                     ll_status_text(LL_ERR_VALUE));
     }
     p->is_audio = type_of(csound, p->out) == 'a';
     if (p->line.auxp && p->h.insdshead->tieflag)

@@ -23,8 +23,8 @@ typedef struct {
 
 static const char *next_word(const reader *r)
 {
-    bool is_word = !r->problem && r->taken < r->count &&
-                   type_of(r->csound, r->arguments[r->taken]) == 'S';
+    bool is_word =
+        !r->problem && r->taken < r->count && type_of(r->csound, r->arguments[r->taken]) == 'S';
     const char *word = is_word ? ((STRINGDAT *)r->arguments[r->taken])->data : NULL;
     return is_word && !word ? "" : word;
 }
@@ -61,7 +61,8 @@ static void take_table(reader *r, ll_shape *shape)
 {
     MYFLT number = take_number(r, "the number of a function table is expected");
     MYFLT *values = NULL;
-    int length = number >= 1 && number < 1e9 ? r->csound->GetTable(r->csound, &values, (int)number) : 0;
+    int length =
+        number >= 1 && number < 1e9 ? r->csound->GetTable(r->csound, &values, (int)number) : 0;
     if (!r->problem && length < 1)
         r->problem = "there is no such function table";
     shape->values = values;

@@ -20,7 +20,8 @@ void ll_lua_preload(struct lua_State *L);
 /* Preloads the module, and makes the engine that ll.play in this state plays into. On failure it
  * gives NULL and leaves a message on the stack. */
 ll_player *ll_player_open(struct lua_State *L, int sr, int channels);
-/* Runs a script until it ends or first waits. Non-zero for an error, with a message on the stack. */
+/* Runs a script until it ends or first waits. Non-zero for an error, with a message on the stack.
+ */
 int ll_player_run(ll_player *player, const char *path);
 /* Runs the tasks that are due in the next `seconds` of audio, sends what they did to the engine,
  * and frees what has ended. Call it at least twice in that time. Gives 1 while anything sounds or

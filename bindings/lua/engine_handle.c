@@ -64,15 +64,14 @@ static int send(lua_State *L, ll_command command)
 /* (at, sound, id, replaced or nil, pool, voices, samples ahead, beats ahead, clock's beat) */
 static int play(lua_State *L)
 {
-    ll_command command = {
-        .action = LL_PLAY,
-        .sound = sound_arg(L, 3),
-        .id = luaL_checkinteger(L, 4),
-        .object = lua_isnoneornil(L, 5) ? NULL : &sound_arg(L, 5)->shared,
-        .pool = luaL_checkinteger(L, 6),
-        .voices = (size_t)ll_lua_integer(L, 7, 0, INT32_MAX),
-        .ahead = {(uint64_t)ll_lua_integer(L, 8, 0, (lua_Integer)LL_NEVER), finite_arg(L, 9),
-                  finite_arg(L, 10)}};
+    ll_command command = {.action = LL_PLAY,
+                          .sound = sound_arg(L, 3),
+                          .id = luaL_checkinteger(L, 4),
+                          .object = lua_isnoneornil(L, 5) ? NULL : &sound_arg(L, 5)->shared,
+                          .pool = luaL_checkinteger(L, 6),
+                          .voices = (size_t)ll_lua_integer(L, 7, 0, INT32_MAX),
+                          .ahead = {(uint64_t)ll_lua_integer(L, 8, 0, (lua_Integer)LL_NEVER),
+                                    finite_arg(L, 9), finite_arg(L, 10)}};
     luaL_argcheck(L, !command.sound->sent, 3, "already played");
     send(L, command);
     command.sound->sent = true;
@@ -93,7 +92,8 @@ static int set(lua_State *L)
 {
     ll_bus *bus = ll_lua_check(L, 3, LL_LUA_BUS);
     luaL_argcheck(L, bus->engine == self(L), 3, "belongs to another engine");
-    return send(L, (ll_command){.action = LL_SET, .object = &bus->shared, .value = finite_arg(L, 4)});
+    return send(L,
+                (ll_command){.action = LL_SET, .object = &bus->shared, .value = finite_arg(L, 4)});
 }
 
 /* (at, tempo, the time in seconds at which it began) */
@@ -109,7 +109,8 @@ static int steer(lua_State *L)
 {
     static const char *const actions[] = {"release",   "trigger", "hold", "glide",
                                           "timescale", "follow",  NULL};
-    ll_command command = {.action = (ll_action)(LL_RELEASE + luaL_checkoption(L, 5, NULL, actions))};
+    ll_command command = {.action =
+                              (ll_action)(LL_RELEASE + luaL_checkoption(L, 5, NULL, actions))};
     command.sound = sound_arg(L, 3);
     lua_Integer count = (lua_Integer)command.sound->count;
     command.node = &command.sound->nodes[ll_lua_integer(L, 4, 1, count) - 1];
@@ -180,9 +181,9 @@ static int render(lua_State *L)
 
 void ll_lua_open_engine(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"bus", new_bus},   {"play", play},   {"stop", stop},
-                                       {"let_go", let_go}, {"set", set},     {"tempo", tempo},
-                                       {"steer", steer},   {"flush", flush}, {"collect", collect},
+    static const luaL_Reg methods[] = {{"bus", new_bus},   {"play", play},     {"stop", stop},
+                                       {"let_go", let_go}, {"set", set},       {"tempo", tempo},
+                                       {"steer", steer},   {"flush", flush},   {"collect", collect},
                                        {"now", now},       {"render", render}, {NULL, NULL}};
     static const luaL_Reg none[] = {{NULL, NULL}};
     ll_lua_define(L, LL_LUA_ENGINE, methods, close_engine);

@@ -77,7 +77,8 @@ static int set_guard(lua_State *L)
 static int watch(lua_State *L)
 {
     luaL_checktype(L, 1, LUA_TTHREAD);
-    lua_sethook(lua_tothread(L, 1), look_in, LUA_MASKCOUNT, (int)ll_lua_integer(L, 2, 1, INT32_MAX));
+    lua_sethook(lua_tothread(L, 1), look_in, LUA_MASKCOUNT,
+                (int)ll_lua_integer(L, 2, 1, INT32_MAX));
     return 0;
 }
 

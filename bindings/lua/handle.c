@@ -108,12 +108,16 @@ int ll_lua_open_core(lua_State *L)
     const struct {
         const char *name;
         lua_Integer value;
-    } limits[] = {{"max_render", LL_LUA_MAX_RENDER}, {"max_sr", LL_LUA_MAX_SR},
-                  {"max_points", LL_MAX_POINTS},     {"max_values", LL_MAX_VALUES},
-                  {"max_nodes", LL_MAX_NODES},       {"max_channels", LL_MAX_CHANNELS},
-                  {"max_delay", LL_MAX_DELAY_SECONDS}, {"max_window", LL_MAX_WINDOW_SECONDS},
+    } limits[] = {{"max_render", LL_LUA_MAX_RENDER},
+                  {"max_sr", LL_LUA_MAX_SR},
+                  {"max_points", LL_MAX_POINTS},
+                  {"max_values", LL_MAX_VALUES},
+                  {"max_nodes", LL_MAX_NODES},
+                  {"max_channels", LL_MAX_CHANNELS},
+                  {"max_delay", LL_MAX_DELAY_SECONDS},
+                  {"max_window", LL_MAX_WINDOW_SECONDS},
                   {"max_nesting", LL_MAX_BUS_DEPTH},
-{"end_fade_ms", (lua_Integer)(LL_END_FADE_SECONDS * 1000)}};
+                  {"end_fade_ms", (lua_Integer)(LL_END_FADE_SECONDS * 1000)}};
     luaL_checkversion(L);
     lua_newtable(L);
     for (size_t i = 0; i < sizeof limits / sizeof limits[0]; i++) {

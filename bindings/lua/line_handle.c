@@ -281,14 +281,19 @@ static int check_shape(lua_State *L)
 
 void ll_lua_open_line(lua_State *L)
 {
-#define METHOD(name) {#name, name}
+#define METHOD(name)                                                                               \
+    {                                                                                              \
+#name, name                                                                                \
+    }
     static const luaL_Reg methods[] = {
-        METHOD(copy), METHOD(add), METHOD(to), METHOD(glide), METHOD(reset), METHOD(sustain),
-        METHOD(loop_end), METHOD(release), METHOD(trigger), METHOD(hold), METHOD(step),
-        METHOD(duration), METHOD(final_value), METHOD(npoints), METHOD(position), METHOD(finished),
-        METHOD(loop), METHOD(loop_start), METHOD(timescale), METHOD(follow), METHOD(seek),
-        METHOD(at), METHOD(sample_at), METHOD(end_sample), METHOD(render), METHOD(extremes),
-        METHOD(marks), METHOD(points), METHOD(digest), {NULL, NULL}};
+        METHOD(copy),        METHOD(add),        METHOD(to),        METHOD(glide),
+        METHOD(reset),       METHOD(sustain),    METHOD(loop_end),  METHOD(release),
+        METHOD(trigger),     METHOD(hold),       METHOD(step),      METHOD(duration),
+        METHOD(final_value), METHOD(npoints),    METHOD(position),  METHOD(finished),
+        METHOD(loop),        METHOD(loop_start), METHOD(timescale), METHOD(follow),
+        METHOD(seek),        METHOD(at),         METHOD(sample_at), METHOD(end_sample),
+        METHOD(render),      METHOD(extremes),   METHOD(marks),     METHOD(points),
+        METHOD(digest),      {NULL, NULL}};
     static const luaL_Reg functions[] = {{"line", new_line}, METHOD(check_shape), {NULL, NULL}};
     ll_lua_define(L, LL_LUA_LINE, methods, NULL);
     luaL_setfuncs(L, functions, 0);

@@ -31,7 +31,8 @@ static int new_sound(lua_State *L)
     return 1;
 }
 
-/* (unit, three inputs, number, flag, a line, wave or bus, a shape...). Gives the cause of a failure. */
+/* (unit, three inputs, number, flag, a line, wave or bus, a shape...). Gives the cause of a
+ * failure. */
 static int add(lua_State *L)
 {
     const ll_unit *unit = ll_unit_named(luaL_checkstring(L, 2));

@@ -2,7 +2,7 @@
 local Line = require "libline.line"
 local ll = require "libline"
 
-local pieces, exported = {}, {}
+local pieces = {}
 
 --- Only lines are wanted, so a sampler's file need not be read.
 local silent_files = setmetatable({}, {
@@ -16,11 +16,11 @@ local silent_files = setmetatable({}, {
 ---@param sr integer
 ---@return userdata the core's line
 return function(path, name, sr)
-    pieces[path] = pieces[path] or ll.load(path, { sr = sr, samples = silent_files })
-    local line = pieces[path]:line(name):copy()
+    local piece = pieces[path] or ll.load(path, { sr = sr, samples = silent_files })
+    local line = piece:line(name):copy()
     if line.timing == "follow" then
-        pieces[path]:call(Line.set_timing, line, "follow")
+        piece:call(Line.set_timing, line, "follow")
     end
-    exported[line] = true
+    pieces[path], piece[line] = piece, "exported"
     return line.core
 end

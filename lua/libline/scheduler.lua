@@ -50,7 +50,7 @@ function Scheduler:add(task, kind, amount, first)
 end
 
 ---@param task Task
-function Scheduler:remove(task)
+function Scheduler.remove(task)
     if task.heap then
         task.heap:remove(task)
         task.heap = nil
@@ -112,7 +112,7 @@ function Scheduler:run_before(sample)
             return
         end
         local in_beats = task.heap == self.by_beat
-        self:remove(task)
+        Scheduler.remove(task)
         if clock:sample_of(time) >= clock:sample() then
             clock:move(time, not in_beats and task.residue or 0, in_beats and task.due or nil)
         end

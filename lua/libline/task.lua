@@ -83,7 +83,7 @@ function Task:finish(ok, ...)
     if self.done then
         return
     end
-    self.stage.scheduler:remove(self)
+    self.stage.scheduler.remove(self)
     self.stage.task_count, self.run.tasks[self] = self.stage.task_count - 1, nil
     self.done, self.thread, self.fn, self.arguments = true, nil, nil, nil
     self.run.failed = self.run.failed or ok == false

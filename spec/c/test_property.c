@@ -75,7 +75,8 @@ static void model_settle(model *m)
         bool loops = m->loops == LL_FOREVER || m->passes + 1 < m->loops;
         if (m->gliding) {
             model_rest(m, m->b, true);
-        } else if (m->next == m->loop_end && loops && (!m->released || m->loop_start >= m->sustain)) {
+        } else if (m->next == m->loop_end && loops &&
+                   (!m->released || m->loop_start >= m->sustain)) {
             m->passes++;
             m->next = m->loop_start;
             m->carries = false;

@@ -1,7 +1,7 @@
 -- A sound card made of software: a JACK server keeps time, and ALSA copies every sample to a file.
 local shell = require "support.shell"
 
-local card = {}
+local card = { PERIOD = 1024 }
 
 local ALSA = [[
 pcm.clock { type jack; playback_ports { 0 system:playback_1; 1 system:playback_2 } }
@@ -12,8 +12,8 @@ pcm.!default { type file; slave.pcm "clock"; file "%s"; format raw }
 local NO_CARD = "pcm.!default { type hw; card 31 }"
 
 function card.start_server(folder, sr)
-    folder.jack = folder:start(("jackd -n %s --no-realtime -d dummy -r %d -p 1024")
-        :format(folder.server, sr or 48000))
+    folder.jack = folder:start(("jackd -n %s --no-realtime -d dummy -r %d -p %d")
+        :format(folder.server, sr or 48000, card.PERIOD))
     folder:must("jack_wait -w -t 20")
 end
 

@@ -190,5 +190,6 @@ function Folder:close()
     end
     os.execute("rm -rf " .. shell.quote(self.path))
 end
+Folder.__close = Folder.close
 
 return shell

@@ -123,7 +123,10 @@ static int has_jack(lua_State *L)
 
 void open_audio(lua_State *L)
 {
-    static const luaL_Reg functions[] = {
-        {"audio_job", audio_job}, {"devices", devices}, {"stream_info", stream_info}, {"has_jack", has_jack}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"audio_job", audio_job},
+                                         {"devices", devices},
+                                         {"stream_info", stream_info},
+                                         {"has_jack", has_jack},
+                                         {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
 }

@@ -44,7 +44,10 @@ static int wait_for_events(lua_State *L)
 static void on_signal(uv_signal_t *handle, int number)
 {
     (void)handle;
-    post_event(number == SIGINT ? "interrupt" : number == SIGHUP ? "hangup" : "terminate", number, "", 0);
+    post_event(number == SIGINT   ? "interrupt"
+               : number == SIGHUP ? "hangup"
+                                  : "terminate",
+               number, "", 0);
 }
 
 static int catch_signals(lua_State *L)

@@ -8,9 +8,9 @@
 
 static int open_native(lua_State *L)
 {
-    void (*const parts[])(lua_State *) = {open_audio,       open_job,    open_loop,     open_midi,
-                                          open_output,      open_prompt, open_recorder, open_sockets,
-                                          open_sound_files, open_system};
+    void (*const parts[])(lua_State *) = {
+        open_audio,  open_job,      open_loop,    open_midi,        open_output,
+        open_prompt, open_recorder, open_sockets, open_sound_files, open_system};
     lua_newtable(L);
     for (size_t i = 0; i < sizeof parts / sizeof parts[0]; i++)
         parts[i](L);

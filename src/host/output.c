@@ -66,7 +66,8 @@ bool fill_output(float *out, size_t frames, bool after_dropout)
     return !atomic_load(&output.finished);
 }
 
-/* (engine, frames of closing silence, the last frame to record or nil). Before the stream starts. */
+/* (engine, frames of closing silence, the last frame to record or nil). Before the stream starts.
+ */
 static int connect_output(lua_State *L)
 {
     output.engine = ll_lua_check(L, 1, LL_LUA_ENGINE);
@@ -84,7 +85,8 @@ static int fade_out(lua_State *L)
     if (atomic_load(&output.fade_from) <= atomic_load(&output.engine->now))
         return 0;
     atomic_store(&output.fade_length, (uint64_t)ll_lua_integer(L, 1, 1, INT32_MAX));
-    atomic_store(&output.fade_from, lua_isnoneornil(L, 2) ? AT_ONCE : (uint64_t)luaL_checkinteger(L, 2));
+    atomic_store(&output.fade_from,
+                 lua_isnoneornil(L, 2) ? AT_ONCE : (uint64_t)luaL_checkinteger(L, 2));
     return 0;
 }
 
@@ -102,7 +104,9 @@ static int meters(lua_State *L)
 
 void open_output(lua_State *L)
 {
-    static const luaL_Reg functions[] = {
-        {"connect_output", connect_output}, {"fade_out", fade_out}, {"meters", meters}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"connect_output", connect_output},
+                                         {"fade_out", fade_out},
+                                         {"meters", meters},
+                                         {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
 }

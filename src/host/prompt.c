@@ -162,8 +162,9 @@ static int read_input(lua_State *L)
 
 void open_prompt(lua_State *L)
 {
-    static const luaL_Reg functions[] = {{"start_editor", start_editor}, {"edit_line", edit_line},
-                                         {"remember_line", remember_line}, {"redraw_line", redraw_line},
-                                         {"read_input", read_input}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"start_editor", start_editor},   {"edit_line", edit_line},
+        {"remember_line", remember_line}, {"redraw_line", redraw_line},
+        {"read_input", read_input},       {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
 }

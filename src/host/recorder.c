@@ -1,4 +1,5 @@
-/* --record: the audio thread fills a ring, and a thread of the recorder's own empties it to disk. */
+/* --record: the audio thread fills a ring, and a thread of the recorder's own empties it to disk.
+ */
 #include "native.h"
 #include "output.h"
 #include "sound_file.h"
@@ -12,7 +13,7 @@
 static struct {
     sound_file sound;
     float *ring;
-    size_t size;                 /* in frames */
+    size_t size;                  /* in frames */
     _Atomic size_t filled, saved; /* frames ever */
     _Atomic size_t dropped;
     _Atomic(const char *) problem;

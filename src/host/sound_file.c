@@ -32,15 +32,17 @@ static const char *note_problem(sound_file *made, const char *text)
 const char *create_sound_file(lua_State *L, sound_file *made)
 {
     static const char *const names[] = {"wav", "flac", "aiff", NULL};
-    static const int formats[] = {SF_FORMAT_RF64 | SF_FORMAT_FLOAT, SF_FORMAT_FLAC | SF_FORMAT_PCM_24,
+    static const int formats[] = {SF_FORMAT_RF64 | SF_FORMAT_FLOAT,
+                                  SF_FORMAT_FLAC | SF_FORMAT_PCM_24,
                                   SF_FORMAT_AIFF | SF_FORMAT_PCM_24};
     const char *path = luaL_checkstring(L, 1);
     SF_INFO info = {.format = formats[luaL_checkoption(L, 2, NULL, names)],
                     .samplerate = (int)ll_lua_integer(L, 3, 1, LL_LUA_MAX_SR),
                     .channels = (int)ll_lua_integer(L, 4, 1, LL_MAX_CHANNELS)};
     bool is_aiff = (info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_AIFF;
-    *made = (sound_file){.channels = info.channels,
-                         .room = is_aiff ? LARGEST_AIFF / 3 / (unsigned)info.channels : SF_COUNT_MAX};
+    *made =
+        (sound_file){.channels = info.channels,
+                     .room = is_aiff ? LARGEST_AIFF / 3 / (unsigned)info.channels : SF_COUNT_MAX};
     if (!sf_format_check(&info))
         return note_problem(made, "that format cannot hold so many channels");
     int descriptor = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
@@ -141,7 +143,8 @@ static size_t read_frames(SNDFILE *file, ll_wave **waves, size_t channels)
 {
     float block[READ_SAMPLES];
     size_t done = 0;
-    for (sf_count_t got; (got = sf_readf_float(file, block, (sf_count_t)(READ_SAMPLES / channels))) > 0;)
+    for (sf_count_t got;
+         (got = sf_readf_float(file, block, (sf_count_t)(READ_SAMPLES / channels))) > 0;)
         for (size_t i = 0; i < (size_t)got && done < waves[0]->count; i++, done++)
             for (size_t c = 0; c < channels; c++)
                 waves[c]->values[done] = block[i * channels + c];

@@ -106,7 +106,8 @@ static int file_info(lua_State *L)
 
 static int set_mode(lua_State *L)
 {
-    return luaL_fileresult(L, chmod(luaL_checkstring(L, 1), (mode_t)luaL_checkinteger(L, 2)) == 0, NULL);
+    return luaL_fileresult(L, chmod(luaL_checkstring(L, 1), (mode_t)luaL_checkinteger(L, 2)) == 0,
+                           NULL);
 }
 
 /* Linux refuses a read lease on a file that is open for writing. Elsewhere this gives false. */
@@ -166,11 +167,22 @@ static int source_text(lua_State *L)
 
 void open_system(lua_State *L)
 {
-#define FUNCTION(name) {#name, name}
-    static const luaL_Reg functions[] = {
-        FUNCTION(limit_blocks), FUNCTION(resident_bytes), FUNCTION(return_memory),
-        FUNCTION(terminal_width), FUNCTION(mute_libraries), FUNCTION(file_info), FUNCTION(set_mode),
-        FUNCTION(is_being_written), FUNCTION(private_folder), FUNCTION(user_id),
-        FUNCTION(random_bytes), FUNCTION(source_text), {NULL, NULL}};
+#define FUNCTION(name)                                                                             \
+    {                                                                                              \
+#name, name                                                                                \
+    }
+    static const luaL_Reg functions[] = {FUNCTION(limit_blocks),
+                                         FUNCTION(resident_bytes),
+                                         FUNCTION(return_memory),
+                                         FUNCTION(terminal_width),
+                                         FUNCTION(mute_libraries),
+                                         FUNCTION(file_info),
+                                         FUNCTION(set_mode),
+                                         FUNCTION(is_being_written),
+                                         FUNCTION(private_folder),
+                                         FUNCTION(user_id),
+                                         FUNCTION(random_bytes),
+                                         FUNCTION(source_text),
+                                         {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
 }

@@ -3,8 +3,6 @@
 #include <float.h>
 #include <math.h>
 
-
-
 const ll_kernels *ll_kernels_at(int index)
 {
 #if defined(__x86_64__)

@@ -62,7 +62,7 @@
 #endif
 
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
-#define LANES (VECTOR_BYTES / sizeof(ll_flt))
+#define LANES ((size_t)(IS_FLOAT ? VECTOR_BYTES >> 2 : VECTOR_BYTES >> 3))
 
 LL_TARGET_BEGIN
 

@@ -16,7 +16,8 @@
 #define LL_TAU 6.283185307179586
 
 /* Builds a loop for each instruction set, and lets the loader choose. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) &&                            \
+    !defined(__SANITIZE_THREAD__)
 #define LL_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
 #else
 #define LL_VECTORISED

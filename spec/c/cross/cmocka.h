@@ -12,7 +12,10 @@ struct CMUnitTest {
     void (*run)(void **state);
 };
 
-#define cmocka_unit_test(test) {#test, test}
+#define cmocka_unit_test(test)                                                                     \
+    {                                                                                              \
+#test, test                                                                                \
+    }
 #define print_error printf
 #define _fail(file, line) (printf("not ok 0 - %s:%d\n", file, line), exit(1))
 #define fail_msg(...) (printf(__VA_ARGS__), printf("\n"), _fail(__FILE__, __LINE__))
@@ -25,7 +28,8 @@ struct CMUnitTest {
 #define assert_ptr_equal(a, b) assert_true((a) == (b))
 #define assert_string_equal(a, b) assert_true(strcmp(a, b) == 0)
 #define assert_memory_equal(a, b, size) assert_true(memcmp(a, b, size) == 0)
-#define cmocka_run_group_tests(tests, setup, teardown) run_all(tests, sizeof(tests) / sizeof *(tests))
+#define cmocka_run_group_tests(tests, setup, teardown)                                             \
+    run_all(tests, sizeof(tests) / sizeof *(tests))
 
 static inline int run_all(const struct CMUnitTest *tests, size_t count)
 {

@@ -15,13 +15,16 @@ int main(int argc, char **argv)
     pd.sp = sp;
     SPFLOAT *existing;
     plumber_create_var(&pd, "existing", &existing);
+    sp_ftbl *table;
+    sp_ftbl_create(sp, &table, 4);
+    plumber_ftmap_add(&pd, "table", table);
 
     ll_lines *lines = malloc(ll_lines_size());
     ll_lines_init(lines, sp->sr);
     int failed = argc != 2 || ll_sporth_reset_ugen(lines, &pd, "early") != LL_ERR_NO_LINE ||
                  ll_sporth_ugen(lines, &pd, "lines") != LL_OK ||
                  ll_sporth_ugen(lines, &pd, "existing") != LL_ERR_NAME ||
-                 ll_sporth_line(lines, &pd, "lines") != NULL;
+                 ll_sporth_line(lines, &pd, "table") != NULL;
     ll_sporth_line(lines, &pd, "made");
     ll_add_linpoint(lines, 0, 1);
     ll_add_step(lines, 8, 0);

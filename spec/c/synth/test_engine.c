@@ -69,7 +69,8 @@ static ll_sound *sound_of_every_unit(ll_engine *engine, ll_bus *bus, double leng
     for (size_t i = 0; i < COUNT(lists); i++) {
         for (const ll_unit *unit = lists[i]; unit->name; unit++) {
             size_t input = lists[i] == ll_formula_units ? ramp : wobble;
-            size_t made = add(sound, unit->name, all, input, lists[i] == ll_filter_units ? freq : ramp, ramp);
+            size_t made =
+                add(sound, unit->name, all, input, lists[i] == ll_filter_units ? freq : ramp, ramp);
             sum = add(sound, "add", (ll_settings){0}, sum, made, 0);
         }
     }
@@ -92,7 +93,8 @@ static void send_score(ll_engine *engine, uint64_t at)
     ll_sound *second = sound_of_every_unit(engine, bus, 0.2);
     ll_shared_tempo *tempo;
     OK(ll_shared_tempo_new(NULL, 97, &tempo));
-    send(engine, (ll_command){.action = LL_PLAY, .at = at + 3, .sound = first, .pool = 1, .voices = 1});
+    send(engine,
+         (ll_command){.action = LL_PLAY, .at = at + 3, .sound = first, .pool = 1, .voices = 1});
     send(engine, (ll_command){.action = LL_SET, .at = at + 70, .object = &bus->shared, .value = 2});
     send(engine, (ll_command){.action = LL_TEMPO, .at = at + 333, .object = &tempo->shared});
     for (ll_action action = LL_RELEASE; action <= LL_FOLLOW; action++)
@@ -104,7 +106,9 @@ static void send_score(ll_engine *engine, uint64_t at)
                                   .value = 0.7,
                                   .duration = 0.1,
                                   .shape = *SHAPE(LL_GEOMETRIC, 0)});
-    send(engine, (ll_command){.action = LL_PLAY, .at = at + 6001, .sound = second, .object = &first->shared});
+    send(engine,
+         (ll_command){
+             .action = LL_PLAY, .at = at + 6001, .sound = second, .object = &first->shared});
     send(engine, (ll_command){.action = LL_LET_GO, .at = at + 7000, .sound = second});
     send(engine, (ll_command){.action = LL_STOP, .at = at + 8000, .sound = second});
     ll_engine_flush(engine);

@@ -1,4 +1,5 @@
-/* Table and easing: straight lines between evenly spaced values. Each interval is a linear piece. */
+/* Table and easing: straight lines between evenly spaced values. Each interval is a linear piece.
+ */
 #include "linear.h"
 
 LL_TARGET_BEGIN
