@@ -116,7 +116,7 @@ local function lua_engine()
     source("src/synth/*.c", "bindings/lua/*.c", "bindings/embed/*.c",
         embed("ll_lua_module_sources", "lua", ""))
     excludes { "bindings/lua/module.c" }
-    buildoptions { "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math" }
+    buildoptions { "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math", "-funroll-loops" }
     use_headers(lua_package)
 end
 

@@ -10,7 +10,6 @@
 #define HIGH 1.0F
 #define POINTS 16
 #define LONGEST_BLOCK 1024
-#define RUNS 7
 
 static ll_shape shape_named(const char *name)
 {
@@ -105,18 +104,18 @@ static void check_signal(ll_line *line, const char *shape, double seconds)
         require(block[0] > LOW && block[0] < HIGH && block[1] > block[0], "a rising signal");
 }
 
-/* SHAPE KERNELS BLOCK|step SECONDS LINES: prints the best ns per sample, and a fill's. The shape
- * may also be "finished" or "held". */
+/* SHAPE KERNELS BLOCK|step SEGMENT_SECONDS LINES RUN_SECONDS RUNS: prints the best run's ns per
+ * sample, and a fill's. The shape may also be "finished" or "held". */
 void measure_lines(char **arguments)
 {
     _Alignas(64) static ll_flt out[LONGEST_BLOCK];
     const char *shape = arguments[0];
     int steps = strcmp(arguments[2], "step") == 0;
     double seconds = strtod(arguments[3], NULL);
+    size_t runs = strtoul(arguments[6], NULL, 10);
     work w = {NULL, strtoul(arguments[4], NULL, 10), steps ? 64 : strtoul(arguments[2], NULL, 10),
-              steps ? SR / 2 : 2 * SR, out};
+              (size_t)(strtod(arguments[5], NULL) * SR), out};
     require(w.count > 0 && w.block > 0 && w.block <= LONGEST_BLOCK, "lines, and a block");
-    w.samples = w.block == 1 || w.count > 1000 ? SR / 2 : w.samples;
     w.samples -= w.samples % w.block;
     w.lines = calloc(w.count, sizeof(ll_line *));
     for (size_t i = 0; i < w.count; i++) {
@@ -130,12 +129,12 @@ void measure_lines(char **arguments)
     }
     double best = INFINITY;
     double best_fill = INFINITY;
-    for (int run = 0; run < RUNS; run++) {
+    for (size_t run = 0; run < runs; run++) {
         best_fill = fmin(best_fill, cost(by_fill, w));
         best = fmin(best, cost(steps ? by_step : by_render, w));
     }
     for (size_t i = 0; i < w.count; i++) {
-        require(ll_line_position(w.lines[i]) == RUNS * w.samples, "every sample to be played");
+        require(ll_line_position(w.lines[i]) == runs * w.samples, "every sample to be played");
         check_signal(w.lines[i], shape, seconds);
         discard_line(w.lines[i]);
     }

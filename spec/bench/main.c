@@ -55,7 +55,7 @@ int main(int argc, char **argv)
         int arguments;
         void (*run)(char **arguments);
     } jobs[] = {{"kernels", 0, list_kernels},
-                {"lines", 5, measure_lines},
+                {"lines", 7, measure_lines},
                 {"points", 1, measure_points},
                 {"callbacks", 1, measure_callbacks},
                 {"process", 1, measure_process}};

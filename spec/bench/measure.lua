@@ -24,7 +24,8 @@ measure.kernels = { measure.job("kernels") }
 function measure.lines(shape, options)
     options = options or {}
     return measure.job("lines", shape, options.kernels or measure.kernels[1], options.block or 64,
-        options.segment or measure.SEGMENT, options.lines or measure.LINES)
+        options.segment or measure.SEGMENT, options.lines or measure.LINES, options.seconds or 0.5,
+        options.seconds and RUNS or 25)
 end
 
 -- A command's least CPU time in nanoseconds, and its peak memory in kB.

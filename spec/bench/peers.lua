@@ -2,7 +2,7 @@
 -- writes its files and gives the command. With no shape, the patch has no generators.
 local peers = {}
 
-local SCORE = [[
+local SCORE = [=[
 var line = { |low, high, curve| EnvGen.ar(Env([low, high, low, low], 0.25 ! 3, curve, 2, 0)) };
 var def = SynthDef(\work, { |pitch| %s });
 var score = Score([[0, ['/d_recv', def.asBytes]]]);
@@ -10,7 +10,7 @@ var score = Score([[0, ['/d_recv', def.asBytes]]]);
 score.add([%d, ['/c_set', 0, 0]]);
 score.writeOSCFile("score.osc");
 0.exit;
-]]
+]=]
 
 local function scsynth(folder, graph, synths, seconds)
     folder:write("score.scd", SCORE:format(graph, synths, seconds))

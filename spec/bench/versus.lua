@@ -3,7 +3,8 @@ local audio = require "support.audio"
 local measure = require "bench.measure"
 local peers = require "bench.peers"
 
-local VOICE_SECONDS = 30
+-- The faster a program, the more audio it takes to time it.
+local LONG_SECONDS, SHORT_SECONDS, VOICE_SECONDS = 120, 20, 30
 local VOICES = [[
 local ll = require "libline"
 local function line(low, high)
@@ -35,7 +36,7 @@ local function per_sample(ns, seconds)
 end
 
 local function peer_cost(folder, peer, shape)
-    local seconds = peer == "EnvGen" and 120 or 20
+    local seconds = peer == "EnvGen" and LONG_SECONDS or SHORT_SECONDS
     local command, gain = peers[peer](folder, shape, seconds)
     local whole = measure.process(folder, command)
     -- In the third segment, which shows that the line also came back.
@@ -71,18 +72,18 @@ return function(folder)
             costs[peer] = peer_cost(folder, peer, work.shape)
             best, words[i] = math.min(best, costs[peer]), ("%s %.3g"):format(peer, costs[peer])
         end
-        local ours = measure.lines(work.shape)
+        local ours = measure.lines(work.shape, { seconds = LONG_SECONDS })
         measure.row(work.shape, ours, table.concat(words, "; "),
             ("%.1f times as fast"):format(best / ours), work.aim, verdict(best / ours >= work.aim))
     end
 
-    local bezier, fill = measure.lines("bezier")
+    local bezier, fill = measure.lines("bezier", { seconds = LONG_SECONDS })
     measure.row("bezier", bezier, ("a fill %.3g"):format(fill),
         ("%.1f times the cost"):format(bezier / fill), 5, verdict(bezier / fill <= 5))
 
     local step = 0
     for _, shape in ipairs { "step", "linear", "exponential", "bezier", "tick" } do
-        step = math.max(step, (measure.lines(shape, { block = "step" })))
+        step = math.max(step, (measure.lines(shape, { block = "step", seconds = SHORT_SECONDS })))
     end
     measure.row("`ll_line_step`, slowest published shape", step, ("linseg %.3g"):format(costs.linseg),
         ("%.1f times the cost"):format(step / costs.linseg), 3, verdict(step / costs.linseg <= 3))

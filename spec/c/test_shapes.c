@@ -65,6 +65,31 @@ TEST(random_segments_follow_their_formula)
     }
 }
 
+/* Long segments are fitted piece by piece, and a fit is worst at a piece's ends. */
+TEST(every_sample_of_a_long_segment_follows_its_formula)
+{
+    static ll_flt out[20000];
+    uint64_t seed = 2;
+    for (int round = 0; round < 60; round++) {
+        ll_flt a = random_level(&seed, 1);
+        ll_flt b = random_level(&seed, 1);
+        ll_flt values[8];
+        ll_shape shape = {.kind = LL_CUBIC};
+        while (shape.kind == LL_CUBIC)
+            shape = random_shape(&seed, a, b, values);
+        uint64_t n = 256 + (uint64_t)random_below(&seed, (int)COUNT(out) - 256);
+        ll_line *ln = new_ramp(1, a, b, (double)n, &shape);
+        for (int k = 0; ll_kernels_name(k); k++) {
+            OK(ll_line_use_kernels(ln, ll_kernels_name(k)));
+            ll_line_reset(ln);
+            ll_line_render(ln, out, n);
+            for (uint64_t i = 0; i < n; i++)
+                check_sample(out[i], &shape, a, b, i, n);
+        }
+        delete_line(ln);
+    }
+}
+
 TEST(extreme_input_stays_finite_and_normal)
 {
     const ll_flt levels[][2] = {{-FLT_MAX, FLT_MAX}, {FLT_MIN, 0},      {FLT_MIN, -FLT_MIN},
@@ -165,6 +190,7 @@ int main(void)
         printf("# kernels: %s\n", ll_kernels_name(k));
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(random_segments_follow_their_formula),
+        cmocka_unit_test(every_sample_of_a_long_segment_follows_its_formula),
         cmocka_unit_test(extreme_input_stays_finite_and_normal),
         cmocka_unit_test(a_slow_ramp_does_not_stall),
         cmocka_unit_test(the_first_value_is_not_skipped),

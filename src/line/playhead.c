@@ -100,7 +100,7 @@ static void read_point(ll_line *ln)
     ll_playhead *head = &ln->head;
     const ll_point *pt = head->place.after;
     if (head->stage == LL_PLAYING) {
-        head->segment.shape = ll_point_get_shape(pt);
+        ll_point_read_shape(pt, &head->segment.shape);
         ll_segment_set_ends(&head->segment, head->carries ? head->carried : pt->a, *pt->b);
         return;
     }
@@ -161,6 +161,8 @@ static void advance(ll_line *ln, bool from_afar)
             head->stage = LL_PLAYING;
             read_point(ln);
             span_samples(ln, head->end, end, 0);
+            if (!ln->points.unindexed && pt->next)
+                __builtin_prefetch(pt->next->next);
             return;
         }
         if (end > head->end && pt->dur > 0)

@@ -178,13 +178,8 @@ ll_status ll_point_shape(ll_point *pt, const ll_shape *shape)
 
 ll_shape ll_point_get_shape(const ll_point *pt)
 {
-    ll_shape shape = {.kind = (ll_shape_kind)pt->kind};
-    if (ll_shape_has_values(shape.kind)) {
-        shape.values = pt->shape.table.values;
-        shape.count = pt->shape.table.count;
-    } else if (shape.kind != LL_USER && shape.kind != LL_STEP) {
-        memcpy(shape.param, pt->shape.param, sizeof shape.param);
-    }
+    ll_shape shape;
+    ll_point_read_shape(pt, &shape);
     return shape;
 }
 

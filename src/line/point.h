@@ -4,6 +4,8 @@
 #include "shape.h"
 #include "sum.h"
 
+#include <string.h>
+
 struct ll_point {
     /* What playing reads comes first. */
     ll_flt a;
@@ -42,6 +44,18 @@ ll_flt ll_point_final_value(const ll_point *pt);
 bool ll_point_can_reach(const ll_point *pt, ll_flt b);
 /* Calls a user's shape. A segment too long for a UINT is counted in coarser steps. */
 ll_flt ll_point_call_user(ll_point *pt, uint64_t pos, uint64_t dur);
+
+/* Fills in `shape` where it stands: a copy would stall on the stores that made it. */
+static inline void ll_point_read_shape(const ll_point *pt, ll_shape *shape)
+{
+    *shape = (ll_shape){.kind = (ll_shape_kind)pt->kind};
+    if (ll_shape_has_values(shape->kind)) {
+        shape->values = pt->shape.table.values;
+        shape->count = pt->shape.table.count;
+    } else if (shape->kind != LL_USER && shape->kind != LL_STEP) {
+        memcpy(shape->param, pt->shape.param, sizeof shape->param);
+    }
+}
 
 static inline bool ll_is_duration(double dur)
 {

@@ -71,14 +71,13 @@ __attribute__((noinline)) static void render_bound(ll_line *ln, uint64_t sample,
                                                    size_t n)
 {
     run_kernel(&ln->piece, sample, out, n);
-    if (n > 0)
-        *ln->bound = out[n - 1];
+    *ln->bound = out[n - 1];
 }
 
 void ll_line_render(ll_line *ln, ll_flt *out, size_t n)
 {
     uint64_t pos = ln->pos;
-    if (__builtin_expect(pos + n >= ln->piece_end, 0)) {
+    if (__builtin_expect(pos + n > ln->piece_end || n == 0, 0)) {
         render_runs(ln, out, n);
         return;
     }

@@ -1,6 +1,5 @@
 #include "shape.h"
 
-#include <float.h>
 #include <math.h>
 
 const ll_kernels *ll_kernels_at(int index)
@@ -80,35 +79,12 @@ ll_status ll_shape_check(const ll_shape *shape, ll_flt a, ll_flt b)
     return LL_ERR_SHAPE;
 }
 
-static ll_flt to_sample(double value)
-{
-    const double smallest = sizeof(ll_flt) == sizeof(float) ? FLT_MIN : DBL_MIN;
-    const double largest = sizeof(ll_flt) == sizeof(float) ? FLT_MAX : DBL_MAX;
-    if (!(fabs(value) >= smallest))
-        return 0;
-    return (ll_flt)(fabs(value) > largest ? copysign(largest, value) : value);
-}
-
-void ll_segment_set_ends(ll_segment *seg, ll_flt a, ll_flt b)
-{
-    seg->a = to_sample(a);
-    seg->b = to_sample(b);
-    if (seg->shape.kind == LL_GEOMETRIC && !ll_same_sign(seg->a, seg->b))
-        seg->shape.kind = LL_LINEAR;
-}
-
-void ll_segment_set_length(ll_segment *seg, uint64_t length)
-{
-    seg->length = length;
-    seg->span = (double)((int64_t)length - ll_kernels_base.unit[seg->shape.kind].closed);
-}
-
 ll_flt ll_segment_value(const ll_segment *seg, ll_progress at)
 {
     const ll_shape_unit *unit = &ll_kernels_base.unit[seg->shape.kind];
     if (seg->shape.kind != LL_TICK && (at.x == 0 || (unit->follows && seg->a == seg->b)))
         return (ll_flt)seg->a;
-    return to_sample(unit->formula(seg, at));
+    return ll_to_sample(unit->formula(seg, at));
 }
 
 static bool suits_kernels(const ll_segment *seg)

@@ -8,6 +8,8 @@
 
 #include "line.h"
 
+#include <float.h>
+#include <math.h>
 #include <stdbool.h>
 
 /* One point, or one glide, laid on the sample grid. */
@@ -28,14 +30,15 @@ typedef struct {
     ll_flt k[12];
 } ll_coefficients;
 
-/* Writes the samples of index `first` and up. */
+/* Writes the samples of index `first` and up; at least one. */
 typedef void (*ll_kernel)(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n);
 
 /* Sample `at` of the segment has the index at - origin. The piece stops before sample `end`. */
 typedef struct {
     ll_kernel kernel; /* NULL where only the formula is accurate enough */
-    uint64_t origin, end;
+    uint64_t origin;
     ll_coefficients c;
+    uint64_t end;
 } ll_piece;
 
 typedef struct {
@@ -83,10 +86,32 @@ static inline bool ll_suits_kernels(double magnitude)
     return magnitude >= 1e-10 && magnitude <= 1e30;
 }
 
+/* Finite, and not subnormal. */
+static inline ll_flt ll_to_sample(double value)
+{
+    const double smallest = sizeof(ll_flt) == sizeof(float) ? FLT_MIN : DBL_MIN;
+    const double largest = sizeof(ll_flt) == sizeof(float) ? FLT_MAX : DBL_MAX;
+    if (!(fabs(value) >= smallest))
+        return 0;
+    return (ll_flt)(fabs(value) > largest ? copysign(largest, value) : value);
+}
+
 /* Sets the ends of a segment whose shape is set. A geometric one that cannot join them, which
  * only a gate or a write through a pointer can cause, becomes linear. */
-void ll_segment_set_ends(ll_segment *seg, ll_flt a, ll_flt b);
-void ll_segment_set_length(ll_segment *seg, uint64_t length);
+static inline void ll_segment_set_ends(ll_segment *seg, ll_flt a, ll_flt b)
+{
+    seg->a = ll_to_sample(a);
+    seg->b = ll_to_sample(b);
+    if (seg->shape.kind == LL_GEOMETRIC && !ll_same_sign(seg->a, seg->b))
+        seg->shape.kind = LL_LINEAR;
+}
+
+static inline void ll_segment_set_length(ll_segment *seg, uint64_t length)
+{
+    seg->length = length;
+    seg->span = (double)((int64_t)length - ll_kernels_base.unit[seg->shape.kind].closed);
+}
+
 /* The formula, in double precision, as a finite sample that is not subnormal. */
 ll_flt ll_segment_value(const ll_segment *seg, ll_progress at);
 void ll_segment_prepare(const ll_segment *seg, const ll_kernels *kernels, uint64_t at,

@@ -2,23 +2,8 @@
 #include "unit.h"
 
 #include <math.h>
-#include <string.h>
 
 #define MANTISSA ((UINT64_C(1) << 52) - 1)
-
-static inline uint64_t bits_of(double x)
-{
-    uint64_t bits;
-    memcpy(&bits, &x, sizeof bits);
-    return bits;
-}
-
-static inline double from_bits(uint64_t bits)
-{
-    double x;
-    memcpy(&x, &bits, sizeof x);
-    return x;
-}
 
 /* x less the nearest whole number. Unlike round(), this vectorises everywhere. */
 static inline double wrapped(double x)
@@ -29,33 +14,50 @@ static inline double wrapped(double x)
 /* The phase is a 52-bit fraction. Integer sums are exact, so it cannot drift. */
 static inline uint64_t to_fraction(double cycles)
 {
-    return bits_of(wrapped(cycles) + 1.5) - bits_of(1.5);
+    return ll_bits_of(wrapped(cycles) + 1.5) - ll_bits_of(1.5);
 }
 
 static inline double from_fraction(uint64_t fraction)
 {
-    return from_bits((fraction & MANTISSA) | bits_of(1)) - 1;
+    return ll_from_bits((fraction & MANTISSA) | ll_bits_of(1)) - 1;
+}
+
+/* Gives each sample's step of phase. False if a frequency may not be finite. */
+__attribute__((always_inline)) static inline bool find_steps(const ll_node *node, uint64_t *steps,
+                                                             size_t n)
+{
+    const double *freq = node->in[0];
+    const double period = 1 / node->sr;
+    uint64_t seen = 0;
+    for (size_t i = 0; i < n; i++) {
+        steps[i] = to_fraction(freq[i] * period);
+        seen |= steps[i] + ll_bits_of(1.5);
+    }
+    return !(seen & ll_bits_of(2));
+}
+
+static void show_faults(ll_node *node, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        node->out[i] += node->in[0][i] * 0;
 }
 
 LL_VECTORISED static void run_phasor(ll_node *node, size_t n)
 {
     double *restrict out = node->out;
-    const double *freq = node->in[0];
-    const double period = 1 / node->sr;
     uint64_t phases[LL_BLOCK];
+    bool is_finite = find_steps(node, phases, n);
     uint64_t phase = *(uint64_t *)node->state;
-    for (size_t i = 0; i < n; i++)
-        phases[i] = to_fraction(freq[i] * period);
-#pragma GCC unroll 8
     for (size_t i = 0; i < n; i++) {
         uint64_t step = phases[i];
         phases[i] = phase;
         phase += step;
     }
     *(uint64_t *)node->state = phase;
-    /* The product is 0, unless a frequency that is not finite must show. */
     for (size_t i = 0; i < n; i++)
-        out[i] = from_fraction(phases[i]) + freq[i] * 0;
+        out[i] = from_fraction(phases[i]);
+    if (!is_finite)
+        show_faults(node, n);
 }
 
 static void start_phasor(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
@@ -77,6 +79,37 @@ LL_VECTORISED static void run_sine(ll_node *node, size_t n)
         double high = 2.5500773865289372 + z * (-0.59829041128369387 + z * 0.077655912276858419);
         out[i] = x * (3.141592640077203 + z * (-5.1677100766683157 + z * high));
     }
+}
+
+/* sin(2 pi phase / 2^32), within 3e-7. In float, where a vector holds twice the samples. */
+static inline float narrow_sine(uint32_t phase)
+{
+    uint32_t from_trough = phase + 0x40000000U;
+    uint32_t folded = (int32_t)from_trough < 0 ? -from_trough : from_trough;
+    float x = (float)(int32_t)(folded - 0x40000000U) * 0x1p-31F;
+    float z = x * x;
+    float high = 2.55007739F + z * (-0.598290411F + z * 0.0776559123F);
+    /* The first term is the float below pi, so that no rounding takes a peak past 1. */
+    return x * (3.14159250F + z * (-5.16771008F + z * high));
+}
+
+/* A phasor and a sine in one: the commonest source of sound. */
+LL_VECTORISED static void run_sine_oscillator(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    uint64_t steps[LL_BLOCK];
+    uint32_t phases[LL_BLOCK];
+    bool is_finite = find_steps(node, steps, n);
+    uint64_t phase = *(uint64_t *)node->state;
+    for (size_t i = 0; i < n; i++) {
+        phases[i] = (uint32_t)(phase >> 20);
+        phase += steps[i];
+    }
+    *(uint64_t *)node->state = phase;
+    for (size_t i = 0; i < n; i++)
+        out[i] = narrow_sine(phases[i]);
+    if (!is_finite)
+        show_faults(node, n);
 }
 
 static inline double positive_part(double x)
@@ -152,7 +185,7 @@ static inline uint64_t scramble(uint64_t x)
 
 static const char *init_noise(ll_node *node, const ll_settings *settings)
 {
-    *(uint64_t *)node->state = scramble(bits_of(settings->number));
+    *(uint64_t *)node->state = scramble(ll_bits_of(settings->number));
     return NULL;
 }
 
@@ -172,6 +205,11 @@ const ll_unit ll_oscillator_units[] = {
      .inputs = 1,
      .state_size = sizeof(uint64_t),
      .run = run_phasor,
+     .start = start_phasor},
+    {.name = "sine_oscillator",
+     .inputs = 1,
+     .state_size = sizeof(uint64_t),
+     .run = run_sine_oscillator,
      .start = start_phasor},
     {.name = "sine", .inputs = 1, .run = run_sine},
     {.name = "saw", .inputs = 2, .run = run_saw},

@@ -91,6 +91,15 @@ uint64_t ll_sound_silent_from(const ll_sound *sound)
     return stopped < ended ? stopped : ended;
 }
 
+/* One bit of a double's exponent is clear only below 2. */
+LL_VECTORISED static bool is_below_two(const double *samples, size_t n)
+{
+    uint64_t seen = 0;
+    for (size_t i = 0; i < n; i++)
+        seen |= ll_bits_of(samples[i]);
+    return !(seen & ll_bits_of(2));
+}
+
 LL_VECTORISED static bool is_sound(const double *samples, size_t n)
 {
     int64_t bad = 0;
@@ -104,7 +113,7 @@ static size_t sound_samples(const ll_sound *sound, size_t n)
 {
     for (int c = 0; c < sound->channels; c++) {
         const double *samples = sound->output[c]->out;
-        if (is_sound(samples, n))
+        if (is_below_two(samples, n) || is_sound(samples, n))
             continue;
         for (n = 0; fabs(samples[n]) <= LOUDEST;)
             n++;

@@ -7,7 +7,9 @@
 
 #include "shared.h"
 
-#define LL_BLOCK 128
+#include <string.h>
+
+#define LL_BLOCK 256
 #define LL_MAX_INPUTS 3
 #define LL_MAX_CHANNELS 32
 #define LL_MAX_DELAY_SECONDS 60
@@ -18,7 +20,7 @@
 /* Builds a loop for each instruction set, and lets the loader choose. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) &&                            \
     !defined(__SANITIZE_THREAD__)
-#define LL_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
+#define LL_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else
 #define LL_VECTORISED
 #endif
@@ -102,6 +104,20 @@ void ll_node_leave_tempo(ll_node *node);
 size_t ll_window_length(const ll_node *node);
 /* Copies the window, oldest sample first. Any thread. */
 void ll_window_read(const ll_node *node, float *out);
+
+static inline uint64_t ll_bits_of(double x)
+{
+    uint64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    return bits;
+}
+
+static inline double ll_from_bits(uint64_t bits)
+{
+    double x;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
 
 /* Keeps a decaying state out of the subnormal range, where arithmetic is slow. */
 static inline double ll_flush(double x)

@@ -35,6 +35,9 @@ end
 ---@param phase Input?
 ---@return Signal
 function ll.sine(freq, phase)
+    if phase == nil then
+        return apply("sine_oscillator", signal.check("freq", freq))
+    end
     return apply("sine", phase_of(freq, phase))
 end
 

@@ -2,7 +2,7 @@
  *
  * The root t = x / (cx + sqrt(cx^2 + (1 - 2 cx) x)) has no trouble at cx = 1/2, and is accurate
  * for x up to 1/2. The second half is the same curve seen from B. */
-#include "kernel.h"
+#include "fitted.h"
 
 LL_TARGET_BEGIN
 
@@ -46,24 +46,82 @@ static double bezier_formula(const ll_segment *seg, ll_progress at)
     return between(between(half.near, cy, t), between(cy, half.far, t), t);
 }
 
+/* Around x, with z = cx^2 + (1 - 2 cx) x, the terms from the second on are those of a square
+ * root: a binomial series in `ratio`. */
+typedef struct {
+    double x, z, ratio;
+    double bend; /* the second term, times sqrt(z) */
+} bezier_spot;
+
+static inline bezier_spot bezier_spot_at(const ll_segment *seg, uint64_t first, uint64_t end)
+{
+    double cx = seg->shape.param[0];
+    double cy = seg->shape.param[1];
+    int64_t half = (int64_t)(end - first) / 2;
+    double step = progress_per_sample(seg);
+    double x = seg->begin + step * (double)((int64_t)first + half);
+    double z = cx * cx + (1 - 2 * cx) * x;
+    double reach = step * (double)half;
+    double per_z = reach / z;
+    double weight = (cy - seg->a) * (1 - 2 * cx) - (seg->a - 2 * cy + seg->b) * cx;
+    return (bezier_spot){x, z, (1 - 2 * cx) * per_z, -weight * reach * per_z / 4};
+}
+
+static inline bool bezier_fits(bezier_spot spot, double scale)
+{
+    double square = spot.ratio * spot.ratio;
+    double miss = spot.bend * square * square * (21.0 / 128 / 32) / FIT_TOLERANCE;
+    return square <= 1.0 / 16 && miss * miss <= scale * scale * spot.z;
+}
+
+static void bezier_fit(const ll_segment *seg, bezier_spot spot, ll_piece *piece)
+{
+    series s;
+    begin_series(&s, piece);
+    double cy = seg->shape.param[1];
+    double root = sqrt(spot.z);
+    double t = spot.x / (seg->shape.param[0] + root);
+    double slope = cy - seg->a + t * (seg->a - 2 * cy + seg->b);
+    s.term[0] = seg->a + t * (cy - seg->a + slope);
+    s.term[1] = slope * s.reach * progress_per_sample(seg) / root;
+    s.term[2] = spot.bend / root;
+#pragma GCC unroll 8
+    for (int i = 3; i < SERIES_TERMS; i++)
+        s.term[i] = s.term[i - 1] * (spot.ratio * ((1.5 - i) / i));
+    fit_series(piece, &s, scale_of_bounds(piece));
+}
+
 static void bezier_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
 {
+    ll_flt *k = piece->c.k;
+    ll_flt cy = fabs(seg->shape.param[1]) > 1e-30 ? seg->shape.param[1] : 0;
+    set_bounds(piece, seg->a, seg->b);
+    k[LOW] = cy < k[LOW] ? cy : k[LOW];
+    k[HIGH] = cy > k[HIGH] ? cy : k[HIGH];
+
     uint64_t middle = sample_reaching(seg, 0.5);
     bool second = at >= middle;
-    cut_piece(piece, second ? middle : 0, second ? seg->length : middle, LONGEST_PIECE, at);
+    uint64_t first = second ? middle : 0;
+    uint64_t end = second ? seg->length : middle;
+    while (is_worth_fitting(end - first)) {
+        bezier_spot spot = bezier_spot_at(seg, first, end);
+        if (end - first <= LONGEST_FIT && bezier_fits(spot, scale_of_bounds(piece))) {
+            cut_piece(piece, first, end, LONGEST_FIT, at);
+            bezier_fit(seg, spot, piece);
+            return;
+        }
+        uint64_t cut = first + (end - first) / 2;
+        first = at < cut ? first : cut;
+        end = at < cut ? cut : end;
+    }
+    cut_piece(piece, first, end, LONGEST_PIECE, at);
     if (second)
         piece->origin = piece->end - 1;
     ll_progress origin = ll_progress_at(seg, piece->origin);
     bezier_half half = bezier_half_of(seg, second);
     /* A floor under cx spares the kernel 0 / 0. */
     double cx = half.cx > 1e-15 ? half.cx : 1e-15;
-    ll_flt cy = fabs(seg->shape.param[1]) > 1e-30 ? seg->shape.param[1] : 0;
-
-    ll_flt *k = piece->c.k;
     piece->kernel = bezier_kernel;
-    set_bounds(piece, seg->a, seg->b);
-    k[LOW] = cy < k[LOW] ? cy : k[LOW];
-    k[HIGH] = cy > k[HIGH] ? cy : k[HIGH];
     k[BEZIER_X] = (ll_flt)(second ? origin.rest : origin.x);
     k[BEZIER_X_STEP] = (ll_flt)(second ? -progress_per_sample(seg) : progress_per_sample(seg));
     k[BEZIER_CX] = (ll_flt)cx;

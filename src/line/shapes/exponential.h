@@ -3,6 +3,7 @@
  * Measured from its steep end, which is A for c < 0 and B for c > 0, this is
  *     steep + (other - steep) expm1(-|c| distance) / expm1(-|c|).
  * No exponent is positive, so no curve overflows, and expm1 keeps a gentle one accurate. */
+#include "fitted.h"
 #include "linear.h"
 
 LL_TARGET_BEGIN
@@ -40,11 +41,39 @@ static inline double at_least_lowest(double exponent)
     return exponent > LOWEST_EXPONENT ? exponent : LOWEST_EXPONENT;
 }
 
+static void exponential_fit(const ll_segment *seg, uint64_t at, uint64_t longest, ll_piece *piece)
+{
+    /* The last sample is B itself. Set apart, it spares the piece before it a clamp. */
+    if (at == seg->length - 1) {
+        piece->origin = at;
+        set_ramp(piece, seg->b, seg->b, 0, 0);
+        return;
+    }
+    series s;
+    cut_piece(piece, 0, seg->length - 1, longest, at);
+    begin_series(&s, piece);
+    double curve = seg->shape.param[0];
+    ll_progress middle = ll_progress_at(seg, piece->origin);
+    double steep = curve > 0 ? seg->b : seg->a;
+    /* In double precision, even the gentlest curve can spare the bits that e^x - 1 cancels. */
+    double gain = (seg->a + seg->b - 2 * steep) / (exp(-fabs(curve)) - 1);
+    double height = gain * exp(curve > 0 ? -curve * middle.rest : curve * middle.x);
+    continue_series(&s, height, height, 1, curve * progress_per_sample(seg));
+    s.term[0] = steep + (height - gain);
+    set_bounds(piece, seg->a, seg->b);
+    fit_series(piece, &s, scale_of_bounds(piece));
+}
+
 static void exponential_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
 {
     double curve = seg->shape.param[0];
     if (fabs(curve) < GENTLEST_CURVE) {
         linear_prepare(seg, at, piece);
+        return;
+    }
+    uint64_t longest = fit_length(seg, curve * progress_per_sample(seg));
+    if (longest > 0) {
+        exponential_fit(seg, at, longest, piece);
         return;
     }
     bool rising = curve > 0;

@@ -1,11 +1,12 @@
 /* A (B / A)^x */
-#include "kernel.h"
+#include "fitted.h"
 
 LL_TARGET_BEGIN
 
 /* A float exponent's error grows with its size, so a piece is anchored at its middle and covers
  * no more than this. */
 #define OCTAVES_PER_PIECE 8.0
+#define LOG_OF_2 0.6931471805599453
 
 enum { GEOMETRIC_MIDDLE = OWN_COEFFICIENTS, GEOMETRIC_OCTAVES };
 
@@ -26,6 +27,15 @@ static double geometric_formula(const ll_segment *seg, ll_progress at)
     return copysign(fmin(fmax(value, low), high), seg->a);
 }
 
+static void geometric_fit(const ll_segment *seg, double octaves, ll_piece *piece)
+{
+    series s;
+    begin_series(&s, piece);
+    double middle = seg->a * exp2(octaves * ll_progress_at(seg, piece->origin).x);
+    continue_series(&s, middle, middle, 1, octaves * LOG_OF_2 * progress_per_sample(seg));
+    fit_series(piece, &s, fabs(middle));
+}
+
 static void geometric_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
 {
     if (fabs(seg->a) < 1e-30 || fabs(seg->b) < 1e-30)
@@ -34,7 +44,14 @@ static void geometric_prepare(const ll_segment *seg, uint64_t at, ll_piece *piec
     double step = octaves * progress_per_sample(seg);
     if (fabs(step) > OCTAVES_PER_PIECE / 2)
         return;
-    uint64_t longest = LONGEST_PIECE;
+    set_bounds(piece, seg->a, seg->b);
+    uint64_t longest = fit_length(seg, step * LOG_OF_2);
+    if (longest > 0 && ll_suits_kernels(fabs(seg->a)) && ll_suits_kernels(fabs(seg->b))) {
+        cut_piece(piece, 0, seg->length, longest, at);
+        geometric_fit(seg, octaves, piece);
+        return;
+    }
+    longest = LONGEST_PIECE;
     if (fabs(step) > OCTAVES_PER_PIECE / LONGEST_PIECE)
         longest = (uint64_t)(int64_t)(OCTAVES_PER_PIECE / fabs(step));
     cut_piece(piece, 0, seg->length, longest, at);
@@ -42,7 +59,6 @@ static void geometric_prepare(const ll_segment *seg, uint64_t at, ll_piece *piec
 
     double middle = seg->a * exp2(octaves * ll_progress_at(seg, piece->origin).x);
     piece->kernel = geometric_kernel;
-    set_bounds(piece, seg->a, seg->b);
     piece->c.k[GEOMETRIC_MIDDLE] = (ll_flt)middle;
     piece->c.k[GEOMETRIC_OCTAVES] = (ll_flt)step;
 }

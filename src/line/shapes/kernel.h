@@ -15,30 +15,54 @@ enum { LOW, HIGH, OWN_COEFFICIENTS };
 
 typedef vec (*vector_formula)(const ll_flt *k, vec index);
 
-ALWAYS_INLINE void fill(vector_formula at, const ll_coefficients *c, int32_t first,
-                        ll_flt *restrict out, size_t n)
+/* Vectors in flight at once: enough to hide a multiply-add's latency. */
+#define BATCH 4
+
+/* Writes whole batches. */
+ALWAYS_INLINE void fill_batches(vector_formula at, const ll_coefficients *c, int32_t first,
+                                ll_flt *out, size_t n)
 {
-    const ll_flt lanes = (ll_flt)LANES;
+    /* A copy, which no store can alias, stays in registers. */
+    const ll_coefficients own = *c;
+    const ll_flt *end = out + n;
     vec index = count_from((ll_flt)first);
-    for (; n >= 4 * LANES; n -= 4 * LANES, out += 4 * LANES, index += 4 * lanes) {
-        store(out, at(c->k, index));
-        store(out + LANES, at(c->k, index + lanes));
-        store(out + 2 * LANES, at(c->k, index + 2 * lanes));
-        store(out + 3 * LANES, at(c->k, index + 3 * lanes));
-    }
-    if (__builtin_expect(n == 0, 1))
+    do {
+        vec values[BATCH];
+#pragma GCC unroll 8
+        for (size_t i = 0; i < BATCH; i++)
+            values[i] = at(own.k, i == 0 ? index : index + (ll_flt)(i * LANES));
+#pragma GCC unroll 8
+        for (size_t i = 0; i < BATCH; i++)
+            store(out + i * LANES, values[i]);
+        index += (ll_flt)(BATCH * LANES);
+        out += BATCH * LANES;
+    } while (out != end);
+}
+
+/* Writes any number of samples. The last vector may write some of them a second time. */
+ALWAYS_INLINE void fill_ragged(vector_formula at, const ll_coefficients *c, int32_t first,
+                               ll_flt *out, size_t n)
+{
+    const ll_coefficients own = *c;
+    vec index = count_from((ll_flt)first);
+    if (n < LANES) {
+        store_part(out, at(own.k, index), n);
         return;
-    for (; n >= LANES; n -= LANES, out += LANES, index += lanes)
-        store(out, at(c->k, index));
-    if (n > 0)
-        store_part(out, at(c->k, index), n);
+    }
+    ll_flt *last = out + (n - LANES);
+    store(last, at(own.k, index + (ll_flt)(int32_t)(n - LANES)));
+    for (; out < last; out += LANES, index += (ll_flt)LANES)
+        store(out, at(own.k, index));
 }
 
 /* Defines NAME_kernel from the vector formula NAME_vector. */
 #define DEFINE_KERNEL(name)                                                                        \
     static void name##_kernel(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n)      \
     {                                                                                              \
-        fill(name##_vector, c, first, out, n);                                                     \
+        if (__builtin_expect(n % (BATCH * LANES) == 0, 1))                                         \
+            fill_batches(name##_vector, c, first, out, n);                                         \
+        else                                                                                       \
+            fill_ragged(name##_vector, c, first, out, n);                                          \
     }
 
 /* Cuts [from, to) into runs of `longest` samples, and makes the piece the one that holds `at`. */
@@ -53,6 +77,12 @@ static inline void set_bounds(ll_piece *piece, double a, double b)
 {
     piece->c.k[LOW] = (ll_flt)(a < b ? a : b);
     piece->c.k[HIGH] = (ll_flt)(a < b ? b : a);
+}
+
+/* What the accuracy is relative to. */
+static inline double scale_of_bounds(const ll_piece *piece)
+{
+    return -piece->c.k[LOW] > piece->c.k[HIGH] ? -piece->c.k[LOW] : piece->c.k[HIGH];
 }
 
 static inline double progress_per_sample(const ll_segment *seg)

@@ -10,9 +10,15 @@ enum { LINEAR_START = OWN_COEFFICIENTS, LINEAR_SLOPE };
 
 ALWAYS_INLINE vec linear_vector(const ll_flt *k, vec index)
 {
-    return clamp(mul_add(index, splat(k[LINEAR_SLOPE]), splat(k[LINEAR_START])), k[LOW], k[HIGH]);
+    return mul_add(index, splat(k[LINEAR_SLOPE]), splat(k[LINEAR_START]));
 }
 DEFINE_KERNEL(linear)
+
+ALWAYS_INLINE vec clamped_linear_vector(const ll_flt *k, vec index)
+{
+    return clamp(linear_vector(k, index), k[LOW], k[HIGH]);
+}
+DEFINE_KERNEL(clamped_linear)
 
 static double linear_formula(const ll_segment *seg, ll_progress at)
 {
@@ -22,10 +28,15 @@ static double linear_formula(const ll_segment *seg, ll_progress at)
 /* Makes the piece a ramp from a to b, at progress `x` and moving by `dx` a sample. */
 static inline void set_ramp(ll_piece *piece, double a, double b, double x, double dx)
 {
-    piece->kernel = linear_kernel;
+    ll_flt *k = piece->c.k;
     set_bounds(piece, a, b);
-    piece->c.k[LINEAR_START] = (ll_flt)(a + (b - a) * x);
-    piece->c.k[LINEAR_SLOPE] = (ll_flt)((b - a) * dx);
+    k[LINEAR_START] = (ll_flt)(a + (b - a) * x);
+    k[LINEAR_SLOPE] = (ll_flt)((b - a) * dx);
+    /* Rounding keeps the samples in order, so the piece's ends speak for all of it. */
+    ll_flt last = linear_vector(k, splat((ll_flt)(int32_t)(piece->end - piece->origin - 1)))[0];
+    bool stays_within = last >= k[LOW] && last <= k[HIGH] && k[LINEAR_START] >= k[LOW] &&
+                        k[LINEAR_START] <= k[HIGH];
+    piece->kernel = stays_within ? linear_kernel : clamped_linear_kernel;
 }
 
 static void linear_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)

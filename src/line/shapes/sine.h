@@ -1,7 +1,9 @@
 /* A + (B - A) (1 - cos(pi x)) / 2, which is (A + B) / 2 + sin(pi (x - 1/2)) (B - A) / 2 */
-#include "kernel.h"
+#include "fitted.h"
 
 LL_TARGET_BEGIN
+
+#define HALF_TURN 3.141592653589793
 
 enum { SINE_MIDDLE = OWN_COEFFICIENTS, SINE_SWING, SINE_PHASE, SINE_PHASE_STEP };
 
@@ -14,17 +16,38 @@ DEFINE_KERNEL(sine)
 
 static double sine_formula(const ll_segment *seg, ll_progress at)
 {
-    double half = sin(1.5707963267948966 * at.x);
+    double half = sin(HALF_TURN / 2 * at.x);
     return between(seg->a, seg->b, half * half);
+}
+
+static void sine_fit(const ll_segment *seg, ll_piece *piece)
+{
+    series s;
+    begin_series(&s, piece);
+    double angle = HALF_TURN * (ll_progress_at(seg, piece->origin).x - 0.5);
+    double swing = (seg->b - seg->a) / 2;
+    continue_series(&s, swing * sin(angle), swing * cos(angle), -1,
+                    HALF_TURN * progress_per_sample(seg));
+    s.term[0] += (seg->a + seg->b) / 2;
+    fit_series(piece, &s, scale_of_bounds(piece));
 }
 
 static void sine_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
 {
-    cut_piece(piece, 0, seg->length, LONGEST_PIECE, at);
+    set_bounds(piece, seg->a, seg->b);
+    /* The flat ends need a clamp, so a fit leaves them out. */
+    uint64_t longest = fit_length(seg, HALF_TURN * progress_per_sample(seg));
+    uint64_t edge = longest > 0 ? seg->length / 256 : seg->length;
+    if (at >= edge && at < seg->length - edge) {
+        cut_piece(piece, edge, seg->length - edge, longest, at);
+        sine_fit(seg, piece);
+        return;
+    }
+    cut_piece(piece, at < edge ? 0 : seg->length - edge, at < edge ? edge : seg->length,
+              LONGEST_PIECE, at);
     piece->origin += (piece->end - piece->origin) / 2;
     ll_flt *k = piece->c.k;
     piece->kernel = sine_kernel;
-    set_bounds(piece, seg->a, seg->b);
     k[SINE_MIDDLE] = (ll_flt)((seg->a + seg->b) / 2);
     k[SINE_SWING] = (ll_flt)((seg->b - seg->a) / 2);
     k[SINE_PHASE] = (ll_flt)(ll_progress_at(seg, piece->origin).x - 0.5);

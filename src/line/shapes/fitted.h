@@ -1,0 +1,120 @@
+/* A long run of a smooth shape, as polynomials of degree 5: five multiply-adds a vector, whatever
+ * the shape. A unit gives its Taylor series around a piece's middle, and keeps the piece so narrow
+ * that the sixth term, over 32, is within FIT_TOLERANCE of the segment's scale. */
+#ifndef LL_FITTED_H
+#define LL_FITTED_H
+
+#include "kernel.h"
+
+LL_TARGET_BEGIN
+
+#define FIT_TOLERANCE 3.5e-7
+/* e^x and sin x meet that tolerance across this much of x. */
+#define FIT_WIDTH 0.8
+/* A shorter piece costs more to prepare than it saves. A longer one's terms could underflow. */
+#define SHORTEST_FIT 256
+#define LONGEST_FIT 8192
+#define FIT_DEGREE 5
+#define SERIES_TERMS 10
+
+enum { FIT_TERMS = OWN_COEFFICIENTS };
+
+ALWAYS_INLINE vec fitted_vector(const ll_flt *k, vec index)
+{
+    vec sum = splat(k[FIT_TERMS + FIT_DEGREE]);
+#pragma GCC unroll 8
+    for (int i = FIT_DEGREE - 1; i >= 0; i--)
+        sum = mul_add(sum, index, splat(k[FIT_TERMS + i]));
+    return sum;
+}
+DEFINE_KERNEL(fitted)
+
+ALWAYS_INLINE vec clamped_fitted_vector(const ll_flt *k, vec index)
+{
+    return clamp(fitted_vector(k, index), k[LOW], k[HIGH]);
+}
+DEFINE_KERNEL(clamped_fitted)
+
+/* Double samples keep to the direct kernels, which are as exact as a double. */
+static inline bool is_worth_fitting(uint64_t samples)
+{
+    return IS_FLOAT && samples >= SHORTEST_FIT;
+}
+
+/* The longest piece of e^x or sin x, where x moves by `step` a sample; 0 if not worth fitting. */
+static inline uint64_t fit_length(const ll_segment *seg, double step)
+{
+    if (!is_worth_fitting(seg->length) || fabs(step) > FIT_WIDTH / SHORTEST_FIT)
+        return 0;
+    return fabs(step) > FIT_WIDTH / LONGEST_FIT ? (uint64_t)(int64_t)(FIT_WIDTH / fabs(step))
+                                                : LONGEST_FIT;
+}
+
+/* In powers of u = index / reach, which runs from -1 to at most 1 across the piece. */
+typedef struct {
+    double first, last, reach;
+    double term[SERIES_TERMS];
+} series;
+
+/* Moves the origin of a piece that has just been cut to its middle. */
+static inline void begin_series(series *s, ll_piece *piece)
+{
+    int64_t length = (int64_t)(piece->end - piece->origin);
+    int64_t half = length / 2;
+    /* The playhead takes a segment's first sample from the formula. */
+    s->first = (double)((piece->origin == 0) - half);
+    s->last = (double)(length - 1 - half);
+    s->reach = half > 0 ? (double)half : 1;
+    piece->origin += (uint64_t)half;
+}
+
+/* The terms of a function whose derivatives run value, slope, sign * value, sign * slope... */
+static inline void continue_series(series *s, double value, double slope, double sign, double step)
+{
+    double h = step * s->reach;
+    s->term[0] = value;
+    s->term[1] = slope * h;
+#pragma GCC unroll 8
+    for (int i = 2; i < SERIES_TERMS; i++)
+        s->term[i] = s->term[i - 2] * (sign * h * h * (1.0 / (i * (i - 1))));
+}
+
+static inline bool is_clear_of_bounds(const ll_flt *k, const double *terms, double u, double margin)
+{
+    double value = terms[FIT_DEGREE];
+#pragma GCC unroll 8
+    for (int i = FIT_DEGREE - 1; i >= 0; i--)
+        value = value * u + terms[i];
+    return value > k[LOW] + margin && value < k[HIGH] - margin;
+}
+
+/* Makes the piece play the series. Its bounds must be set. */
+static inline void fit_series(ll_piece *piece, const series *s, double scale)
+{
+    /* Chebyshev economisation: each high power gives way to its nearest lower polynomial. */
+    const double *a = s->term;
+    const double terms[FIT_DEGREE + 1] = {
+        a[0] + a[6] * (1.0 / 32) + a[8] * (7.0 / 128),
+        a[1] + a[7] * (7.0 / 64) + a[9] * (27.0 / 128),
+        a[2] - a[6] * (9.0 / 16) - a[8] * (7.0 / 8),
+        a[3] - a[7] * (7.0 / 8) - a[9] * (3.0 / 2),
+        a[4] + a[6] * (3.0 / 2) + a[8] * (7.0 / 4),
+        a[5] + a[7] * (7.0 / 4) + a[9] * (9.0 / 4),
+    };
+    ll_flt *k = piece->c.k;
+    double unit = 1 / s->reach;
+    double power = 1;
+#pragma GCC unroll 8
+    for (int i = 0; i <= FIT_DEGREE; i++) {
+        k[FIT_TERMS + i] = fabs(terms[i]) > 1e-9 * scale ? (ll_flt)(terms[i] * power) : 0;
+        power *= unit;
+    }
+    /* A monotonic piece whose ends are further inside than twice the error cannot leave. */
+    bool is_clear = is_clear_of_bounds(k, terms, s->first * unit, 2e-6 * scale) &&
+                    is_clear_of_bounds(k, terms, s->last * unit, 2e-6 * scale);
+    piece->kernel = is_clear ? fitted_kernel : clamped_fitted_kernel;
+}
+
+LL_TARGET_END
+
+#endif
