@@ -23,6 +23,27 @@ describe("libline play --listen", function()
         return folder:run("bash -c " .. shell.quote(script)).out
     end
 
+    for _, editor in ipairs {
+        { "vim", language = "vim",
+            run = [[vim -Nes -u setup -i NONE -c 'exe "normal gg\<F5>"' -c 'qa!' song.lua]] },
+        { "emacs", language = "elisp",
+            run = [[emacs -Q --batch -l ./setup song.lua --eval '(progn (set-mark 1) (forward-line 2)
+                (call-interactively (key-binding (kbd "C-c l"))))']] },
+    } do
+        local name = "takes code from " .. editor[1] .. ", set up as in the docs"
+        if shell.run("command -v " .. editor[1]).status ~= 0 then
+            pending(name .. ": it is not installed")
+        else
+            it(name, function()
+                listen()
+                folder:write("setup", shell.read("docs/live.md"):match("```" .. editor.language .. "(.-)```"))
+                folder:write("song.lua", "answer = 6\nanswer = answer * 7\n\nanswer = 0\n")
+                folder:must('PATH="${libline%/*}:$PATH" ' .. editor.run)
+                assert.equal("42\n", send("answer").out)
+            end)
+        end
+    end
+
     it("is off by default", function()
         host = folder:start('"$libline"')
         card.listen(folder, 0.1)

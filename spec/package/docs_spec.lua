@@ -78,6 +78,10 @@ describe("the docs", function()
                     local result = folder:libline("render block.lua --seconds 3 -o a.wav")
                     assert.same({ 0, "" }, { result.status, result.err })
                 end)
+            elseif language == "sh" then
+                it(name .. ", runs", function()
+                    shell.must("set -e\n" .. code)
+                end)
             elseif language == "c" or language == "csound" then
                 it(name .. ", is part of an example", function()
                     assert.truthy(examples:gsub("%s", ""):find(code:gsub("%s", ""), 1, true))
