@@ -2,8 +2,11 @@
 local card = require "support.card"
 local clock = require("libline.core").clock
 local measure = require "bench.measure"
+local shell = require "support.shell"
 
 local SAVES, RELOADS = 21, 1000
+-- ALSA records a sample as it leaves this buffer.
+local BUFFER = 2 * card.PERIOD
 local SCRIPT = [[
 local ll = require "libline"
 ll.play("level", %d / 2048)
@@ -34,12 +37,13 @@ return function()
     local delays = {}
     for k = 1, SAVES do
         card.listen(folder, 0.1)
+        shell.sleep(k / SAVES * card.PERIOD / measure.SR)
         delays[k] = 1000 * save(folder, k + 1)
     end
     table.sort(delays)
     measure.table("From a save until the card has played the change, in ms", "median", "slowest",
-        "one period of the card")
-    measure.row(delays[(SAVES + 1) // 2], delays[SAVES], 1000 * card.PERIOD / measure.SR)
+        "the card's own buffer")
+    measure.row(delays[(SAVES + 1) // 2], delays[SAVES], 1000 * BUFFER / measure.SR)
 
     local memory = {}
     for k = 1, RELOADS do

@@ -54,8 +54,6 @@ static size_t write_run(ll_line *ln, ll_flt *out, size_t n)
 
 __attribute__((noinline)) static void render_runs(ll_line *ln, ll_flt *out, size_t n)
 {
-    if (n == 0)
-        return;
     for (size_t done = 0; done < n;) {
         ll_playhead_settle(ln);
         size_t written = write_run(ln, out + done, n - done);
@@ -74,10 +72,21 @@ __attribute__((noinline)) static void render_bound(ll_line *ln, uint64_t sample,
     *ln->bound = out[n - 1];
 }
 
+/* A step shares one kernel call among its neighbours. */
+__attribute__((noinline)) static void render_at_most_one(ll_line *ln, ll_flt *out, size_t n)
+{
+    if (n == 1)
+        *out = ll_line_step(ln);
+}
+
 void ll_line_render(ll_line *ln, ll_flt *out, size_t n)
 {
     uint64_t pos = ln->pos;
-    if (__builtin_expect(pos + n > ln->piece_end || n == 0, 0)) {
+    if (__builtin_expect(n <= 1, 0)) {
+        render_at_most_one(ln, out, n);
+        return;
+    }
+    if (__builtin_expect(pos + n > ln->piece_end, 0)) {
         render_runs(ln, out, n);
         return;
     }

@@ -26,8 +26,10 @@ typedef struct {
     double x, rest;
 } ll_progress;
 
+#define LL_COEFFICIENTS 12
+
 typedef struct {
-    ll_flt k[12];
+    ll_flt k[LL_COEFFICIENTS];
 } ll_coefficients;
 
 /* Writes the samples of index `first` and up; at least one. */

@@ -17,6 +17,7 @@ local staging = require "libline.host.staging"
 local Performance = check.class("performance")
 
 local LOOKAHEAD_MS = { midi = 10, interactive = 25, unattended = 250 }
+local RESPONSE_MS = 10
 local STEP_MS = { interactive = 2, unattended = 10 }
 local CUT_FADE_SECONDS, QUIT_FADE_SECONDS = 0.01, 0.05
 local LONGEST_CUSHION = 2
@@ -34,6 +35,7 @@ function Performance.new(device, chosen)
         interactive = interactive,
         step_ms = STEP_MS[mode],
         lookahead = (chosen.lookahead or LOOKAHEAD_MS[chosen.midi and "midi" or mode]) / 1000,
+        response = (chosen.lookahead or RESPONSE_MS) / 1000,
         buffer = device.latency,
         services = {},
         peak = 0,
@@ -58,10 +60,13 @@ end
 ---@param cushion number? more seconds, for when the next call may be late
 function Performance:pump(cushion)
     local stage = self.stage
-    local horizon = stage.engine:now() + self.buffer + stage.clock:sample_of(self.lookahead)
-    local last = self.length or math.maxinteger
-    stage.scheduler:move_to(math.min(horizon, last))
-    stage.scheduler:run_before(math.min(horizon + stage.clock:sample_of(cushion or 0), last))
+    local earliest = stage.engine:now() + self.buffer
+    local function horizon(seconds)
+        return math.min(earliest + stage.clock:sample_of(seconds), self.length or math.maxinteger)
+    end
+    -- The clock runs further ahead only where a task is due, so that a save or a key is heard soon.
+    stage.scheduler:move_to(horizon(self.response))
+    stage.scheduler:run_before(horizon(self.lookahead + (cushion or 0)))
     stage:exchange()
 end
 

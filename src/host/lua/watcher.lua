@@ -8,7 +8,7 @@ local source = require "libline.source"
 ---@class Watcher
 local Watcher = check.class("watcher")
 
-local QUIET_SECONDS = 0.008
+local QUIET_SECONDS = 0.005
 --- An editor may remove or empty a file before it writes the new one.
 local ABSENT_SECONDS = 0.3
 local OPEN_SECONDS = 5

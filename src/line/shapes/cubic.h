@@ -8,7 +8,7 @@
 LL_TARGET_BEGIN
 
 enum {
-    CUBIC_X = OWN_COEFFICIENTS,
+    CUBIC_X,
     CUBIC_X_STEP,
     CUBIC_X1, /* to the power 1, 2 and 3 */
     CUBIC_Y0 = CUBIC_X1 + 3

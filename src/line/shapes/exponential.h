@@ -14,7 +14,7 @@ LL_TARGET_BEGIN
 /* 2 to this power vanishes beside 1. */
 #define LOWEST_EXPONENT (-64.0)
 
-enum { CURVE_STEEP_END = OWN_COEFFICIENTS, CURVE_GAIN, CURVE_EXPONENT, CURVE_EXPONENT_STEP };
+enum { CURVE_STEEP_END, CURVE_GAIN, CURVE_EXPONENT, CURVE_EXPONENT_STEP };
 
 ALWAYS_INLINE vec exponential_vector(const ll_flt *k, vec index)
 {

@@ -17,7 +17,7 @@ LL_TARGET_BEGIN
 #define FIT_DEGREE 5
 #define SERIES_TERMS 10
 
-enum { FIT_TERMS = OWN_COEFFICIENTS };
+enum { FIT_TERMS };
 
 ALWAYS_INLINE vec fitted_vector(const ll_flt *k, vec index)
 {

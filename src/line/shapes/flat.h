@@ -4,10 +4,12 @@
 
 LL_TARGET_BEGIN
 
+enum { FLAT_LEVEL };
+
 ALWAYS_INLINE vec flat_vector(const ll_flt *k, vec index)
 {
     (void)index;
-    return splat(k[LOW]);
+    return splat(k[FLAT_LEVEL]);
 }
 DEFINE_KERNEL(flat)
 
@@ -27,7 +29,7 @@ static void flat_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
 {
     (void)at;
     piece->kernel = flat_kernel;
-    piece->c.k[LOW] = seg->shape.kind == LL_TICK ? 0 : (ll_flt)seg->a;
+    piece->c.k[FLAT_LEVEL] = seg->shape.kind == LL_TICK ? 0 : (ll_flt)seg->a;
 }
 
 LL_TARGET_END

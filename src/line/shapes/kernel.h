@@ -10,8 +10,9 @@ LL_TARGET_BEGIN
 /* Short enough that a float counts a piece's samples exactly. */
 #define LONGEST_PIECE ((uint64_t)1 << 20)
 
-/* Every unit that stays between two levels keeps them in these coefficients. */
-enum { LOW, HIGH, OWN_COEFFICIENTS };
+/* Every unit that stays between two levels keeps them in the last coefficients, which leaves its
+ * own next to the playhead's position in the cache. */
+enum { LOW = LL_COEFFICIENTS - 2, HIGH };
 
 typedef vec (*vector_formula)(const ll_flt *k, vec index);
 

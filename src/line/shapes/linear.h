@@ -6,7 +6,7 @@
 
 LL_TARGET_BEGIN
 
-enum { LINEAR_START = OWN_COEFFICIENTS, LINEAR_SLOPE };
+enum { LINEAR_START, LINEAR_SLOPE };
 
 ALWAYS_INLINE vec linear_vector(const ll_flt *k, vec index)
 {
