@@ -5,7 +5,7 @@ VERSION := $(shell sed -n 's/.*define LL_VERSION "\(.*\)"/\1/p' src/line/line.h)
 
 PREMAKE = $(if $(shell command -v premake5),premake5,premake4 --file=premake5.lua)
 OPTIONS = $(if $(SPORTH),"--sporth=$(SPORTH)") $(if $(STRICT),--strict)
-BUILD = $(MAKE) --no-print-directory -s -C build/make $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
+BUILD = $(MAKE) > /dev/null -s -C build/make $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
 PACKAGES = sh .ci/packages
 export SPORTH
 
@@ -14,12 +14,13 @@ export SPORTH
 all:
 	@$(PACKAGES) check build
 	@$(MAKE) --no-print-directory makefiles
-	@+$(BUILD) $$(cat build/generated/product.txt)
+	@echo "Building into build/"
+	@+$(BUILD) config=release $$(cat build/generated/product.txt)
 
 line:
 	@$(PACKAGES) check line
 	@$(MAKE) --no-print-directory makefiles
-	@+$(BUILD) line line-shared
+	@+$(BUILD) config=release line line-shared
 
 makefiles:
 	@$(PREMAKE) $(OPTIONS) gmake > /dev/null
@@ -34,6 +35,7 @@ demo:
 test:
 	@$(PACKAGES) install test
 	@$(MAKE) --no-print-directory all
+	@echo "Building the tests"
 	@+for config in release sanitize double thread; do \
 	    $(BUILD) config=$$config $$(cat build/generated/$$config-tests.txt) || exit; done
 	@lua5.4 spec/run.lua release sanitize double thread lua
@@ -48,7 +50,7 @@ cross:
 bench:
 	@$(PACKAGES) install bench
 	@$(MAKE) --no-print-directory all
-	@+$(BUILD) bench
+	@+$(BUILD) config=release bench
 	@lua5.4 spec/bench/run.lua $(ONLY)
 
 lint:

@@ -115,7 +115,7 @@ function source.code_of(text)
     return (table.concat(pieces):gsub("^ +", ""):gsub(" +$", ""))
 end
 
---- Names the first character on a line that is neither ASCII nor in a string or comment.
+--- Names the first character on a line that is neither plain ASCII nor in a string or comment.
 ---@param text string
 ---@param number integer
 ---@return string?
@@ -126,7 +126,10 @@ local function stray_character(text, number)
     end
     local code = (lines() or ""):gsub('%b""', ""):gsub("%b''", ""):gsub("%-%-.*", "")
     local bytes = code:match("[\128-\255][\128-\191]*")
-    if not bytes then
+    local control = code:match("[\0-\8\14-\31]")
+    if control then
+        return ("a control character (U+%04X) cannot be used in code"):format(control:byte())
+    elseif not bytes then
         return nil
     end
     local point = utf8.len(bytes) and utf8.codepoint(bytes) or windows_1252[bytes:byte()]
@@ -141,7 +144,8 @@ end
 ---@return function? chunk
 ---@return string? problem
 function source.compile(text, chunk_name, env)
-    local chunk, problem = load(text, chunk_name, "t", env)
+    -- Lua would take a leading escape, as in text copied with its colours, for compiled code.
+    local chunk, problem = load(" " .. text, chunk_name, "t", env)
     if chunk then
         return chunk
     end
