@@ -124,6 +124,7 @@ describe("libline", function()
     it("names a character that was pasted into code", function()
         fails(render(HEAD .. 'print("é", “hello”)'), 1, "a.lua:2: a curly quote (“, U+201C)")
         fails(render(HEAD .. "\nlocal\u{A0}x = 1"), 1, "a.lua:3: a no-break space")
+        fails(render("\27[32m" .. HEAD), 1, "a.lua:1: a control character (U+001B)")
     end)
 
     it("ignores a decimal-comma locale", function()
