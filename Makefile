@@ -1,5 +1,6 @@
 # A thin front to premake5.lua. docs/building.md lists the targets.
 PREFIX ?= /usr/local
+SPORTH ?= $(shell cat build/generated/sporth.txt 2> /dev/null)
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 VERSION := $(shell sed -n 's/.*define LL_VERSION "\(.*\)"/\1/p' src/line/line.h)
 
@@ -23,7 +24,8 @@ line:
 	@+$(BUILD) config=release line line-shared
 
 makefiles:
-	@$(PREMAKE) $(OPTIONS) gmake > /dev/null
+	@mkdir -p build
+	@$(PREMAKE) $(OPTIONS) gmake > build/premake.log || { cat build/premake.log >&2; false; }
 
 demo:
 	@$(PACKAGES) install build

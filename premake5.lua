@@ -125,10 +125,18 @@ local function line_library()
     buildoptions { "-fno-math-errno", "-fno-semantic-interposition" }
 end
 
+local sporth = _OPTIONS.sporth and path.getabsolute(_OPTIONS.sporth) or ""
+if sporth ~= "" and not os.isfile(sporth .. "/include/sporth.h") then
+    error("there is no include/sporth.h in " .. sporth, 0)
+elseif sporth ~= (read_file("build/generated/sporth.txt") or "") then
+    os.execute("rm -rf build/objects/*/line build/objects/*/line-shared build/lib/libline.a build/*/lib/libline.a")
+    generate("sporth.txt", sporth)
+end
+
 local function sporth_binding()
     if _OPTIONS.sporth then
         files { "bindings/sporth/*.c" }
-        buildoptions { '-isystem"' .. path.getabsolute(_OPTIONS.sporth) .. '/include"' }
+        buildoptions { '-isystem"' .. sporth .. '/include"' }
     end
 end
 

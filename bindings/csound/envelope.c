@@ -39,11 +39,14 @@ ll_line *envelope_begin(CSOUND *csound, OPDS *opcode, envelope *env, int sr, siz
 }
 
 /* Under csound -t a note's length in seconds is not known ahead. */
-static uint64_t length_of(CSOUND *csound, const INSDS *note)
+static uint64_t length_of(CSOUND *csound, const INSDS *note, bool is_tied)
 {
     OPARMS options;
     csound->GetOParms(csound, &options);
     double samples = round(note->p3.value * csound->GetSr(csound));
+    /* Csound starts a tied note early, on its control period, even under --sample-accurate. */
+    if (is_tied && options.sampleAccurate)
+        samples += fmod(round(note->p2.value * csound->GetSr(csound)), csound->GetKsmps(csound));
     bool is_known = note->p3.value > 0 && note->offtim > 0 && !options.Beatmode;
     return is_known && samples < (double)LL_NEVER ? (uint64_t)samples : LL_NEVER;
 }
@@ -73,7 +76,7 @@ static void lengthen(INSDS *note, const envelope *env)
 void envelope_start(CSOUND *csound, OPDS *opcode, envelope *env, ll_line *line, MYFLT *out)
 {
     INSDS *note = opcode->insdshead;
-    uint64_t length = length_of(csound, note);
+    uint64_t length = length_of(csound, note, env->is_tied);
     env->lateness = 2 * (uint64_t)csound->GetKsmps(csound);
     env->extra_periods =
         periods_of_release(env, line, length == LL_NEVER ? 0 : length, note->ksmps);
@@ -92,9 +95,9 @@ static void follow_note(CSOUND *csound, OPDS *opcode, envelope *env)
     INSDS *note = opcode->insdshead;
     /* Only now is p3 final. A tied note that jumps over the init pass shows by its p2. */
     if (env->is_new_note || note->p2.value != env->note_start) {
+        env->note_length = length_of(csound, note, env->is_tied || !env->is_new_note);
         env->is_new_note = false;
         env->note_start = note->p2.value;
-        env->note_length = length_of(csound, note);
         env->played = 0;
         lengthen(note, env);
     }

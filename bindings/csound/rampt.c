@@ -5,10 +5,11 @@
 
 #define NAME "rampt"
 
-/* A note's ramp, with its samples numbered on the performance's clock. */
+/* A note's ramp, with its samples numbered on the performance's clock. It is no ll_line, because
+ * that would round the time to a sample and so change the slope. */
 typedef struct {
-    double start, rise;
-    uint64_t length, began, played;
+    double start, slope, seconds, sr;
+    uint64_t began, played;
 } ramp;
 
 /* Where the notes of one rampt in the orchestra leave their ramp for the next. Csound's reuse of
@@ -16,6 +17,8 @@ typedef struct {
 typedef struct call_site {
     struct call_site *next;
     const OPTXT *text;
+    int instrument;
+    uint64_t free_from; /* the control period after the last note's first */
     const void *latest;
     ramp ramp;
 } call_site;
@@ -24,22 +27,26 @@ typedef struct {
     OPDS h;
     MYFLT *out;
     MYFLT *start, *slope, *time, *continues;
-    AUXCH line;
     call_site *site;
     ramp ramp, wanted;
-    double seconds;
     bool is_audio, is_pending, resumes, is_same_note;
 } rampt;
 
-static call_site *site_of(CSOUND *csound, const OPTXT *text)
+/* Calls of one user-defined opcode have the same text, and are told apart by their order. */
+static call_site *claim_site(CSOUND *csound, const OPDS *opcode)
 {
+    const INSDS *note = opcode->insdshead;
+    uint64_t period = csound->GetKcounter(csound);
+    int instrument = (int)note->p1.value;
     call_site **link = &state_of(csound)->call_sites;
-    while (*link && (*link)->text != text)
+    while (*link && ((*link)->text != opcode->optext || (*link)->instrument != instrument ||
+                     (note->opcod_iobufs && (*link)->free_from > period)))
         link = &(*link)->next;
     if (!*link) {
-        *link = csound->Calloc(csound, sizeof **link);
-        (*link)->text = text;
+        *link = csound->Malloc(csound, sizeof **link);
+        **link = (call_site){.text = opcode->optext, .instrument = instrument};
     }
+    (*link)->free_from = period + 1;
     return *link;
 }
 
@@ -47,35 +54,32 @@ static int init(CSOUND *csound, void *opcode)
 {
     rampt *p = opcode;
     const INSDS *note = p->h.insdshead;
-    int sr;
-    if (whole_sample_rate(csound, NAME, &sr) != OK)
-        return NOTOK;
     if (!(*p->time >= 0 && *p->time <= LL_MAX_DURATION))
         return csound->InitError(csound, NAME ": itime: %s", ll_status_text(LL_ERR_DURATION));
     if (!isfinite(*p->start + *p->slope * *p->time))
         return csound->InitError(csound, NAME ": %s: %s", isfinite(*p->start) ? "islope" : "istart",
                                  ll_status_text(LL_ERR_VALUE));
-    if (!p->line.auxp)
-        csound->AuxAlloc(csound, ll_line_size(), &p->line);
-    ll_line_init(p->line.auxp, sr);
-    p->seconds = *p->time;
-    p->wanted =
-        (ramp){*p->start, *p->slope * *p->time, ll_line_sample_at(p->line.auxp, *p->time), 0, 0};
+    p->wanted = (ramp){*p->start, *p->slope, *p->time, csound->GetSr(csound), 0, 0};
     p->resumes = *p->continues != 0;
-    /* Every call of a user's opcode has the same text, so each keeps to its own memory. */
-    p->is_same_note = note->tieflag || note->reinitflag || note->opcod_iobufs;
-    p->site = site_of(csound, p->h.optext);
+    p->is_same_note = p->site && (note->tieflag || note->reinitflag);
+    if (!p->is_same_note)
+        p->site = claim_site(csound, &p->h);
     p->is_audio = type_of(csound, p->out) == 'a';
     p->is_pending = true;
     return OK;
+}
+
+static double value_at(const ramp *r, uint64_t sample)
+{
+    double seconds = (double)(int64_t)sample / r->sr;
+    return r->start + r->slope * (seconds < r->seconds ? seconds : r->seconds);
 }
 
 /* The last sample that `r` gave before the sample `now`. */
 static double last_value(const ramp *r, uint64_t now)
 {
     uint64_t before = now > r->began ? now - r->began : 1;
-    uint64_t last = (before < r->played ? before : r->played) - 1;
-    return r->start + r->rise * (last < r->length ? (double)last / (double)r->length : 1);
+    return value_at(r, (before < r->played ? before : r->played) - 1);
 }
 
 /* Left until the first period, by when the note before has played its last samples. */
@@ -87,8 +91,6 @@ static void begin(rampt *p)
     if (p->resumes && before->played > 0)
         p->wanted.start = last_value(before, p->wanted.began);
     p->ramp = p->wanted;
-    ll_line_glide(p->line.auxp, (ll_flt)p->ramp.start, 0, NULL);
-    ll_line_glide(p->line.auxp, (ll_flt)(p->ramp.start + p->ramp.rise), p->seconds, NULL);
     p->site->latest = p;
     p->is_pending = false;
 }
@@ -97,7 +99,9 @@ static void render(void *data, MYFLT *out, uint32_t done, uint32_t n)
 {
     (void)done;
     rampt *p = data;
-    ll_line_render(p->line.auxp, out, n);
+    const ramp now = p->ramp;
+    for (uint32_t i = 0; i < n; i++)
+        out[i] = (MYFLT)value_at(&now, now.played + i);
     p->ramp.played += n;
 }
 

@@ -25,7 +25,8 @@ ll_player *ll_player_open(struct lua_State *L, int sr, int channels);
 int ll_player_run(ll_player *player, const char *path);
 /* Runs the tasks that are due in the next `seconds` of audio, sends what they did to the engine,
  * and frees what has ended. Call it at least twice in that time. Gives 1 while anything sounds or
- * is scheduled, then 0; or -1, with a message on the stack. */
+ * is scheduled, then 0; or -1, with a message on the stack. A task's error stops only that task,
+ * and goes to standard error. */
 int ll_player_update(ll_player *player, double seconds);
 /* Writes interleaved frames, unclipped. For the audio thread: it never allocates, locks or enters
  * Lua. */

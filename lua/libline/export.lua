@@ -11,6 +11,11 @@ local silent_files = setmetatable({}, {
     end,
 })
 
+--- The process is not the script's to end.
+rawset(os, "exit", function()
+    error("a gesture script cannot call os.exit", 2)
+end)
+
 ---@param path string
 ---@param name string
 ---@param sr integer

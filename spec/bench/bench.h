@@ -4,12 +4,22 @@
 
 #include "line.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+
 #define SR 48000
 
 /* This thread's CPU time, in nanoseconds. */
 double cpu_ns(void);
 /* Ends the program with `what`, unless it holds. */
-void require(int holds, const char *what);
+static inline void require(int holds, const char *what)
+{
+    if (!holds) {
+        fprintf(stderr, "bench: expected %s\n", what);
+        exit(1);
+    }
+}
+
 /* A line of `points` segments that alternate between two levels. */
 ll_line *alternating_line(const char *shape, double seconds, int points);
 void discard_line(ll_line *line);

@@ -15,14 +15,6 @@ double cpu_ns(void)
     return (double)now.tv_sec * 1e9 + (double)now.tv_nsec;
 }
 
-void require(int holds, const char *what)
-{
-    if (!holds) {
-        fprintf(stderr, "bench: expected %s\n", what);
-        exit(1);
-    }
-}
-
 /* PROGRAM ARGUMENT...: prints its CPU time in nanoseconds, and its peak memory in kB. */
 void measure_process(char **arguments)
 {

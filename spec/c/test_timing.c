@@ -133,6 +133,29 @@ TEST(a_loop_of_no_length_or_next_to_none_cannot_hang)
     }
 }
 
+TEST(an_endless_loop_plays_on_after_a_seek_to_its_end)
+{
+    ll_line *ln = new_ramp(4, 0, 1, 1, NULL);
+    ll_line_loop(ln, LL_FOREVER);
+    ll_line_seek(ln, ll_line_end_sample(ln));
+    assert_int_equal(ll_line_position(ln), 1ULL << 53);
+    for (int i = 0; i < 100; i++)
+        assert_near(ll_line_step(ln), 0.5, 0.5);
+    delete_line(ln);
+}
+
+TEST(many_points_within_one_sample_keep_their_grid)
+{
+    /* Point k starts at k / 1024 samples, so 1024 n + 511 is the last to start by sample n. */
+    ll_line *ln = new_line(1);
+    for (int k = 0; k < 1000; k++)
+        ll_line_append(ln, (ll_flt)k, 1.0 / 1024);
+    ll_line_loop(ln, LL_FOREVER);
+    for (int n = 0; n < 3000; n++)
+        assert_int_equal((int)ll_line_step(ln), (1024 * n + 511) % 1000);
+    delete_line(ln);
+}
+
 TEST(a_render_takes_any_alignment_and_writes_nothing_more)
 {
     ll_line *ln = new_ramp(1000, 1, 1001, 1, NULL);
@@ -165,6 +188,8 @@ int main(void)
         cmocka_unit_test(a_loop_does_not_drift),
         cmocka_unit_test(a_region_loops_a_count_and_goes_on),
         cmocka_unit_test(a_loop_of_no_length_or_next_to_none_cannot_hang),
+        cmocka_unit_test(an_endless_loop_plays_on_after_a_seek_to_its_end),
+        cmocka_unit_test(many_points_within_one_sample_keep_their_grid),
         cmocka_unit_test(a_render_takes_any_alignment_and_writes_nothing_more),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -92,6 +92,19 @@ describe("the Csound plugin", function()
             assert.equal(0.5, render(1, orchestra, "i1 0 0.1 0.5 1 1 1")[1])
         end)
 
+        it("keeps its slope when the time falls between samples", function()
+            audio.matches(render(4, orchestra, "i1 0 0.1 0 8000 0.0002 0"), { 0, 1, 1.6, 1.6 })
+        end)
+
+        it("continues each call of a user's opcode from its own last value", function()
+            local wrapped = "opcode R, a, i\ni1 xin\nxout rampt:a(i1, 1, 0.05, 1)\nendop\n"
+                .. instrument "a1 R 1\na2 R 100"
+            local score = "i1 0 0.1\ni1 0.2 0.1\ni1 0.4 0.1"
+            audio.follows(render(4000, wrapped, score), function(n)
+                return n % 1600 < 800 and 1 + 0.05 * (n // 1600) + ramp(n % 1600, 0, 400, 0, 0.05) or 0
+            end)
+        end)
+
         it("keeps 200 notes apart", function()
             local notes = {}
             for i = 1, 200 do
@@ -173,6 +186,13 @@ describe("the Csound plugin", function()
             end)
         end)
 
+        it("releases a tied note on its sample", function()
+            local orchestra = instrument 'a1 llseg 1, "sustain", 0.05, 0, 0'
+            at_any_ksmps(3000, orchestra, "i1 0 -1\ni1 0.140625 0.125\nf0 1", function(n)
+                return ramp(n, 2125, 400, 1, 0)
+            end)
+        end)
+
         it("loops with no drift", function()
             local orchestra = instrument 'a1 llseg 0, 0.0013, "tick", 0, "loop", 0'
             local ticks = audio.nonzero(render(80000, orchestra, "i1 0 10", 64))
@@ -243,7 +263,7 @@ describe("the Csound plugin", function()
         ["llseg 0, -1, 0, 1"] = "argument 2: .*duration",
         ['llseg 0, 1, "wobble", 1'] = "argument 3: unknown shape",
         ['llseg 0, 1, "geometric", 1'] = "argument 4: .*curve",
-        ['llseg 0, 1, "bezier", 2, 0, 1'] = "llseg: .*0.*1",
+        ['llseg 0, 1, "bezier", 2, 0, 1'] = "argument 5: .*control point",
         ['llseg 0, 1, "table", 9, 1'] = "no such function table",
         ["llseg 0, 1, 0"] = "target is expected",
         ['llseg 0, 1, 0, 1, "loop", 1.5'] = "whole number",
@@ -251,10 +271,12 @@ describe("the Csound plugin", function()
         ['llgesture "missing.lua", "x"'] = "missing.lua",
         ['llgesture "g.lua", "swel"'] = '"swel".*swell',
         ['llgesture "bad.lua", "x"'] = "bad.lua:1: oh no",
+        ['llgesture "exit.lua", "x"'] = "exit.lua:1: .*os.exit",
     } do
         it("gives an init error for " .. call, function()
             folder:write("g.lua", SCRIPT)
             folder:write("bad.lua", "error 'oh no'")
+            folder:write("exit.lua", "os.exit(0)")
             local result = csound(instrument("a1 " .. call), "i1 0 0.1")
             assert.matches("INIT ERROR[^\n]*" .. cause, result.err)
             assert.equal(1, result.status)

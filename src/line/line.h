@@ -98,7 +98,7 @@ typedef enum {
     LL_GEOMETRIC,
     LL_SINE,
     LL_CUBIC,  /* param: x1, y1, x2, y2, as CSS cubic-bezier */
-    LL_TABLE,  /* values: evenly spaced levels, joined by straight lines; B plays no part */
+    LL_TABLE,  /* values: evenly spaced levels, joined by straight lines; the first should be A */
     LL_EASING, /* values: evenly spaced fractions of the way from A to B, the first one 0 */
     LL_USER    /* set only by ll_point_cb_step */
 } ll_shape_kind;
@@ -214,7 +214,7 @@ ll_flt ll_line_step(ll_line *ln);
 void ll_line_render(ll_line *ln, ll_flt *out, size_t n);
 /* Rewinds, in constant time, and forgets every gate event. */
 void ll_line_reset(ll_line *ln);
-/* As a reset followed by `sample` steps, in logarithmic time. */
+/* As a reset followed by `sample` steps, in logarithmic time. It goes no further than 2^53. */
 void ll_line_seek(ll_line *ln, uint64_t sample);
 /* The value that a seek to `sample` would give. Leaves the playhead alone. */
 ll_flt ll_line_at(ll_line *ln, uint64_t sample);

@@ -5,6 +5,10 @@
 
 /* A shorter loop plays once. Its passes could not be heard, and counting them could hang. */
 #define SHORTEST_LOOP_IN_SAMPLES 1e-3
+/* Beyond this a double cannot count samples. */
+#define LATEST_SEEK ((uint64_t)1 << 53)
+/* After passing this many points at one sample, the index is quicker than walking on. */
+#define LONGEST_WALK 8
 
 static int loop_end_mark(const ll_line *ln)
 {
@@ -47,7 +51,11 @@ static double wraps_left(const ll_line *ln, const ll_loop *loop)
 /* A time that the playhead has surely passed, whichever way a boundary rounds. */
 static double time_behind(const ll_line *ln)
 {
-    return ln->pos > ln->clock.anchor ? ll_clock_time(&ln->clock, ln->pos - 1) : -HUGE_VAL;
+    if (ln->pos == ln->clock.anchor)
+        return -HUGE_VAL;
+    if (ln->clock.tempo)
+        return ll_clock_time(&ln->clock, ln->pos - 1);
+    return (ll_clock_time(&ln->clock, ln->pos) + 0.499 / ln->clock.rate) * (1 - 0x1p-49);
 }
 
 /* At the loop's end: goes back to its start if a pass is left, skipping those that are over. */
@@ -140,14 +148,14 @@ static bool is_wait(const ll_point *pt)
 static void advance(ll_line *ln, bool from_afar)
 {
     ll_playhead *head = &ln->head;
-    for (;;) {
+    for (uint64_t walked = 0;; walked++) {
         if (ln->marks.loop_count != 1 && head->place.passed == loop_end_mark(ln) && wrap(ln))
             continue;
         if (head->place.passed == ln->marks.sustain && !head->released) {
             rest(ln, LL_SUSTAINING);
             return;
         }
-        if (from_afar)
+        if (from_afar || (walked > LONGEST_WALK && !head->carries))
             leap(ln);
         ll_point *pt = ll_points_next(&ln->points, head->place);
         if (!pt) {
@@ -173,7 +181,7 @@ static void advance(ll_line *ln, bool from_afar)
 
 void ll_line_seek(ll_line *ln, uint64_t sample)
 {
-    ln->pos = sample < LL_NEVER ? sample : LL_NEVER - 1;
+    ln->pos = sample < LATEST_SEEK ? sample : LATEST_SEEK;
     ln->edited = false;
     ln->head = (ll_playhead){.stage = LL_PLAYING};
     ll_clock_anchor(&ln->clock, 0);
