@@ -92,8 +92,9 @@ static int set(lua_State *L)
 {
     ll_bus *bus = ll_lua_check(L, 3, LL_LUA_BUS);
     luaL_argcheck(L, bus->engine == self(L), 3, "belongs to another engine");
-    return send(L,
-                (ll_command){.action = LL_SET, .object = &bus->shared, .value = finite_arg(L, 4)});
+    return send(L, (ll_command){.action = lua_toboolean(L, 5) ? LL_FADE : LL_SET,
+                                .object = &bus->shared,
+                                .value = finite_arg(L, 4)});
 }
 
 /* (at, tempo, the time in seconds at which it began) */

@@ -47,8 +47,10 @@ static void look_in(lua_State *L, lua_Debug *event)
         lua_sethook(L, look_in, LUA_MASKCOUNT | LUA_MASKCALL, count);
         return;
     }
-    lua_sethook(L, look_in, LUA_MASKCOUNT, count);
-    g->due = now + INTERVAL_SECONDS;
+    /* Setting a hook visits every frame, which is slow in a runaway recursion. */
+    if (lua_gethookmask(L) != LUA_MASKCOUNT)
+        lua_sethook(L, look_in, LUA_MASKCOUNT, count);
+    g->due = monotonic_seconds() + INTERVAL_SECONDS;
     lua_getiuservalue(L, -1, 1);
     lua_call(L, 0, 1);
     if (lua_isnil(L, -1))

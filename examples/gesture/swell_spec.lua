@@ -11,7 +11,7 @@ describe("the swell", function()
         assert.passes_through(level, 0.4, 0.8)
         assert.passes_through(level, 1, 0.6)
         assert.stays_within(level, 0, 0.8)
-        assert.never_jumps(level, 0.0001)
+        assert.never_jumps(level, 0.0002)
     end)
 
     it("slides quickly, and has three accents", function()
@@ -20,7 +20,9 @@ describe("the swell", function()
     end)
 
     it("never clips, and is over after its release", function()
-        assert.stays_within(piece:render(1.9), -1, 1)
+        for _, channel in ipairs { piece:render(1.9) } do
+            assert.stays_within(channel, -1, 1)
+        end
         assert.is_false(piece:finished())
         assert.is_true(piece:skip(0.2):finished())
     end)

@@ -1,5 +1,5 @@
 --- Busted assertions on lines, signals and arrays of samples. Times are in a line's own units, and
---- otherwise in seconds. Each takes a last table of options: `duration`, `tolerance` and `sr`.
+--- otherwise in seconds. Each takes a last table of options: `duration`, `tolerance`, `release`, `sr`.
 local assert = require "luassert"
 local check = require "libline.check"
 local number = require("libline.plot.trace").number
@@ -35,20 +35,24 @@ end
 ---@param name string
 ---@param arity integer of arguments between the subject and the options
 ---@param judge fun(subject: Subject, options: table, ...: any): string, Miss?
-local function register(name, arity, judge)
+---@param covers_release boolean? it looks at all of a line, its release included
+local function register(name, arity, judge, covers_release)
     assert:register("assertion", name, function(state, arguments)
-        local options =
-            check.options(arguments[arity + 2], { duration = true, tolerance = true, sr = true })
-        local subject = Subject.of(arguments[1], options.sr)
+        local options = check.options(arguments[arity + 2],
+            { duration = true, tolerance = true, sr = true, release = true })
+        local subject = Subject.of(arguments[1], options.sr, options.release)
+        subject = covers_release and subject:whole(options) or subject
         local claim, miss = judge(subject, options, table.unpack(arguments, 2, arity + 1))
+        local own = rawget(state, "failure_message")
+        local heading = own and tostring(own) .. "\n" or ""
         if miss and state.mod then
-            state.failure_message = ("Expected it to %s.\nAt %s%s: expected %s, actual %s\n%s"):format(
-                claim, subject:when(miss.sample),
+            state.failure_message = ("%sExpected it to %s.\nAt %s%s: expected %s, actual %s\n%s"):format(
+                heading, claim, subject:when(miss.sample),
                 (miss.channel or 1) > 1 and ", channel " .. miss.channel or "",
                 miss.expected, miss.actual, subject:plot(miss.sample, miss.channel))
         elseif not miss and not state.mod then
             state.failure_message =
-                ("Expected it not to %s, but it does.\n%s"):format(claim, subject:plot(0))
+                ("%sExpected it not to %s, but it does.\n%s"):format(heading, claim, subject:plot(0))
         end
         return not miss
     end)
@@ -65,7 +69,7 @@ register("passes_through", 2, function(subject, options, time, value)
         return not holds
             and { sample = sample, channel = channel, expected = show(value), actual = show(actual) }
     end
-    if subject.line then
+    if subject.line and not subject.released then
         return claim, judge(subject.line:at(time))
     end
     return claim, subject:find(sample + 1, judge, sample)
@@ -78,7 +82,7 @@ register("stays_within", 2, function(subject, options, low, high)
         local holds = x >= low - within and x <= high + within
         return not holds and { sample = at, channel = c, expected = range, actual = show(x) }
     end)
-end)
+end, true)
 
 register("never_jumps", 1, function(subject, options, step)
     check.number("step", step, 0)
@@ -92,7 +96,7 @@ register("never_jumps", 1, function(subject, options, step)
         return not holds and { sample = at, channel = c, expected = "a step of at most " .. show(step),
             actual = ("%s, from %s to %s"):format(show(jump), show(before), show(x)) }
     end)
-end)
+end, true)
 
 register("ticks_at", 1, function(subject, options, times)
     local wanted, last, words = {}, -1, {}

@@ -12,6 +12,7 @@ check.own_prefix = debug.getinfo(1, "S").source:match("^(.*)check%.lua")
 ---@return boolean
 function check.is_users(frame)
     return frame.what ~= "C" and frame.source:sub(1, #check.own_prefix) ~= check.own_prefix
+        and not frame.source:find("/luassert/", 1, true)
 end
 
 --- The innermost frame of the user's code, and the name of the library function that it called.

@@ -116,7 +116,7 @@ function Draft:commit(old)
     local stage = self.stage
     local before = old and sounds_of(stage, old) or {}
     if old then
-        old:cancel_tasks()
+        old:cancel_tasks(true)
     end
     for event, handler in pairs(stage.handlers) do
         stage.handlers[event] = handler.run ~= old and handler or nil
@@ -131,9 +131,12 @@ function Draft:commit(old)
     end
     -- What is left is gone from the script, but a note that a task began may ring out.
     for _, sound in ipairs(before) do
-        if sound.pool then
+        local held_by_key = sound.pool and stage.keys_down[sound.midi_key]
+        if held_by_key then
+            table.insert(held_by_key, sound)
+        elseif sound.pool and (sound.top_level or not sound.timed) then
             sound:release()
-        elseif sound.state == "playing" and (sound.top_level or not sound.handle:lines_end()) then
+        elseif not sound.pool and sound.state == "playing" and (sound.top_level or not sound.handle:lines_end()) then
             sound:stop()
         end
     end

@@ -108,6 +108,17 @@ local function decode(status, first, second)
     end
 end
 
+--- Notes a key's press or release. Either one ends the voices that a reload left on that key.
+---@param stage Stage
+---@param key integer
+---@param is_down boolean
+local function track_key(stage, key, is_down)
+    for _, voice in ipairs(stage.keys_down[key] or {}) do
+        voice:release()
+    end
+    stage.keys_down[key] = is_down and {} or nil
+end
+
 --- Takes one message, as its bytes, at the caller's logical time. Other kinds are ignored.
 ---@param status integer
 ---@param first integer?
@@ -120,10 +131,20 @@ function midi.receive(status, first, second)
     if not event then
         return
     end
+    local key = (channel - 1) << 7 | (first or 0)
+    if event == "note_on" or event == "note_off" then
+        track_key(stage, key, event == "note_on")
+    elseif event == "cc" and (first == ALL_NOTES_OFF or first == ALL_SOUND_OFF) then
+        for down in pairs(stage.keys_down) do
+            track_key(stage, down, false)
+        end
+    end
     local function call(slot, ...)
         local handler = stage.handlers[slot]
         if handler then
-            Task.new(stage, handler.run, handler.fn, ...):resume()
+            local task = Task.new(stage, handler.run, handler.fn, ...)
+            task.midi_key = event == "note_on" and key or nil
+            task:resume()
         end
     end
     for _, listener in ipairs { channel, "any" } do

@@ -60,7 +60,8 @@ function Port:reader(class)
 end
 
 ---@param value number
-function Port:set(value)
+---@param fades boolean? over the time of a crossfade
+function Port:set(value, fades)
     local stage = self.stage
     local draft = stage:run().draft
     if draft then
@@ -69,7 +70,7 @@ function Port:set(value)
     stage:act(function()
         self.value = value
         stage:withdraw(self.ticket)
-        self.ticket = stage:send("set", self:bus(stage), value)
+        self.ticket = stage:send("set", self:bus(stage), value, fades)
     end)
 end
 

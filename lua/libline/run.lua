@@ -43,9 +43,12 @@ function Run:next_seed()
     return scramble(self.seeds) >> 32
 end
 
-function Run:cancel_tasks()
+---@param spare_notes boolean? keeps the tasks that will release a note
+function Run:cancel_tasks(spare_notes)
     for task in pairs(self.tasks) do
-        task:finish()
+        if not (spare_notes and task.lasts) then
+            task:finish()
+        end
     end
 end
 

@@ -1,4 +1,5 @@
 --- Starts a script as a task, with globals and a `require` of its own.
+local check = require "libline.check"
 local Run = require "libline.run"
 local source = require "libline.source"
 local Task = require "libline.task"
@@ -42,6 +43,19 @@ function script.resolve(run, path)
     return (path:find("^/") and "" or run.folder or "") .. path
 end
 
+--- Lua's own `require`, with a missing module reported at the user's line.
+---@param name any
+---@return any
+local function require_elsewhere(name)
+    local ok, result, where = pcall(require, check.type("name", name, "string"))
+    if ok then
+        return result, where
+    elseif tostring(result):find(("module '%s' not found"):format(name), 1, true) then
+        check.fail(("module '%s' not found beside the script, or on Lua's paths"):format(name))
+    end
+    error(result, 0)
+end
+
 --- Each run loads its own files afresh, so that a reload sees them change.
 ---@param run Run
 ---@return fun(name: string): any
@@ -69,7 +83,7 @@ local function new_require(run)
         local is_ours = type(name) ~= "string" or (name .. "."):find("^libline%.")
         local path = not is_ours and not package.preload[name] and find(name)
         if not path then
-            return require(name)
+            return require_elsewhere(name)
         end
         local result = run_file(run, path, name, path)
         loaded[name] = result == nil or result

@@ -2,6 +2,7 @@
 local check = require "libline.check"
 local compile = require "libline.compile"
 local context = require "libline.context"
+local core = require "libline.core"
 
 ---@class Sound
 ---@field stage Stage
@@ -16,6 +17,8 @@ local context = require "libline.context"
 ---@field voices integer? how many of them may sound
 ---@field place string? where it was started
 ---@field top_level boolean? the script itself started it, before any wait
+---@field timed boolean? a task will release this voice
+---@field midi_key integer? the key whose press started this voice
 ---@field follows Sound? after a reload, the sound whose place it takes
 local Sound = check.class("sound")
 
@@ -132,6 +135,8 @@ end
 ---@param faulty boolean
 function Sound:ended(silent_from, faulty)
     local stage = self.stage
+    local was_cut = self.state ~= "playing" or self.released
+    local length = silent_from - self.first_sample - stage.clock:sample_of(core.end_fade_ms / 1000)
     self:forget()
     if not self.port then
         stage.silent_from = math.max(stage.silent_from, silent_from)
@@ -142,6 +147,10 @@ function Sound:ended(silent_from, faulty)
     if faulty then
         stage.report(("the %s turned NaN or infinite at %.3f s, and is silenced")
             :format(self, silent_from / stage.sr))
+    elseif length == 0 and not was_cut and self.place and not stage.warned[self.place] then
+        stage.warned[self.place] = true
+        stage.report(("the %s ended at once, since its lines have no length; ll.keep makes it last")
+            :format(self))
     end
 end
 

@@ -16,6 +16,7 @@ local Scheduler = require "libline.scheduler"
 ---@field named table<string|Port, Sound>
 ---@field ports table<string, Port>
 ---@field handlers table<string, table> of MIDI events
+---@field keys_down table<integer, Sound[]> MIDI keys, each with the voices that an old run left to it
 ---@field prompt Run for what is done outside any script
 ---@field silent_from integer the sample after the last sound that has ended
 ---@field timeout number the seconds that a task may run without sleeping
@@ -49,6 +50,8 @@ function Stage.new(sr, channels)
         named = {},
         ports = {},
         handlers = {},
+        keys_down = {},
+        warned = {},
         buses = setmetatable({}, { __mode = "k" }),
         outbox = {},
         queued = 0,
@@ -88,6 +91,23 @@ function Stage:act(action, run)
         context.task.acted = true
     end
     draft:defer(action)
+end
+
+--- Whether a run is doing something that running it again would disturb.
+---@param run Run
+---@return boolean
+function Stage:is_under_way(run)
+    for _, handler in pairs(self.handlers) do
+        if handler.run == run then
+            return true
+        end
+    end
+    for _, sound in pairs(self.sounds) do
+        if sound.run == run and not sound.top_level and not sound.handle:lines_end() then
+            return true
+        end
+    end
+    return next(run.tasks) ~= nil
 end
 
 --- Reports a task's error.

@@ -19,19 +19,33 @@ local BLOCK = 4096
 local LONGEST_SECONDS = 3600
 
 ---@param line Line
+---@param release number? the time of a release
 ---@return table
-local function of_line(line)
+local function of_line(line, release)
+    local release_at = release and line.core:sample_at(release) or math.maxinteger
     return {
         sr = line.sr,
         line = line,
+        released = release ~= nil,
         units = line.timing == 1 and "s" or "beats",
         length = function()
-            return line.core:copy(line.sr):end_sample()
+            local copy = line.core:copy(line.sr)
+            if release then
+                copy:seek(release_at)
+                copy:release()
+            end
+            return copy:end_sample()
         end,
         open = function()
             local copy = line.core:copy(line.sr)
             return function(n)
-                return { copy:render(n) }
+                local held = math.max(0, math.min(n, release_at - copy:position()))
+                local samples = copy:render(held)
+                if held < n then
+                    copy:release()
+                    table.move(copy:render(n - held), 1, n - held, held + 1, samples)
+                end
+                return { samples }
             end
         end,
     }
@@ -84,15 +98,29 @@ end
 
 ---@param value any
 ---@param sr integer? for a signal or an array
+---@param release number? when a line is released
 ---@return Subject
-function Subject.of(value, sr)
+function Subject.of(value, sr, release)
     sr = check.sr(sr or context.sr())
-    local subject = getmetatable(value) == Line and of_line(value)
+    if release ~= nil and getmetatable(value) ~= Line then
+        check.argument("release", "only a line can be released")
+    end
+    local subject = getmetatable(value) == Line
+            and of_line(value, release and check.number("release", release, 0, 1e9))
         or signal.is(value) and of_signal(value, sr)
         or type(value) == "table" and type(value[1]) == "number" and of_array(value)
         or check.expected("subject", "line, signal or array of samples", value)
     subject.sr, subject.units = subject.sr or sr, subject.units or "s"
     return setmetatable(subject, Subject)
+end
+
+--- With no duration or release given, a line that awaits a release gets one, as in its plot.
+---@param options table
+---@return Subject
+function Subject:whole(options)
+    local release = self.line and not (options.duration or self.released)
+        and trace.release_time(self.line)
+    return release and Subject.of(self.line, nil, release) or self
 end
 
 ---@param time number in the subject's units

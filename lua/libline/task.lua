@@ -11,6 +11,7 @@ local core = require "libline.core"
 ---@field timeout number? for its first stretch, in place of the stage's
 ---@field patient boolean? other tasks may run while it computes its first stretch
 ---@field lasts boolean? ll.cancel_all spares it
+---@field midi_key integer? whose press it handles: the channel from 0, times 128, plus the note
 ---@field on_end fun(ok: boolean, ...: any)? takes its results, or its error instead of the stage
 ---@field output fun(text: string)? where the host sends what it prints
 local Task = check.class("task")

@@ -1,5 +1,6 @@
 local audio = require "support.audio"
 local card = require "support.card"
+local shell = require "support.shell"
 
 local HEAD = 'local ll = require "libline"\n'
 local PIECE = HEAD .. [[
@@ -161,5 +162,21 @@ describe("libline play", function()
         host = play(script, "--midi nothing")
         assert.equal(1, host:wait())
         assert.matches('matches "nothing".*keys:out', host:err())
+    end)
+
+    it("lets go of the keys of a MIDI port that goes away, and opens it again", function()
+        folder = card.folder()
+        local keys = folder:start("jack_midiseq keys 48000 0 60 47900")
+        folder:must("until jack_lsp | grep -q keys; do sleep 0.1; done")
+        local host = play(HEAD .. [[
+            ll.midi.on("note_on", function() print "down" end)
+            ll.midi.on("note_off", function() print "up" end)]], "--midi keys")
+        host:says("down")
+        keys:stop()
+        host:says("is gone")
+        shell.await("the key's release", function() return host:out():find("up\n$") end)
+        local _, presses = host:out():gsub("down", "")
+        folder:start("jack_midiseq keys 48000 0 60 47900")
+        host:says("down", presses + 1)
     end)
 end)

@@ -121,6 +121,11 @@ describe("libline", function()
         fails(render(HEAD .. 'll.sampler("a.lua")'), 1, "cannot read a.lua")
     end)
 
+    it("names a runaway recursion, and a sound that has no length", function()
+        fails(render("local function f() return 1 + f() end f()"), 1, "a.lua:1: stack overflow")
+        assert.matches("a.lua:2 ended at once.*ll.keep", render(HEAD .. "ll.play(ll.sine(ll.from(220)))").err)
+    end)
+
     it("names a character that was pasted into code", function()
         fails(render(HEAD .. 'print("é", “hello”)'), 1, "a.lua:2: a curly quote (“, U+201C)")
         fails(render(HEAD .. "\nlocal\u{A0}x = 1"), 1, "a.lua:3: a no-break space")

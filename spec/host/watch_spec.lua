@@ -72,7 +72,7 @@ describe("libline play --watch", function()
             { "while true do end", "a.lua:3: stopped after running" },
             { "local t = {} while true do t[#t + 1] = ('x'):rep(999) end", "a.lua:3: stopped after taking" },
             { "local s = 'x' while true do s = s .. s end", "a.lua:3: " },
-            { "require 'missing'", "module 'missing' not found" },
+            { "require 'missing'", "a.lua:3: module 'missing' not found" },
         } do
             local before = #host:err()
             save(partway .. failure[1])
@@ -124,6 +124,38 @@ describe("libline play --watch", function()
         assert.near(3, audio.peak(gains), 1e-4)
         assert.near(3 / 480, audio.largest_step(gains), 1e-4)
         assert.equal(0, gains[#gains])
+    end)
+
+    it("fades a control to its new initial value", function()
+        watch(HEAD .. "ll.play(ll.control('level', 0.8))")
+        save(HEAD .. "ll.play(ll.control('level', 0.2))")
+        local live = audio.floats(heard(), 2)
+        assert.near(0.6 / 480, audio.largest_step(live), 1e-6)
+        assert.near(0.2, live[#live], 1e-6)
+    end)
+
+    it("keeps a held key and a timed note through an edit", function()
+        local script = HEAD .. [[
+            voices = ll.voices(function(note) return ll.adsr(0, 0, 1, 0) * note / 100 end)
+            ll.midi.play(voices)
+            ll.play(0.01)]]
+        watch(script .. "ll.at(0.01, voices.play, voices, 10, 100)", "--repl")
+        host:type("ll.midi.receive(0x90, 40, 127) return 'down'")
+        host:says("down")
+        save(script)
+        local live = audio.floats(heard(), 2)
+        assert.near(0.51, live[#live], 1e-6)
+        host:type("ll.midi.receive(0x80, 40, 0) return 'up'")
+        host:says("up")
+        live = audio.floats(heard(), 2)
+        assert.near(0.11, live[#live], 1e-6)
+    end)
+
+    it("keeps a sound that began after a wait, when only a comment changes", function()
+        local script = HEAD .. "ll.play(ll.ar(0, 0.1) / 2) ll.sleep(0.05) ll.play(ll.sine(99) / 4)"
+        watch(script)
+        save(script .. "-- a comment")
+        assert_undisturbed(script)
     end)
 
     it("can wait for the next bar", function()

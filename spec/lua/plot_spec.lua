@@ -10,6 +10,11 @@ local function rows_of(line)
 end
 
 describe("a plot", function()
+    it("of a random line shows its first four seconds", function()
+        local rows = rows_of(ll.rline { min = 3, max = 3 })
+        assert.matches("3 ┤.* 4 s$", table.concat(rows))
+    end)
+
     it("shows the name, the range of values and the time", function()
         local rows = rows_of(ll.from(-2, { name = "rise", bpm = 30 }):to(6, 4))
         assert.equal("rise", rows[1])

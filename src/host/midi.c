@@ -68,6 +68,27 @@ static int open_port(lua_State *L)
     return push_failure(L, "the MIDI system refused");
 }
 
+/* The names of the ports that the open client can see now, or nothing if none is open. */
+static int visible_ports(lua_State *L)
+{
+    if (!input)
+        return 0;
+    lua_newtable(L);
+    push_port_names(L, input);
+    return 1;
+}
+
+/* (port from 1) */
+static int reopen_port(lua_State *L)
+{
+    unsigned port = (unsigned)ll_lua_integer(L, 1, 1, INT32_MAX) - 1;
+    if (input) {
+        rtmidi_close_port(input);
+        rtmidi_open_port(input, port, "in");
+    }
+    return 0;
+}
+
 static const char *free_port(void)
 {
     if (closing)
@@ -102,6 +123,8 @@ void open_midi(lua_State *L)
 {
     static const luaL_Reg functions[] = {{"midi_systems", midi_systems},
                                          {"open_midi", open_port},
+                                         {"visible_midi", visible_ports},
+                                         {"reopen_midi", reopen_port},
                                          {"close_midi", close_port},
                                          {"next_midi", next_message},
                                          {NULL, NULL}};

@@ -13,6 +13,7 @@ typedef enum {
     LL_STOP,
     LL_LET_GO, /* a voice's note-off: releases every line */
     LL_SET,    /* a bus's value */
+    LL_FADE,   /* the same, over the time of a crossfade */
     LL_TEMPO,
     /* These act on the line in one node. */
     LL_RELEASE,

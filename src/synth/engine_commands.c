@@ -69,6 +69,14 @@ static void let_go(ll_sound *sound, uint64_t now)
     ll_sound_foresee(sound, now);
 }
 
+static void set_value(const ll_engine *engine, const ll_command *command, uint64_t now)
+{
+    ll_bus *bus = (ll_bus *)command->object;
+    bus->old_value = bus->value;
+    bus->value = command->value;
+    bus->fade_until = command->action == LL_FADE ? now + engine->swap_fade : 0;
+}
+
 /* What is swapped out rides back on the command, to be freed by the script thread. */
 static void swap(ll_shared **held, ll_command *command)
 {
@@ -138,7 +146,8 @@ void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now)
         let_go(command->sound, now);
         break;
     case LL_SET:
-        ((ll_bus *)command->object)->value = command->value;
+    case LL_FADE:
+        set_value(engine, command, now);
         break;
     case LL_TEMPO:
         change_tempo(engine, command, now);

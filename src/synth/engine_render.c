@@ -45,7 +45,10 @@ static void mix_bus(const block *b, ll_bus *bus, int depth)
     for (int c = 0; c <= bus->channels; c++)
         memset(bus->channel[c], 0, b->n * sizeof(double));
     mix_sounds(b, bus, depth);
-    const double *mono = bus->channel[bus->channels];
+    double *mono = bus->channel[bus->channels];
+    for (size_t i = 0; i < b->n && b->now + i < bus->fade_until; i++)
+        mono[i] += (bus->old_value - bus->value) * (double)(bus->fade_until - b->now - i) /
+                   (double)b->engine->swap_fade;
     const double value = bus->value;
     for (int c = 0; c < bus->channels; c++)
         for (size_t i = 0; i < b->n; i++)

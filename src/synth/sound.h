@@ -19,6 +19,8 @@ struct ll_bus {
     const ll_engine *engine;
     int channels;
     double value;
+    double old_value; /* which fades into `value` */
+    uint64_t fade_until;
     ll_sound *first, *last;
     ll_bus *next_busy;
     uint64_t mixed_until;

@@ -23,7 +23,7 @@ function ll.control(name, initial)
     local control = port:reader(Control)
     control.target = port
     if initial ~= nil and check.number("initial", initial) ~= port.initial then
-        control:set(initial)
+        port:set(initial, port.initial ~= nil and stage:run().draft ~= nil)
         stage:act(function()
             port.initial = initial
         end)

@@ -3,6 +3,7 @@ local check = require "libline.check"
 local context = require "libline.context"
 local core = require "libline.core"
 local formulas = require "libline.api.formulas"
+local lines = require "libline.api.lines"
 local script = require "libline.script"
 local shape = require "libline.shape"
 local signal = require "libline.signal"
@@ -12,6 +13,7 @@ local apply = signal.apply
 local ll = {}
 
 local CYCLE_LENGTH = 2048
+local PLOT_SECONDS = 4
 
 ---@param freq any
 ---@param phase any
@@ -210,6 +212,15 @@ end
 ---@return number
 function RandomLine:step()
     return RandomLine.render(self, 1)[1]
+end
+
+--- Draws its first four seconds, as Line:plot does.
+---@param options table?
+---@return string
+function RandomLine:plot(options)
+    check.self(self, RandomLine)
+    local samples = solo.render(solo.raw(self, self.sr), PLOT_SECONDS * self.sr + 1)
+    return (lines.line({ sr = self.sr }):add_values(samples, PLOT_SECONDS):plot(options))
 end
 
 --- Rewinds.

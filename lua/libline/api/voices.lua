@@ -2,6 +2,7 @@
 local check = require "libline.check"
 local context = require "libline.context"
 local core = require "libline.core"
+local music = require "libline.api.music"
 local Port = require "libline.port"
 local signal = require "libline.signal"
 local Sound = require "libline.sound"
@@ -39,17 +40,19 @@ function ll.voices(make, options)
 end
 
 --- Starts a note. If it is already down, that voice is released.
----@param note number
+---@param note number|string
 ---@param velocity number? from 0 to 1; 1 by default
 ---@return Sound
 function Voices:on(note, velocity)
     check.self(self, Voices)
-    local voice = self.make(check.number("note", note), check.number("velocity", velocity or 1))
+    note = music.note(note)
+    local voice = self.make(note, check.number("velocity", velocity or 1))
     if type(voice) ~= "number" and not signal.is(voice) then
         check.fail("the voice function must return a signal, not " .. check.describe(voice))
     end
     local sound = Sound.new(self.stage, voice,
         { name = "note " .. note, port = self.port, pool = self.pool, voices = self.limit })
+    sound.midi_key = context.task and context.task.midi_key
     if self.port then
         self.port:admit(sound)
     end
@@ -59,10 +62,11 @@ function Voices:on(note, velocity)
 end
 
 --- Releases a note. Its voice ends when its lines do.
----@param note number
+---@param note number|string
 function Voices:off(note)
     check.self(self, Voices)
-    local sound = self.held[check.number("note", note)]
+    note = music.note(note)
+    local sound = self.held[note]
     self.held[note] = nil
     if sound then
         sound:release()
@@ -70,13 +74,14 @@ function Voices:off(note)
 end
 
 --- Starts a note, and releases it after `seconds`.
----@param note number
+---@param note number|string
 ---@param seconds number
 ---@param velocity number?
 ---@return Sound
 function Voices:play(note, seconds, velocity)
     check.number("seconds", seconds, 0)
     local sound = Voices.on(self, note, velocity)
+    sound.timed, sound.midi_key = true, nil
     time.run(function()
         time.sleep(seconds)
         sound:release()

@@ -109,6 +109,13 @@ local function timeline(line)
     return times, time_of(#list) + wait, waits and hold or nil, hold and hold + wait or nil
 end
 
+--- When a plot releases the line, if the line awaits that.
+---@param line Line
+---@return number?
+function trace.release_time(line)
+    return (select(4, timeline(line)))
+end
+
 ---@param line Line
 ---@param name string?
 ---@param columns integer

@@ -1,5 +1,7 @@
 --- --midi: finds a port, and feeds its messages to ll.midi.
 local check = require "libline.check"
+local console = require "libline.host.console"
+local core = require "libline.core"
 local midi = require "libline.midi"
 local native = require "libline.native"
 
@@ -10,6 +12,8 @@ local MidiPort = check.class("midi port")
 
 --- So that a flood cannot starve the tasks.
 local MOST_AT_ONCE = 1024
+local LOOK_SECONDS = 0.5
+local NOTE_OFF, CONTROL_CHANGE, PEDAL = 0x80, 0xB0, 64
 
 ---@return {name: string, index: integer, system: table}[] ports
 ---@return table[] systems
@@ -27,7 +31,7 @@ end
 ---@param device Device
 ---@return MidiPort
 function MidiPort.new(wanted, device)
-    return setmetatable({ wanted = wanted, on_jack = device.system:find("JACK") }, MidiPort)
+    return setmetatable({ wanted = wanted, on_jack = device.system:find("JACK"), look_at = 0 }, MidiPort)
 end
 
 --- RtMidi's JACK input claims success even with no server, so PortAudio is asked about that.
@@ -46,25 +50,60 @@ function MidiPort:open_virtual(systems)
     return "there is no MIDI system"
 end
 
+--- The name that is wanted, or else the first that contains it.
+---@param names string[]
+---@return integer?
+function MidiPort:choose(names)
+    local best
+    for i, name in ipairs(names) do
+        local is_like = name:lower():find(self.wanted:lower(), 1, true)
+        best = (name == self.wanted or is_like and not best) and i or best
+    end
+    return best
+end
+
 ---@return string? problem
 function MidiPort:connect()
     local ports, systems = MidiPort.list()
     if not self.wanted then
         return self:open_virtual(systems)
     end
-    local best, names = nil, {}
+    local names = {}
     for i, port in ipairs(ports) do
-        local is_like = port.name:lower():find(self.wanted:lower(), 1, true)
-        best = (port.name == self.wanted or is_like and not best) and port or best
-        names[i] = ("%q"):format(port.name)
+        names[i] = port.name
     end
+    local best = ports[self:choose(names)]
     if not best then
         return ("no MIDI input matches %q; there are: %s")
-            :format(self.wanted, #names > 0 and table.concat(names, ", ") or "none")
+            :format(self.wanted, #names > 0 and '"' .. table.concat(names, '", "') .. '"' or "none")
     elseif not native.open_midi(best.system.id, best.index) then
         return ("cannot open the MIDI input %q"):format(best.name)
     end
-    self.system = best.system.name
+    self.system, self.name, self.gone = best.system.name, best.name, false
+end
+
+--- Lets go of the keys of a port that has been unplugged, and opens it again when it returns.
+---@param stage Stage
+function MidiPort:supervise(stage)
+    if not self.wanted or core.clock() < self.look_at then
+        return
+    end
+    self.look_at = core.clock() + LOOK_SECONDS
+    local names = native.visible_midi()
+    local index = names and self:choose(names)
+    if not index and not self.gone then
+        console.say(("the MIDI input %q is gone; waiting for it"):format(self.name))
+        for key in pairs(stage.keys_down) do
+            midi.receive(NOTE_OFF | key >> 7, key & 127, 0)
+        end
+        for channel = 0, 15 do
+            midi.receive(CONTROL_CHANGE | channel, PEDAL, 0)
+        end
+    elseif index and self.gone then
+        native.reopen_midi(index)
+        console.say(("the MIDI input %q is back"):format(names[index]))
+    end
+    self.gone = not index
 end
 
 function MidiPort.deliver()

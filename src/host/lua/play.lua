@@ -55,7 +55,13 @@ local function take_midi(performance, wanted)
         return console.say(problem .. "; playing without MIDI")
     end
     performance.device.midi = port
-    table.insert(performance.services, MidiPort.deliver)
+    table.insert(performance.services, function()
+        MidiPort.deliver()
+        -- A device that is being reopened has the MIDI client in its hands.
+        if not performance.device.lost_at then
+            port:supervise(performance.stage)
+        end
+    end)
 end
 
 --- Faults that can be found before a device is opened.

@@ -86,10 +86,11 @@ function Reloader:reload()
         self.waiting.run.draft:discard()
         self.waiting = nil
     end
-    if old and next(old.tasks) and not old.failed and script.same_code(old, run) then
+    local is_under_way = old and not old.failed and self.performance.stage:is_under_way(old)
+    if is_under_way and script.same_code(old, run) then
         -- Starting the same tasks again could only put them out of step.
         draft:discard()
-        console.say("reloaded " .. self.path .. "; its code is the same, so its tasks go on")
+        console.say("reloaded " .. self.path .. "; its code is the same, so it goes on")
     else
         self:schedule(run)
     end

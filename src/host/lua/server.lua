@@ -24,6 +24,8 @@ local Server = check.class("server")
 --- crowd the owner out.
 local MOST_CLIENTS = 64
 local TOKEN_SECONDS, STALL_SECONDS = 3, 10
+--- Closing on a client that is still writing would cost it the reason.
+local LINGER_SECONDS = 0.5
 local LARGEST_BACKLOG = 8 * wire.LARGEST
 
 --- Takes as long wherever the two differ.
@@ -122,7 +124,8 @@ end
 function Server:serve(client)
     local waited = core.clock() - client.since
     if client.closing then
-        return (native.send(client.id, "") == 0 or waited > STALL_SECONDS) and self:drop(client)
+        local is_done = native.send(client.id, "") == 0 and (client.ended or waited > LINGER_SECONDS)
+        return (is_done or waited > STALL_SECONDS) and self:drop(client)
     elseif not client.trusted then
         return (client.ended or waited > TOKEN_SECONDS) and self:refuse(client, "no token was sent")
     end
