@@ -4,7 +4,7 @@ local shell = require "support.shell"
 local measure = { SR = 48000, LINES = 256, SEGMENT = 0.25 }
 
 local PROGRAM = shell.quote(shell.ROOT .. "/build/spec/bench")
-local RUNS = 5
+local RUNS = 15
 
 local function numbers(text)
     local found = {}
@@ -25,7 +25,7 @@ function measure.lines(shape, options)
     options = options or {}
     return measure.job("lines", shape, options.kernels or measure.kernels[1], options.block or 64,
         options.segment or measure.SEGMENT, options.lines or measure.LINES, options.seconds or 0.5,
-        options.seconds and RUNS or 25)
+        options.seconds and RUNS or 2 * RUNS)
 end
 
 -- A command's least CPU time in nanoseconds, and its peak memory in kB.

@@ -4,7 +4,7 @@ local measure = require "bench.measure"
 local peers = require "bench.peers"
 
 -- The faster a program, the more audio it takes to time it.
-local LONG_SECONDS, SHORT_SECONDS, VOICE_SECONDS = 120, 20, 30
+local LONG_SECONDS, SHORT_SECONDS, VOICE_SECONDS = 40, 6, 12
 local VOICES = [[
 local ll = require "libline"
 local function line(low, high)
