@@ -41,7 +41,7 @@ static MYFLT take_number(reader *r, const char *if_missing)
     if (r->problem)
         return 0;
     MYFLT *argument = r->taken++ < r->count ? r->arguments[r->taken - 1] : NULL;
-    char type = argument ? type_of(r->csound, argument) : 'S';
+    int type = argument ? type_of(r->csound, argument) : 'S';
     if (type == 'S')
         r->problem = if_missing;
     else if (type == 'a' || type == 'k')
