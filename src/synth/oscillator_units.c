@@ -1,40 +1,7 @@
 /* The phasor, the waves that shape a phase, and noise. A phase is counted in cycles. */
-#include "unit.h"
+#include "phase.h"
 
 #include <math.h>
-
-#define MANTISSA ((UINT64_C(1) << 52) - 1)
-
-/* x less the nearest whole number. Unlike round(), this vectorises everywhere. */
-static inline double wrapped(double x)
-{
-    return x - ((x + 0x1.8p52) - 0x1.8p52);
-}
-
-/* The phase is a 52-bit fraction. Integer sums are exact, so it cannot drift. */
-static inline uint64_t to_fraction(double cycles)
-{
-    return ll_bits_of(wrapped(cycles) + 1.5) - ll_bits_of(1.5);
-}
-
-static inline double from_fraction(uint64_t fraction)
-{
-    return ll_from_bits((fraction & MANTISSA) | ll_bits_of(1)) - 1;
-}
-
-/* Gives each sample's step of phase. False if a frequency may not be finite. */
-__attribute__((always_inline)) static inline bool find_steps(const ll_node *node, uint64_t *steps,
-                                                             size_t n)
-{
-    const double *freq = node->in[0];
-    const double period = 1 / node->sr;
-    uint64_t seen = 0;
-    for (size_t i = 0; i < n; i++) {
-        steps[i] = to_fraction(freq[i] * period);
-        seen |= steps[i] + ll_bits_of(1.5);
-    }
-    return !(seen & ll_bits_of(2));
-}
 
 static void show_faults(ll_node *node, size_t n)
 {
@@ -45,15 +12,8 @@ static void show_faults(ll_node *node, size_t n)
 LL_VECTORISED static void run_phasor(ll_node *node, size_t n)
 {
     double *restrict out = node->out;
-    uint64_t phases[LL_BLOCK];
-    bool is_finite = find_steps(node, phases, n);
-    uint64_t phase = *(uint64_t *)node->state;
-    for (size_t i = 0; i < n; i++) {
-        uint64_t step = phases[i];
-        phases[i] = phase;
-        phase += step;
-    }
-    *(uint64_t *)node->state = phase;
+    _Alignas(64) uint64_t phases[LL_BLOCK];
+    bool is_finite = find_phases(node->state, node->in[0], node->sr, phases, n);
     for (size_t i = 0; i < n; i++)
         out[i] = from_fraction(phases[i]);
     if (!is_finite)
@@ -97,17 +57,10 @@ static inline float narrow_sine(uint32_t phase)
 LL_VECTORISED static void run_sine_oscillator(ll_node *node, size_t n)
 {
     double *restrict out = node->out;
-    uint64_t steps[LL_BLOCK];
-    uint32_t phases[LL_BLOCK];
-    bool is_finite = find_steps(node, steps, n);
-    uint64_t phase = *(uint64_t *)node->state;
-    for (size_t i = 0; i < n; i++) {
-        phases[i] = (uint32_t)(phase >> 20);
-        phase += steps[i];
-    }
-    *(uint64_t *)node->state = phase;
+    _Alignas(64) uint64_t phases[LL_BLOCK];
+    bool is_finite = find_phases(node->state, node->in[0], node->sr, phases, n);
     for (size_t i = 0; i < n; i++)
-        out[i] = narrow_sine(phases[i]);
+        out[i] = narrow_sine((uint32_t)(phases[i] >> 20));
     if (!is_finite)
         show_faults(node, n);
 }
