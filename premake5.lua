@@ -122,7 +122,7 @@ end
 
 local function line_library()
     source("src/line/*.c")
-    buildoptions { "-fno-math-errno", "-fno-semantic-interposition" }
+    buildoptions { "-fno-math-errno", "-fno-semantic-interposition", "-falign-functions=64" }
 end
 
 local sporth = _OPTIONS.sporth and path.getabsolute(_OPTIONS.sporth) or ""

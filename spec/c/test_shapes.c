@@ -44,6 +44,22 @@ static void check_segment(const ll_shape *shape, ll_flt a, ll_flt b, uint64_t n,
     delete_line(ln);
 }
 
+enum { LONG_SEGMENT = 20000 };
+
+static void check_every_sample(const ll_shape *shape, ll_flt a, ll_flt b, uint64_t n)
+{
+    static ll_flt out[LONG_SEGMENT];
+    ll_line *ln = new_ramp(1, a, b, (double)n, shape);
+    for (int k = 0; ll_kernels_name(k); k++) {
+        OK(ll_line_use_kernels(ln, ll_kernels_name(k)));
+        ll_line_reset(ln);
+        ll_line_render(ln, out, n);
+        for (uint64_t i = 0; i < n; i++)
+            check_sample(out[i], shape, a, b, i, n);
+    }
+    delete_line(ln);
+}
+
 static ll_flt random_level(uint64_t *seed, double scale)
 {
     static const double plain[] = {0, 1, -1, 1e-6};
@@ -68,7 +84,6 @@ TEST(random_segments_follow_their_formula)
 /* Long segments are fitted piece by piece, and a fit is worst at a piece's ends. */
 TEST(every_sample_of_a_long_segment_follows_its_formula)
 {
-    static ll_flt out[20000];
     uint64_t seed = 2;
     for (int round = 0; round < 60; round++) {
         ll_flt a = random_level(&seed, 1);
@@ -77,16 +92,18 @@ TEST(every_sample_of_a_long_segment_follows_its_formula)
         ll_shape shape = {.kind = LL_CUBIC};
         while (shape.kind == LL_CUBIC)
             shape = random_shape(&seed, a, b, values);
-        uint64_t n = 256 + (uint64_t)random_below(&seed, (int)COUNT(out) - 256);
-        ll_line *ln = new_ramp(1, a, b, (double)n, &shape);
-        for (int k = 0; ll_kernels_name(k); k++) {
-            OK(ll_line_use_kernels(ln, ll_kernels_name(k)));
-            ll_line_reset(ln);
-            ll_line_render(ln, out, n);
-            for (uint64_t i = 0; i < n; i++)
-                check_sample(out[i], &shape, a, b, i, n);
-        }
-        delete_line(ln);
+        uint64_t n = 256 + (uint64_t)random_below(&seed, LONG_SEGMENT - 256);
+        check_every_sample(&shape, a, b, n);
+    }
+}
+
+/* A curve's pieces widen away from its steep end. A full swing gives the largest error. */
+TEST(a_curve_stays_accurate_as_its_pieces_widen)
+{
+    const ll_flt curves[] = {0.8F, 1.75F, 2.85F, 4.2F, 5.9F, 12, 40};
+    for (size_t i = 0; i < COUNT(curves); i++) {
+        check_every_sample(SHAPE(LL_EXPONENTIAL, curves[i]), -1, 1, 8000 + 1500 * i);
+        check_every_sample(SHAPE(LL_EXPONENTIAL, -curves[i]), 1, -1, 8000 + 1500 * i);
     }
 }
 
@@ -191,6 +208,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(random_segments_follow_their_formula),
         cmocka_unit_test(every_sample_of_a_long_segment_follows_its_formula),
+        cmocka_unit_test(a_curve_stays_accurate_as_its_pieces_widen),
         cmocka_unit_test(extreme_input_stays_finite_and_normal),
         cmocka_unit_test(a_slow_ramp_does_not_stall),
         cmocka_unit_test(the_first_value_is_not_skipped),

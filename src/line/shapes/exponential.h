@@ -41,7 +41,44 @@ static inline double at_least_lowest(double exponent)
     return exponent > LOWEST_EXPONENT ? exponent : LOWEST_EXPONENT;
 }
 
-static void exponential_fit(const ll_segment *seg, uint64_t at, uint64_t longest, ll_piece *piece)
+typedef struct {
+    uint64_t from, to;
+} sample_range;
+
+/* The run of samples that one polynomial can cover, around the one that is `at` from the steep
+ * end. The error falls with the curve's height, so the runs widen. */
+static inline sample_range widening_run(double samples_per_exponent, uint64_t at)
+{
+    static const double edges[] = {FIT_WIDTH, 1.75, 2.85, 4.2, 5.9};
+    const double widest = 2;
+    uint64_t from = 0;
+    for (size_t i = 0; i < sizeof edges / sizeof edges[0]; i++) {
+        uint64_t to = (uint64_t)(int64_t)(edges[i] * samples_per_exponent);
+        if (at < to)
+            return (sample_range){from, to};
+        from = to;
+    }
+    uint64_t width = (uint64_t)(int64_t)(widest * samples_per_exponent);
+    from = at - (at - from) % width;
+    return (sample_range){from, from + width};
+}
+
+/* Cuts every sample but the last. */
+static inline void exponential_cut(const ll_segment *seg, uint64_t at, ll_piece *piece)
+{
+    double curve = seg->shape.param[0];
+    double samples = seg->span / ((1 - seg->begin) * fabs(curve));
+    uint64_t count = seg->length - 1;
+    sample_range run = {0, count};
+    if (samples < LONGEST_FIT / FIT_WIDTH)
+        run = widening_run(samples, curve > 0 ? count - 1 - at : at);
+    run.to = run.to < count ? run.to : count;
+    if (curve > 0)
+        run = (sample_range){count - run.to, count - run.from};
+    cut_piece(piece, run.from, run.to, LONGEST_FIT, at);
+}
+
+static void exponential_fit(const ll_segment *seg, uint64_t at, ll_piece *piece)
 {
     /* The last sample is B itself. Set apart, it spares the piece before it a clamp. */
     if (at == seg->length - 1) {
@@ -50,16 +87,16 @@ static void exponential_fit(const ll_segment *seg, uint64_t at, uint64_t longest
         return;
     }
     series s;
-    cut_piece(piece, 0, seg->length - 1, longest, at);
+    exponential_cut(seg, at, piece);
     begin_series(&s, piece);
     double curve = seg->shape.param[0];
     ll_progress middle = ll_progress_at(seg, piece->origin);
     double steep = curve > 0 ? seg->b : seg->a;
     /* In double precision, even the gentlest curve can spare the bits that e^x - 1 cancels. */
     double gain = (seg->a + seg->b - 2 * steep) / (exp(-fabs(curve)) - 1);
-    double height = gain * exp(curve > 0 ? -curve * middle.rest : curve * middle.x);
-    continue_series(&s, height, height, 1, curve * progress_per_sample(seg));
-    s.term[0] = steep + (height - gain);
+    s.gain = gain * exp(curve > 0 ? -curve * middle.rest : curve * middle.x);
+    s.offset = steep - gain;
+    continue_series(&s, 1, 1, 1, curve * progress_per_sample(seg));
     set_bounds(piece, seg->a, seg->b);
     fit_series(piece, &s, scale_of_bounds(piece));
 }
@@ -71,9 +108,8 @@ static void exponential_prepare(const ll_segment *seg, uint64_t at, ll_piece *pi
         linear_prepare(seg, at, piece);
         return;
     }
-    uint64_t longest = fit_length(seg, curve * progress_per_sample(seg));
-    if (longest > 0) {
-        exponential_fit(seg, at, longest, piece);
+    if (is_slow_enough_to_fit(seg, curve * progress_per_sample(seg))) {
+        exponential_fit(seg, at, piece);
         return;
     }
     bool rising = curve > 0;

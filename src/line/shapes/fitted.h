@@ -1,4 +1,4 @@
-/* A long run of a smooth shape, as polynomials of degree 5: five multiply-adds a vector, whatever
+/* A long run of a smooth shape, as polynomials of degree 5: the same few operations, whatever
  * the shape. A unit gives its Taylor series around a piece's middle, and keeps the piece so narrow
  * that the sixth term, over 32, is within FIT_TOLERANCE of the segment's scale. */
 #ifndef LL_FITTED_H
@@ -21,11 +21,21 @@ enum { FIT_TERMS };
 
 ALWAYS_INLINE vec fitted_vector(const ll_flt *k, vec index)
 {
+#if defined(LL_AVX512)
+    /* Here a block is so few vectors that a shorter chain is worth a sixth multiply. */
+    const ll_flt *term = k + FIT_TERMS;
+    vec square = index * index;
+    vec high = mul_add(index, splat(term[5]), splat(term[4]));
+    vec middle = mul_add(index, splat(term[3]), splat(term[2]));
+    vec low = mul_add(index, splat(term[1]), splat(term[0]));
+    return mul_add(mul_add(high, square, middle), square, low);
+#else
     vec sum = splat(k[FIT_TERMS + FIT_DEGREE]);
 #pragma GCC unroll 8
     for (int i = FIT_DEGREE - 1; i >= 0; i--)
         sum = mul_add(sum, index, splat(k[FIT_TERMS + i]));
     return sum;
+#endif
 }
 DEFINE_KERNEL(fitted)
 
@@ -41,18 +51,26 @@ static inline bool is_worth_fitting(uint64_t samples)
     return IS_FLOAT && samples >= SHORTEST_FIT;
 }
 
-/* The longest piece of e^x or sin x, where x moves by `step` a sample; 0 if not worth fitting. */
+/* For e^x or sin x, where x moves by `step` a sample. */
+static inline bool is_slow_enough_to_fit(const ll_segment *seg, double step)
+{
+    return is_worth_fitting(seg->length) && fabs(step) <= FIT_WIDTH / SHORTEST_FIT;
+}
+
+/* The longest piece of such a function; 0 if it is not worth fitting. */
 static inline uint64_t fit_length(const ll_segment *seg, double step)
 {
-    if (!is_worth_fitting(seg->length) || fabs(step) > FIT_WIDTH / SHORTEST_FIT)
+    if (!is_slow_enough_to_fit(seg, step))
         return 0;
     return fabs(step) > FIT_WIDTH / LONGEST_FIT ? (uint64_t)(int64_t)(FIT_WIDTH / fabs(step))
                                                 : LONGEST_FIT;
 }
 
-/* In powers of u = index / reach, which runs from -1 to at most 1 across the piece. */
+/* offset + gain * (a series in u = index / reach, which runs from -1 to at most 1 across the
+ * piece). The gain is applied last, so the CPU can work on it and on the terms at once. */
 typedef struct {
     double first, last, reach;
+    double offset, gain;
     double term[SERIES_TERMS];
 } series;
 
@@ -65,6 +83,8 @@ static inline void begin_series(series *s, ll_piece *piece)
     s->first = (double)((piece->origin == 0) - half);
     s->last = (double)(length - 1 - half);
     s->reach = half > 0 ? (double)half : 1;
+    s->offset = 0;
+    s->gain = 1;
     piece->origin += (uint64_t)half;
 }
 
@@ -81,10 +101,9 @@ static inline void continue_series(series *s, double value, double slope, double
 
 static inline bool is_clear_of_bounds(const ll_flt *k, const double *terms, double u, double margin)
 {
-    double value = terms[FIT_DEGREE];
-#pragma GCC unroll 8
-    for (int i = FIT_DEGREE - 1; i >= 0; i--)
-        value = value * u + terms[i];
+    double square = u * u;
+    double value = (terms[0] + terms[1] * u) + square * (terms[2] + terms[3] * u) +
+                   square * square * (terms[4] + terms[5] * u);
     return value > k[LOW] + margin && value < k[HIGH] - margin;
 }
 
@@ -94,12 +113,12 @@ static inline void fit_series(ll_piece *piece, const series *s, double scale)
     /* Chebyshev economisation: each high power gives way to its nearest lower polynomial. */
     const double *a = s->term;
     const double terms[FIT_DEGREE + 1] = {
-        a[0] + a[6] * (1.0 / 32) + a[8] * (7.0 / 128),
-        a[1] + a[7] * (7.0 / 64) + a[9] * (27.0 / 128),
-        a[2] - a[6] * (9.0 / 16) - a[8] * (7.0 / 8),
-        a[3] - a[7] * (7.0 / 8) - a[9] * (3.0 / 2),
-        a[4] + a[6] * (3.0 / 2) + a[8] * (7.0 / 4),
-        a[5] + a[7] * (7.0 / 4) + a[9] * (9.0 / 4),
+        s->gain * (a[0] + a[6] * (1.0 / 32) + a[8] * (7.0 / 128)) + s->offset,
+        s->gain * (a[1] + a[7] * (7.0 / 64) + a[9] * (27.0 / 128)),
+        s->gain * (a[2] - a[6] * (9.0 / 16) - a[8] * (7.0 / 8)),
+        s->gain * (a[3] - a[7] * (7.0 / 8) - a[9] * (3.0 / 2)),
+        s->gain * (a[4] + a[6] * (3.0 / 2) + a[8] * (7.0 / 4)),
+        s->gain * (a[5] + a[7] * (7.0 / 4) + a[9] * (9.0 / 4)),
     };
     ll_flt *k = piece->c.k;
     double unit = 1 / s->reach;

@@ -31,9 +31,9 @@ static void geometric_fit(const ll_segment *seg, double octaves, ll_piece *piece
 {
     series s;
     begin_series(&s, piece);
-    double middle = seg->a * exp2(octaves * ll_progress_at(seg, piece->origin).x);
-    continue_series(&s, middle, middle, 1, octaves * LOG_OF_2 * progress_per_sample(seg));
-    fit_series(piece, &s, fabs(middle));
+    s.gain = seg->a * exp2(octaves * ll_progress_at(seg, piece->origin).x);
+    continue_series(&s, 1, 1, 1, octaves * LOG_OF_2 * progress_per_sample(seg));
+    fit_series(piece, &s, fabs(s.gain));
 }
 
 static void geometric_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)

@@ -18,6 +18,8 @@ typedef vec (*vector_formula)(const ll_flt *k, vec index);
 
 /* Vectors in flight at once: enough to hide a multiply-add's latency. */
 #define BATCH 4
+/* Where this is a single batch, it is spared the set-up of a loop. */
+#define USUAL_BLOCK 64
 
 /* Writes whole batches. */
 ALWAYS_INLINE void fill_batches(vector_formula at, const ll_coefficients *c, int32_t first,
@@ -60,7 +62,9 @@ ALWAYS_INLINE void fill_ragged(vector_formula at, const ll_coefficients *c, int3
 #define DEFINE_KERNEL(name)                                                                        \
     static void name##_kernel(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n)      \
     {                                                                                              \
-        if (__builtin_expect(n % (BATCH * LANES) == 0, 1))                                         \
+        if (BATCH * LANES == USUAL_BLOCK && __builtin_expect(n == USUAL_BLOCK, 1))                 \
+            fill_batches(name##_vector, c, first, out, USUAL_BLOCK);                               \
+        else if (__builtin_expect(n % (BATCH * LANES) == 0, 1))                                    \
             fill_batches(name##_vector, c, first, out, n);                                         \
         else                                                                                       \
             fill_ragged(name##_vector, c, first, out, n);                                          \

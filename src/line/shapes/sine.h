@@ -28,7 +28,7 @@ static void sine_fit(const ll_segment *seg, ll_piece *piece)
     double swing = (seg->b - seg->a) / 2;
     continue_series(&s, swing * sin(angle), swing * cos(angle), -1,
                     HALF_TURN * progress_per_sample(seg));
-    s.term[0] += (seg->a + seg->b) / 2;
+    s.offset = (seg->a + seg->b) / 2;
     fit_series(piece, &s, scale_of_bounds(piece));
 }
 
