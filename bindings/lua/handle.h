@@ -21,6 +21,11 @@
 #define LL_LUA_MAX_RENDER (1 << 26)
 #define LL_LUA_MAX_SR 1000000000
 
+/* A luaL_Reg entry, under the function's own name. */
+/* clang-format off */
+#define LL_LUA_ENTRY(name) {#name, name}
+/* clang-format on */
+
 typedef struct {
     ll_shared shared;
     ll_line *line;

@@ -281,20 +281,19 @@ static int check_shape(lua_State *L)
 
 void ll_lua_open_line(lua_State *L)
 {
-#define METHOD(name)                                                                               \
-    {                                                                                              \
-#name, name                                                                                \
-    }
     static const luaL_Reg methods[] = {
-        METHOD(copy),        METHOD(add),        METHOD(to),        METHOD(glide),
-        METHOD(reset),       METHOD(sustain),    METHOD(loop_end),  METHOD(release),
-        METHOD(trigger),     METHOD(hold),       METHOD(step),      METHOD(duration),
-        METHOD(final_value), METHOD(npoints),    METHOD(position),  METHOD(finished),
-        METHOD(loop),        METHOD(loop_start), METHOD(timescale), METHOD(follow),
-        METHOD(seek),        METHOD(at),         METHOD(sample_at), METHOD(end_sample),
-        METHOD(render),      METHOD(extremes),   METHOD(marks),     METHOD(points),
-        METHOD(digest),      {NULL, NULL}};
-    static const luaL_Reg functions[] = {{"line", new_line}, METHOD(check_shape), {NULL, NULL}};
+        LL_LUA_ENTRY(copy),        LL_LUA_ENTRY(add),       LL_LUA_ENTRY(to),
+        LL_LUA_ENTRY(glide),       LL_LUA_ENTRY(reset),     LL_LUA_ENTRY(sustain),
+        LL_LUA_ENTRY(loop_end),    LL_LUA_ENTRY(release),   LL_LUA_ENTRY(trigger),
+        LL_LUA_ENTRY(hold),        LL_LUA_ENTRY(step),      LL_LUA_ENTRY(duration),
+        LL_LUA_ENTRY(final_value), LL_LUA_ENTRY(npoints),   LL_LUA_ENTRY(position),
+        LL_LUA_ENTRY(finished),    LL_LUA_ENTRY(loop),      LL_LUA_ENTRY(loop_start),
+        LL_LUA_ENTRY(timescale),   LL_LUA_ENTRY(follow),    LL_LUA_ENTRY(seek),
+        LL_LUA_ENTRY(at),          LL_LUA_ENTRY(sample_at), LL_LUA_ENTRY(end_sample),
+        LL_LUA_ENTRY(render),      LL_LUA_ENTRY(extremes),  LL_LUA_ENTRY(marks),
+        LL_LUA_ENTRY(points),      LL_LUA_ENTRY(digest),    {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"line", new_line}, LL_LUA_ENTRY(check_shape), {NULL, NULL}};
     ll_lua_define(L, LL_LUA_LINE, methods, NULL);
     luaL_setfuncs(L, functions, 0);
     lua_newtable(L);

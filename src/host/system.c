@@ -167,22 +167,18 @@ static int source_text(lua_State *L)
 
 void open_system(lua_State *L)
 {
-#define FUNCTION(name)                                                                             \
-    {                                                                                              \
-#name, name                                                                                \
-    }
-    static const luaL_Reg functions[] = {FUNCTION(limit_blocks),
-                                         FUNCTION(resident_bytes),
-                                         FUNCTION(return_memory),
-                                         FUNCTION(terminal_width),
-                                         FUNCTION(mute_libraries),
-                                         FUNCTION(file_info),
-                                         FUNCTION(set_mode),
-                                         FUNCTION(is_being_written),
-                                         FUNCTION(private_folder),
-                                         FUNCTION(user_id),
-                                         FUNCTION(random_bytes),
-                                         FUNCTION(source_text),
+    static const luaL_Reg functions[] = {LL_LUA_ENTRY(limit_blocks),
+                                         LL_LUA_ENTRY(resident_bytes),
+                                         LL_LUA_ENTRY(return_memory),
+                                         LL_LUA_ENTRY(terminal_width),
+                                         LL_LUA_ENTRY(mute_libraries),
+                                         LL_LUA_ENTRY(file_info),
+                                         LL_LUA_ENTRY(set_mode),
+                                         LL_LUA_ENTRY(is_being_written),
+                                         LL_LUA_ENTRY(private_folder),
+                                         LL_LUA_ENTRY(user_id),
+                                         LL_LUA_ENTRY(random_bytes),
+                                         LL_LUA_ENTRY(source_text),
                                          {NULL, NULL}};
     luaL_setfuncs(L, functions, 0);
 }
