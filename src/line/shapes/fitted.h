@@ -17,23 +17,21 @@ LL_TARGET_BEGIN
 #define FIT_DEGREE 5
 #define SERIES_TERMS 10
 
-enum { FIT_TERMS };
-
+/* Coefficient i is the term of power i. */
 ALWAYS_INLINE vec fitted_vector(const ll_flt *k, vec index)
 {
 #if defined(LL_AVX512)
     /* Here a block is so few vectors that a shorter chain is worth a sixth multiply. */
-    const ll_flt *term = k + FIT_TERMS;
     vec square = index * index;
-    vec high = mul_add(index, splat(term[5]), splat(term[4]));
-    vec middle = mul_add(index, splat(term[3]), splat(term[2]));
-    vec low = mul_add(index, splat(term[1]), splat(term[0]));
+    vec high = mul_add(index, splat(k[5]), splat(k[4]));
+    vec middle = mul_add(index, splat(k[3]), splat(k[2]));
+    vec low = mul_add(index, splat(k[1]), splat(k[0]));
     return mul_add(mul_add(high, square, middle), square, low);
 #else
-    vec sum = splat(k[FIT_TERMS + FIT_DEGREE]);
+    vec sum = splat(k[FIT_DEGREE]);
 #pragma GCC unroll 8
     for (int i = FIT_DEGREE - 1; i >= 0; i--)
-        sum = mul_add(sum, index, splat(k[FIT_TERMS + i]));
+        sum = mul_add(sum, index, splat(k[i]));
     return sum;
 #endif
 }
@@ -125,7 +123,7 @@ static inline void fit_series(ll_piece *piece, const series *s, double scale)
     double power = 1;
 #pragma GCC unroll 8
     for (int i = 0; i <= FIT_DEGREE; i++) {
-        k[FIT_TERMS + i] = fabs(terms[i]) > 1e-9 * scale ? (ll_flt)(terms[i] * power) : 0;
+        k[i] = fabs(terms[i]) > 1e-9 * scale ? (ll_flt)(terms[i] * power) : 0;
         power *= unit;
     }
     /* A monotonic piece whose ends are further inside than twice the error cannot leave. */
