@@ -77,6 +77,18 @@ local function sounds_of(stage, run)
     return sounds
 end
 
+--- Releases an old run's voice, unless its MIDI key or its own task will.
+---@param stage Stage
+---@param voice Sound
+local function leave_voice(stage, voice)
+    local held_by_key = stage.keys_down[voice.midi_key]
+    if held_by_key then
+        table.insert(held_by_key, voice)
+    elseif voice.top_level or not voice.timed then
+        voice:release()
+    end
+end
+
 --- Gives each new sound the old one that it follows: by name, then by likeness, then by order.
 ---@param old Sound[]
 function Draft:pair_sounds(old)
@@ -131,12 +143,9 @@ function Draft:commit(old)
     end
     -- What is left is gone from the script, but a note that a task began may ring out.
     for _, sound in ipairs(before) do
-        local held_by_key = sound.pool and stage.keys_down[sound.midi_key]
-        if held_by_key then
-            table.insert(held_by_key, sound)
-        elseif sound.pool and (sound.top_level or not sound.timed) then
-            sound:release()
-        elseif not sound.pool and sound.state == "playing" and (sound.top_level or not sound.handle:lines_end()) then
+        if sound.pool then
+            leave_voice(stage, sound)
+        elseif sound.state == "playing" and (sound.top_level or not sound.handle:lines_end()) then
             sound:stop()
         end
     end
