@@ -4,6 +4,7 @@
 
 #include <csdl.h>
 
+#include "duration.h"
 #include "line.h"
 
 #include <stdbool.h>
@@ -46,11 +47,6 @@ void write_output(OPDS *opcode, MYFLT *out, bool is_audio, sample_source source,
 
 /* 'a', 'k', 'i', 'S' and so on. */
 char type_of(CSOUND *csound, void *argument);
-
-static inline bool is_duration(double seconds)
-{
-    return seconds >= 0 && seconds <= LL_MAX_DURATION;
-}
 
 /* Refuses a sample rate that is not a whole number, with an init error. */
 int whole_sample_rate(CSOUND *csound, const char *opcode, int *sr);

@@ -54,7 +54,7 @@ static int init(CSOUND *csound, void *opcode)
 {
     rampt *p = opcode;
     const INSDS *note = p->h.insdshead;
-    if (!is_duration(*p->time))
+    if (!ll_is_duration(*p->time))
         return csound->InitError(csound, NAME ": itime: %s", ll_status_text(LL_ERR_DURATION));
     if (!isfinite(*p->start + *p->slope * *p->time))
         return csound->InitError(csound, NAME ": %s: %s", isfinite(*p->start) ? "islope" : "istart",

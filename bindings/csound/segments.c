@@ -104,7 +104,7 @@ static void take_loop_count(reader *r, ll_line *line)
 static void take_segment(reader *r, ll_line *line)
 {
     MYFLT dur = take_number(r, "a duration is expected, or sustain, loop, loop_start or loop_end");
-    check(r, is_duration(dur) ? LL_OK : LL_ERR_DURATION);
+    check(r, ll_is_duration(dur) ? LL_OK : LL_ERR_DURATION);
     ll_shape shape = take_shape(r);
     check(r, ll_shape_check(&shape, 1, 1));
     MYFLT target = take_number(r, "the segment's target is expected");

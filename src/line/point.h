@@ -1,6 +1,7 @@
 #ifndef LL_POINT_H
 #define LL_POINT_H
 
+#include "duration.h"
 #include "shape.h"
 #include "sum.h"
 
@@ -55,11 +56,6 @@ static inline void ll_point_read_shape(const ll_point *pt, ll_shape *shape)
     } else if (shape->kind != LL_USER && shape->kind != LL_STEP) {
         memcpy(shape->param, pt->shape.param, sizeof shape->param);
     }
-}
-
-static inline bool ll_is_duration(double dur)
-{
-    return dur >= 0 && dur <= LL_MAX_DURATION;
 }
 
 #endif
