@@ -7,7 +7,7 @@ VERSION := $(shell sed -n 's/.*define LL_VERSION "\(.*\)"/\1/p' src/line/line.h)
 PREMAKE = $(if $(shell command -v premake5),premake5,premake4 --file=premake5.lua)
 OPTIONS = $(if $(SPORTH),"--sporth=$(SPORTH)") $(if $(STRICT),--strict)
 BUILD = $(MAKE) > /dev/null -s -C build/make $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
-PACKAGES = sh .ci/packages
+PACKAGES = sh tools/packages
 export SPORTH
 
 .PHONY: all line demo test bench lint cross install uninstall dist clean makefiles
@@ -61,10 +61,10 @@ lint:
 	@sh .ci/lint
 
 install: all
-	@sh .ci/install install "$(DESTDIR)" "$(PREFIX)" $(VERSION)
+	@sh tools/install install "$(DESTDIR)" "$(PREFIX)" $(VERSION)
 
 uninstall:
-	@sh .ci/install uninstall "$(DESTDIR)" "$(PREFIX)" $(VERSION)
+	@sh tools/install uninstall "$(DESTDIR)" "$(PREFIX)" $(VERSION)
 
 dist:
 	@mkdir -p build

@@ -36,22 +36,24 @@ c_files("src/line", [[
 ]])
 c_files("src/synth", [[
     control_units delay_units engine engine_commands engine_render filter_units formula_units
-    line_units oscillator_units queue shared sound_build sound_play table_units unit
+    line_units oscillator_units queue shared sound_build sound_play table_units
 ]])
 c_files("bindings/lua", [[
-    engine_handle guard handle line_handle module sound_handle tempo_handle wave_handle
+    core engine_handle guard handle line_handle module sound_handle tempo_handle wave_handle
 ]])
-lua_files("libline", [[
-    busted catalogue check clock compile compose context draft export group heap line midi
-    pattern piece player plot points port run scheduler script shape signal solo sound source
-    stage subject task tempo
-]])
+lua_files("libline", "busted export player")
 lua_files("libline/api", [[
-    channels controls filters followers formulas gestures lines music offline oscillators play
-    time voices
+    channels controls filters followers formulas gestures lines midi music offline oscillators
+    play time voices
 ]])
-lua_files("libline/plot", [[
-    svg terminal trace
+lua_files("libline/base", "check heap source")
+lua_files("libline/gesture", "compose group line pattern picture points shape tempo")
+lua_files("libline/live", "draft handover reloader script show")
+lua_files("libline/plot", "svg terminal trace")
+lua_files("libline/signal", "graph signal")
+lua_files("libline/stage", [[
+    clock context desk keyboard outbox port roster run scheduler solo sound stage task
 ]])
+lua_files("libline/testing", "catalogue piece subject")
 
 build = { type = "builtin", modules = modules, copy_directories = {} }

@@ -122,6 +122,7 @@ end
 
 local function line_library()
     source("src/line/*.c")
+    -- Aligned, so that a short kernel's speed does not turn on where the linker puts it.
     buildoptions { "-fno-math-errno", "-fno-semantic-interposition", "-falign-functions=64" }
 end
 
@@ -162,7 +163,8 @@ links { "line-lua", "line", "m" }
 linkoptions { "-Wl,--exclude-libs,ALL" }
 
 target("host", "ConsoleApp", "bin", "libline")
-source("src/host/*.c", embed("host_sources", "src/host/lua", "libline/host/"))
+source("src/host/**.c", embed("host_sources", "src/host", "libline/host/"))
+includedirs { "src/host" }
 defines { "_GNU_SOURCE" }
 links { "line-lua", "line" }
 use_libraries(lua_package .. " portaudio-2.0 sndfile rtmidi libuv libedit")

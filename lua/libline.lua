@@ -1,13 +1,24 @@
 --- Sample-accurate lines, and enough of a synthesiser to hear them.
-local context = require "libline.context"
+local context = require "libline.stage.context"
 
-local ll = { version = require("libline.core").version, midi = require "libline.midi" }
+local ll = { version = require("libline.core").version, midi = require "libline.api.midi" }
 
 for _, part in ipairs {
-    "lines", "gestures", "oscillators", "formulas", "channels", "filters", "followers", "controls",
-    "play", "voices", "time", "music", "offline",
+    require "libline.api.channels",
+    require "libline.api.controls",
+    require "libline.api.filters",
+    require "libline.api.followers",
+    require "libline.api.formulas",
+    require "libline.api.gestures",
+    require "libline.api.lines",
+    require "libline.api.music",
+    require "libline.api.offline",
+    require "libline.api.oscillators",
+    require "libline.api.play",
+    require "libline.api.time",
+    (require "libline.api.voices"),
 } do
-    for name, value in pairs(require("libline.api." .. part)) do
+    for name, value in pairs(part) do
         ll[name] = value
     end
 end

@@ -17,10 +17,9 @@ static void *take(void *data, size_t size)
     return next + padding;
 }
 
-ll_line *envelope_begin(CSOUND *csound, OPDS *opcode, envelope *env, int sr, size_t points,
-                        size_t values)
+ll_line *envelope_begin(CSOUND *csound, envelope *env, int sr, size_t points, size_t values)
 {
-    const INSDS *note = opcode->insdshead;
+    const INSDS *note = env->h.insdshead;
     env->is_tied = note->tieflag && !note->reinitflag && env->line;
     if (env->is_tied)
         env->tied_from = ll_line_step(env->line);
@@ -73,9 +72,9 @@ static void lengthen(INSDS *note, const envelope *env)
         note->xtratim = env->extra_periods;
 }
 
-void envelope_start(CSOUND *csound, OPDS *opcode, envelope *env, ll_line *line, MYFLT *out)
+void envelope_start(CSOUND *csound, envelope *env, ll_line *line)
 {
-    INSDS *note = opcode->insdshead;
+    INSDS *note = env->h.insdshead;
     uint64_t length = length_of(csound, note, env->is_tied);
     env->lateness = 2 * (uint64_t)csound->GetKsmps(csound);
     env->extra_periods =
@@ -86,13 +85,12 @@ void envelope_start(CSOUND *csound, OPDS *opcode, envelope *env, ll_line *line, 
         ll_line_trigger(line);
     }
     env->line = line;
-    env->out = out;
-    env->is_audio = type_of(csound, out) == 'a';
+    env->is_audio = type_of(csound, env->out) == 'a';
 }
 
-static void follow_note(CSOUND *csound, OPDS *opcode, envelope *env)
+static void follow_note(CSOUND *csound, envelope *env)
 {
-    INSDS *note = opcode->insdshead;
+    INSDS *note = env->h.insdshead;
     /* Only now is p3 final. A tied note that jumps over the init pass shows by its p2. */
     if (env->is_new_note || note->p2.value != env->note_start) {
         env->note_length = length_of(csound, note, env->is_tied || !env->is_new_note);
@@ -120,11 +118,12 @@ static void render(void *data, MYFLT *out, uint32_t done, uint32_t n)
     env->played += n;
 }
 
-int envelope_perform(CSOUND *csound, OPDS *opcode, envelope *env)
+int envelope_perform(CSOUND *csound, void *opcode)
 {
+    envelope *env = opcode;
     if (!env->line)
-        return not_initialised(csound, opcode);
-    follow_note(csound, opcode, env);
-    write_output(opcode, env->out, env->is_audio, render, env);
+        return not_initialised(csound, &env->h);
+    follow_note(csound, env);
+    write_output(&env->h, env->out, env->is_audio, render, env);
     return OK;
 }

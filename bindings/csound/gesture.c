@@ -19,14 +19,7 @@ typedef struct gesture {
 
 typedef struct {
     OPDS h;
-    MYFLT *out;
-    STRINGDAT *file, *name;
-    envelope env;
-} llgesture;
-
-typedef struct {
-    OPDS h;
-    STRINGDAT *file, *name;
+    MYFLT *arguments[2];
 } llload;
 
 /* (path, name, sr), giving the line's handle. */
@@ -92,9 +85,11 @@ static const gesture *load(CSOUND *csound, const char *opcode, char *file, char 
     return loaded;
 }
 
-/* Gives NULL after an init error. */
-static const gesture *find(CSOUND *csound, const char *opcode, char *file, char *name, int *sr)
+/* The arguments are a file and a name. Gives NULL after an init error. */
+static const gesture *find(CSOUND *csound, const char *opcode, MYFLT **arguments, int *sr)
 {
+    char *file = ((STRINGDAT *)arguments[0])->data;
+    char *name = ((STRINGDAT *)arguments[1])->data;
     if (whole_sample_rate(csound, opcode, sr) != OK)
         return NULL;
     if (!file || !name || !*file) {
@@ -111,34 +106,28 @@ static int preload(CSOUND *csound, void *opcode)
 {
     llload *p = opcode;
     int sr;
-    return find(csound, "llload", p->file->data, p->name->data, &sr) ? OK : NOTOK;
+    return find(csound, "llload", p->arguments, &sr) ? OK : NOTOK;
 }
 
 static int init(CSOUND *csound, void *opcode)
 {
-    llgesture *p = opcode;
+    envelope *p = opcode;
     int sr;
-    const gesture *found = find(csound, "llgesture", p->file->data, p->name->data, &sr);
+    const gesture *found = find(csound, "llgesture", p->arguments, &sr);
     if (!found)
         return NOTOK;
-    ll_line *line = envelope_begin(csound, &p->h, &p->env, sr, (size_t)ll_line_npoints(found->line),
-                                   found->values);
+    ll_line *line =
+        envelope_begin(csound, p, sr, (size_t)ll_line_npoints(found->line), found->values);
     ll_status status = ll_line_copy(line, found->line);
     if (status != LL_OK)
         return csound->InitError(csound, "llgesture: %s", ll_status_text(status));
-    envelope_start(csound, &p->h, &p->env, line, p->out);
+    envelope_start(csound, p, line);
     return OK;
 }
 
-static int perform(CSOUND *csound, void *opcode)
-{
-    llgesture *p = opcode;
-    return envelope_perform(csound, &p->h, &p->env);
-}
-
 const OENTRY gesture_opcodes[] = {
-    OPCODE("llgesture.a", llgesture, "a", "SS", init, perform),
-    OPCODE("llgesture.k", llgesture, "k", "SS", init, perform),
+    OPCODE("llgesture.a", envelope, "a", "SS", init, envelope_perform),
+    OPCODE("llgesture.k", envelope, "k", "SS", init, envelope_perform),
     OPCODE("llload", llload, "", "SS", preload, NULL),
     {.opname = NULL},
 };

@@ -6,13 +6,6 @@
 
 #define NAME "llseg"
 
-typedef struct {
-    OPDS h;
-    MYFLT *out;
-    MYFLT *arguments[VARGMAX];
-    envelope env;
-} llseg;
-
 /* Reads the arguments in order. After the first problem, reading gives 0 and changes nothing. */
 typedef struct {
     CSOUND *csound;
@@ -146,28 +139,21 @@ static size_t count_table_values(reader r)
 
 static int init(CSOUND *csound, void *opcode)
 {
-    llseg *p = opcode;
+    envelope *p = opcode;
     reader r = {csound, p->arguments, csound->GetInputArgCnt(p), 0, NULL};
     int sr;
     if (whole_sample_rate(csound, NAME, &sr) != OK)
         return NOTOK;
-    ll_line *line =
-        envelope_begin(csound, &p->h, &p->env, sr, (size_t)r.count + 1, count_table_values(r));
+    ll_line *line = envelope_begin(csound, p, sr, (size_t)r.count + 1, count_table_values(r));
     take_line(&r, line);
     if (r.problem)
         return csound->InitError(csound, NAME ": at argument %d: %s", r.taken, r.problem);
-    envelope_start(csound, &p->h, &p->env, line, p->out);
+    envelope_start(csound, p, line);
     return OK;
 }
 
-static int perform(CSOUND *csound, void *opcode)
-{
-    llseg *p = opcode;
-    return envelope_perform(csound, &p->h, &p->env);
-}
-
 const OENTRY segment_opcodes[] = {
-    OPCODE(NAME ".a", llseg, "a", "N", init, perform),
-    OPCODE(NAME ".k", llseg, "k", "N", init, perform),
+    OPCODE(NAME ".a", envelope, "a", "N", init, envelope_perform),
+    OPCODE(NAME ".k", envelope, "k", "N", init, envelope_perform),
     {.opname = NULL},
 };

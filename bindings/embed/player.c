@@ -39,7 +39,8 @@ ll_player *ll_player_open(lua_State *L, int sr, int channels)
     return player;
 }
 
-/* Calls a method with the value on top of the stack. Gives its truth, or -1 for an error. */
+/* Calls a method with the value on top of the stack. Gives its truth; or -1 for an error, which
+ * it may raise or give as text. */
 static int call(ll_player *player, const char *method)
 {
     lua_State *L = player->L;
@@ -48,7 +49,7 @@ static int call(ll_player *player, const char *method)
     lua_getfield(L, -1, method);
     lua_replace(L, -3);
     lua_rotate(L, -3, -1);
-    if (lua_pcall(L, 2, 1, 0) != LUA_OK)
+    if (lua_pcall(L, 2, 1, 0) != LUA_OK || lua_type(L, -1) == LUA_TSTRING)
         return -1;
     int result = lua_toboolean(L, -1);
     lua_pop(L, 1);
@@ -58,7 +59,7 @@ static int call(ll_player *player, const char *method)
 int ll_player_run(ll_player *player, const char *path)
 {
     lua_pushstring(player->L, path);
-    return call(player, "run");
+    return call(player, "start");
 }
 
 int ll_player_update(ll_player *player, double seconds)

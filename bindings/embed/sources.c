@@ -1,6 +1,6 @@
 #include "sources.h"
 
-#include "handle.h"
+#include "core.h"
 #include "line_lua.h"
 
 static int load_source(lua_State *L)

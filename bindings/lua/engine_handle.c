@@ -1,5 +1,5 @@
 /* core.engine: the script thread's side of an engine. A command's first argument is its sample. */
-#include "handle.h"
+#include "core.h"
 
 #include <math.h>
 

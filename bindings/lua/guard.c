@@ -1,7 +1,7 @@
 /* A hook that lets Lua look in on a running task every few milliseconds. It is C because a
  * coroutine inherits only a C hook, so a user's own coroutines are watched too. */
 #define _POSIX_C_SOURCE 200809L
-#include "handle.h"
+#include "core.h"
 
 #include <string.h>
 #include <time.h>

@@ -95,42 +95,16 @@ int ll_lua_out_of_memory(lua_State *L)
     return luaL_error(L, "%s", ll_status_text(LL_ERR_MEMORY));
 }
 
+void ll_lua_set_integer(lua_State *L, const char *key, lua_Integer value)
+{
+    lua_pushinteger(L, value);
+    lua_setfield(L, -2, key);
+}
+
 uint64_t ll_lua_digest(uint64_t digest, double value)
 {
     uint64_t bits;
     memcpy(&bits, &value, sizeof bits);
     digest = (digest ^ bits ^ (bits >> 29)) * UINT64_C(0x9e3779b97f4a7c15) + 1;
     return digest ^ (digest >> 32);
-}
-
-int ll_lua_open_core(lua_State *L)
-{
-    const struct {
-        const char *name;
-        lua_Integer value;
-    } limits[] = {{"max_render", LL_LUA_MAX_RENDER},
-                  {"max_sr", LL_LUA_MAX_SR},
-                  {"max_points", LL_MAX_POINTS},
-                  {"max_values", LL_MAX_VALUES},
-                  {"max_nodes", LL_MAX_NODES},
-                  {"max_channels", LL_MAX_CHANNELS},
-                  {"max_delay", LL_MAX_DELAY_SECONDS},
-                  {"max_window", LL_MAX_WINDOW_SECONDS},
-                  {"max_nesting", LL_MAX_BUS_DEPTH},
-                  {"end_fade_ms", (lua_Integer)(LL_END_FADE_SECONDS * 1000)}};
-    luaL_checkversion(L);
-    lua_newtable(L);
-    for (size_t i = 0; i < sizeof limits / sizeof limits[0]; i++) {
-        lua_pushinteger(L, limits[i].value);
-        lua_setfield(L, -2, limits[i].name);
-    }
-    lua_pushliteral(L, LL_VERSION);
-    lua_setfield(L, -2, "version");
-    ll_lua_open_line(L);
-    ll_lua_open_wave(L);
-    ll_lua_open_tempo(L);
-    ll_lua_open_engine(L);
-    ll_lua_open_sound(L);
-    ll_lua_open_guard(L);
-    return 1;
 }

@@ -49,16 +49,8 @@ ll_shape ll_lua_shape(lua_State *L, int arg, ll_wave **wave);
 /* Returns nothing to Lua for success, and otherwise the cause. */
 int ll_lua_status(lua_State *L, ll_status status);
 int ll_lua_out_of_memory(lua_State *L);
+/* In the table on top of the stack. */
+void ll_lua_set_integer(lua_State *L, const char *key, lua_Integer value);
 uint64_t ll_lua_digest(uint64_t digest, double value);
-
-/* Each adds its functions to the table on top of the stack. */
-void ll_lua_open_line(lua_State *L);
-void ll_lua_open_wave(lua_State *L);
-void ll_lua_open_tempo(lua_State *L);
-void ll_lua_open_engine(lua_State *L);
-void ll_lua_open_sound(lua_State *L);
-void ll_lua_open_guard(lua_State *L);
-/* Pushes the table that `require "libline.core"` gives. */
-int ll_lua_open_core(lua_State *L);
 
 #endif

@@ -1,5 +1,5 @@
 /* core.line: an ll_line, counted in samples. */
-#include "handle.h"
+#include "core.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -218,14 +218,17 @@ static int extremes(lua_State *L)
     return 2;
 }
 
+/* A table of the marks that are set, and the loop's count. */
 static int marks(lua_State *L)
 {
+    static const char *const names[] = {"sustain", "loop_start", "loop_end", "count"};
     ll_marks set = ll_line_marks(self(L)->line);
-    lua_pushinteger(L, set.sustain);
-    lua_pushinteger(L, set.loop_start);
-    lua_pushinteger(L, set.loop_end);
-    lua_pushinteger(L, set.loop_count);
-    return 4;
+    const lua_Integer values[] = {set.sustain, set.loop_start, set.loop_end, set.loop_count};
+    lua_newtable(L);
+    for (size_t i = 0; i < 4; i++)
+        if (values[i] >= 0)
+            ll_lua_set_integer(L, names[i], values[i]);
+    return 1;
 }
 
 static void append_number(lua_State *L, double number)

@@ -1,5 +1,5 @@
 /* The entry point of libline/core.so. */
-#include "handle.h"
+#include "core.h"
 
 __attribute__((visibility("default"))) int luaopen_libline_core(lua_State *L);
 

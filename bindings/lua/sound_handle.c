@@ -1,5 +1,5 @@
 /* core.sound: a graph, built node by node. Nodes are numbered from 1. */
-#include "handle.h"
+#include "core.h"
 
 static ll_sound *self(lua_State *L)
 {

@@ -1,5 +1,5 @@
 /* core.tempo: a map between beats and seconds. */
-#include "handle.h"
+#include "core.h"
 
 #include <math.h>
 

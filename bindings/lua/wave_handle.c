@@ -1,5 +1,5 @@
 /* core.wave: read-only samples, copied from a Lua array. */
-#include "handle.h"
+#include "core.h"
 
 #include <math.h>
 

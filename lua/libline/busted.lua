@@ -1,9 +1,9 @@
 --- Busted assertions on lines, signals and arrays of samples. Times are in a line's own units, and
 --- otherwise in seconds. Each takes a last table of options: `duration`, `tolerance`, `release`, `sr`.
 local assert = require "luassert"
-local check = require "libline.check"
+local check = require "libline.base.check"
 local number = require("libline.plot.trace").number
-local Subject = require "libline.subject"
+local Subject = require "libline.testing.subject"
 
 ---@class Miss
 ---@field sample integer

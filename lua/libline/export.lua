@@ -1,5 +1,5 @@
 --- Hands a script's named line to a C program, such as the Csound plugin, and keeps it alive.
-local Line = require "libline.line"
+local Line = require "libline.gesture.line"
 local ll = require "libline"
 
 local pieces = {}

@@ -1,51 +1,193 @@
---- The Lua side of line_lua.h: a stage that a C program's audio callback renders.
-local check = require "libline.check"
-local context = require "libline.context"
+--- A stage that a program renders. The host and line_lua.h reach the library only through this.
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
 local core = require "libline.core"
-local script = require "libline.script"
-local Stage = require "libline.stage"
-require "libline"
+local handover = require "libline.live.handover"
+local ll = require "libline"
+local picture = require "libline.gesture.picture"
+local Piece = require "libline.testing.piece"
+local Reloader = require "libline.live.reloader"
+local Run = require "libline.stage.run"
+local script = require "libline.live.script"
+local show = require "libline.live.show"
+local Sound = require "libline.stage.sound"
+local source = require "libline.base.source"
+local Stage = require "libline.stage.stage"
+local Task = require "libline.stage.task"
 
 ---@class Player
----@field stage Stage
+---@field sr integer
+---@field channels integer
+---@field engine userdata for C to render
 local Player = check.class("player")
+
+Player.class, Player.clock, Player.max_channels = check.class, core.clock, core.max_channels
+Player.read_source, Player.svg, Player.text, Player.Sound = source.read, picture.svg, picture.text, Sound
+
+local NOTE_OFF, CONTROL_CHANGE, PEDAL = 0x80, 0xB0, 64
+
+--- Where the running task's printing goes, if not to the terminal.
+---@return fun(text: string)?
+function Player.output()
+    return Task.running() and Task.running().output
+end
 
 ---@param sr integer
 ---@param channels integer
+---@param settings StageSettings? and `reloads`; by default, for a stage that another thread renders
 ---@return Player
 ---@return userdata engine
-function Player.open(sr, channels)
-    if context.default and context.default.live then
+function Player.open(sr, channels, settings)
+    if context.current() and context.current().live then
         check.fail("this Lua state already has a player")
     end
-    local stage = Stage.new(check.sr(sr), check.integer("channels", channels, 1, core.max_channels))
-    stage.live, context.default = true, stage
-    return setmetatable({ stage = stage }, Player), stage.engine
-end
-
----@param path string
-function Player:run(path)
-    local run = script.new_run(check.type("path", path, "string"), _G)
-    script.publish(run, _G)
-    local problem = script.start(self.stage, run, path)
-    if problem then
-        error(problem, 0)
-    end
-end
-
----@param seconds number
----@return boolean busy
-function Player:update(seconds)
-    local stage = self.stage
-    local now = stage.engine:now()
-    stage.scheduler:move_to(now + stage.clock:sample_of(check.number("seconds", seconds, 0, 3600)))
-    stage:exchange()
-    return not stage:is_idle() or now < stage:idle_from()
+    settings = settings or { live = true }
+    settings.witness = settings.reloads and handover
+    local stage =
+        Stage.new(check.sr(sr), check.integer("channels", channels, 1, core.max_channels), settings)
+    context.set_default(stage)
+    return setmetatable({ stage = stage, sr = sr, channels = channels, engine = stage.engine,
+        reloader = setmetatable({ stage = stage }, Reloader) }, Player), stage.engine
 end
 
 function Player:close()
-    context.default = nil
-    self.stage.engine:close()
+    context.set_default(nil)
+    self.engine:close()
+end
+
+--- Runs a script until it ends or first waits.
+---@param path string
+---@param timeout number? for that first stretch
+---@param on_later_error fun(problem: string)? by default, it is reported
+---@return string? problem
+---@return table<string, string> files that it read
+function Player:start(path, timeout, on_later_error)
+    local run = script.publish(script.furnish(Run.new(self.stage.direct), check.type("path", path, "string")))
+    self.reloader.running = run
+    return script.start(self.stage, run, path, { timeout = timeout }, on_later_error), run.files
+end
+
+--- Runs the script again, in place of what it was playing.
+---@param path string
+---@param quantize number?
+---@return table<string, string> files to watch
+function Player:reload(path, quantize)
+    self.reloader.path, self.reloader.quantize = path, quantize
+    return self.reloader:reload()
+end
+
+--- Makes the globals that code from a prompt or an editor sees.
+---@param path string? of the script
+---@return table
+function Player:open_prompt(path)
+    return rawset(script.publish(script.furnish(self.stage.prompt, path)).env, "ll", ll)
+end
+
+--- As an expression if it is one, and otherwise as statements.
+---@param code string
+---@param name string
+---@return function? chunk
+---@return string? problem
+function Player:compile(code, name)
+    code = code:gsub("^\xEF\xBB\xBF", ""):gsub("^#![^\r\n]*", "")
+    local chunk = load("return " .. code, "=" .. name, "t", self.stage.prompt.env)
+    if chunk then
+        return chunk
+    end
+    return source.compile(code, "=" .. name, self.stage.prompt.env)
+end
+
+--- Runs a chunk as a task, until it ends or first waits. Other tasks go on meanwhile.
+---@param chunk function
+---@param timeout number?
+---@param output fun(text: string)? takes what it prints
+---@param on_end fun(ok: boolean, text: string?) takes its results, or its error
+function Player:evaluate(chunk, timeout, output, on_end)
+    -- Showing a value can call a user's __tostring, so that is part of the task.
+    local task = Task.new(self.stage, self.stage.prompt, function()
+        return show.all(chunk())
+    end)
+    task.patient, task.timeout, task.output, task.on_end = true, timeout, output, on_end
+    task:resume()
+end
+
+--- Lets go of every MIDI key and pedal.
+function Player:release_keys()
+    for _, key in pairs(self.stage.keyboard.down) do
+        ll.midi.receive(NOTE_OFF | key.channel - 1, key.note, 0)
+    end
+    for channel = 0, 15 do
+        ll.midi.receive(CONTROL_CHANGE | channel, PEDAL, 0)
+    end
+end
+
+--- Runs the tasks that are due, hands what they did to the engine, and frees what has ended.
+---@param clock_sample integer? where the clock moves to
+---@param task_sample integer? tasks that are due before this run too
+function Player:pump(clock_sample, task_sample)
+    self.stage.scheduler:move_to(clock_sample or 0)
+    self.stage.scheduler:run_before(task_sample or 0)
+    self.stage:exchange()
+end
+
+--- Offline: runs the tasks that are due, and gives how many frames may be rendered before more are.
+---@param most integer
+---@return integer
+function Player:prepare_block(most)
+    return self.stage:prepare_block(most)
+end
+
+---@param seconds number
+---@return integer
+function Player:frames(seconds)
+    return self.stage.clock:sample_of(seconds)
+end
+
+---@param seconds number
+---@return number
+function Player:beat_at(seconds)
+    return self.stage.clock:beat_at(seconds)
+end
+
+---@return integer? sample since which nothing has sounded or been scheduled, if that is so
+function Player:idle_from()
+    return self.stage:is_idle() and self.stage:idle_from() or nil
+end
+
+---@return boolean has_tasks
+---@return Sound? endless one that will not end unless something stops it
+function Player:outlook()
+    return self.stage.scheduler.count > 0, self.stage.roster:endless()
+end
+
+---@return boolean whether a task has failed
+function Player:has_failed()
+    return self.stage.failures > 0
+end
+
+--- The lines that a script makes in its first seconds, on a stage like this one.
+---@param path string
+---@param seconds number
+---@param is_interrupted fun(): boolean
+---@return {name: string, line: Line}[]
+function Player:lines_of(path, seconds, is_interrupted)
+    local like = self.stage
+    local piece = Piece.load(path, self.sr, self.channels,
+        { timeout = like.timeout, attend = like.attend, read_sound = like.read_sound })
+    local clock = piece.stage.clock
+    while piece.stage.scheduler.count > 0 and clock.time < seconds and not is_interrupted() do
+        piece:skip(math.max(math.min(1, seconds - clock.time), 1 / self.sr))
+    end
+    return piece:lines()
+end
+
+--- For ll_player_update.
+---@param seconds number
+---@return boolean busy
+function Player:update(seconds)
+    local now = self.engine:now()
+    self:pump(now + self:frames(check.number("seconds", seconds, 0, 3600)))
+    return now < (self:idle_from() or math.huge)
 end
 
 return Player

@@ -2,9 +2,8 @@ local card = require "support.card"
 local shell = require "support.shell"
 
 describe("libline play --listen", function()
-    local folder, host
-    before_each(function() folder = card.folder() end)
-    after_each(function() folder:close() end)
+    local folder = shell.for_each_test(card.folder)
+    local host
 
     local function listen(options)
         host = folder:start('"$libline" play --listen ' .. (options or ""))

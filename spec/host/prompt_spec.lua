@@ -3,9 +3,7 @@ local card = require "support.card"
 local shell = require "support.shell"
 
 describe("the prompt", function()
-    local folder
-    before_each(function() folder = card.folder() end)
-    after_each(function() folder:close() end)
+    local folder = shell.for_each_test(card.folder)
 
     it("works from a pipe", function()
         folder:write("input", table.concat({

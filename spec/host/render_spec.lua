@@ -9,9 +9,7 @@ local function tone(n, sr)
 end
 
 describe("libline", function()
-    local folder
-    before_each(function() folder = shell.folder() end)
-    after_each(function() folder:close() end)
+    local folder = shell.for_each_test()
 
     local function render(script, options)
         folder:write("a.lua", script)

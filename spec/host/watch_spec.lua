@@ -14,9 +14,8 @@ end)
 ]]
 
 describe("libline play --watch", function()
-    local folder, host
-    before_each(function() folder = card.folder() end)
-    after_each(function() folder:close() end)
+    local folder = shell.for_each_test(card.folder)
+    local host
 
     -- The long lookahead keeps a busy machine from making a task late.
     local function watch(script, options)

@@ -28,13 +28,7 @@ local function ramp(n, first, length, from, to)
 end
 
 describe("the Csound plugin", function()
-    local folder
-    before_each(function()
-        folder = shell.folder()
-    end)
-    after_each(function()
-        folder:close()
-    end)
+    local folder = shell.for_each_test()
 
     local function csound(orchestra, score, ksmps, flags, launcher, plugin)
         folder:write("test.csd", CSD:format(ksmps or 10, orchestra, score))

@@ -10,13 +10,7 @@ local function listed(pattern)
     return paths
 end
 
-local folder
-before_each(function()
-    folder = shell.folder()
-end)
-after_each(function()
-    folder:close()
-end)
+local folder = shell.for_each_test()
 
 local function assert_audible(path)
     local stats = shell.run("sox " .. path .. " -n stat").err

@@ -104,13 +104,7 @@ for origin, fetch in pairs {
 end
 
 describe("outside our build", function()
-    local folder
-    before_each(function()
-        folder = shell.folder()
-    end)
-    after_each(function()
-        folder:close()
-    end)
+    local folder = shell.for_each_test()
 
     it("LuaRocks installs every Lua file, and a module that plays", function()
         folder:must(("(cd %s && tar c src bindings lua *.rockspec) | tar x"):format(ROOT))

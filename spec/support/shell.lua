@@ -137,6 +137,19 @@ function shell.folder()
     return setmetatable({ path = path, processes = {}, env = "" }, Folder)
 end
 
+-- Stands for a folder that is made before each test of the block, and closed after it.
+function shell.for_each_test(make)
+    local busted, stand_in = require "busted", {}
+    busted.before_each(function()
+        local folder = (make or shell.folder)()
+        setmetatable(stand_in, { __index = folder, __newindex = folder })
+    end)
+    busted.after_each(function()
+        stand_in:close()
+    end)
+    return stand_in
+end
+
 function Folder:file(name)
     return self.path .. "/" .. name
 end

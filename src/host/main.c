@@ -1,19 +1,25 @@
-/* The libline program: makes a Lua state, and hands over to lua/main.lua. */
+/* The libline program: makes a Lua state, and hands over to main.lua. */
 #include "line_lua.h"
-#include "native.h"
+#include "process/native.h"
 
 #include <lualib.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+extern const ll_lua_source host_sources[];
+extern const luaL_Reg audio_functions[], job_functions[], loop_functions[], midi_functions[],
+    output_functions[], prompt_functions[], recorder_functions[], socket_functions[],
+    sound_file_functions[], system_functions[];
+
 static int open_native(lua_State *L)
 {
-    void (*const parts[])(lua_State *) = {
-        open_audio,  open_job,      open_loop,    open_midi,        open_output,
-        open_prompt, open_recorder, open_sockets, open_sound_files, open_system};
+    const luaL_Reg *const parts[] = {audio_functions,    job_functions,    loop_functions,
+                                     midi_functions,     output_functions, prompt_functions,
+                                     recorder_functions, socket_functions, sound_file_functions,
+                                     system_functions};
     lua_newtable(L);
     for (size_t i = 0; i < sizeof parts / sizeof parts[0]; i++)
-        parts[i](L);
+        luaL_setfuncs(L, parts[i], 0);
     return 1;
 }
 

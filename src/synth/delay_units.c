@@ -82,20 +82,10 @@ static double echo_tail(const ll_node *node)
     return gain >= 1 ? INFINITY : delay_tail(node) * ceil(log(SILENCE) / log(gain));
 }
 
+#define DELAY .state_size = sizeof(delay), .init = init_delay, .free = free_delay
+
 const ll_unit ll_delay_units[] = {
-    {.name = "delay",
-     .inputs = 2,
-     .state_size = sizeof(delay),
-     .run = run_delay,
-     .init = init_delay,
-     .free = free_delay,
-     .tail = delay_tail},
-    {.name = "echo",
-     .inputs = 3,
-     .state_size = sizeof(delay),
-     .run = run_echo,
-     .init = init_delay,
-     .free = free_delay,
-     .tail = echo_tail},
+    {.name = "delay", DELAY, .inputs = 2, .run = run_delay, .tail = delay_tail},
+    {.name = "echo", DELAY, .inputs = 3, .run = run_echo, .tail = echo_tail},
     {.name = NULL},
 };

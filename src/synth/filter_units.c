@@ -22,8 +22,9 @@ static double gain_for(filter *f, double freq, double sr)
     return f->gain;
 }
 
-static inline void run_one_pole(ll_node *node, size_t n, bool high_pass)
+static void run_one_pole(ll_node *node, size_t n)
 {
+    const bool high_pass = node->unit->variant;
     filter f = *(filter *)node->state;
     for (size_t i = 0; i < n; i++) {
         double g = gain_for(&f, node->in[1][i], node->sr);
@@ -36,8 +37,9 @@ static inline void run_one_pole(ll_node *node, size_t n, bool high_pass)
     *(filter *)node->state = f;
 }
 
-static inline void run_two_poles(ll_node *node, size_t n, bool high_pass)
+static void run_two_poles(ll_node *node, size_t n)
 {
+    const bool high_pass = node->unit->variant;
     filter f = *(filter *)node->state;
     for (size_t i = 0; i < n; i++) {
         double g = gain_for(&f, node->in[1][i], node->sr);
@@ -55,30 +57,12 @@ static inline void run_two_poles(ll_node *node, size_t n, bool high_pass)
     *(filter *)node->state = f;
 }
 
-static void run_lpf(ll_node *node, size_t n)
-{
-    run_one_pole(node, n, false);
-}
-
-static void run_hpf(ll_node *node, size_t n)
-{
-    run_one_pole(node, n, true);
-}
-
-static void run_biquad_lpf(ll_node *node, size_t n)
-{
-    run_two_poles(node, n, false);
-}
-
-static void run_biquad_hpf(ll_node *node, size_t n)
-{
-    run_two_poles(node, n, true);
-}
+#define FILTER .state_size = sizeof(filter)
 
 const ll_unit ll_filter_units[] = {
-    {.name = "lpf", .inputs = 2, .state_size = sizeof(filter), .run = run_lpf},
-    {.name = "hpf", .inputs = 2, .state_size = sizeof(filter), .run = run_hpf},
-    {.name = "biquad_lpf", .inputs = 3, .state_size = sizeof(filter), .run = run_biquad_lpf},
-    {.name = "biquad_hpf", .inputs = 3, .state_size = sizeof(filter), .run = run_biquad_hpf},
+    {.name = "lpf", .inputs = 2, FILTER, .run = run_one_pole},
+    {.name = "hpf", .inputs = 2, FILTER, .run = run_one_pole, .variant = 1},
+    {.name = "biquad_lpf", .inputs = 3, FILTER, .run = run_two_poles},
+    {.name = "biquad_hpf", .inputs = 3, FILTER, .run = run_two_poles, .variant = 1},
     {.name = NULL},
 };

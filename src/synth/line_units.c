@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+enum { TRIGGERED, GATED, RESTARTED };
+
 typedef struct {
     ll_line *line;
     ll_shared *lent; /* the values that a glide borrows */
@@ -125,16 +127,6 @@ static double driven_remaining(ll_node *node, double inputs_end)
     return inputs_end >= 0 ? inputs_end : fmax(inputs_end, line_remaining(node, inputs_end));
 }
 
-static void trigger(ll_node *node)
-{
-    ll_line_trigger(((player *)node->state)->line);
-}
-
-static void release(ll_node *node)
-{
-    ll_line_release(((player *)node->state)->line);
-}
-
 static void restart(ll_node *node)
 {
     player *p = node->state;
@@ -144,7 +136,7 @@ static void restart(ll_node *node)
     change_tempo(node, tempo);
 }
 
-static void run_driven(ll_node *node, size_t n, void (*rise)(ll_node *), void (*fall)(ll_node *))
+static void run_driven(ll_node *node, size_t n)
 {
     player *p = node->state;
     size_t done = 0;
@@ -152,29 +144,16 @@ static void run_driven(ll_node *node, size_t n, void (*rise)(ll_node *), void (*
         if ((node->in[0][i] > 0) == p->high)
             continue;
         p->high = !p->high;
-        void (*event)(ll_node *) = p->high ? rise : fall;
-        if (event) {
-            render(node, done, i);
-            done = i;
-            event(node);
-        }
+        render(node, done, i);
+        done = i;
+        if (p->high && node->unit->variant == RESTARTED)
+            restart(node);
+        else if (p->high)
+            ll_line_trigger(p->line);
+        else if (node->unit->variant == GATED)
+            ll_line_release(p->line);
     }
     render(node, done, n);
-}
-
-static void run_triggered(ll_node *node, size_t n)
-{
-    run_driven(node, n, trigger, NULL);
-}
-
-static void run_gated(ll_node *node, size_t n)
-{
-    run_driven(node, n, trigger, release);
-}
-
-static void run_restarted(ll_node *node, size_t n)
-{
-    run_driven(node, n, restart, NULL);
 }
 
 static const char *init_transition(ll_node *node, const ll_settings *settings)
@@ -239,9 +218,9 @@ static void run_rline(ll_node *node, size_t n)
 
 const ll_unit ll_line_units[] = {
     {.name = "line", PLAYER, .run = run_line, .start = start_line, .remaining = line_remaining},
-    {.name = "triggered", DRIVEN, .run = run_triggered},
-    {.name = "gated", DRIVEN, .run = run_gated},
-    {.name = "restarted", DRIVEN, .run = run_restarted},
+    {.name = "triggered", DRIVEN, .run = run_driven, .variant = TRIGGERED},
+    {.name = "gated", DRIVEN, .run = run_driven, .variant = GATED},
+    {.name = "restarted", DRIVEN, .run = run_driven, .variant = RESTARTED},
     {.name = "transition",
      .inputs = 2,
      .state_size = sizeof(transition),

@@ -153,17 +153,11 @@ LL_VECTORISED static void run_noise(ll_node *node, size_t n)
     *(uint64_t *)node->state = count;
 }
 
+#define PHASOR .inputs = 1, .state_size = sizeof(uint64_t), .start = start_phasor
+
 const ll_unit ll_oscillator_units[] = {
-    {.name = "phasor",
-     .inputs = 1,
-     .state_size = sizeof(uint64_t),
-     .run = run_phasor,
-     .start = start_phasor},
-    {.name = "sine_oscillator",
-     .inputs = 1,
-     .state_size = sizeof(uint64_t),
-     .run = run_sine_oscillator,
-     .start = start_phasor},
+    {.name = "phasor", PHASOR, .run = run_phasor},
+    {.name = "sine_oscillator", PHASOR, .run = run_sine_oscillator},
     {.name = "sine", .inputs = 1, .run = run_sine},
     {.name = "saw", .inputs = 2, .run = run_saw},
     {.name = "triangle", .inputs = 2, .run = run_triangle},

@@ -54,20 +54,15 @@ static double longest_tail(ll_sound *sound)
     return latest_output(sound);
 }
 
-static uint64_t lines_end(ll_sound *sound)
-{
-    return atomic_load_explicit(&sound->lines_end, memory_order_relaxed);
-}
-
 /* Called after each block. What was foreseen may have moved, if a signal triggered a line. */
 static void find_end(ll_sound *sound, uint64_t from, uint64_t to)
 {
-    if (sound->end != LL_NEVER || lines_end(sound) >= to)
+    if (sound->end != LL_NEVER || atomic_load(&sound->lines_end) >= to)
         return;
     ll_sound_foresee(sound, to);
-    if (lines_end(sound) >= to)
+    if (atomic_load(&sound->lines_end) >= to)
         return;
-    sound->end = samples_after(lines_end(sound), longest_tail(sound));
+    sound->end = samples_after(atomic_load(&sound->lines_end), longest_tail(sound));
     if (sound->end < from)
         sound->end = from;
     if (sound->end == LL_NEVER)

@@ -55,6 +55,7 @@ typedef struct {
 typedef struct {
     const char *name;
     int inputs;
+    int variant; /* tells apart units that share their functions */
     size_t state_size;
     void (*run)(ll_node *node, size_t n);
 

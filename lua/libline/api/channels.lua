@@ -1,6 +1,6 @@
 --- Mixing, and moving between one channel and several.
-local check = require "libline.check"
-local signal = require "libline.signal"
+local check = require "libline.base.check"
+local signal = require "libline.signal.signal"
 
 local ll = {}
 

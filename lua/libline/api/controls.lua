@@ -1,11 +1,10 @@
 --- Reaching into a sound while it plays.
-local check = require "libline.check"
-local context = require "libline.context"
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
 local core = require "libline.core"
 local mono = require("libline.api.channels").mono
-local Port = require "libline.port"
-local signal = require "libline.signal"
-local Sound = require "libline.sound"
+local signal = require "libline.signal.signal"
+local Sound = require "libline.stage.sound"
 
 local ll = {}
 
@@ -18,15 +17,12 @@ local Control = signal.class("control")
 ---@param initial number? 0 by default
 ---@return Control
 function ll.control(name, initial)
-    local stage = context.stage()
-    local port = Port.named(stage, name)
+    local desk = context.stage():desk()
+    local port = desk:port(name)
     local control = port:reader(Control)
     control.target = port
     if initial ~= nil and check.number("initial", initial) ~= port.initial then
-        port:set(initial, port.initial ~= nil and stage:run().draft ~= nil)
-        stage:act(function()
-            port.initial = initial
-        end)
+        desk:set(port, initial, true)
     end
     return control
 end
@@ -36,7 +32,7 @@ end
 ---@return Control
 function Control:set(value)
     check.self(self, Control)
-    self.target:set(check.number("value", value))
+    self.target.stage:desk():set(self.target, check.number("value", value))
     return self
 end
 
@@ -44,8 +40,7 @@ end
 ---@return number
 function Control:get()
     check.self(self, Control)
-    local draft = self.target.stage:run().draft
-    return draft and draft.values[self.target] or self.target.value
+    return self.target.stage:desk().values[self.target] or self.target.value
 end
 
 --- Sets the control of that name.
@@ -61,7 +56,7 @@ end
 ---@return Signal
 function ll.named(name, channels)
     channels = channels and check.integer("channels", channels, 1, core.max_channels)
-    return Port.named(context.stage(), name, channels):reader()
+    return context.stage():desk():port(name, channels):reader()
 end
 
 --- Runs a signal under a name, unheard, for others to read. Defining it again crossfades.
@@ -71,11 +66,11 @@ end
 function ll.define(name, input)
     local stage = context.stage()
     local kept = signal.apply("keep", signal.check("signal", input))
-    local port = Port.named(stage, name, #signal.parts(kept))
+    local port = stage:desk():port(name, #signal.parts(kept))
     local sound = Sound.new(stage, kept, { name = name, key = port, port = port })
-    port:admit(sound)
+    stage:desk():connect(port, sound.graph.ports)
     sound:launch()
-    stage:act(function()
+    stage:desk():act(function()
         port.definition = kept
     end)
     return port:reader()

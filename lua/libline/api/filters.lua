@@ -1,8 +1,8 @@
 --- Filters and delays. The input comes first.
-local check = require "libline.check"
+local check = require "libline.base.check"
 local core = require "libline.core"
-local points = require "libline.points"
-local signal = require "libline.signal"
+local points = require "libline.gesture.points"
+local signal = require "libline.signal.signal"
 
 local ll = {}
 

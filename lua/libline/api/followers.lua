@@ -1,28 +1,18 @@
 --- Lines that a signal, or the clock, drives.
-local check = require "libline.check"
+local check = require "libline.base.check"
 local core = require "libline.core"
 local gestures = require "libline.api.gestures"
-local Line = require "libline.line"
-local shape = require "libline.shape"
-local signal = require "libline.signal"
+local shape = require "libline.gesture.shape"
+local signal = require "libline.signal.signal"
 
 local ll = {}
-
----@param line any
----@return Line
-local function check_line(line)
-    if getmetatable(line) ~= Line then
-        check.expected("line", "line", line)
-    end
-    return line
-end
 
 --- Rests at the line's first value, and triggers it each time `by` rises above 0.
 ---@param line Line
 ---@param by Input
 ---@return Signal
 function ll.triggered(line, by)
-    return signal.spread { unit = "triggered", line = check_line(line), signal.check("by", by) }
+    return signal.spread { unit = "triggered", line = check.instance("line", line, "line"), signal.check("by", by) }
 end
 
 --- As ll.triggered, and also releases the line each time `by` falls to 0.
@@ -30,7 +20,7 @@ end
 ---@param by Input
 ---@return Signal
 function ll.gated(line, by)
-    return signal.spread { unit = "gated", line = check_line(line), signal.check("by", by) }
+    return signal.spread { unit = "gated", line = check.instance("line", line, "line"), signal.check("by", by) }
 end
 
 --- As ll.triggered, but the line jumps to its first value, as a drum's pitch should.
@@ -38,14 +28,14 @@ end
 ---@param by Input
 ---@return Signal
 function ll.restarted(line, by)
-    return signal.spread { unit = "restarted", line = check_line(line), signal.check("by", by) }
+    return signal.spread { unit = "restarted", line = check.instance("line", line, "line"), signal.check("by", by) }
 end
 
 --- Plays a loop that follows the tempo as if it had begun at beat 0, whenever its sound starts.
 ---@param line Line
 ---@return Signal
 function ll.on_grid(line)
-    if check_line(line).timing ~= "follow" then
+    if check.instance("line", line, "line").timing ~= "follow" then
         check.argument("line", 'it must be made with the option bpm = "follow"')
     end
     return signal.node { unit = "line", line = line, number = 1 }

@@ -1,22 +1,7 @@
 --- Functions of signals, for writing one's own formulas.
-local signal = require "libline.signal"
+local signal = require "libline.signal.signal"
 
 local ll = {}
-
----@param unit string
----@param x any
----@return Signal
-local function of_one(unit, x)
-    return signal.apply(unit, signal.check("x", x))
-end
-
----@param unit string
----@param x any
----@param y any
----@return Signal
-local function of_two(unit, x, y)
-    return signal.apply(unit, signal.check("x", x), signal.check("y", y))
-end
 
 --- The seconds since the sound began.
 ---@return Signal
@@ -28,49 +13,49 @@ end
 ---@param x Input
 ---@return Signal
 function ll.sin(x)
-    return (of_one("sin", x))
+    return signal.apply("sin", signal.check("x", x))
 end
 
 --- The cosine of x, in radians.
 ---@param x Input
 ---@return Signal
 function ll.cos(x)
-    return (of_one("cos", x))
+    return signal.apply("cos", signal.check("x", x))
 end
 
 --- The hyperbolic tangent of x: a soft clip.
 ---@param x Input
 ---@return Signal
 function ll.tanh(x)
-    return (of_one("tanh", x))
+    return signal.apply("tanh", signal.check("x", x))
 end
 
 --- e to the power x.
 ---@param x Input
 ---@return Signal
 function ll.exp(x)
-    return (of_one("exp", x))
+    return signal.apply("exp", signal.check("x", x))
 end
 
 --- The natural logarithm of x.
 ---@param x Input
 ---@return Signal
 function ll.log(x)
-    return (of_one("log", x))
+    return signal.apply("log", signal.check("x", x))
 end
 
 --- The absolute value of x.
 ---@param x Input
 ---@return Signal
 function ll.abs(x)
-    return (of_one("abs", x))
+    return signal.apply("abs", signal.check("x", x))
 end
 
 --- The greatest whole number not above x.
 ---@param x Input
 ---@return Signal
 function ll.floor(x)
-    return (of_one("floor", x))
+    return signal.apply("floor", signal.check("x", x))
 end
 
 --- The lesser of x and y.
@@ -78,7 +63,7 @@ end
 ---@param y Input
 ---@return Signal
 function ll.min(x, y)
-    return (of_two("min", x, y))
+    return signal.apply("min", signal.check("x", x), signal.check("y", y))
 end
 
 --- The greater of x and y.
@@ -86,7 +71,7 @@ end
 ---@param y Input
 ---@return Signal
 function ll.max(x, y)
-    return (of_two("max", x, y))
+    return signal.apply("max", signal.check("x", x), signal.check("y", y))
 end
 
 --- 1 where x < y, and otherwise 0.
@@ -94,7 +79,7 @@ end
 ---@param y Input
 ---@return Signal
 function ll.lt(x, y)
-    return (of_two("less", x, y))
+    return signal.apply("less", signal.check("x", x), signal.check("y", y))
 end
 
 --- 1 where x <= y, and otherwise 0.
@@ -102,7 +87,7 @@ end
 ---@param y Input
 ---@return Signal
 function ll.le(x, y)
-    return (of_two("at_most", x, y))
+    return signal.apply("at_most", signal.check("x", x), signal.check("y", y))
 end
 
 --- 1 where x > y, and otherwise 0.
@@ -126,7 +111,7 @@ end
 ---@param y Input
 ---@return Signal
 function ll.eq(x, y)
-    return (of_two("equal", x, y))
+    return signal.apply("equal", signal.check("x", x), signal.check("y", y))
 end
 
 --- x, kept between `low` and `high`.

@@ -1,8 +1,8 @@
 --- Ready-made lines.
-local check = require "libline.check"
+local check = require "libline.base.check"
 local lines = require "libline.api.lines"
-local pattern = require "libline.pattern"
-local shape = require "libline.shape"
+local pattern = require "libline.gesture.pattern"
+local shape = require "libline.gesture.shape"
 
 local ll = {}
 

@@ -1,12 +1,10 @@
 --- Making lines.
-local check = require "libline.check"
-local context = require "libline.context"
-local Group = require "libline.group"
-local Line = require "libline.line"
-local shape = require "libline.shape"
-local Tempo = require "libline.tempo"
-require "libline.compose"
-require "libline.plot"
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
+local Group = require "libline.gesture.group"
+local Line = require "libline.gesture.line"
+local shape = require "libline.gesture.shape"
+local Tempo = require "libline.gesture.tempo"
 
 ---@alias LineOptions {sr: integer?, bpm: number|Line|Tempo|"follow"?, name: string?}
 

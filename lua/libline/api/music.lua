@@ -1,9 +1,9 @@
 --- Pitch, level, scales, chance and patterns.
-local check = require "libline.check"
-local context = require "libline.context"
-local pattern = require "libline.pattern"
-local Run = require "libline.run"
-local signal = require "libline.signal"
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
+local pattern = require "libline.gesture.pattern"
+local Run = require "libline.stage.run"
+local signal = require "libline.signal.signal"
 
 local ll = {}
 

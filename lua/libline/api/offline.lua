@@ -1,11 +1,11 @@
 --- Sound with no device.
-local check = require "libline.check"
-local context = require "libline.context"
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
 local core = require "libline.core"
-local Piece = require "libline.piece"
-local signal = require "libline.signal"
-local solo = require "libline.solo"
-local Tempo = require "libline.tempo"
+local Piece = require "libline.testing.piece"
+local signal = require "libline.signal.signal"
+local solo = require "libline.stage.solo"
+local Tempo = require "libline.gesture.tempo"
 
 local ll = {}
 
@@ -24,7 +24,7 @@ function ll.render(input, seconds, options)
     if tempo then
         stage:set_tempo(tempo)
     end
-    local arrays = { solo.render(stage, stage.clock:sample_of(seconds)) }
+    local arrays = { stage:render(stage.clock:sample_of(seconds)) }
     stage.engine:close()
     return table.unpack(arrays)
 end
@@ -38,9 +38,11 @@ function ll.load(script, options)
         check.type("script", script, "string")
     end
     options = check.options(options, { sr = true, channels = true, samples = true })
+    local from = context.current()
     return (Piece.load(script, check.sr(options.sr or context.sr()),
         check.integer("channels", options.channels or 2, 1, core.max_channels),
-        options.samples and check.type("samples", options.samples, "table")))
+        { stand_ins = options.samples and check.type("samples", options.samples, "table"),
+            read_sound = from and from.read_sound }))
 end
 
 return ll

@@ -1,13 +1,13 @@
 --- Sources of sound. A frequency is in Hz and a phase in cycles.
-local check = require "libline.check"
-local context = require "libline.context"
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
 local core = require "libline.core"
 local formulas = require "libline.api.formulas"
 local lines = require "libline.api.lines"
-local script = require "libline.script"
-local shape = require "libline.shape"
-local signal = require "libline.signal"
-local solo = require "libline.solo"
+local script = require "libline.live.script"
+local shape = require "libline.gesture.shape"
+local signal = require "libline.signal.signal"
+local solo = require "libline.stage.solo"
 
 local apply = signal.apply
 local ll = {}
@@ -128,7 +128,7 @@ end
 function ll.bake(input, freq)
     local sr = CYCLE_LENGTH * check.number("freq", freq or 1, 0.01, core.max_sr // CYCLE_LENGTH)
     local stage = solo.raw(signal.check("signal", input), math.floor(sr + 0.5))
-    return (solo.render(stage, CYCLE_LENGTH))
+    return (stage:render(CYCLE_LENGTH))
 end
 
 --- Repeats one cycle: an array, a function of the phase, or the first second of a signal.
@@ -154,12 +154,16 @@ local function waves_of(sound)
     sound = stage.stand_ins and stage.stand_ins[sound] or sound
     if type(sound) ~= "string" then
         return { check.wave("sound", sound, 1) }
-    elseif not context.read_sound_file then
+    elseif not stage.read_sound then
         check.argument("sound", "only the libline program reads sound files; give an array here, "
             .. "or one in ll.load's samples option")
     end
-    local waves, problem = context.read_sound_file(script.resolve(stage:run(), sound))
+    local run = stage:run()
+    local waves, problem = stage.read_sound(script.resolve(run, sound))
     check.ok("sound", problem)
+    -- The run holds it, so that a file played as notes is read once.
+    run.sound_files = run.sound_files or {}
+    run.sound_files[sound] = waves
     return waves
 end
 
@@ -205,7 +209,7 @@ function RandomLine:render(n)
     check.self(self, RandomLine)
     n = check.integer("n", n, 0, core.max_render // #signal.parts(self))
     self.playhead = self.playhead or solo.raw(self, self.sr)
-    return solo.render(self.playhead, n)
+    return self.playhead:render(n)
 end
 
 --- The next sample.
@@ -219,7 +223,7 @@ end
 ---@return string
 function RandomLine:plot(options)
     check.self(self, RandomLine)
-    local samples = solo.render(solo.raw(self, self.sr), PLOT_SECONDS * self.sr + 1)
+    local samples = solo.raw(self, self.sr):render(PLOT_SECONDS * self.sr + 1)
     return (lines.line({ sr = self.sr }):add_values(samples, PLOT_SECONDS):plot(options))
 end
 

@@ -1,8 +1,8 @@
 --- Starting and stopping sounds.
-local check = require "libline.check"
-local context = require "libline.context"
-local signal = require "libline.signal"
-local Sound = require "libline.sound"
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
+local signal = require "libline.signal.signal"
+local Sound = require "libline.stage.sound"
 
 local ll = {}
 
@@ -28,9 +28,9 @@ function ll.stop(name)
     end
     check.type("name", name, "string")
     local stage = context.stage()
-    stage:act(function()
-        if stage.named[name] then
-            stage.named[name]:stop()
+    stage:desk():act(function()
+        if stage.roster.named[name] then
+            stage.roster.named[name]:stop()
         end
     end)
 end
@@ -38,8 +38,8 @@ end
 --- Stops every sound. Tasks go on; ll.cancel_all stops those.
 function ll.hush()
     local stage = context.stage()
-    stage:act(function()
-        for _, sound in pairs(stage.sounds) do
+    stage:desk():act(function()
+        for _, sound in pairs(stage.roster.sounds) do
             if sound.pool or not sound.port then
                 sound:stop()
             end

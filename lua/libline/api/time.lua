@@ -1,8 +1,8 @@
 --- Logical time, tempo and tasks.
-local check = require "libline.check"
-local context = require "libline.context"
-local Task = require "libline.task"
-local Tempo = require "libline.tempo"
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
+local Task = require "libline.stage.task"
+local Tempo = require "libline.gesture.tempo"
 
 local ll = {}
 
@@ -30,8 +30,8 @@ end
 ---@param kind Wait
 ---@param amount number
 local function wait(kind, amount)
-    if context.task then
-        return context.task:sleep(kind, amount)
+    if Task.running() then
+        return Task.running():sleep(kind, amount)
     end
     local stage = context.stage()
     if stage.live then
@@ -51,44 +51,26 @@ end
 --- The logical time in seconds. It stands still while a task runs.
 ---@return number
 function ll.now()
-    local stage = context.stage()
-    local draft = stage:run().draft
-    if draft then
-        draft.asked_time = true
-    end
-    return (draft or stage.clock).time
+    return context.stage():desk():now()
 end
 
 --- The current beat, from 0.
 ---@return number
 function ll.beat()
-    local stage = context.stage()
-    local draft = stage:run().draft
-    return draft and draft.beat or stage.clock:beat()
+    return context.stage():desk().clock:beat()
 end
 
 --- Sets the tempo from now on, if one is given. Gives the current beats per minute.
 ---@param bpm number|Line|Tempo?
 ---@return number
 function ll.bpm(bpm)
-    local stage = context.stage()
-    local clock, draft = stage.clock, stage:run().draft
+    local desk = context.stage():desk()
     if bpm ~= nil then
-        local tempo = Tempo.of("bpm", bpm)
-        if draft then
-            draft.tempo = tempo
-        end
-        stage:act(function()
-            -- A reload leaves a tempo line that it did not change where it has got to.
-            if not draft or tempo.key ~= clock.tempo.key then
-                stage:set_tempo(tempo)
-            end
-        end, stage:run())
+        desk:set_tempo(Tempo.of("bpm", bpm))
     end
-    local current = draft and draft.tempo and draft.tempo.core:bpm(0)
-        or clock.tempo.core:bpm(clock.time - clock.tempo_began)
+    local tempo, seconds = desk.clock:tempo_now()
     -- Going through beats per second can cost the last bit of a round number.
-    return math.floor(current * 1e9 + 0.5) / 1e9
+    return math.floor(tempo.core:bpm(seconds) * 1e9 + 0.5) / 1e9
 end
 
 --- Starts a task, at once.
@@ -96,7 +78,7 @@ end
 ---@param ... any its arguments
 ---@return Task
 function ll.run(fn, ...)
-    local stage, parent = context.stage(), context.task
+    local stage, parent = context.stage(), Task.running()
     local task = Task.new(stage, stage:run(), callable(stage:run(), fn), ...)
     if parent then
         task.patient, task.output = parent.patient, parent.output
@@ -114,13 +96,8 @@ function ll.at(time, fn, ...)
     check.number("time", time, -LATEST, LATEST)
     local stage = context.stage()
     local run = stage:run()
-    local task, draft = Task.new(stage, run, callable(run, fn), ...), run.draft
-    if draft and time < draft.time then
-        draft.names_past = true
-    end
-    stage:act(function()
-        stage.scheduler:add(task, "at", draft and draft:placed(time) or time)
-    end, run)
+    local task = Task.new(stage, run, callable(run, fn), ...)
+    run.desk:schedule(task, "at", time)
     return task
 end
 
@@ -162,16 +139,13 @@ end
 --- Stops a task.
 ---@param task Task
 function ll.cancel(task)
-    if getmetatable(task) ~= Task then
-        check.expected("task", "task", task)
-    end
-    task:cancel()
+    check.instance("task", task, "task"):cancel()
 end
 
 --- Stops every task that is waiting. Notes from voices:play are still released.
 function ll.cancel_all()
     local stage = context.stage()
-    stage:act(function()
+    stage:desk():act(function()
         for _, task in ipairs(stage.scheduler:waiting()) do
             if not task.lasts then
                 task:finish()

@@ -1,11 +1,11 @@
 --- Polyphony.
-local check = require "libline.check"
-local context = require "libline.context"
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
 local core = require "libline.core"
 local music = require "libline.api.music"
-local Port = require "libline.port"
-local signal = require "libline.signal"
-local Sound = require "libline.sound"
+local signal = require "libline.signal.signal"
+local Sound = require "libline.stage.sound"
+local Task = require "libline.stage.task"
 local time = require "libline.api.time"
 
 local ll = {}
@@ -27,14 +27,11 @@ function ll.voices(make, options)
     local stage = context.stage()
     local channels = options.channels
         and check.integer("channels", options.channels, 1, core.max_channels)
-    local port = options.into and Port.named(stage, options.into, channels)
+    local port = options.into and stage:desk():port(options.into, channels)
     return setmetatable({
         make = check.type("make", make, "function"),
         limit = check.integer("limit", options.limit or DEFAULT_LIMIT, 1, HIGHEST_LIMIT),
-        stage = stage,
-        pool = stage:new_id(),
-        port = port,
-        output = port and port:reader(),
+        stage = stage, pool = stage:new_id(), port = port, output = port and port:reader(),
         held = setmetatable({}, { __mode = "v" }),
     }, Voices)
 end
@@ -52,9 +49,9 @@ function Voices:on(note, velocity)
     end
     local sound = Sound.new(self.stage, voice,
         { name = "note " .. note, port = self.port, pool = self.pool, voices = self.limit })
-    sound.midi_key = context.task and context.task.midi_key
+    sound.midi_key = Task.running() and Task.running().midi_key
     if self.port then
-        self.port:admit(sound)
+        self.stage:desk():connect(self.port, sound.graph.ports)
     end
     self:off(note)
     self.held[note] = sound

@@ -1,0 +1,26 @@
+#include "core.h"
+
+int ll_lua_open_core(lua_State *L)
+{
+    luaL_checkversion(L);
+    lua_newtable(L);
+    ll_lua_set_integer(L, "max_render", LL_LUA_MAX_RENDER);
+    ll_lua_set_integer(L, "max_sr", LL_LUA_MAX_SR);
+    ll_lua_set_integer(L, "max_points", LL_MAX_POINTS);
+    ll_lua_set_integer(L, "max_values", LL_MAX_VALUES);
+    ll_lua_set_integer(L, "max_nodes", LL_MAX_NODES);
+    ll_lua_set_integer(L, "max_channels", LL_MAX_CHANNELS);
+    ll_lua_set_integer(L, "max_delay", LL_MAX_DELAY_SECONDS);
+    ll_lua_set_integer(L, "max_window", LL_MAX_WINDOW_SECONDS);
+    ll_lua_set_integer(L, "max_nesting", LL_MAX_BUS_DEPTH);
+    ll_lua_set_integer(L, "end_fade_ms", (lua_Integer)(LL_END_FADE_SECONDS * 1000));
+    lua_pushliteral(L, LL_VERSION);
+    lua_setfield(L, -2, "version");
+    ll_lua_open_line(L);
+    ll_lua_open_wave(L);
+    ll_lua_open_tempo(L);
+    ll_lua_open_engine(L);
+    ll_lua_open_sound(L);
+    ll_lua_open_guard(L);
+    return 1;
+}

@@ -1,0 +1,17 @@
+/* libline.core: the table that holds every kind of handle. */
+#ifndef LL_LUA_CORE_H
+#define LL_LUA_CORE_H
+
+#include "handle.h"
+
+/* Each adds its functions to the table on top of the stack. */
+void ll_lua_open_line(lua_State *L);
+void ll_lua_open_wave(lua_State *L);
+void ll_lua_open_tempo(lua_State *L);
+void ll_lua_open_engine(lua_State *L);
+void ll_lua_open_sound(lua_State *L);
+void ll_lua_open_guard(lua_State *L);
+/* Pushes the table that `require "libline.core"` gives. */
+int ll_lua_open_core(lua_State *L);
+
+#endif

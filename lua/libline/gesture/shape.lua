@@ -1,0 +1,63 @@
+--- Turns what a user writes as a shape into what the core takes: a name, then parameters or a wave.
+local check = require "libline.base.check"
+
+---@alias Shape string|number|function|number[]|table
+
+local shape = {}
+
+local FUNCTION_STEPS = 4096
+local Built = check.class("shape")
+local named = { linear = "linear", geometric = "geometric", sine = "sine", step = "step" }
+
+---@param ... any the core's name, then its parameters
+---@return Shape
+function shape.new(...)
+    return setmetatable({ ... }, Built)
+end
+
+--- The values of an array, or of a function from x = 0 to 1.
+---@param name string
+---@param source number[]|fun(x: number): number
+---@param steps integer? for a function
+---@return number[]
+function shape.sampled(name, source, steps)
+    if type(source) ~= "function" then
+        return source
+    end
+    steps = steps or FUNCTION_STEPS
+    local values = {}
+    for i = 0, steps do
+        local value = source(i / steps)
+        if type(value) ~= "number" or value * 0 ~= 0 then
+            check.expected(name, ("at x = %g, a finite number"):format(i / steps), value)
+        end
+        values[i + 1] = value
+    end
+    return values
+end
+
+---@param written Shape?
+---@return string name
+---@return any ... parameters
+function shape.unpack(written)
+    local kind = type(written)
+    if written == nil then
+        return "linear"
+    elseif kind == "string" then
+        return check.choice("shape", written, named)
+    elseif kind == "number" then
+        return "exponential", check.number("shape", written)
+    elseif getmetatable(written) == Built then
+        return table.unpack(written)
+    elseif kind ~= "function" and (kind ~= "table" or getmetatable(written)) then
+        check.expected("shape", "name, curve number, ll.bezier, array or function", written)
+    end
+    local values = shape.sampled("shape", written)
+    -- A formula such as 1 + cos(pi / 2) - 1 misses 0 only by rounding.
+    if kind == "function" and math.abs(values[1]) < 1e-9 then
+        values[1] = 0
+    end
+    return "easing", check.wave("shape", values, 2)
+end
+
+return shape

@@ -1,0 +1,55 @@
+--- A tempo: a steady one, or a line of beats per minute.
+local check = require "libline.base.check"
+local core = require "libline.core"
+
+---@class Tempo
+---@field core userdata
+---@field key string equal for equal tempos
+local Tempo = check.class("tempo")
+
+Tempo.SLOWEST, Tempo.FASTEST = 1e-6, 1e9
+
+---@param name string
+---@param bpm number|Line|Tempo
+---@return Tempo
+function Tempo.of(name, bpm)
+    if getmetatable(bpm) == Tempo then
+        return bpm
+    end
+    local is_line = check.describe(bpm) == "line"
+    if not is_line and type(bpm) ~= "number" then
+        check.expected(name, "number, line or tempo", bpm)
+    elseif is_line and bpm.timing == "follow" then
+        check.argument(name, "a line that follows the tempo cannot also be a tempo")
+    end
+    local map, problem =
+        core.tempo(is_line and bpm.core or check.number(name, bpm, Tempo.SLOWEST, Tempo.FASTEST))
+    check.ok(name, problem)
+    return setmetatable({ core = map, key = is_line and bpm:key() or ("%a"):format(bpm) }, Tempo)
+end
+
+--- The number of beats after a time.
+---@param seconds number
+---@return number
+function Tempo:beats(seconds)
+    check.self(self, Tempo)
+    return self.core:beats(check.number("seconds", seconds))
+end
+
+--- The time of a beat.
+---@param beats number
+---@return number
+function Tempo:seconds(beats)
+    check.self(self, Tempo)
+    return self.core:seconds(check.number("beats", beats))
+end
+
+--- The beats per minute at a time.
+---@param seconds number
+---@return number
+function Tempo:bpm(seconds)
+    check.self(self, Tempo)
+    return self.core:bpm(check.number("seconds", seconds))
+end
+
+return Tempo

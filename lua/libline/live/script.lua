@@ -1,0 +1,185 @@
+--- Starts a script as a task, with globals and a `require` of its own.
+local check = require "libline.base.check"
+local source = require "libline.base.source"
+local Task = require "libline.stage.task"
+
+local script = {}
+
+--- Called as the script's main chunk returns, while its locals can still be read.
+local LOCALS_PROBE = "local _ <close> = ...; "
+
+---@param run Run
+---@param path string
+---@param prefix string?
+---@return function? chunk
+---@return string? problem
+local function load_file(run, path, prefix)
+    local text, problem = source.read(path)
+    run.files[path] = text or ""
+    if not text then
+        return nil, problem
+    end
+    return source.compile((prefix or "") .. text, "@" .. path, run.env)
+end
+
+---@param run Run
+---@param path string
+---@param ... any
+---@return any ...
+local function run_file(run, path, ...)
+    local chunk, problem = load_file(run, path)
+    if not chunk then
+        error(problem, 0)
+    end
+    return chunk(...)
+end
+
+--- A path as a script wrote it: relative ones start beside the script.
+---@param run Run
+---@param path string
+---@return string
+function script.resolve(run, path)
+    return (path:find("^/") and "" or run.folder or "") .. path
+end
+
+--- Lua's own `require`, with a missing module reported at the user's line.
+---@param name any
+---@return any
+local function require_elsewhere(name)
+    local ok, result, where = pcall(require, check.type("name", name, "string"))
+    if ok then
+        return result, where
+    elseif tostring(result):find(("module '%s' not found"):format(name), 1, true) then
+        check.fail(("module '%s' not found beside the script, or on Lua's paths"):format(name))
+    end
+    error(result, 0)
+end
+
+--- Each run loads its own files afresh, so that a reload sees them change.
+---@param run Run
+---@return fun(name: string): any
+local function new_require(run)
+    local loaded = {}
+    local function find(name)
+        local stem = script.resolve(run, (name:gsub("%.", "/")))
+        for _, path in ipairs { stem .. ".lua", stem .. "/init.lua" } do
+            local file = io.open(path)
+            if file and file:close() then
+                return path
+            end
+        end
+        local path = not package.loaded[name] and package.searchpath(name, package.path)
+        if not path and not package.loaded[name] then
+            -- Watched, so that writing the missing file tries the script again.
+            run.files[stem .. ".lua"] = ""
+        end
+        return path
+    end
+    return function(name)
+        if loaded[name] ~= nil then
+            return loaded[name]
+        end
+        local is_ours = type(name) ~= "string" or (name .. "."):find("^libline%.")
+        local path = not is_ours and not package.preload[name] and find(name)
+        if not path then
+            return require_elsewhere(name)
+        end
+        local result = run_file(run, path, name, path)
+        loaded[name] = result == nil or result
+        return loaded[name], path
+    end
+end
+
+--- Gives a run globals of its own, which lie over the shared ones until script.publish.
+---@param run Run
+---@param path string? of the script
+---@return Run
+function script.furnish(run, path)
+    run.files, run.folder, run.globals = {}, path and path:match("^.*/") or "", {}
+    run.env = setmetatable({}, {
+        __index = setmetatable(run.globals, { __index = _G }),
+        __newindex = run.globals,
+    })
+    rawset(run.env, "_G", run.env)
+    rawset(run.env, "require", new_require(run))
+    rawset(run.env, "dofile", function(file)
+        return run_file(run, file)
+    end)
+    return run
+end
+
+--- Shares a run's globals from now on.
+---@param run Run
+---@return Run
+function script.publish(run)
+    for name, value in pairs(run.globals) do
+        _G[name] = value
+    end
+    setmetatable(run.env, { __index = _G, __newindex = _G })
+    run.globals = {}
+    return run
+end
+
+--- The task that will run the script; or nil, and why not.
+---@param stage Stage
+---@param run Run
+---@param path string|function
+---@param probe table? to be closed as the main chunk returns
+---@return Task?
+---@return string? problem
+function script.task(stage, run, path, probe)
+    local chunk, problem = path, nil
+    if type(path) == "string" then
+        chunk, problem = load_file(run, path, probe and LOCALS_PROBE)
+    end
+    if not chunk then
+        return nil, problem
+    end
+    local task = Task.new(stage, run, chunk, table.unpack { probe })
+    task.is_script = true
+    return task
+end
+
+--- Runs a script until it ends or first waits, and gives the error, if there is one by then.
+---@param stage Stage
+---@param run Run
+---@param path string
+---@param settings {timeout: number?, patient: boolean?} of its task
+---@param on_later_error fun(problem: string)? by default, the stage reports it
+---@return string? problem
+function script.start(stage, run, path, settings, on_later_error)
+    local task, problem = script.task(stage, run, path)
+    if not task then
+        return problem
+    end
+    task.timeout, task.patient = settings.timeout, settings.patient
+    local started = false
+    task.on_end = function(ok, message)
+        if not ok and not started then
+            problem = message
+        elseif not ok and on_later_error then
+            on_later_error(message)
+        elseif not ok then
+            stage:fail(message)
+        end
+    end
+    task:resume()
+    started = true
+    return problem
+end
+
+--- Whether two runs loaded the same code, apart from comments and spacing.
+---@param a Run
+---@param b Run
+---@return boolean
+function script.same_code(a, b)
+    for path, text in pairs(a.files) do
+        local other = b.files[path] or source.read(path) or ""
+        if text ~= other and source.code_of(text) ~= source.code_of(other) then
+            return false
+        end
+    end
+    return true
+end
+
+return script

@@ -1,0 +1,61 @@
+--- Whom a call such as ll.play is for: the running task's stage, or else the default one.
+local check = require "libline.base.check"
+local Line = require "libline.gesture.line"
+local Stage = require "libline.stage.stage"
+local Task = require "libline.stage.task"
+
+local context = {}
+
+local default_sr, default = 48000, nil
+
+---@return Stage? stage nil if there is none yet
+function context.current()
+    local task = Task.running()
+    return task and task.stage or default
+end
+
+---@return integer
+function context.sr()
+    local stage = context.current()
+    return stage and stage.sr or default_sr
+end
+
+---@return Stage
+function context.stage()
+    if not context.current() then
+        default = Stage.new(default_sr, 2)
+    end
+    return context.current()
+end
+
+---@param stage Stage?
+function context.set_default(stage)
+    default = stage
+end
+
+---@param sr integer
+function context.set_default_sr(sr)
+    sr = check.sr(sr)
+    if sr == context.sr() then
+        return
+    elseif Task.running() or default and not default:is_idle() then
+        check.fail("ll.sr cannot change while a script runs or a sound plays; use the sr option")
+    end
+    default_sr, default = sr, nil
+end
+
+---@return Tempo
+---@return number seconds
+function Line.surroundings.tempo()
+    return context.stage().clock:tempo_now()
+end
+
+---@param line Line
+function Line.surroundings.made(line)
+    local task = Task.running()
+    if task then
+        task.stage.witness:add_line(line)
+    end
+end
+
+return context

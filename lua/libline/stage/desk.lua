@@ -1,0 +1,90 @@
+--- What a run's code reads and changes the stage through. This desk acts at once; another with
+--- the same methods can stand in for it, and hold everything back.
+local check = require "libline.base.check"
+local Port = require "libline.stage.port"
+
+---@class Desk
+---@field stage Stage
+---@field clock Clock as the run sees it
+---@field ports table<string, Port>
+---@field values table<Port, number> that are set, but held back
+---@field reads table<Port, table<Port, true>> the ports that each one's sounds read
+local Desk = check.class("desk")
+
+---@param stage Stage
+---@return Desk
+function Desk.new(stage)
+    return setmetatable({ stage = stage, clock = stage.clock, ports = {}, values = {},
+        reads = setmetatable({}, { __mode = "k" }) }, Desk)
+end
+
+---@param action function any change that has no method of its own
+function Desk.act(_, action)
+    action()
+end
+
+---@return number
+function Desk:now()
+    return self.clock.time
+end
+
+---@param tempo Tempo
+function Desk:set_tempo(tempo)
+    self.stage:set_tempo(tempo)
+end
+
+---@param task Task
+---@param kind Wait
+---@param amount number
+function Desk:schedule(task, kind, amount)
+    self.stage.scheduler:add(task, kind, amount)
+end
+
+---@param message string a task's error
+function Desk:fail(message)
+    self.stage:fail(message)
+end
+
+---@param sound Sound
+function Desk.launch(_, sound)
+    sound:start()
+end
+
+--- The port of that name, made on first use.
+---@param name any
+---@param channels integer?
+---@return Port
+function Desk:port(name, channels)
+    local port = self.ports[check.type("name", name, "string")] or Port.new(self.stage, name, channels)
+    if channels and channels > port.channels then
+        check.fail(("%q has %d channel(s), not %d; give the number where it is first used")
+            :format(name, port.channels, channels))
+    end
+    self.ports[name] = port
+    return port
+end
+
+---@param port Port
+---@param value number
+---@param is_initial boolean?
+function Desk.set(_, port, value, is_initial)
+    port:set(value, is_initial)
+end
+
+--- Notes what a sound that plays into a port reads, and refuses a circle.
+---@param port Port
+---@param reads table<Port, true>
+function Desk:connect(port, reads)
+    port:check_reads(reads, self.reads)
+    self.reads[port] = reads
+end
+
+--- Takes over another desk's ports, and what they read.
+---@param other Desk
+function Desk:adopt(other)
+    for name, port in pairs(other.ports) do
+        self.ports[name], self.reads[port] = port, other.reads[port] or self.reads[port]
+    end
+end
+
+return Desk

@@ -1,0 +1,66 @@
+--- A name that sounds can read: a value, plus whatever plays into it.
+local check = require "libline.base.check"
+local core = require "libline.core"
+local signal = require "libline.signal.signal"
+
+---@class Port
+---@field stage Stage
+---@field id integer
+---@field name string
+---@field channels integer
+---@field value number
+---@field initial number? the value that a script last declared
+---@field definition Input?
+local Port = check.class("port")
+
+---@param stage Stage
+---@param name string
+---@param channels integer?
+---@return Port
+function Port.new(stage, name, channels)
+    return setmetatable({ stage = stage, id = stage:new_id(), name = name, channels = channels or 1,
+        value = 0 }, Port)
+end
+
+---@param class table?
+---@return Signal
+function Port:reader(class)
+    local parts = {}
+    for c = 1, self.channels do
+        parts[c] = signal.node { unit = "bus", port = self, number = c - 1 }
+    end
+    return signal.of_channels(parts, class)
+end
+
+---@param value number
+---@param is_initial boolean?
+---@param fades boolean? over the time of a crossfade
+function Port:set(value, is_initial, fades)
+    local outbox = self.stage.outbox
+    self.value, self.initial = value, is_initial and value or self.initial
+    outbox:withdraw(self.ticket)
+    self.ticket = outbox:send("set", self.stage:bus_of(self), value, fades)
+end
+
+--- Fails if a sound that reads these ports cannot play into this one.
+---@param reads table<Port, true>
+---@param reads_of table<Port, table<Port, true>>
+function Port:check_reads(reads, reads_of)
+    local depths = {}
+    local function depth_of(ports)
+        local deepest = 0
+        for port in pairs(ports) do
+            if port == self then
+                check.fail(("%q cannot depend on itself; use ll.echo for feedback"):format(self.name))
+            end
+            depths[port] = depths[port] or 1 + depth_of(reads_of[port] or {})
+            deepest = math.max(deepest, depths[port])
+        end
+        return deepest
+    end
+    if depth_of(reads) >= core.max_nesting - 1 then
+        check.fail(("named signals can be nested at most %d deep"):format(core.max_nesting - 1))
+    end
+end
+
+return Port

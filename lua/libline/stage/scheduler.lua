@@ -1,0 +1,143 @@
+--- Runs tasks in the order of their times. A wait in beats stays in beats, so it follows the tempo.
+local check = require "libline.base.check"
+local Heap = require "libline.base.heap"
+
+---@alias Wait "at"|"sleep"|"beats"|"sync"|"align"
+
+---@class Scheduler
+---@field clock Clock
+---@field count integer of tasks that have not ended, whether or not they wait
+---@field last_sample integer where the latest task ran
+local Scheduler = check.class("scheduler")
+
+--- Wakes at one sample by tasks that asked at that same sample.
+local MOST_INSTANT_WAKES = 20000
+local MOST_TASKS = 1000000
+
+---@param clock Clock
+---@return Scheduler
+function Scheduler.new(clock)
+    return setmetatable({
+        clock = clock, by_time = setmetatable({}, Heap), by_beat = setmetatable({}, Heap), added = 0, count = 0,
+        last_sample = 0, instant_wakes = 0,
+    }, Scheduler)
+end
+
+function Scheduler:admit()
+    if self.count >= MOST_TASKS then
+        check.fail(("at most %d tasks can wait at once"):format(MOST_TASKS))
+    end
+    self.count = self.count + 1
+end
+
+---@param task Task
+---@param kind Wait
+---@param amount number
+---@param first boolean? it goes before the others that are due with it
+function Scheduler:add(task, kind, amount, first)
+    if task.done then
+        return
+    end
+    local clock = self.clock
+    task.heap = (kind == "at" or kind == "sleep") and self.by_time or self.by_beat
+    if kind == "at" then
+        task.due, task.residue = math.max(amount, clock.time), 0
+    elseif kind == "sleep" then
+        task.due, task.residue = clock:after(amount)
+    elseif kind == "beats" then
+        task.due = clock:beat() + amount
+    else
+        task.due = clock:next_multiple(amount, kind == "align")
+    end
+    self.added = self.added + 1
+    task.order, task.asked_at = first and -self.added or self.added, clock:sample()
+    task.heap:add(task)
+end
+
+---@param task Task
+local function unqueue(task)
+    if task.heap then
+        task.heap:remove(task)
+        task.heap = nil
+    end
+end
+
+---@param task Task
+function Scheduler:dismiss(task)
+    unqueue(task)
+    self.count = self.count - 1
+end
+
+---@return Task[]
+function Scheduler:waiting()
+    local tasks = table.move(self.by_time, 1, #self.by_time, 1, {})
+    return table.move(self.by_beat, 1, #self.by_beat, #tasks + 1, tasks)
+end
+
+---@return Task? task the next to run
+---@return number? time
+function Scheduler:peek()
+    local timed, counted = self.by_time[1], self.by_beat[1]
+    local time = counted and self.clock:time_of(counted.due)
+    if timed and (not counted or timed.due < time or timed.due == time
+        and timed.order < counted.order) then
+        return timed, timed.due
+    end
+    return counted, time
+end
+
+--- The sample of the next task, if there is one.
+---@return integer?
+function Scheduler:next_sample()
+    local task, time = self:peek()
+    return task and math.max(self.clock:sample_of(time), self.clock:sample())
+end
+
+---@param task Task
+function Scheduler:wake(task)
+    local sample = self.clock:sample()
+    self.instant_wakes = sample == self.last_sample and self.instant_wakes or 0
+    self.last_sample = sample
+    if task.asked_at == sample then
+        self.instant_wakes = self.instant_wakes + 1
+    end
+    if task.asked_at ~= sample or self.instant_wakes <= MOST_INSTANT_WAKES then
+        task:resume()
+    elseif self.instant_wakes > MOST_INSTANT_WAKES + 1 then
+        task:finish()
+    else
+        local made = debug.getinfo(task.fn, "S")
+        task:finish(false, ("%sstopped a task that woke %d times without letting time advance")
+            :format(check.is_users(made) and made.short_src .. ":" .. math.max(made.linedefined, 1)
+                .. ": " or "", MOST_INSTANT_WAKES))
+    end
+end
+
+--- Runs every task that is due before `sample`.
+---@param sample integer
+function Scheduler:run_before(sample)
+    local clock = self.clock
+    while true do
+        local task, time = self:peek()
+        if not task or clock:sample_of(time) >= sample then
+            return
+        end
+        local in_beats = task.heap == self.by_beat
+        unqueue(task)
+        if clock:sample_of(time) >= clock:sample() then
+            clock:move(time, not in_beats and task.residue or 0, in_beats and task.due or nil)
+        end
+        self:wake(task)
+    end
+end
+
+--- Runs every task that is due before `sample`, and moves the clock there.
+---@param sample integer
+function Scheduler:move_to(sample)
+    self:run_before(sample)
+    if sample > self.clock:sample() then
+        self.clock:move(sample / self.clock.sr)
+    end
+end
+
+return Scheduler

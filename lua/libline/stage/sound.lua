@@ -1,0 +1,183 @@
+--- A signal that is playing: what ll.play returns.
+local check = require "libline.base.check"
+local core = require "libline.core"
+local graph = require "libline.signal.graph"
+local Task = require "libline.stage.task"
+
+---@class Sound
+---@field stage Stage
+---@field run Run
+---@field signal Input
+---@field handle userdata
+---@field state "ready"|"playing"|"stopped"|"over"
+---@field name string?
+---@field key string|Port? what a later sound replaces it by
+---@field port Port? where it plays, if not to the output
+---@field pool integer? the voices that it counts against
+---@field voices integer? how many of them may sound
+---@field place string? where it was started
+---@field top_level boolean? the script itself started it, before any wait
+---@field timed boolean? a task will release this voice
+---@field midi_key integer? the key whose press started this voice
+local Sound = check.class("sound")
+
+local MOST_SOUNDS = 16384
+
+---@param count integer of sounds so far
+function Sound.check_room(count)
+    if count >= MOST_SOUNDS then
+        check.fail(("at most %d sounds can play at once"):format(MOST_SOUNDS))
+    end
+end
+
+--- Compiles the signal. Nothing is heard until `start`.
+---@param stage Stage
+---@param input Input
+---@param fields table name, key, port, pool and voices
+---@return Sound
+function Sound.new(stage, input, fields)
+    local run, task = stage:run(), Task.running()
+    Sound.check_room(stage.roster.count)
+    local built = graph.compile(stage, input, fields.port)
+    local sound = setmetatable(fields, Sound)
+    sound.stage, sound.run, sound.signal, sound.state = stage, run, input, "ready"
+    sound.handle, sound.graph, sound.place = built.handle, built, check.place(check.caller())
+    sound.top_level = task and task.is_script and task.fresh
+    for line, nodes in pairs(stage.private and {} or built.lines) do
+        line.listeners = line.listeners or setmetatable({}, { __mode = "k" })
+        line.listeners[sound] = nodes
+    end
+    return sound
+end
+
+--- Hands the sound to its run's desk, to be started.
+---@return Sound
+function Sound:launch()
+    self.stage.witness:add_sound(self)
+    self.run.desk:launch(self)
+    return self
+end
+
+--- Takes the sound off the stage's books.
+---@param silent_from integer? if it was heard
+function Sound:forget(silent_from)
+    if self.id then
+        self.stage.roster:remove(self, silent_from)
+    end
+    for line in pairs(self.stage.private and {} or self.graph.lines) do
+        line.listeners[self] = nil
+    end
+    self.state, self.id = "over", nil
+end
+
+---@param id integer
+function Sound:enrol(id)
+    self.id, self.state = id, "playing"
+    self.stage.roster:add(self)
+    for window, node in pairs(self.graph.windows) do
+        window.source = { handle = self.handle, node = node }
+    end
+end
+
+--- Marks the sound as stopped, and gives the engine's sound that must now fade, if any.
+---@return userdata?
+function Sound:retire()
+    if self.stage.outbox:withdraw(self.ticket) then
+        self:forget()
+        return self.replaced
+    end
+    self.state = "stopped"
+    return self.handle
+end
+
+--- Goes on as a playing sound that is just like it.
+---@param twin Sound
+function Sound:take_over(twin)
+    local id = twin.id
+    self.handle:close()
+    self.handle, self.first_sample, self.first_beat = twin.handle, twin.first_sample, twin.first_beat
+    twin:forget()
+    self:enrol(id)
+end
+
+---@param earlier Sound? a playing one to replace, whose place on the clock its loops keep
+function Sound:start(earlier)
+    local stage, clock = self.stage, self.stage.clock
+    local old = earlier or stage.roster.named[self.key]
+    self.first_sample = earlier and earlier.first_sample or clock:sample()
+    self.first_beat = earlier and earlier.first_beat or clock:beat()
+    self.replaced = old and old.state == "playing" and old:retire() or nil
+    self:enrol(stage:new_id())
+    self.ticket = stage.outbox:send("play", self.handle, self.id, self.replaced, self.pool or 0,
+        self.voices or 0, clock:sample() - self.first_sample, clock:beat() - self.first_beat,
+        clock:beat())
+end
+
+---@return string
+function Sound:__tostring()
+    local name = self.name and (" %q"):format(self.name) or ""
+    return "sound" .. name .. (self.place and " from " .. self.place or "")
+end
+
+--- The engine is done with the sound.
+---@param silent_from integer
+---@param faulty boolean
+function Sound:ended(silent_from, faulty)
+    local stage = self.stage
+    local was_cut = self.state ~= "playing" or self.released
+    local length = silent_from - self.first_sample - stage.clock:sample_of(core.end_fade_ms / 1000)
+    self:forget(silent_from)
+    if not next(self.graph.windows) then
+        self.handle:close()
+    end
+    if faulty then
+        stage.report(("the %s turned NaN or infinite at %.3f s, and is silenced")
+            :format(self, silent_from / stage.sr))
+    elseif length == 0 and not was_cut and self.place then
+        stage:warn(self.place,
+            ("the %s ended at once, since its lines have no length; ll.keep makes it last"):format(self))
+    end
+end
+
+--- Sends an event to the copies of one line.
+---@param nodes integer[]
+---@param ... any
+function Sound:steer(nodes, ...)
+    local event = { ... }
+    self.stage:desk():act(function()
+        for _, node in ipairs(self.id and nodes or {}) do
+            self.stage.outbox:send("steer", self.handle, node, table.unpack(event))
+        end
+    end)
+end
+
+--- Fades the sound out over 10 ms.
+function Sound:stop()
+    check.self(self, Sound)
+    self.stage:desk():act(function()
+        local fading = self.state == "playing" and self:retire()
+        if fading then
+            self.stage.outbox:send("stop", fading)
+        end
+    end)
+end
+
+--- Releases each of the sound's lines. It ends when they do, without waiting for a loop.
+function Sound:release()
+    check.self(self, Sound)
+    self.stage:desk():act(function()
+        if self.state == "playing" and not self.released then
+            self.released = true
+            self.stage.outbox:send("let_go", self.handle)
+        end
+    end)
+end
+
+--- Whether it has neither been stopped nor ended. Live, an end is known a little after it is heard.
+---@return boolean
+function Sound:playing()
+    check.self(self, Sound)
+    return self.state == "ready" or self.state == "playing"
+end
+
+return Sound

@@ -1,0 +1,164 @@
+--- A stage is an engine, with the clock, tasks, sounds and names that belong to it. Each of those
+--- parts is written only by its own module, and the stage's own fields only here.
+local check = require "libline.base.check"
+local Clock = require "libline.stage.clock"
+local core = require "libline.core"
+local Desk = require "libline.stage.desk"
+local Keyboard = require "libline.stage.keyboard"
+local Outbox = require "libline.stage.outbox"
+local Roster = require "libline.stage.roster"
+local Run = require "libline.stage.run"
+local Scheduler = require "libline.stage.scheduler"
+local Sound = require "libline.stage.sound"
+local Task = require "libline.stage.task"
+
+---@class StageSettings
+---@field timeout number? the seconds that a task may run without sleeping
+---@field report fun(message: string)?
+---@field attend (fun(stretch: table): string?)? called while a task computes; gives a reason to stop
+---@field witness {add_line: function, add_sound: function}? told of tasks' lines, and of sounds
+---@field read_sound (fun(path: string): table?, string?)? gives a file's waves, or the problem
+---@field stand_ins table<string, number[]>? arrays that take the place of sound files
+---@field live boolean? another thread renders it
+---@field private boolean? no line's event reaches its sounds
+
+---@class Stage: StageSettings
+---@field direct Desk the one that acts at once
+---@field prompt Run for what is done outside any script
+local Stage = check.class("stage")
+
+local LONGEST_BLOCK = 8192
+
+local function ignore() end
+Stage.timeout, Stage.attend, Stage.witness = 4, ignore, { add_line = ignore, add_sound = ignore }
+
+---@param message string
+function Stage.report(message)
+    io.stderr:write("libline: ", message, "\n")
+end
+
+---@param sr integer
+---@param channels integer
+---@param settings StageSettings? which becomes the stage
+---@return Stage
+function Stage.new(sr, channels, settings)
+    local self, clock = setmetatable(settings or {}, Stage), Clock.new(sr)
+    self.sr, self.channels, self.engine = sr, channels, core.engine(sr, channels)
+    self.clock, self.scheduler, self.outbox = clock, Scheduler.new(clock), Outbox.new(clock)
+    self.roster, self.keyboard, self.direct = Roster.new(), Keyboard.new(), Desk.new(self)
+    self.prompt, self.buses = Run.new(self.direct), setmetatable({}, { __mode = "k" })
+    self.warned, self.ids, self.failures = {}, 0, 0
+    return self
+end
+
+--- The run that the caller belongs to.
+---@return Run
+function Stage:run()
+    local task = Task.running()
+    return task and task.stage == self and task.run or self.prompt
+end
+
+---@return integer
+function Stage:new_id()
+    self.ids = self.ids + 1
+    return self.ids
+end
+
+---@return Desk
+function Stage:desk()
+    return self:run().desk
+end
+
+--- Reports something once for each place in a script.
+---@param place string
+---@param message string
+function Stage:warn(place, message)
+    if not self.warned[place] then
+        self.warned[place] = true
+        self.report(message)
+    end
+end
+
+--- A port's bus on this engine. A port of another stage is taken as it stands now.
+---@param port Port
+---@return userdata
+function Stage:bus_of(port)
+    if not self.buses[port] then
+        self.buses[port] = self.engine:bus(port.channels, port.value)
+        if port.stage ~= self and port.definition then
+            Sound.new(self, port.definition, { port = port, name = port.name }):start()
+        end
+    end
+    return self.buses[port]
+end
+
+--- Reports a task's error.
+---@param message string
+function Stage:fail(message)
+    self.failures = self.failures + 1
+    self.report(message)
+end
+
+---@param tempo Tempo
+function Stage:set_tempo(tempo)
+    self.clock:set_tempo(tempo)
+    self.outbox:withdraw(self.tempo_ticket)
+    self.tempo_ticket = self.outbox:send("tempo", tempo.core, self.clock.tempo_began)
+end
+
+--- Hands the queued commands to the engine, and takes back the sounds that are over.
+function Stage:exchange()
+    self.outbox:flush(self.engine)
+    for id, silent_from, faulty in self.engine.collect, self.engine do
+        self.roster.sounds[id]:ended(silent_from, faulty)
+    end
+end
+
+--- Whether nothing sounds and nothing is scheduled.
+---@return boolean
+function Stage:is_idle()
+    return self.roster.audible == 0 and self.scheduler.count == 0
+end
+
+--- The sample at which an idle stage became so.
+---@return integer
+function Stage:idle_from()
+    return math.max(self.roster.silent_from, self.scheduler.last_sample)
+end
+
+--- Offline: runs the tasks that are due, and gives how many frames may be rendered before more are.
+---@param most integer
+---@return integer
+function Stage:prepare_block(most)
+    local now = self.engine:now()
+    self.scheduler:move_to(now)
+    self.scheduler:run_before(now + 1)
+    self:exchange()
+    return math.min(most, LONGEST_BLOCK, (self.scheduler:next_sample() or math.maxinteger) - now)
+end
+
+--- Offline: plays on for `frames`.
+---@param frames integer
+---@param ... number[] an array for each channel that is wanted, to append to
+function Stage:advance(frames, ...)
+    while frames > 0 do
+        local n = self:prepare_block(frames)
+        self.engine:render(n, ...)
+        frames = frames - n
+    end
+    self.scheduler:move_to((self.engine:now()))
+    self:exchange()
+end
+
+---@param frames integer
+---@return number[] ... one for each channel
+function Stage:render(frames)
+    local arrays = {}
+    for c = 1, self.channels do
+        arrays[c] = {}
+    end
+    self:advance(frames, table.unpack(arrays))
+    return table.unpack(arrays)
+end
+
+return Stage

@@ -1,0 +1,161 @@
+--- A task: a coroutine that sleeps on logical time, and is stopped if it never does.
+local check = require "libline.base.check"
+local core = require "libline.core"
+
+---@class Task
+---@field stage Stage
+---@field run Run
+---@field done boolean?
+---@field fresh boolean it has not slept yet
+---@field timeout number? for its first stretch, in place of the stage's
+---@field patient boolean? other tasks may run while it computes its first stretch
+---@field lasts boolean? ll.cancel_all spares it
+---@field midi_key integer? whose press it handles
+---@field on_end fun(ok: boolean, ...: any)? takes its results, or its error instead of the stage
+---@field output fun(text: string)? where the host sends what it prints
+local Task = check.class("task")
+
+local SLEEP = {}
+local running
+
+---@return Task?
+function Task.running()
+    return running
+end
+
+---@return string? why the running task must stop
+local function inspect()
+    local task = running
+    if not task then
+        return nil
+    elseif not task.stopping then
+        task.stretch = task.stretch or { patient = task.patient }
+        local reason = task.stage.attend(task.stretch)
+        if not reason and core.clock() > task.deadline then
+            task.timed_out = true
+            reason = ("stopped after running for %g s without letting time advance"):format(task.limit)
+        end
+        task.stopping = reason and check.place(check.caller()) .. ": " .. reason
+    end
+    return task.stopping
+end
+core.set_guard(inspect, check.own_prefix)
+
+--- The error's text, beginning with the file and line, then the user's calls that led there.
+---@param thread thread
+---@param problem any
+---@return string
+local function explain(thread, problem)
+    local printable, text = pcall(tostring, problem)
+    text = printable and text or "an error that cannot be printed"
+    local places = {}
+    for level = 0, 200 do
+        local frame = debug.getinfo(thread, level, "Sl")
+        if not frame or #places == 4 then
+            break
+        end
+        places[#places + 1] = check.is_users(frame) and check.place(frame) or nil
+    end
+    if places[1] and not text:find("^[^\n]-:%d+: ") then
+        text = places[1] .. ": " .. text
+    end
+    for i = 2, #places do
+        if places[i] ~= places[i - 1] and not text:find(places[i] .. ":", 1, true) then
+            text = text .. "\n\tcalled from " .. places[i]
+        end
+    end
+    return text
+end
+
+---@param stage Stage
+---@param run Run
+---@param fn function
+---@param ... any its arguments
+---@return Task
+function Task.new(stage, run, fn, ...)
+    stage.scheduler:admit()
+    local task = setmetatable(
+        { stage = stage, run = run, fn = fn, arguments = table.pack(...), fresh = true }, Task)
+    run.tasks[task] = true
+    return task
+end
+
+--- Ends the task at once, whatever its run's desk.
+---@param ok boolean? nil for a task that is cancelled
+---@param ... any its results, or its error
+function Task:finish(ok, ...)
+    if self.done then
+        return
+    end
+    self.stage.scheduler:dismiss(self)
+    self.run.tasks[self] = nil
+    self.done, self.thread, self.fn, self.arguments = true, nil, nil, nil
+    self.run.failed = self.run.failed or ok == false
+    if self.on_end then
+        self.on_end(ok ~= false, ...)
+    elseif ok == false then
+        self.run.desk:fail(...)
+    end
+end
+
+---@param task Task
+---@param thread thread
+---@param parent Task?
+---@param ok boolean
+---@param ... any what the coroutine gave
+local function after_stretch(task, thread, parent, ok, ...)
+    running, task.fresh, task.patient = parent, false, false
+    if task.timed_out and parent and not parent.forgiven then
+        parent.forgiven, parent.deadline, parent.stretch = true, parent.deadline + task.limit, nil
+    end
+    if not ok then
+        task:finish(false, explain(thread, (...)))
+    elseif coroutine.status(thread) == "dead" then
+        task:finish(true, ...)
+    elseif ... ~= SLEEP then
+        task:finish(false, explain(thread, "a task waits with ll.sleep, not coroutine.yield"))
+    elseif not task.done then
+        task.run.desk:schedule(task, select(2, ...))
+    end
+end
+
+--- Runs the task until it sleeps or ends.
+function Task:resume()
+    local parent, arguments = running, self.arguments or { n = 0 }
+    if not self.thread then
+        self.thread, self.arguments = coroutine.create(self.fn), nil
+    end
+    -- A few instructions can double a string many times over, and other tasks are waiting.
+    core.watch(self.thread, self.patient and 5 or 1000)
+    self.limit = self.fresh and self.timeout or self.stage.timeout
+    self.deadline, self.forgiven, self.stretch = core.clock() + self.limit, nil, nil
+    running = self
+    after_stretch(self, self.thread, parent,
+        coroutine.resume(self.thread, table.unpack(arguments, 1, arguments.n)))
+end
+
+--- Suspends the task, which must be the one that is running.
+---@param kind Wait
+---@param amount number
+function Task:sleep(kind, amount)
+    if not self.done and coroutine.running() ~= self.thread then
+        check.fail("only a task can wait, not a coroutine inside one")
+    end
+    coroutine.yield(SLEEP, kind, amount)
+end
+
+--- Stops the task.
+function Task:cancel()
+    check.self(self, Task)
+    local is_running = coroutine.running() == self.thread and coroutine.isyieldable()
+    -- A desk that holds changes back has no need to for its own run's tasks.
+    local desk = self.run == self.stage:run() and self.stage.direct or self.stage:desk()
+    desk:act(function()
+        self:finish()
+    end)
+    if is_running then
+        coroutine.yield(SLEEP)
+    end
+end
+
+return Task

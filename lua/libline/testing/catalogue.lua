@@ -1,0 +1,95 @@
+--- Collects the lines and sounds that a script makes, and finds the names it gave them.
+local check = require "libline.base.check"
+local Line = require "libline.gesture.line"
+local signal = require "libline.signal.signal"
+
+---@class Catalogue
+---@field sounds Sound[] in the order of playing
+local Catalogue = check.class("catalogue")
+
+--- A script that plays for ever must not fill memory.
+local MOST_KEPT = 4096
+
+---@return Catalogue
+function Catalogue.new()
+    return setmetatable({ made = {}, sounds = {}, places = {}, names = {}, played = {} }, Catalogue)
+end
+
+---@param line Line
+function Catalogue:add_line(line)
+    if #self.made < MOST_KEPT then
+        self.made[#self.made + 1], self.places[line] = line, check.place(check.caller())
+    end
+end
+
+---@param name any
+---@param value any
+function Catalogue:offer(name, value)
+    if getmetatable(value) == Line and type(name) == "string" and name:find("^[^(]") then
+        self.names[value] = self.names[value] or name
+    end
+end
+
+--- Takes names from the local variables of the user's functions on a thread.
+---@param thread thread
+function Catalogue:read_locals(thread)
+    for level = 0, 200 do
+        local frame = debug.getinfo(thread, level, "S")
+        if not frame then
+            return
+        end
+        for slot = 1, check.is_users(frame) and 255 or 0 do
+            local name, value = debug.getlocal(thread, level, slot)
+            if not name then
+                break
+            end
+            self:offer(name, value)
+        end
+    end
+end
+
+---@param sound Sound
+function Catalogue:add_sound(sound)
+    if #self.sounds < MOST_KEPT and sound.run ~= sound.stage.prompt then
+        self.sounds[#self.sounds + 1] = sound
+        self:read_locals(coroutine.running())
+        for line in pairs(sound.graph.lines) do
+            self.played[line] = self.played[line] or sound
+        end
+    end
+end
+
+--- A value whose closing reads the locals of the function that holds it.
+---@return table
+function Catalogue:probe()
+    return setmetatable({}, {
+        __close = function()
+            self:read_locals(coroutine.running())
+        end,
+    })
+end
+
+--- The lines worth showing, in the order they were made: those that have a name or were played,
+--- and if there are none, all.
+---@param ... any tables whose keys may name lines, such as the globals
+---@return {name: string, line: Line}[]
+function Catalogue:entries(...)
+    for i = 1, select("#", ...) do
+        local holder = select(i, ...)
+        if type(holder) == "table" and not signal.is(holder) then
+            for name, value in next, holder do
+                self:offer(name, value)
+            end
+        end
+    end
+    local chosen, all = {}, {}
+    for i, line in ipairs(self.made) do
+        local sound = self.played[line]
+        local name = line.name or self.names[line] or sound and sound.name
+        all[i] = { name = name or self.places[line] or "line " .. i, line = line }
+        chosen[#chosen + 1] = (name or sound) and all[i] or nil
+    end
+    return #chosen > 0 and chosen or all
+end
+
+return Catalogue

@@ -1,0 +1,35 @@
+local shell = require "support.shell"
+
+describe("the check of the rooms", function()
+    local folder = shell.for_each_test()
+
+    local function check_with(path, text)
+        folder:must(("(cd %s && tar c src lua bindings tools) | tar x"):format(shell.quote(shell.ROOT)))
+        shell.write(folder:file(path), text .. "\n", "a")
+        return folder:run("lua5.4 tools/rooms.lua")
+    end
+
+    it("passes a require of an earlier room", function()
+        assert.same({ status = 0, out = "", err = "" },
+            check_with("lua/libline/stage/new.lua", 'require "libline.gesture.line"'))
+    end)
+
+    for _, case in ipairs {
+        { "lua/libline/gesture/line.lua", 'require "libline.stage.sound"', "in a later room" },
+        { "lua/libline/gesture/tempo.lua", 'require "libline.gesture.line"', "a circle" },
+        { "lua/libline/stage/run.lua", 'function f()\n    require "libline.base.heap"\nend', "outside any" },
+        { "lua/libline/stage/run.lua", 'require("libline." .. name)', "must name a module" },
+        { "lua/libline/api/play.lua", "stage.count = 1", "only stage.lua" },
+        { "lua/libline/loose.lua", "", "in no room" },
+        { "src/host/main.lua", 'require "libline.stage.task"', "through libline.player" },
+        { "src/line/line.c", '#include "engine.h"', "in a later room" },
+        { "src/host/files/recorder.c", '#include "audio/output.h"', "in a later room" },
+        { "src/line/sum.h", '#include "point.h"', "a circle" },
+    } do
+        it(("refuses %s in %s"):format(case[2]:gsub("\n", " "), case[1]), function()
+            local result = check_with(case[1], case[2])
+            assert.equal(1, result.status)
+            assert.matches(case[3], result.err, 1, true)
+        end)
+    end
+end)

@@ -1,0 +1,158 @@
+--- The audio output: choosing it, opening it, and getting it back when it goes away.
+local console = require "libline.host.process.console"
+local events = require "libline.host.process.events"
+local exit = require "libline.host.process.exit"
+local jobs = require "libline.host.process.jobs"
+local native = require "libline.native"
+local Player = require "libline.player"
+
+---@class Device
+---@field name string
+---@field sr integer
+---@field channels integer
+---@field latency integer in frames
+---@field lost_at number? when it stopped asking for sound
+---@field midi MidiPort? which a sound server takes with it
+local Device = Player.class("device")
+
+local OPEN_SECONDS, CLOSE_SECONDS = 10, 1.5
+local STALL_SECONDS = 1
+local RETRY_SECONDS = 0.3
+
+Device.NONE = "no audio output device was found; `libline render SCRIPT -o FILE.wav` needs none"
+
+--- Runs jobs that the program cannot go on without.
+---@param sequence function
+---@return any ... its results
+local function insist(sequence)
+    local results = table.pack(jobs.finish(OPEN_SECONDS, sequence))
+    if not results[1] then
+        exit.fail(events.quit or "the audio system does not answer")
+    end
+    return table.unpack(results, 2, results.n)
+end
+
+---@return table[] devices
+function Device.scan()
+    exit.defer(function()
+        jobs.finish(CLOSE_SECONDS, function()
+            jobs.await(native.close_midi)
+            jobs.await(native.audio_job, "close")
+        end)
+    end)
+    local problem = insist(function()
+        return jobs.await(native.audio_job, "scan")
+    end)
+    return problem and {} or native.devices()
+end
+
+--- By index, then by exact name, then by part of a name.
+---@param devices table[]
+---@param wanted string?
+---@return table
+local function choose(devices, wanted)
+    local best, best_rank, names = nil, math.huge, {}
+    for i, device in ipairs(devices) do
+        local rank = not wanted and (device.default and 1 or 2)
+            or wanted and (tostring(device.index) == wanted and 1 or device.name == wanted and 2
+                or not tonumber(wanted) and device.name:lower():find(wanted:lower(), 1, true) and 3)
+        if rank and rank < best_rank then
+            best, best_rank = device, rank
+        end
+        names[i] = ("%d %q"):format(device.index, device.name)
+    end
+    return best or exit.fail(#devices == 0 and Device.NONE
+        or ("no audio output matches %q; there are: %s"):format(wanted, table.concat(names, ", ")))
+end
+
+---@param chosen table the command's options
+---@return Device
+function Device.open(chosen)
+    local found = choose(Device.scan(), chosen.device)
+    local channels = chosen.channels or math.min(2, found.channels)
+    if channels > found.channels then
+        exit.fail(("%q has %d channels, not %d"):format(found.name, found.channels, channels))
+    end
+    local problem = insist(function()
+        local refusal = not chosen.sr
+            or jobs.await(native.audio_job, "open", found.index, channels, chosen.sr)
+        return refusal and jobs.await(native.audio_job, "open", found.index, channels, found.sr)
+    end)
+    if problem then
+        exit.fail(("cannot open the audio device %q: %s; `libline render` needs none")
+            :format(found.name, problem))
+    end
+    local rate, latency = native.stream_info()
+    local sr = math.floor(rate + 0.5)
+    if chosen.sr and sr ~= chosen.sr then
+        console.say(("%q does not run at %d Hz; playing at %d Hz"):format(found.name, chosen.sr, sr))
+    end
+    return setmetatable({ name = found.name, system = found.system, sr = sr, channels = channels,
+        latency = math.ceil(latency * sr), quiet_for = 0 }, Device)
+end
+
+function Device:start()
+    local problem = insist(function()
+        return jobs.await(native.audio_job, "start")
+    end)
+    if problem then
+        exit.fail(("cannot start the audio device %q: %s"):format(self.name, problem))
+    end
+    self.looked_at = Player.clock()
+end
+
+---@return boolean reopened
+function Device:try_again()
+    local problem = jobs.await(native.audio_job, "scan")
+    for _, found in ipairs(problem and {} or native.devices()) do
+        if found.name == self.name and found.system == self.system then
+            problem = jobs.await(native.audio_job, "open", found.index, self.channels, self.sr)
+                or math.abs(native.stream_info() - self.sr) >= 0.5 and "Invalid sample rate"
+                or jobs.await(native.audio_job, "start")
+            if problem and problem ~= self.last_refusal then
+                console.say(("%q is there, but will not open as before, at %d Hz: %s")
+                    :format(self.name, self.sr, problem))
+            end
+            self.last_refusal = problem
+            return not problem
+        end
+    end
+    return false
+end
+
+--- A sequence of jobs.
+function Device:recover()
+    -- JACK frees a dead server's clients when a new one connects, so ours must go first.
+    local midi = self.midi and self.midi.system == "jack" and self.midi
+    if midi then
+        jobs.await(native.close_midi)
+    end
+    while not self:try_again() do
+        local due = Player.clock() + RETRY_SECONDS
+        repeat
+            coroutine.yield()
+        until Player.clock() >= due
+    end
+    local problem = midi and midi:connect()
+    console.say("the audio device is back" .. (problem and ", but " .. problem or ""))
+end
+
+--- Call it often, with the number of frames played so far.
+---@param frames integer
+function Device:supervise(frames)
+    local now = Player.clock()
+    -- A long gap between calls means that the whole program was suspended, or busy.
+    local gap = math.min(now - self.looked_at, 0.1)
+    self.quiet_for = frames == self.frames and self.quiet_for + gap or 0
+    self.frames, self.looked_at = frames, now
+    if self.recovery and self.recovery() then
+        self.recovery, self.lost_at, self.quiet_for = nil, nil, 0
+    elseif not self.recovery and self.quiet_for > STALL_SECONDS then
+        console.say(("the audio device %q is lost or stalled; waiting for it"):format(self.name))
+        self.lost_at, self.recovery = now, jobs.begin(function()
+            self:recover()
+        end)
+    end
+end
+
+return Device

@@ -1,0 +1,107 @@
+#include "output.h"
+
+#include "files/recorder.h"
+#include "process/native.h"
+
+#include <math.h>
+
+static struct {
+    ll_engine *engine;
+    uint64_t silence; /* after the fade, to flush the device's buffers */
+    uint64_t recorded_until;
+    _Atomic uint64_t fade_from, fade_length;
+    _Atomic uint64_t largest_buffer, dropouts;
+    _Atomic float peak; /* since it was last read */
+    _Atomic float load;
+    atomic_bool finished;
+} output;
+
+/* A request for the fade to start with the next buffer. */
+#define AT_ONCE UINT64_MAX
+
+static void fade(float *out, uint64_t now, size_t frames, size_t channels)
+{
+    uint64_t from = AT_ONCE;
+    if (atomic_compare_exchange_strong(&output.fade_from, &from, now))
+        from = now;
+    uint64_t length = atomic_load(&output.fade_length);
+    for (uint64_t at = from > now ? from : now; at < now + frames; at++) {
+        float gain = fmaxf(0, 1 - (float)(at - from) / (float)length);
+        for (size_t c = 0; c < channels; c++)
+            out[(at - now) * channels + c] *= gain;
+    }
+    if (now >= from + length + output.silence)
+        atomic_store(&output.finished, true);
+}
+
+static void limit(float *out, size_t count)
+{
+    float peak = 0;
+    for (size_t i = 0; i < count; i++) {
+        float sample = isnan(out[i]) ? 0 : out[i];
+        peak = fabsf(sample) > peak ? fabsf(sample) : peak;
+        out[i] = sample > 1 ? 1 : sample < -1 ? -1 : sample;
+    }
+    if (peak > atomic_load(&output.peak))
+        atomic_store(&output.peak, peak);
+}
+
+bool fill_output(float *out, size_t frames, bool after_dropout)
+{
+    uint64_t began = uv_hrtime();
+    ll_engine *engine = output.engine;
+    size_t channels = (size_t)engine->output->channels;
+    uint64_t now = atomic_load(&engine->now);
+    ll_engine_render(engine, out, frames);
+    fade(out, now, frames, channels);
+    uint64_t left = output.recorded_until > now ? output.recorded_until - now : 0;
+    record_frames(out, left < frames ? (size_t)left : frames);
+    limit(out, frames * channels);
+
+    atomic_fetch_add(&output.dropouts, after_dropout);
+    if (frames > atomic_load(&output.largest_buffer))
+        atomic_store(&output.largest_buffer, frames);
+    float load = (float)((double)(uv_hrtime() - began) * 1e-9 * engine->sr / (double)frames);
+    if (load > atomic_load(&output.load))
+        atomic_store(&output.load, load);
+    return !atomic_load(&output.finished);
+}
+
+/* (engine, frames of closing silence, the last frame to record or nil). Before the stream starts.
+ */
+static int connect_output(lua_State *L)
+{
+    output.engine = ll_lua_check(L, 1, LL_LUA_ENGINE);
+    output.silence = (uint64_t)luaL_checkinteger(L, 2);
+    output.recorded_until = (uint64_t)luaL_optinteger(L, 3, (lua_Integer)LL_NEVER);
+    atomic_store(&output.fade_from, LL_NEVER);
+    lua_pushvalue(L, 1);
+    lua_rawsetp(L, LUA_REGISTRYINDEX, &output);
+    return 0;
+}
+
+/* (frames long, the frame at which to start or nil for now). A fade that has begun goes on. */
+static int fade_out(lua_State *L)
+{
+    if (atomic_load(&output.fade_from) <= atomic_load(&output.engine->now))
+        return 0;
+    atomic_store(&output.fade_length, (uint64_t)ll_lua_integer(L, 1, 1, INT32_MAX));
+    atomic_store(&output.fade_from,
+                 lua_isnoneornil(L, 2) ? AT_ONCE : (uint64_t)luaL_checkinteger(L, 2));
+    return 0;
+}
+
+/* Whether it has finished, the largest buffer, the dropouts, and the peak level and load since the
+ * last call. */
+static int meters(lua_State *L)
+{
+    lua_pushboolean(L, atomic_load(&output.finished));
+    lua_pushinteger(L, (lua_Integer)atomic_load(&output.largest_buffer));
+    lua_pushinteger(L, (lua_Integer)atomic_load(&output.dropouts));
+    lua_pushnumber(L, atomic_exchange(&output.peak, 0));
+    lua_pushnumber(L, atomic_exchange(&output.load, 0));
+    return 5;
+}
+
+const luaL_Reg output_functions[] = {
+    LL_LUA_ENTRY(connect_output), LL_LUA_ENTRY(fade_out), LL_LUA_ENTRY(meters), {NULL, NULL}};

@@ -1,0 +1,11 @@
+/* What stands between the engine and the device: the last fade, the recorder, meters, a limiter. */
+#ifndef OUTPUT_H
+#define OUTPUT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Fills a device's buffer. False once it has faded out and gone silent. Audio thread. */
+bool fill_output(float *out, size_t frames, bool after_dropout);
+
+#endif

@@ -1,0 +1,168 @@
+--- A player that a device is playing: keeps its tasks a little ahead of the audio clock.
+local console = require "libline.host.process.console"
+local events = require "libline.host.process.events"
+local native = require "libline.native"
+local Player = require "libline.player"
+local staging = require "libline.host.files.staging"
+
+---@class Performance
+---@field player Player
+---@field device Device
+---@field interactive boolean it goes on when nothing sounds
+---@field services function[] called at every step; they may run users' code
+---@field length integer? in frames
+---@field finished boolean the output has faded out
+---@field interrupted boolean? Ctrl-C has asked for the running evaluation to stop
+local Performance = Player.class("performance")
+
+local LOOKAHEAD_MS = { midi = 10, interactive = 25, unattended = 250 }
+local RESPONSE_MS = 10
+local STEP_MS = { interactive = 2, unattended = 10 }
+local CUT_FADE_SECONDS, QUIT_FADE_SECONDS = 0.01, 0.05
+local LONGEST_CUSHION = 2
+local STATUS_INTERVAL = 0.1
+
+---@param device Device
+---@param chosen table the command's options
+---@return Performance
+function Performance.new(device, chosen)
+    local interactive = (chosen.watch or chosen.repl or chosen.listen or chosen.midi) ~= nil
+    local mode = interactive and "interactive" or "unattended"
+    local self = setmetatable({
+        device = device, chosen = chosen, interactive = interactive, step_ms = STEP_MS[mode],
+        lookahead = (chosen.lookahead or LOOKAHEAD_MS[chosen.midi and "midi" or mode]) / 1000,
+        response = (chosen.lookahead or RESPONSE_MS) / 1000, buffer = device.latency, services = {},
+        peak = 0, load = 0, dropouts = 0, status_due = 0,
+    }, Performance)
+    self:clear_stage()
+    self.length = chosen.seconds and self.player:frames(chosen.seconds)
+    return self
+end
+
+--- Only before `start`.
+function Performance:clear_stage()
+    if self.player then
+        self.player:close()
+    end
+    self.player = staging.open(self.chosen, self.device, function(stretch)
+        return self:while_computing(stretch)
+    end)
+end
+
+--- Runs the tasks that are nearly due, and sends what they did to the engine.
+---@param cushion number? more seconds, for when the next call may be late
+function Performance:pump(cushion)
+    local earliest = self.player.engine:now() + self.buffer
+    local function horizon(seconds)
+        return math.min(earliest + self.player:frames(seconds), self.length or math.maxinteger)
+    end
+    -- The clock runs further ahead only where a task is due, so that a save or a key is heard soon.
+    self.player:pump(horizon(self.response), horizon(self.lookahead + (cushion or 0)))
+end
+
+--- The longer code has run, the longer its next step may take: think of doubling a string.
+---@param stretch table
+---@return string? why it must stop
+function Performance:while_computing(stretch)
+    if stretch.patient then
+        stretch.began = stretch.began or Player.clock()
+        self:pump(math.min(3 * (Player.clock() - stretch.began), LONGEST_CUSHION))
+        return self.interrupted and "interrupted" or nil
+    end
+end
+
+--- Collects all garbage, in steps, without letting the tasks fall behind.
+function Performance:tidy()
+    local had, due = collectgarbage("count"), 0
+    for _ = 1, 2 do
+        repeat
+            if Player.clock() > due then
+                self:pump(had > 65536 and 0.25 or 0)
+                due = Player.clock() + 0.002
+            end
+        until collectgarbage("step", 0) or not collectgarbage("isrunning")
+    end
+    if had > 65536 then
+        native.return_memory()
+    end
+end
+
+function Performance:start()
+    native.connect_output(self.player.engine, 2 * self.device.latency + self.device.sr // 20, self.length)
+    if self.length then
+        native.fade_out(math.ceil(CUT_FADE_SECONDS * self.device.sr), self.length)
+    end
+    -- Some devices take several buffers as they start.
+    self:pump(self.device.latency / self.device.sr)
+    self.device:start()
+    self.started = true
+end
+
+---@return string
+function Performance:status()
+    local frames, late = self.player.engine:now()
+    local seconds = frames / self.device.sr
+    local level = self.peak > 1e-5 and ("%.0f"):format(20 * math.log(self.peak, 10)) or "-inf"
+    return ("%d:%04.1f  beat %.1f  %s dB  load %.0f%%  dropouts %d  late %d"):format(seconds // 60,
+        seconds % 60 // 0.1 / 10, self.player:beat_at(seconds),
+        level, 100 * self.load, self.dropouts, late)
+end
+
+function Performance:read_meters()
+    local finished, buffer, dropouts, peak, load = native.meters()
+    self.finished, self.buffer, self.dropouts = finished, math.max(self.buffer, buffer), dropouts
+    self.peak, self.load = math.max(self.peak, peak), math.max(self.load, load)
+    if peak > 1 and not self.warned_of_level then
+        self.warned_of_level = true
+        console.say(("the level reached %.3g; the output is limited to [-1, 1]"):format(peak))
+    end
+end
+
+--- One turn of the host's loop.
+---@param taken integer? columns that a line being typed fills
+function Performance:step(taken)
+    events.poll(self.step_ms)
+    self:read_meters()
+    if not self.finished then
+        self.device:supervise((self.player.engine:now()))
+    end
+    self:pump()
+    for _, service in ipairs(self.services) do
+        service()
+        self.player:pump()
+    end
+    if Player.clock() >= self.status_due and not console.wiped then
+        console.show_status(self.device.lost_at and "no audio device" or self:status(), taken)
+        self.status_due, self.peak, self.load = Player.clock() + STATUS_INTERVAL, 0, 0
+    end
+    if not self.interactive and not self.length and self.player:idle_from() then
+        self.length = self.player:idle_from()
+        native.fade_out(1, self.length)
+    end
+end
+
+---@return boolean
+function Performance:is_over()
+    return self.finished or events.quit ~= nil
+end
+
+--- Fades out, and waits until the device has played that.
+function Performance:stop()
+    console.hide_status()
+    if not self.started then
+        return
+    end
+    self.started = false
+    native.fade_out(math.ceil(QUIT_FADE_SECONDS * self.device.sr))
+    local deadline = Player.clock() + 0.5 + 4 * self.buffer / self.device.sr
+    while not self.finished and not self.device.lost_at and Player.clock() < deadline do
+        events.poll(2)
+        self:read_meters()
+    end
+    local _, late = self.player.engine:now()
+    if late > 0 then
+        console.say(("%d events were late; a larger --lookahead would prevent that"):format(late))
+    end
+end
+
+return Performance

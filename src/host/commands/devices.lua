@@ -1,0 +1,22 @@
+--- libline devices
+local console = require "libline.host.process.console"
+local Device = require "libline.host.audio.device"
+local MidiPort = require "libline.host.midi.port"
+
+---@param chosen table
+return function(chosen)
+    if not chosen.verbose then
+        console.mute_libraries()
+    end
+    local devices, ports = Device.scan(), MidiPort.list()
+    local lines = { "Audio outputs:", #devices == 0 and "  " .. Device.NONE or nil }
+    for _, device in ipairs(devices) do
+        lines[#lines + 1] = ("%3d  %s (%s, %d channels, %.0f Hz)%s"):format(device.index, device.name,
+            device.system, device.channels, device.sr, device.default and ", the default" or "")
+    end
+    lines[#lines + 1] = #ports == 0 and "MIDI inputs:\n  none" or "MIDI inputs:"
+    for _, port in ipairs(ports) do
+        lines[#lines + 1] = ("     %s (%s)"):format(port.name, port.system.name)
+    end
+    console.write(table.concat(lines, "\n") .. "\n")
+end

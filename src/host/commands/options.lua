@@ -1,0 +1,152 @@
+--- The command line.
+local exit = require "libline.host.process.exit"
+local Player = require "libline.player"
+
+local options = {}
+
+options.USAGE = [[
+usage: libline play   [SCRIPT] [options]     play a Lua script; with none, open a prompt
+       libline render SCRIPT -o FILE         write it to a .wav, .flac or .aiff file
+       libline plot   SCRIPT [-o FILE.svg]   draw its lines; with no -o, in the terminal
+       libline send   CODE                   run code in a listening host; - reads it from stdin
+       libline devices | --help | --version
+
+play, render and plot:
+  --seconds S        stop at exactly this length (plot: how long tasks run; default 4)
+  --sr N             sample rate (default: the device's, or 48000)
+  --channels N       default 2
+  --timeout S        stop code that runs this long without waiting (default 4)
+  --memory MB        stop code that takes this much without waiting (default 512)
+play:
+  --watch            run the script again whenever it, or a file it requires, is saved
+  --quantize WHEN    make a reload wait for the next beat, bar, or multiple of some beats
+  --repl             open a prompt that shares the script's globals
+  --listen [PORT]    take code from editors: on a Unix socket, or on 127.0.0.1 with a token
+  --socket PATH      where the Unix socket is (also for send)
+  --device NAME|N    the audio output, from `libline devices`
+  --midi [NAME]      take MIDI from that port, or open a virtual one
+  --record FILE      also write what is played to a new sound file
+  --lookahead MS     how far tasks run ahead of the device's buffer
+  --verbose          show what ALSA and JACK print (also for devices)
+send:
+  --port PORT        connect to that port instead of the socket
+]]
+
+---@param low number
+---@param high number
+---@param whole boolean?
+---@return fun(text: string, flag: string): number
+local function number_from(low, high, whole)
+    return function(text, flag)
+        local value = tonumber(text)
+        value = value and whole and math.tointeger(value) or not whole and value
+        if not value or value < low or value > high then
+            exit.misuse(("%s takes a %s from %.10g to %.10g, not %q")
+                :format(flag, whole and "whole number" or "number", low, high, text))
+        end
+        return value
+    end
+end
+
+---@param text string
+---@param flag string
+---@return number beats
+local function quantum(text, flag)
+    return ({ beat = 1, bar = 4 })[text] or number_from(0.001, 1024)(text, flag)
+end
+
+---@param text string
+---@return boolean
+local function is_port(text)
+    return text:find("^%d+$") ~= nil
+end
+
+---@param text string
+---@return boolean
+local function is_midi_name(text)
+    return not text:find("^%-") and not text:find("%.lua$")
+end
+
+local SCRIPTED = "play render plot"
+
+--- `read` turns a flag's text into its value. `optional` says whether the next word is that text.
+local flags = {
+    ["-o"] = { "render plot", key = "output", read = tostring },
+    ["--seconds"] = { SCRIPTED, read = number_from(0, 1e7) },
+    ["--sr"] = { SCRIPTED, read = number_from(1, 1536000, true) },
+    ["--channels"] = { SCRIPTED, read = number_from(1, Player.max_channels, true) },
+    ["--timeout"] = { SCRIPTED, read = number_from(0.01, 1e6) },
+    ["--memory"] = { SCRIPTED, read = number_from(16, 1e6, true) },
+    ["--watch"] = { "play" },
+    ["--quantize"] = { "play", read = quantum },
+    ["--repl"] = { "play" },
+    ["--listen"] = { "play", read = number_from(0, 65535, true), optional = is_port },
+    ["--socket"] = { "play send", read = tostring },
+    ["--device"] = { "play", read = tostring },
+    ["--midi"] = { "play", read = tostring, optional = is_midi_name },
+    ["--record"] = { "play", read = tostring },
+    ["--lookahead"] = { "play", read = number_from(0, 10000) },
+    ["--verbose"] = { "play devices" },
+    ["--port"] = { "send", read = number_from(1, 65535, true) },
+}
+flags["--output"] = flags["-o"]
+
+local operands = { play = "SCRIPT", render = "SCRIPT", plot = "SCRIPT", send = "CODE", devices = "" }
+
+--- Reads one flag, and its value, from the front of `words`.
+---@param command string
+---@param words string[]
+---@param chosen table
+local function take_flag(command, words, chosen)
+    local name, text = table.remove(words, 1):match("^([^=]*)=?(.*)$")
+    local flag = flags[name]
+    if not flag or not flag[1]:find(command) then
+        exit.misuse(flag and ("%s does not go with %s"):format(name, command) or "unknown option " .. name)
+    elseif text ~= "" and not flag.read then
+        exit.misuse(name .. " takes no value")
+    elseif text == "" and flag.read and not flag.optional and not words[1] then
+        exit.misuse(name .. " needs a value")
+    elseif text == "" then
+        local takes = flag.read and words[1] and (not flag.optional or flag.optional(words[1]))
+        text = takes and table.remove(words, 1)
+    end
+    chosen[flag.key or name:sub(3)] = not text or flag.read(text, name)
+end
+
+---@param words string[]
+---@return string command
+---@return table? chosen the flags by name, and `operand`
+function options.parse(words)
+    local command = words[1] and not words[1]:find("^%-") and table.remove(words, 1) or "play"
+    if command == "help" then
+        return command
+    elseif not operands[command] then
+        local hint = command:find("%.lua$") and "; to hear it: libline play " .. command or ""
+        exit.misuse(("unknown command %q%s"):format(command, hint))
+    end
+    local chosen, literal = {}, false
+    while words[1] do
+        local word = words[1]
+        -- Code may begin with a comment or a minus sign.
+        local is_code = command == "send" and not word:find("^%-%-?%a[%w=]*$") and not flags[word:match("^[^=]*")]
+        if not literal and (word == "--help" or word == "-h" or word == "--version") then
+            return word == "--version" and "version" or "help"
+        elseif not literal and word == "--" then
+            literal = table.remove(words, 1)
+        elseif not literal and word:find("^%-.") and not is_code then
+            take_flag(command, words, chosen)
+        elseif chosen.operand or operands[command] == "" then
+            exit.misuse(("unexpected argument %q"):format(word))
+        else
+            chosen.operand = table.remove(words, 1)
+        end
+    end
+    if not chosen.operand and operands[command] ~= "" and (command ~= "play" or chosen.watch) then
+        exit.misuse(("%s needs %s"):format(chosen.watch and "--watch" or command, operands[command]))
+    elseif chosen.quantize and not chosen.watch then
+        exit.misuse("--quantize needs --watch")
+    end
+    return command, chosen
+end
+
+return options

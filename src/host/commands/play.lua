@@ -1,0 +1,145 @@
+--- libline play
+local console = require "libline.host.process.console"
+local Device = require "libline.host.audio.device"
+local events = require "libline.host.process.events"
+local exit = require "libline.host.process.exit"
+local files = require "libline.host.files.files"
+local MidiPort = require "libline.host.midi.port"
+local native = require "libline.native"
+local Performance = require "libline.host.audio.performance"
+local Player = require "libline.player"
+local repl = require "libline.host.prompt.repl"
+local Server = require "libline.host.editor.server"
+local staging = require "libline.host.files.staging"
+local Watcher = require "libline.host.files.watcher"
+local Workspace = require "libline.host.prompt.workspace"
+
+--- How long a performance that no one is steering waits for its device.
+local PATIENCE_SECONDS = 15
+
+---@param performance Performance
+---@param path string
+local function record(performance, path)
+    local device, reported, warned = performance.device, false, false
+    exit.unless_failed("cannot record to " .. path,
+        native.start_recording(path, files.sound_format(path), device.sr, device.channels))
+    local function review(problem, dropped)
+        if problem and not reported then
+            reported = true
+            console.say(("recording to %s has stopped: %s"):format(path, problem))
+        elseif dropped > 0 and not warned then
+            warned = true
+            console.say(("the disk is too slow: %s has gaps"):format(path))
+        end
+    end
+    table.insert(performance.services, function()
+        review(native.recording_state())
+    end)
+    exit.defer(function()
+        performance:stop()
+        review(native.stop_recording())
+        return reported
+    end)
+end
+
+--- A named port must be there. With no MIDI system, a virtual one is only missed.
+---@param performance Performance
+---@param wanted string|true
+local function take_midi(performance, wanted)
+    local port = MidiPort.new(wanted ~= true and wanted or nil, performance.device)
+    local problem = port:connect()
+    if problem and port.wanted then
+        exit.fail(problem)
+    elseif problem then
+        return console.say(problem .. "; playing without MIDI")
+    end
+    performance.device.midi = port
+    table.insert(performance.services, function()
+        MidiPort.deliver()
+        -- A device that is being reopened has the MIDI client in its hands.
+        if not performance.device.lost_at then
+            port:supervise(performance.player)
+        end
+    end)
+end
+
+--- Faults that can be found before a device is opened.
+---@param chosen table
+local function check_files(chosen)
+    if chosen.record and files.sound_format(chosen.record) and native.file_info(chosen.record) then
+        exit.fail(("cannot record to %s: it exists, and a take is never replaced"):format(chosen.record))
+    end
+    local info = chosen.operand and native.file_info(chosen.operand)
+    if chosen.operand and not info then
+        exit.fail((select(2, Player.read_source(chosen.operand))))
+    end
+end
+
+---@param performance Performance
+---@param chosen table
+---@param on_later_error fun(problem: string)?
+local function load_script(performance, chosen, on_later_error)
+    local problem, read = staging.first_run(performance.player, chosen, on_later_error)
+    if problem and (not chosen.watch or events.quit) then
+        exit.fail(problem)
+    elseif problem then
+        console.say(problem .. "\nWaiting for the script to be saved again.")
+        performance:clear_stage()
+    end
+    if chosen.watch then
+        local watcher = Watcher.new()
+        watcher:watch(read)
+        table.insert(performance.services, function()
+            if watcher:saved() then
+                performance.interrupted = false
+                watcher:watch(performance.player:reload(chosen.operand, chosen.quantize))
+                performance:tidy()
+            end
+        end)
+    end
+end
+
+---@param chosen table
+---@return integer status
+return function(chosen)
+    chosen.repl = chosen.repl or not (chosen.operand or chosen.listen) or nil
+    check_files(chosen)
+    if not chosen.verbose then
+        console.mute_libraries()
+    end
+    local performance, problem = Performance.new(Device.open(chosen), chosen), nil
+    exit.defer(function()
+        performance:stop()
+    end)
+    if chosen.operand then
+        load_script(performance, chosen, not performance.interactive and function(later)
+            problem = later
+        end or nil)
+    end
+    local workspace = Workspace.new(performance, chosen.operand)
+    if chosen.listen then
+        Server.start(workspace, chosen)
+    end
+    if chosen.midi then
+        take_midi(performance, chosen.midi)
+    end
+    if chosen.record then
+        record(performance, chosen.record)
+    end
+    performance:start()
+
+    local ended_by_prompt = chosen.repl and repl(workspace, chosen)
+    while not (ended_by_prompt or problem or performance:is_over()) do
+        performance:step()
+        local lost_at = not performance.interactive and performance.device.lost_at
+        if lost_at and Player.clock() - lost_at > PATIENCE_SECONDS then
+            problem = ("the audio device did not come back in %d s"):format(PATIENCE_SECONDS)
+        end
+    end
+    if problem then
+        exit.fail(problem)
+    elseif events.quit and events.quit ~= "interrupted" then
+        console.say(events.quit .. "; fading out")
+    end
+    return not performance.interactive and performance.player:has_failed() and 1 or 0
+end

@@ -1,0 +1,48 @@
+--- Output files: their formats, and replacing one only when its successor is complete.
+local exit = require "libline.host.process.exit"
+local native = require "libline.native"
+
+local files = {}
+
+local formats = { wav = "wav", flac = "flac", aif = "aiff", aiff = "aiff" }
+
+---@param path string
+---@return string
+function files.sound_format(path)
+    return formats[path:lower():match("%.(%w+)$")]
+        or exit.misuse(("%s: the name must end in .wav, .flac or .aiff"):format(path))
+end
+
+---@return string 32 hexadecimal digits
+function files.random_text()
+    return (native.random_bytes():gsub(".", function(byte)
+        return ("%02x"):format(byte:byte())
+    end))
+end
+
+--- A name to write under, beside `path`, and the function that puts that file in its place.
+---@param path string
+---@return string temporary
+---@return function commit
+function files.replacement(path)
+    local existing = native.file_info(path)
+    if existing and existing.kind ~= "file" then
+        exit.fail(("cannot write %s: it is not a regular file"):format(path))
+    elseif existing then
+        local file, problem = io.open(path, "r+b")
+        exit.unless_failed("cannot write", file, problem):close()
+    end
+    local target = existing and existing.path or path
+    local temporary = (target:match("^.*/") or "") .. ".libline-" .. files.random_text():sub(1, 12)
+    exit.defer(function()
+        os.remove(temporary)
+    end)
+    return temporary, function()
+        if existing then
+            native.set_mode(temporary, existing.mode)
+        end
+        exit.unless_failed("cannot write " .. path, os.rename(temporary, target))
+    end
+end
+
+return files

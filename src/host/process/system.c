@@ -1,0 +1,180 @@
+/* Small things that Lua's own libraries cannot ask of the system. */
+#include "native.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
+#define TOKEN_BYTES 16
+
+static size_t largest_block = SIZE_MAX;
+
+void *limited_allocator(void *ud, void *block, size_t old_size, size_t size)
+{
+    (void)ud;
+    (void)old_size;
+    if (size > 0)
+        return size <= largest_block ? realloc(block, size) : NULL;
+    free(block);
+    return NULL;
+}
+
+static int limit_blocks(lua_State *L)
+{
+    largest_block = (size_t)ll_lua_integer(L, 1, 1 << 20, LUA_MAXINTEGER);
+    return 0;
+}
+
+static int resident_bytes(lua_State *L)
+{
+    size_t bytes = 0;
+    uv_resident_set_memory(&bytes);
+    lua_pushinteger(L, (lua_Integer)bytes);
+    return 1;
+}
+
+static int return_memory(lua_State *L)
+{
+    (void)L;
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
+    return 0;
+}
+
+/* The width of the terminal on a descriptor; nil if it is not one. */
+static int terminal_width(lua_State *L)
+{
+    int descriptor = (int)ll_lua_integer(L, 1, 0, INT32_MAX);
+    struct winsize size = {0};
+    if (!isatty(descriptor))
+        return 0;
+    ioctl(descriptor, TIOCGWINSZ, &size);
+    lua_pushinteger(L, size.ws_col > 0 ? size.ws_col : 80);
+    return 1;
+}
+
+/* Sound libraries write to descriptor 2 from any thread, at any time. This sends it nowhere, and
+ * moves the file that is given, io.stderr, to a new descriptor, which it gives. */
+static int mute_libraries(lua_State *L)
+{
+    luaL_Stream *stream = luaL_checkudata(L, 1, LUA_FILEHANDLE);
+    int kept = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
+    int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    FILE *file = kept >= 0 && nowhere >= 0 ? fdopen(kept, "w") : NULL;
+    if (file) {
+        setvbuf(file, NULL, _IONBF, 0);
+        stream->f = file;
+        dup2(nowhere, STDERR_FILENO);
+    }
+    if (nowhere >= 0)
+        close(nowhere);
+    lua_pushinteger(L, file ? kept : STDERR_FILENO);
+    return 1;
+}
+
+/* A file's kind, size, mode, real path, and a stamp that changes whenever it does. */
+static int file_info(lua_State *L)
+{
+    uv_fs_t request;
+    const char *path = luaL_checkstring(L, 1);
+    int error = uv_fs_stat(NULL, &request, path, NULL);
+    uv_stat_t info = request.statbuf;
+    uv_fs_req_cleanup(&request);
+    if (error)
+        return push_failure(L, uv_strerror(error));
+    lua_newtable(L);
+    lua_pushstring(L, S_ISREG(info.st_mode) ? "file" : S_ISSOCK(info.st_mode) ? "socket" : "other");
+    lua_setfield(L, -2, "kind");
+    ll_lua_set_integer(L, "size", (lua_Integer)info.st_size);
+    ll_lua_set_integer(L, "mode", (lua_Integer)(info.st_mode & 0777));
+    lua_pushfstring(L, "%I %I %I %I", (lua_Integer)info.st_ino, (lua_Integer)info.st_size,
+                    (lua_Integer)info.st_mtim.tv_sec, (lua_Integer)info.st_mtim.tv_nsec);
+    lua_setfield(L, -2, "stamp");
+    char real[PATH_MAX];
+    lua_pushstring(L, realpath(path, real) ? real : path);
+    lua_setfield(L, -2, "path");
+    return 1;
+}
+
+static int set_mode(lua_State *L)
+{
+    return luaL_fileresult(L, chmod(luaL_checkstring(L, 1), (mode_t)luaL_checkinteger(L, 2)) == 0,
+                           NULL);
+}
+
+/* Linux refuses a read lease on a file that is open for writing. Elsewhere this gives false. */
+static int is_being_written(lua_State *L)
+{
+    bool written = false;
+#ifdef F_SETLEASE
+    int descriptor = open(luaL_checkstring(L, 1), O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (descriptor >= 0) {
+        written = fcntl(descriptor, F_SETLEASE, F_RDLCK) != 0 && errno == EAGAIN;
+        close(descriptor);
+    }
+#endif
+    lua_pushboolean(L, written);
+    return 1;
+}
+
+/* Makes sure of a folder that only this user can enter. */
+static int private_folder(lua_State *L)
+{
+    const char *path = luaL_checkstring(L, 1);
+    struct stat info;
+    if ((mkdir(path, S_IRWXU) != 0 && errno != EEXIST) || lstat(path, &info) != 0)
+        return push_failure(L, strerror(errno));
+    if (!S_ISDIR(info.st_mode) || info.st_uid != geteuid() || (info.st_mode & (S_IRWXG | S_IRWXO)))
+        return push_failure(L, "it must be a folder of yours that no one else can enter");
+    return push_outcome(L, NULL);
+}
+
+static int user_id(lua_State *L)
+{
+    lua_pushinteger(L, geteuid());
+    return 1;
+}
+
+static int random_bytes(lua_State *L)
+{
+    char bytes[TOKEN_BYTES];
+    int error = uv_random(NULL, NULL, bytes, sizeof bytes, 0, NULL);
+    if (error)
+        return luaL_error(L, "no random numbers: %s", uv_strerror(error));
+    lua_pushlstring(L, bytes, sizeof bytes);
+    return 1;
+}
+
+/* The text of the module's file with that chunk name, for help. */
+static int source_text(lua_State *L)
+{
+    for (const ll_lua_source *source = ll_lua_module_sources; source->module; source++) {
+        if (strcmp(source->chunk_name, luaL_checkstring(L, 1)) == 0) {
+            lua_pushlstring(L, (const char *)source->text, source->size);
+            return 1;
+        }
+    }
+    return 0;
+}
+
+const luaL_Reg system_functions[] = {LL_LUA_ENTRY(limit_blocks),
+                                     LL_LUA_ENTRY(resident_bytes),
+                                     LL_LUA_ENTRY(return_memory),
+                                     LL_LUA_ENTRY(terminal_width),
+                                     LL_LUA_ENTRY(mute_libraries),
+                                     LL_LUA_ENTRY(file_info),
+                                     LL_LUA_ENTRY(set_mode),
+                                     LL_LUA_ENTRY(is_being_written),
+                                     LL_LUA_ENTRY(private_folder),
+                                     LL_LUA_ENTRY(user_id),
+                                     LL_LUA_ENTRY(random_bytes),
+                                     LL_LUA_ENTRY(source_text),
+                                     {NULL, NULL}};

@@ -1,0 +1,78 @@
+--- help(): shows the comments that stand above a function in its source.
+local ll = require "libline"
+local native = require "libline.native"
+local Player = require "libline.player"
+
+local WIDTH = 78
+
+--- Where the methods of each kind of object are.
+local classes = {
+    line = getmetatable(ll.line()),
+    group = getmetatable(ll.lines()),
+    sound = Player.Sound,
+    tempo = getmetatable(ll.tempo(1)),
+    voices = getmetatable(ll.voices(print)),
+}
+
+---@param holder table
+---@param prefix string
+---@return string
+local function listing(holder, prefix)
+    local names, lines = {}, { "" }
+    for name, value in next, holder do
+        names[#names + 1] = type(value) == "function" and name:find("^%l") and prefix .. name or nil
+    end
+    table.sort(names)
+    for _, name in ipairs(names) do
+        if #lines[#lines] + #name >= WIDTH then
+            lines[#lines + 1] = ""
+        end
+        lines[#lines] = lines[#lines] .. "  " .. name
+    end
+    return table.concat(lines, "\n")
+end
+
+---@param fn function
+---@return string
+local function describe(fn)
+    local info = debug.getinfo(fn, "S")
+    local text = native.source_text(info.source)
+        or info.source:find("^@") and Player.read_source(info.source:sub(2))
+    local lines = {}
+    for line in (text or ""):gmatch("([^\n]*)\n?") do
+        lines[#lines + 1] = line:gsub("\r$", "")
+    end
+    if not lines[info.linedefined] then
+        return "no help: see the Lua 5.4 manual for a function of Lua's own"
+    end
+    local first = info.linedefined
+    while first > 1 and lines[first - 1]:find("^%s*%-%-") do
+        first = first - 1
+    end
+    local shown = { (lines[info.linedefined]:gsub("^.-function%s*", ""):gsub("^%u", string.lower)) }
+    for i = first, info.linedefined - 1 do
+        shown[#shown + 1] = "  " .. lines[i]:gsub("^%s*%-+%s*", "")
+            :gsub("^@param (%S+)", "  %1:"):gsub("^@return", "  gives:")
+    end
+    return table.concat(shown, "\n")
+end
+
+--- With nothing, lists the functions. With a function, its name, or an object, says more.
+---@param topic any
+return function(topic)
+    if type(topic) == "string" then
+        local owner, name = topic:match("^(.-)[.:]?([%w_]*)$")
+        local holder = classes[owner] or owner:find("midi$") and ll.midi or ll
+        topic = holder[name] or classes.line[name] or classes[name] or topic
+    end
+    if type(topic) == "function" then
+        print(describe(topic))
+    elseif topic == nil or topic == ll then
+        print(listing(ll, "ll.") .. "\n" .. listing(ll.midi, "ll.midi.")
+            .. "\nTry help(ll.sine), help \"line:to\", or help of any object, for its methods.")
+    elseif type(topic) == "table" then
+        print(listing(getmetatable(topic) or topic, ""))
+    else
+        print(("no help on %s; help() lists the functions"):format(topic))
+    end
+end
