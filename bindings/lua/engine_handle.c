@@ -88,6 +88,11 @@ static int let_go(lua_State *L)
     return send(L, (ll_command){.action = LL_LET_GO, .sound = sound_arg(L, 3)});
 }
 
+static int lift(lua_State *L)
+{
+    return send(L, (ll_command){.action = LL_LIFT, .sound = sound_arg(L, 3)});
+}
+
 static int set(lua_State *L)
 {
     ll_bus *bus = ll_lua_check(L, 3, LL_LUA_BUS);
@@ -182,10 +187,11 @@ static int render(lua_State *L)
 
 void ll_lua_open_engine(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"bus", new_bus},   {"play", play},     {"stop", stop},
-                                       {"let_go", let_go}, {"set", set},       {"tempo", tempo},
-                                       {"steer", steer},   {"flush", flush},   {"collect", collect},
-                                       {"now", now},       {"render", render}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"bus", new_bus},     {"play", play},   {"stop", stop},
+                                       {"let_go", let_go},   {"lift", lift},   {"set", set},
+                                       {"tempo", tempo},     {"steer", steer}, {"flush", flush},
+                                       {"collect", collect}, {"now", now},     {"render", render},
+                                       {NULL, NULL}};
     static const luaL_Reg none[] = {{NULL, NULL}};
     ll_lua_define(L, LL_LUA_ENGINE, methods, close_engine);
     ll_lua_define(L, LL_LUA_BUS, none, NULL);

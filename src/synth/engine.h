@@ -12,6 +12,7 @@ typedef enum {
     LL_PLAY,
     LL_STOP,
     LL_LET_GO, /* a voice's note-off: releases every line */
+    LL_LIFT,   /* a voice's key is up, though a pedal holds it */
     LL_SET,    /* a bus's value */
     LL_FADE,   /* the same, over the time of a crossfade */
     LL_TEMPO,

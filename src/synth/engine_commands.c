@@ -17,7 +17,15 @@ static void stop(ll_sound *sound, uint64_t now)
         sound->stop = now;
 }
 
-/* Makes room in a full pool. The voice let go longest ago goes first, and then the oldest. */
+/* The voice let go longest ago goes first, then the oldest whose key is up, then the oldest. */
+static bool is_stolen_before(const ll_sound *voice, const ll_sound *older)
+{
+    if (voice->released || older->released)
+        return voice->released && (!older->released || voice->released_at < older->released_at);
+    return voice->lifted && !older->lifted;
+}
+
+/* Makes room in a full pool. */
 static void steal_voice(const ll_command *play, uint64_t now)
 {
     size_t voices = 0;
@@ -26,8 +34,7 @@ static void steal_voice(const ll_command *play, uint64_t now)
         if (voice->pool != play->pool || !is_sounding(voice, now))
             continue;
         voices++;
-        if (!victim ||
-            (voice->released && (!victim->released || voice->released_at < victim->released_at)))
+        if (!victim || is_stolen_before(voice, victim))
             victim = voice;
     }
     if (voices >= play->voices)
@@ -144,6 +151,9 @@ void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now)
         break;
     case LL_LET_GO:
         let_go(command->sound, now);
+        break;
+    case LL_LIFT:
+        command->sound->lifted = true;
         break;
     case LL_SET:
     case LL_FADE:

@@ -39,7 +39,7 @@ struct ll_sound {
     double *own_buffers; /* NULL where the engine's are enough */
     bool finished_building, sent, reads_buses;
 
-    bool playing, released, faulty;
+    bool playing, lifted, released, faulty;
     uint64_t start, released_at;
     uint64_t fade_in_until;
     uint64_t stop;              /* where the fade of a stop begins */

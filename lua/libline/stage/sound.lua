@@ -173,6 +173,16 @@ function Sound:release()
     end)
 end
 
+--- Notes that a voice's key is up though a pedal holds it, so that it is stolen before one that is down.
+function Sound:lift()
+    check.self(self, Sound)
+    self.stage:desk():act(function()
+        if self.state == "playing" then
+            self.stage.outbox:send("lift", self.handle)
+        end
+    end)
+end
+
 --- Whether it has neither been stopped nor ended. Live, an end is known a little after it is heard.
 ---@return boolean
 function Sound:playing()

@@ -42,27 +42,6 @@ local function record(performance, path)
     end)
 end
 
---- A named port must be there. With no MIDI system, a virtual one is only missed.
----@param performance Performance
----@param wanted string|true
-local function take_midi(performance, wanted)
-    local port = MidiPort.new(wanted ~= true and wanted or nil, performance.device)
-    local problem = port:connect()
-    if problem and port.wanted then
-        exit.fail(problem)
-    elseif problem then
-        return console.say(problem .. "; playing without MIDI")
-    end
-    performance.device.midi = port
-    table.insert(performance.services, function()
-        MidiPort.deliver()
-        -- A device that is being reopened has the MIDI client in its hands.
-        if not performance.device.lost_at then
-            port:supervise(performance.player)
-        end
-    end)
-end
-
 --- Faults that can be found before a device is opened.
 ---@param chosen table
 local function check_files(chosen)
@@ -121,7 +100,7 @@ return function(chosen)
         Server.start(workspace, chosen)
     end
     if chosen.midi then
-        take_midi(performance, chosen.midi)
+        MidiPort.attach(performance, chosen.midi)
     end
     if chosen.record then
         record(performance, chosen.record)

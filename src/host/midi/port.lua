@@ -1,5 +1,6 @@
 --- --midi: finds a port, and feeds its messages to ll.midi.
 local console = require "libline.host.process.console"
+local exit = require "libline.host.process.exit"
 local ll = require "libline"
 local native = require "libline.native"
 local Player = require "libline.player"
@@ -108,6 +109,27 @@ function MidiPort.deliver()
             ll.midi.receive(status, first, second)
         end
     end
+end
+
+--- A named port must be there. With no MIDI system, a virtual one is only missed.
+---@param performance Performance
+---@param wanted string|true
+function MidiPort.attach(performance, wanted)
+    local port = MidiPort.new(wanted ~= true and wanted or nil, performance.device)
+    local problem = port:connect()
+    if problem and port.wanted then
+        exit.fail(problem)
+    elseif problem then
+        return console.say(problem .. "; playing without MIDI")
+    end
+    performance.device.midi = port
+    table.insert(performance.services, function()
+        MidiPort.deliver()
+        -- A device that is being reopened has the MIDI client in its hands.
+        if not performance.device.lost_at then
+            port:supervise(performance.player)
+        end
+    end)
 end
 
 return MidiPort
