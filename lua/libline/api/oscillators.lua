@@ -159,7 +159,7 @@ local function waves_of(sound)
             .. "or one in ll.load's samples option")
     end
     local run = stage:run()
-    local waves, problem = stage.read_sound(script.resolve(run, sound))
+    local waves, problem = stage.read_sound(script.resolve(run, sound), stage.sr)
     check.ok("sound", problem)
     -- The run holds it, so that a file played as notes is read once.
     run.sound_files = run.sound_files or {}

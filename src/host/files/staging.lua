@@ -13,14 +13,17 @@ local FIRST_RUN_TIMEOUT = 10
 local cached_files = setmetatable({}, { __mode = "v" })
 
 ---@param path string
+---@param sr integer the rate to convert it to
+---@param own_sr integer? the rate to take it to have, if not the one that it states
+---@param loops boolean?
 ---@return table? waves
 ---@return string? problem
-local function read_sound_file(path)
+local function read_sound_file(path, sr, own_sr, loops)
     local info, problem = native.file_info(path)
-    local key = info and info.path .. " " .. info.stamp
+    local key = info and ("%s %s %d %s %s"):format(info.path, info.stamp, sr, own_sr, not loops)
     local waves = info and cached_files[key]
     if info and not waves then
-        waves, problem = native.read_sound_file(path)
+        waves, problem = native.read_sound_file(path, sr, own_sr, loops)
         cached_files[key] = waves
     end
     if not waves then
