@@ -82,7 +82,9 @@ describe("an oscillator", function()
             return ll.render(ll.sampler({ 1, 2, 3 }, options), 1.25, { sr = 4 })
         end
         audio.matches(played {}, { 1, 2, 3, 0, 0 })
-        audio.matches(played { loop = true, speed = 2 }, { 1, 3, 2, 1, 3 })
+        audio.matches(played { loop = true }, { 1, 2, 3, 1, 2 })
+        -- At this speed the loop's one partial is past the Nyquist frequency, which leaves its mean.
+        audio.matches(played { loop = true, speed = 2 }, { 2, 2, 2, 2, 2 }, 1e-3)
         audio.matches(played { speed = -1 }, { 3, 2, 1, 0, 0 })
     end)
 end)

@@ -37,9 +37,16 @@ void ll_release(void *object)
     free(object);
 }
 
+static void destroy_wave(void *object)
+{
+    ll_wave *wave = object;
+    ll_release(wave->octaves[0]);
+    ll_release(wave->octaves[1]);
+}
+
 ll_wave *ll_wave_new(size_t count)
 {
-    ll_wave *wave = ll_shared_new(sizeof *wave + count * sizeof(ll_flt), NULL);
+    ll_wave *wave = ll_shared_new(sizeof *wave + count * sizeof(ll_flt), destroy_wave);
     if (wave)
         wave->count = count;
     return wave;

@@ -25,6 +25,7 @@ void *ll_zeroed(size_t size);
 typedef struct {
     ll_shared shared;
     size_t count;
+    ll_shared *octaves[2]; /* what samplers have made of it, to play once and to loop */
     ll_flt values[];
 } ll_wave;
 
