@@ -47,7 +47,7 @@ lua_files("libline/api", [[
     channels controls filters followers formulas gestures lines midi music offline oscillators
     play time voices
 ]])
-lua_files("libline/base", "check heap source")
+lua_files("libline/base", "check exact heap source")
 lua_files("libline/gesture", "compose group line pattern picture points shape tempo")
 lua_files("libline/live", "draft handover reloader script show")
 lua_files("libline/plot", "svg terminal trace")

@@ -1,6 +1,7 @@
 --- Logical time, tempo and tasks.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
+local exact = require "libline.base.exact"
 local Task = require "libline.stage.task"
 local Tempo = require "libline.gesture.tempo"
 
@@ -131,7 +132,7 @@ function ll.every(beats, fn)
         while true do
             local began = ll.beat()
             fn(math.floor(began / beats + 0.5))
-            wait(ll.beat() > began and "align" or "sync", beats)
+            wait(exact.before(began, ll.beat()) and "align" or "sync", beats)
         end
     end))
 end

@@ -1,5 +1,7 @@
---- A priority queue: lowest `due` first, then lowest `order`. An item knows its own `slot`.
+--- A priority queue: lowest `due` first, then, of those that differ only by rounding, lowest
+--- `order`. An item knows its own `slot`.
 local check = require "libline.base.check"
+local exact = require "libline.base.exact"
 
 ---@class Heap
 local Heap = check.class("heap")
@@ -8,7 +10,10 @@ local Heap = check.class("heap")
 ---@param b table
 ---@return boolean
 local function precedes(a, b)
-    return a.due < b.due or a.due == b.due and a.order < b.order
+    if exact.same(a.due, b.due) then
+        return a.order < b.order
+    end
+    return a.due < b.due
 end
 
 ---@param heap Heap

@@ -5,6 +5,7 @@ local core = require "libline.core"
 ---@class Tempo
 ---@field core userdata
 ---@field key string equal for equal tempos
+---@field steady number? its beats per minute, if it is not a line
 local Tempo = check.class("tempo")
 
 Tempo.SLOWEST, Tempo.FASTEST = 1e-6, 1e9
@@ -25,7 +26,10 @@ function Tempo.of(name, bpm)
     local map, problem =
         core.tempo(is_line and bpm.core or check.number(name, bpm, Tempo.SLOWEST, Tempo.FASTEST))
     check.ok(name, problem)
-    return setmetatable({ core = map, key = is_line and bpm:key() or ("%a"):format(bpm) }, Tempo)
+    if is_line then
+        return setmetatable({ core = map, key = bpm:key() }, Tempo)
+    end
+    return setmetatable({ core = map, key = ("%a"):format(bpm), steady = bpm }, Tempo)
 end
 
 --- The number of beats after a time.

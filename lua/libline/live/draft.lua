@@ -2,6 +2,7 @@
 --- stage until it has run without error; then all of it happens at one sample.
 local check = require "libline.base.check"
 local Desk = require "libline.stage.desk"
+local exact = require "libline.base.exact"
 local handover = require "libline.live.handover"
 local Task = require "libline.stage.task"
 
@@ -20,8 +21,7 @@ function Draft.new(run)
     local draft = setmetatable(Desk.new(stage), Draft)
     draft.run, draft.actions, draft.acted, draft.sounds, run.desk = run, {}, {}, {}, draft
     -- Time stands still for the script, though the stage plays on while it computes.
-    draft.clock = setmetatable({}, { __index = stage.clock })
-    draft.clock:move(stage.clock.time, 0, stage.clock:beat())
+    draft.clock = stage.clock:copy()
     return draft
 end
 
@@ -52,13 +52,14 @@ end
 ---@param kind Wait
 ---@param amount number
 function Draft:schedule(task, kind, amount)
-    self.names_past = self.names_past or kind == "at" and amount < self.clock.time
+    local has_passed = kind == "at" and exact.before(amount, self.clock.time)
+    self.names_past = self.names_past or has_passed
     -- A reload that lands on a beat takes that beat over, unless the task has just played it.
     kind = kind == "sync" and not self.acted[task] and "align" or kind
     table.insert(self.actions, function()
         if kind == "at" then
             -- A score written from 0 starts again at the reload.
-            local from_zero = amount < self.clock.time or self.names_past and not self.asked_time
+            local from_zero = has_passed or self.names_past and not self.asked_time
             amount = self.stage.clock.time + (from_zero and amount or amount - self.clock.time)
         end
         Desk.schedule(self, task, kind, amount)

@@ -1,15 +1,20 @@
---- Logical time, in seconds and in beats. It moves only between tasks.
+--- Logical time, in seconds and in beats. It moves only between tasks. Each count is kept with its
+--- residue, so that waits add up without loss, and times that differ only by rounding read as one.
 local check = require "libline.base.check"
+local exact = require "libline.base.exact"
 local Tempo = require "libline.gesture.tempo"
 
 ---@class Clock
 ---@field sr integer
 ---@field time number
----@field residue number what rounding has left out of `time`, so that sleeps add up exactly
----@field exact_beat number? set when a beat is what moved the clock here
+---@field residue number
+---@field beats number
+---@field beat_residue number
 ---@field tempo Tempo
 ---@field tempo_began number
+---@field began_residue number
 ---@field first_beat number the beat at tempo_began
+---@field first_residue number
 local Clock = check.class("clock")
 
 local NEVER = 1 << 62
@@ -17,15 +22,26 @@ local NEVER = 1 << 62
 ---@param sr integer
 ---@return Clock
 function Clock.new(sr)
-    local tempo = Tempo.of("bpm", 120)
-    return setmetatable(
-        { sr = sr, time = 0, residue = 0, tempo = tempo, tempo_began = 0, first_beat = 0 }, Clock)
+    local clock = setmetatable({ sr = sr, time = 0, residue = 0, beats = 0.0, beat_residue = 0 }, Clock)
+    clock:set_tempo(Tempo.of("bpm", 120))
+    return clock
 end
 
+--- A clock that stands where this one does now.
+---@return Clock
+function Clock:copy()
+    local copy = {}
+    for key, value in pairs(self) do
+        copy[key] = value
+    end
+    return setmetatable(copy, Clock)
+end
+
+--- The nearest sample. A tie rounds up, as in a line, whichever side of it rounding has left `time`.
 ---@param time number
 ---@return integer
 function Clock:sample_of(time)
-    return math.floor(math.min(time * self.sr + 0.5, NEVER))
+    return math.floor(math.min((time + exact.slack(time)) * self.sr + 0.5, NEVER))
 end
 
 ---@return integer
@@ -35,13 +51,50 @@ end
 
 ---@return number
 function Clock:beat()
-    return self.exact_beat or self:beat_at(self.time)
+    return self.beats
+end
+
+---@param tempo Tempo
+---@param seconds number since it began
+---@return number beats
+---@return number residue
+---@return number pace in beats a second
+local function beats_into(tempo, seconds)
+    if tempo.steady then
+        local pace = tempo.steady / 60
+        local beats, residue = exact.multiply(seconds, pace)
+        return beats, residue, pace
+    end
+    return tempo.core:beats(seconds), 0, tempo.core:bpm(seconds) / 60
+end
+
+---@param clock Clock
+---@param time number
+---@param residue number
+---@return number beat
+---@return number residue
+local function beat_at(clock, time, residue)
+    local seconds, rest = exact.add(time, residue, -clock.tempo_began, -clock.began_residue)
+    local beats, lost, pace = beats_into(clock.tempo, seconds)
+    return exact.add(clock.first_beat, clock.first_residue, beats, lost + rest * pace)
 end
 
 ---@param time number
 ---@return number
 function Clock:beat_at(time)
-    return self.first_beat + self.tempo.core:beats(time - self.tempo_began)
+    return (beat_at(self, time, 0))
+end
+
+---@param beat number
+---@param residue number
+---@return number time
+---@return number residue
+function Clock:time_of(beat, residue)
+    local beats, rest = exact.add(beat, residue, -self.first_beat, -self.first_residue)
+    local seconds = self.tempo.core:seconds(beats)
+    local reached, lost, pace = beats_into(self.tempo, seconds)
+    local short = (beats - reached) + (rest - lost)
+    return exact.add(self.tempo_began, self.began_residue, seconds, short / pace)
 end
 
 ---@return Tempo
@@ -50,19 +103,18 @@ function Clock:tempo_now()
     return self.tempo, self.time - self.tempo_began
 end
 
----@param beat number
----@return number
-function Clock:time_of(beat)
-    return self.tempo_began + self.tempo.core:seconds(beat - self.first_beat)
-end
-
 ---@param seconds number
 ---@return number time
 ---@return number residue
 function Clock:after(seconds)
-    local step = seconds + self.residue
-    local time = self.time + step
-    return time, step - (time - self.time)
+    return exact.add(self.time, self.residue, seconds, 0)
+end
+
+---@param beats number
+---@return number beat
+---@return number residue
+function Clock:after_beats(beats)
+    return exact.add(self.beats, self.beat_residue, beats, 0)
 end
 
 --- The next multiple of `beats` after now, or if `inclusive` at now.
@@ -70,22 +122,43 @@ end
 ---@param inclusive boolean?
 ---@return number
 function Clock:next_multiple(beats, inclusive)
-    -- A beat such as 3 * 0.8 can round to either side of where it was meant to be.
-    local beat = self:beat()
-    local slack = 1e-9 + beat * 1e-14
-    return (math.floor((beat + (inclusive and -slack or slack)) / beats) + 1) * beats
+    local slack = exact.slack(self.beats)
+    return (math.floor((self.beats + (inclusive and -slack or slack)) / beats) + 1) * beats
+end
+
+--- What a count reads as, and the residue that keeps it exact.
+---@param count number
+---@param residue number
+---@param meant number what it reads as, if it differs from this only by rounding
+---@return number
+---@return number residue
+local function read_as(count, residue, meant)
+    if count ~= meant and exact.same(count, meant) then
+        return meant, residue + (count - meant)
+    end
+    return count, residue
 end
 
 ---@param time number
----@param residue number?
----@param beat number?
-function Clock:move(time, residue, beat)
-    self.time, self.residue, self.exact_beat = time, residue or 0, beat
+---@param residue number
+---@param beat number? if a beat is what moves the clock
+---@param beat_residue number?
+function Clock:move(time, residue, beat, beat_residue)
+    local stays = exact.same(time, self.time)
+    if not beat then
+        beat, beat_residue = beat_at(self, time, residue)
+        beat, beat_residue = read_as(beat, beat_residue, stays and self.beats or beat)
+    end
+    -- Settling on a whole or half sample keeps a chain of ll.at(ll.now() + step) from drifting.
+    local half_samples = math.floor(time * self.sr * 2.0 + 0.5)
+    self.time, self.residue = read_as(time, residue, stays and self.time or half_samples / (2 * self.sr))
+    self.beats, self.beat_residue = beat, beat_residue
 end
 
 ---@param tempo Tempo
 function Clock:set_tempo(tempo)
-    self.first_beat, self.tempo_began, self.tempo = self:beat(), self.time, tempo
+    self.tempo, self.tempo_began, self.began_residue = tempo, self.time, self.residue
+    self.first_beat, self.first_residue = self.beats, self.beat_residue
 end
 
 return Clock

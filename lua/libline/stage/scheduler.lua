@@ -1,5 +1,7 @@
---- Runs tasks in the order of their times. A wait in beats stays in beats, so it follows the tempo.
+--- Runs tasks in the order of their times, and those that are due together in the order in which
+--- they asked. A wait in beats stays in beats, so it follows the tempo.
 local check = require "libline.base.check"
+local exact = require "libline.base.exact"
 local Heap = require "libline.base.heap"
 
 ---@alias Wait "at"|"sleep"|"beats"|"sync"|"align"
@@ -45,9 +47,9 @@ function Scheduler:add(task, kind, amount, first)
     elseif kind == "sleep" then
         task.due, task.residue = clock:after(amount)
     elseif kind == "beats" then
-        task.due = clock:beat() + amount
+        task.due, task.residue = clock:after_beats(amount)
     else
-        task.due = clock:next_multiple(amount, kind == "align")
+        task.due, task.residue = clock:next_multiple(amount, kind == "align"), 0
     end
     self.added = self.added + 1
     task.order, task.asked_at = first and -self.added or self.added, clock:sample()
@@ -76,14 +78,17 @@ end
 
 ---@return Task? task the next to run
 ---@return number? time
+---@return number? residue
 function Scheduler:peek()
     local timed, counted = self.by_time[1], self.by_beat[1]
-    local time = counted and self.clock:time_of(counted.due)
-    if timed and (not counted or timed.due < time or timed.due == time
-        and timed.order < counted.order) then
-        return timed, timed.due
+    if counted then
+        local time, residue = self.clock:time_of(counted.due, counted.residue)
+        if not timed or exact.before(time, timed.due)
+            or exact.same(time, timed.due) and counted.order < timed.order then
+            return counted, time, residue
+        end
     end
-    return counted, time
+    return timed, timed and timed.due, timed and timed.residue
 end
 
 --- The sample of the next task, if there is one.
@@ -118,14 +123,14 @@ end
 function Scheduler:run_before(sample)
     local clock = self.clock
     while true do
-        local task, time = self:peek()
+        local task, time, residue = self:peek()
         if not task or clock:sample_of(time) >= sample then
             return
         end
         local in_beats = task.heap == self.by_beat
         unqueue(task)
         if clock:sample_of(time) >= clock:sample() then
-            clock:move(time, not in_beats and task.residue or 0, in_beats and task.due or nil)
+            clock:move(time, residue, in_beats and task.due or nil, task.residue)
         end
         self:wake(task)
     end
@@ -136,7 +141,7 @@ end
 function Scheduler:move_to(sample)
     self:run_before(sample)
     if sample > self.clock:sample() then
-        self.clock:move(sample / self.clock.sr)
+        self.clock:move(sample / self.clock.sr, 0)
     end
 end
 
