@@ -44,8 +44,8 @@ c_files("bindings/lua", [[
 ]])
 lua_files("libline", "busted export player")
 lua_files("libline/api", [[
-    channels controls filters followers formulas gestures lines midi music offline oscillators
-    play time voices
+    channels controls entries filters followers formulas gestures lines midi music offline
+    oscillators play time voices
 ]])
 lua_files("libline/base", "check exact heap source")
 lua_files("libline/gesture", "compose group line pattern picture points shape tempo")
@@ -53,7 +53,8 @@ lua_files("libline/live", "draft handover reloader script show")
 lua_files("libline/plot", "svg terminal trace")
 lua_files("libline/signal", "graph signal")
 lua_files("libline/stage", [[
-    clock context desk keyboard outbox port roster run scheduler solo sound stage task
+    clock context desk doubts keyboard outbox port receiver roster run scheduler solo sound
+    stage task
 ]])
 lua_files("libline/testing", "catalogue piece subject")
 

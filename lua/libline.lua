@@ -1,7 +1,8 @@
 --- Sample-accurate lines, and enough of a synthesiser to hear them.
 local context = require "libline.stage.context"
+local entries = require "libline.api.entries"
 
-local ll = { version = require("libline.core").version, midi = require "libline.api.midi" }
+local ll = { version = require("libline.core").version, midi = entries.add({}, (require "libline.api.midi")) }
 
 for _, part in ipairs {
     require "libline.api.channels",
@@ -18,10 +19,15 @@ for _, part in ipairs {
     require "libline.api.time",
     (require "libline.api.voices"),
 } do
-    for name, value in pairs(part) do
-        ll[name] = value
-    end
+    entries.add(ll, part)
 end
+
+entries.guard("group", { forwards_to = "line" })
+for _, class in ipairs { "control", "line", "piece", "random line", "tempo", "voices", "window" } do
+    entries.guard(class)
+end
+entries.guard("sound", { only = { playing = true, release = true, stop = true } })
+entries.guard("task", { only = { cancel = true } })
 
 return setmetatable(ll, {
     __index = function(_, key)

@@ -102,16 +102,16 @@ describe("the module", function()
             ll.lines(), ll.adsr(0.1, 0.1, 0.5, 0.1), ll.sine(3), ll.pan(1, 0), ll.rline() }
         local calls, fixed = {}, #pool
         local skipped = { load = true, plot = true, every = true }
-        for _, holder in ipairs { ll, ll.midi, getmetatable(pool[22]), getmetatable(pool[23]) } do
+        for h, holder in ipairs { ll, ll.midi, getmetatable(pool[22]), getmetatable(pool[23]) } do
             for name, fn in pairs(holder) do
                 local waits = name:find("^s[ly]")
                 local is_public = type(fn) == "function" and not name:find("^_") and not skipped[name]
                     and not ({ new = 1, key = 1, set_timing = 1, timing_for = 1 })[name]
-                calls[#calls + 1] = is_public and not waits and { name = name, fn = fn } or nil
+                calls[#calls + 1] = is_public and not waits and { name = name, fn = fn, holder = h } or nil
             end
         end
         table.sort(calls, function(a, b)
-            return a.name .. debug.getinfo(a.fn).source < b.name .. debug.getinfo(b.fn).source
+            return a.name .. a.holder < b.name .. b.holder
         end)
         local piece, accepted = ll.load(function() end, { sr = 100 }), 0
         piece.stage.fail = function() end

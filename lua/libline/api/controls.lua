@@ -43,11 +43,13 @@ function Control:get()
     return self.target.stage:desk().values[self.target] or self.target.value
 end
 
---- Sets the control of that name.
+--- Sets the control of that name. A name that nothing reads gets a warning.
 ---@param name string
 ---@param value number
 function ll.set(name, value)
-    ll.control(name):set(value)
+    local desk = context.stage():desk()
+    desk:set(desk:port(name), check.number("value", value))
+    desk:doubt("set", name)
 end
 
 --- Reads a named signal, whatever it is defined as, now or later. It is 0 until then.

@@ -16,11 +16,15 @@ function ll.play(name, input)
     elseif name ~= nil then
         check.type("name", name, "string")
     end
-    local fields = { name = name, key = name }
-    return Sound.new(context.stage(), signal.check("signal", input), fields):launch()
+    local stage, fields = context.stage(), { name = name, key = name }
+    if name then
+        stage.direct.doubts:allow("stop", name)
+    end
+    return Sound.new(stage, signal.check("signal", input), fields):launch()
 end
 
---- Fades a sound out over 10 ms. A name that is not playing is ignored.
+--- Fades a sound out over 10 ms. A name that is not playing is ignored, with a warning if it
+--- never was.
 ---@param name string|Sound
 function ll.stop(name)
     if getmetatable(name) == Sound then
@@ -28,6 +32,7 @@ function ll.stop(name)
     end
     check.type("name", name, "string")
     local stage = context.stage()
+    stage:desk():doubt("stop", name)
     stage:desk():act(function()
         if stage.roster.named[name] then
             stage.roster.named[name]:stop()

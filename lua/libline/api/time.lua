@@ -23,7 +23,7 @@ local function callable(run, fn)
         if type(run.env[fn]) ~= "function" then
             error(("%s: there is no global function %q"):format(place, fn), 0)
         end
-        return run.env[fn](...)
+        return check.call(run.env[fn], ...)
     end
 end
 
@@ -131,7 +131,7 @@ function ll.every(beats, fn)
         wait("align", beats)
         while true do
             local began = ll.beat()
-            fn(math.floor(began / beats + 0.5))
+            check.call(fn, math.floor(began / beats + 0.5))
             wait(exact.before(began, ll.beat()) and "align" or "sync", beats)
         end
     end))

@@ -1,9 +1,15 @@
 --- Argument checks. An error points at the user's line, however deep in the library it is found.
 local core = require "libline.core"
+local source = require "libline.base.source"
 
 local check = {}
 
 local DEEPEST_FRAME = 200
+
+---@type table<function, string> the public name of each entry
+check.entry_names = {}
+---@type table<string, table> by name
+check.classes = {}
 
 --- What the chunk name of every file of the library begins with.
 check.own_prefix = debug.getinfo(1, "S").source:match("^(.*)base/check%.lua")
@@ -15,18 +21,45 @@ function check.is_users(frame)
         and not frame.source:find("/luassert/", 1, true)
 end
 
+--- Calls a user's function from a frame that remembers it, in case it ends in a tail call.
+---@param fn function
+---@param ... any
+---@return any ...
+function check.call(fn, ...)
+    local _ <close> = nil -- Rules out a tail call here.
+    return fn(...)
+end
+
+---@param frame table? of the library
+---@return string?
+local function name_of(frame)
+    if frame and frame.what ~= "C" and frame.namewhat ~= "metamethod" then
+        return check.entry_names[frame.func] or frame.name
+    end
+end
+
 --- The innermost frame of the user's code, and the name of the library function that it called.
+--- A function that a tail call has removed is given as at its first line, and marked `is_gone`.
 ---@return table? frame
 ---@return string? called
 function check.caller()
-    local called
+    local inner, entry_name
     for level = 2, DEEPEST_FRAME do
-        local frame = debug.getinfo(level, "Sln")
-        if not frame or check.is_users(frame) then
-            return frame, called
+        local frame = debug.getinfo(level, "Slnf")
+        if not frame then
+            break
+        elseif check.is_users(frame) then
+            return frame, name_of(inner)
+        elseif frame.func == check.call then
+            local gone = debug.getinfo(select(2, debug.getlocal(level, 1)), "S")
+            if check.is_users(gone) then
+                gone.currentline, gone.is_gone = math.max(gone.linedefined, 1), true
+                return gone, name_of(inner)
+            end
         end
-        called = frame.what ~= "C" and frame.namewhat ~= "metamethod" and frame.name or nil
+        inner, entry_name = frame, check.entry_names[frame.func] or entry_name
     end
+    return nil, entry_name
 end
 
 ---@param frame table?
@@ -35,10 +68,44 @@ function check.place(frame)
     return frame and frame.short_src .. ":" .. frame.currentline
 end
 
+--- The line of a function's only `return` of a call to `called`, if its file shows just one.
+---@param frame table
+---@param called string
+---@return integer?
+local function line_of_return(frame, called)
+    local text = frame.source:find("^@") and source.read(frame.source:sub(2)) or ""
+    local last = frame.what == "main" and math.huge or frame.lastlinedefined
+    local number, found = 0, {}
+    for line in text:gsub("\r\n?", "\n"):gmatch("([^\n]*)\n?") do
+        number = number + 1
+        if number >= frame.linedefined and number <= last
+            and line:gsub("%-%-.*", ""):find("%f[%w_]return%f[^%w_].*%f[%w_]" .. called .. "%s*[({\"']") then
+            table.insert(found, number)
+        end
+    end
+    return #found == 1 and found[1] or nil
+end
+
+--- The caller's place, as well as it can be found. It may read a file, so it is only for messages.
+---@return string? "file:line"
+function check.exact_place()
+    local frame, called = check.caller()
+    if frame and frame.is_gone and called and called:find("^[%w_]+$") then
+        frame.currentline = line_of_return(frame, called) or frame.currentline
+    end
+    return check.place(frame)
+end
+
+---@param place string?
+---@param message string
+---@return string
+function check.at(place, message)
+    return place and place .. ": " .. message or message
+end
+
 ---@param message string
 function check.fail(message)
-    local place = check.place(check.caller())
-    error(place and place .. ": " .. message or message, 0)
+    error(check.at(check.exact_place(), message), 0)
 end
 
 ---@param name string
@@ -211,7 +278,7 @@ end
 ---@return table class whose instances' metatable it is
 function check.class(name)
     local class = { __name = name }
-    class.__index = class
+    class.__index, check.classes[name] = class, class
     return class
 end
 

@@ -27,7 +27,7 @@ function shape.sampled(name, source, steps)
     steps = steps or FUNCTION_STEPS
     local values = {}
     for i = 0, steps do
-        local value = source(i / steps)
+        local value = check.call(source, i / steps)
         if type(value) ~= "number" or value * 0 ~= 0 then
             check.expected(name, ("at x = %g, a finite number"):format(i / steps), value)
         end

@@ -31,7 +31,7 @@ local function run_file(run, path, ...)
     if not chunk then
         error(problem, 0)
     end
-    return chunk(...)
+    return check.call(chunk, ...)
 end
 
 --- A path as a script wrote it: relative ones start beside the script.
@@ -137,6 +137,7 @@ function script.task(stage, run, path, probe)
     end
     local task = Task.new(stage, run, chunk, table.unpack { probe })
     task.is_script = true
+    stage.direct.doubts:follow(run)
     return task
 end
 

@@ -1,11 +1,14 @@
 --- What a run's code reads and changes the stage through. This desk acts at once; another with
 --- the same methods can stand in for it, and hold everything back.
 local check = require "libline.base.check"
+local Doubts = require "libline.stage.doubts"
 local Port = require "libline.stage.port"
+local Task = require "libline.stage.task"
 
 ---@class Desk
 ---@field stage Stage
 ---@field clock Clock as the run sees it
+---@field doubts Doubts which all the desks of a stage share
 ---@field ports table<string, Port>
 ---@field values table<Port, number> that are set, but held back
 ---@field reads table<Port, table<Port, true>> the ports that each one's sounds read
@@ -15,6 +18,7 @@ local Desk = check.class("desk")
 ---@return Desk
 function Desk.new(stage)
     return setmetatable({ stage = stage, clock = stage.clock, ports = {}, values = {},
+        doubts = stage.direct and stage.direct.doubts or Doubts.new(stage),
         reads = setmetatable({}, { __mode = "k" }) }, Desk)
 end
 
@@ -48,6 +52,16 @@ end
 ---@param sound Sound
 function Desk.launch(_, sound)
     sound:start()
+end
+
+--- Notes that the caller acts on a name, which may be a mistake. A task's doubts wait for it to pause.
+---@param verb "set"|"stop"
+---@param name string
+function Desk:doubt(verb, name)
+    self.doubts:raise(verb, name)
+    if not Task.running() then
+        self.doubts:review()
+    end
 end
 
 --- The port of that name, made on first use.

@@ -25,6 +25,7 @@ end
 ---@param class table?
 ---@return Signal
 function Port:reader(class)
+    self.stage.direct.doubts:allow("set", self.name)
     local parts = {}
     for c = 1, self.channels do
         parts[c] = signal.node { unit = "bus", port = self, number = c - 1 }

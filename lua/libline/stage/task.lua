@@ -15,7 +15,7 @@ local core = require "libline.core"
 ---@field output fun(text: string)? where the host sends what it prints
 local Task = check.class("task")
 
-local SLEEP = {}
+local SLEEP, NO_ARGUMENTS = {}, { n = 0 }
 local running
 
 ---@return Task?
@@ -59,7 +59,9 @@ local function explain(thread, problem)
     if places[1] and not text:find("^[^\n]-:%d+: ") then
         text = places[1] .. ": " .. text
     end
-    for i = 2, #places do
+    -- After a tail call, the library's own error names a function that is no longer among these.
+    local raiser = debug.getinfo(thread, 1, "f")
+    for i = raiser and raiser.func == check.fail and 1 or 2, #places do
         if places[i] ~= places[i - 1] and not text:find(places[i] .. ":", 1, true) then
             text = text .. "\n\tcalled from " .. places[i]
         end
@@ -75,7 +77,7 @@ end
 function Task.new(stage, run, fn, ...)
     stage.scheduler:admit()
     local task = setmetatable(
-        { stage = stage, run = run, fn = fn, arguments = table.pack(...), fresh = true }, Task)
+        { stage = stage, run = run, fn = fn, arguments = table.pack(fn, ...), fresh = true }, Task)
     run.tasks[task] = true
     return task
 end
@@ -117,13 +119,16 @@ local function after_stretch(task, thread, parent, ok, ...)
     elseif not task.done then
         task.run.desk:schedule(task, select(2, ...))
     end
+    if not parent or parent.stage ~= task.stage then
+        task.stage.direct.doubts:review()
+    end
 end
 
 --- Runs the task until it sleeps or ends.
 function Task:resume()
-    local parent, arguments = running, self.arguments or { n = 0 }
+    local parent, arguments = running, self.arguments or NO_ARGUMENTS
     if not self.thread then
-        self.thread, self.arguments = coroutine.create(self.fn), nil
+        self.thread, self.arguments = coroutine.create(check.call), nil
     end
     -- A few instructions can double a string many times over, and other tasks are waiting.
     core.watch(self.thread, self.patient and 5 or 1000)

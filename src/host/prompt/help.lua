@@ -32,10 +32,23 @@ local function listing(holder, prefix)
     return table.concat(lines, "\n")
 end
 
+--- The function behind one of the library's entries, or else `fn` itself.
+---@param fn function
+---@return function
+local function unwrapped(fn)
+    for i = 1, debug.getinfo(fn, "u").nups do
+        local name, value = debug.getupvalue(fn, i)
+        if name == "public_function" then
+            return value
+        end
+    end
+    return fn
+end
+
 ---@param fn function
 ---@return string
 local function describe(fn)
-    local info = debug.getinfo(fn, "S")
+    local info = debug.getinfo(unwrapped(fn), "S")
     local text = native.source_text(info.source)
         or info.source:find("^@") and Player.read_source(info.source:sub(2))
     local lines = {}

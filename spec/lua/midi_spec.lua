@@ -1,0 +1,126 @@
+local ll = require "libline"
+
+-- Each voice is a level equal to its note, so the output tells which notes sound.
+local function instrument(options)
+    options = options or {}
+    local rig = {}
+    local piece = ll.load(function()
+        rig.voices = ll.voices(function(note) return ll.adsr(0, 0, 1, options.release or 0) * note end,
+            { limit = options.limit })
+        ll.midi.play(rig.voices, { channel = options.channel })
+    end, { sr = 1000, channels = 1 })
+    -- Sends messages written in hexadecimal, and gives the level 50 ms later.
+    return function(text)
+        for status, first, second in text:gmatch("(%x%x) (%x%x) (%x%x)") do
+            piece:call(ll.midi.receive, tonumber(status, 16), tonumber(first, 16), tonumber(second, 16))
+        end
+        return piece:render(0.05)[50]
+    end, piece, rig.voices
+end
+
+describe("MIDI channels", function()
+    it("have their own notes", function()
+        local send = instrument()
+        assert.equal(100, send "91 32 5A, 92 32 5A")
+        assert.equal(50, send "82 32 00")
+        assert.equal(0, send "81 32 00")
+    end)
+
+    it("have their own pedals", function()
+        local send = instrument()
+        assert.equal(1, send "B0 40 40, 90 01 7F, 91 02 7F, 80 01 00, 81 02 00")
+        assert.equal(1, send "B1 40 00")
+        assert.equal(0, send "B0 40 3F")
+    end)
+
+    it("can be listened to singly", function()
+        assert.equal(2, instrument { channel = 2 } "90 01 7F, 91 02 7F")
+    end)
+
+    it("leave the script able to release their notes", function()
+        local send, piece, voices = instrument()
+        send "90 01 7F, 91 01 7F, 92 04 7F"
+        piece:call(voices.off, voices, 1)
+        assert.equal(4, send "")
+        piece:call(voices.all_off, voices)
+        assert.equal(0, send "")
+    end)
+end)
+
+describe("the sustain pedal", function()
+    it("gives a key that is struck again one voice, which outlasts the pedal", function()
+        local send = instrument()
+        assert.equal(1, send "B0 40 7F, 90 01 7F, 80 01 00, 90 01 7F")
+        assert.equal(1, send "B0 40 00")
+        assert.equal(0, send "80 01 00")
+    end)
+
+    it("has its notes stolen before a key that is down", function()
+        local send = instrument()
+        local level = send "90 64 7F, B0 40 7F"
+        for note = 1, 16 do
+            level = send(("90 %02X 7F, 80 %02X 00"):format(note, note))
+        end
+        assert.equal(100 + (2 + 16) * 15 / 2, level)
+    end)
+
+    it("is known to an instrument that is played later", function()
+        local send, piece, voices = instrument()
+        send "B0 40 7F"
+        piece:call(ll.midi.play, voices)
+        assert.equal(1, send "90 01 7F, 80 01 00")
+    end)
+end)
+
+describe("a channel-mode message", function()
+    for number = 123, 127 do
+        it(number .. " lifts its channel's keys, and the pedal still holds them", function()
+            local send = instrument()
+            assert.equal(6, send(("90 01 7F, 91 02 7F, B2 40 7F, 92 04 7F, B0 %X 00, B2 %X 00"):format(number, number)))
+            assert.equal(2, send "B2 40 00")
+        end)
+    end
+
+    it("120 silences its channel, through the pedal and any release", function()
+        local send = instrument { release = 10 }
+        assert.equal(4, send "90 01 7F, 80 01 00, B0 40 7F, 90 02 7F, 91 04 7F, 90 08 7F, 80 08 00, B0 78 00")
+    end)
+
+    it("121 lifts the pedal but no key, and 122 does nothing", function()
+        local send = instrument()
+        assert.equal(3, send "B0 40 7F, 90 01 7F, 80 01 00, 90 02 7F, B0 7A 00, B1 79 00")
+        assert.equal(2, send "B0 79 00")
+    end)
+
+    it("121 resets the controllers that RP-015 lists, on its own channel", function()
+        local send, piece = instrument()
+        local function reads(controller, channel)
+            piece:call(function()
+                local options = { channel = channel, smooth = 0 }
+                ll.play("probe", controller == "bend" and ll.midi.bend(options) or ll.midi.cc(controller, options))
+            end)
+            return send ""
+        end
+        send "B0 01 7F, B0 07 7F, B0 0B 00, B0 43 7F, E0 00 00, B1 01 7F, B0 79 00"
+        assert.same({ 0, 1, 1, 0, 0 }, { reads(1, 1), reads(7, 1), reads(11, 1), reads(67, 1), reads("bend", 1) })
+        assert.same({ 1, 1, 0 }, { reads(1, 2), reads(1), reads("bend") })
+    end)
+
+    it("126 makes its channel play one note at a time, until 127", function()
+        local send = instrument()
+        assert.equal(14, send "B0 7E 01, 90 01 7F, 90 02 7F, 91 04 7F, 91 08 7F")
+        assert.equal(15, send "B0 7F 00, 90 01 7F, 90 02 7F")
+    end)
+
+    it("tells handlers of the keys and controllers that it changes", function()
+        local send, piece = instrument()
+        local heard = {}
+        send "90 05 7F, 91 06 7F, B0 40 7F, E0 00 00"
+        for _, event in ipairs { "note_off", "cc", "bend" } do
+            piece:call(ll.midi.on, event, function(...) table.insert(heard, { event, ... }) end)
+        end
+        send "B0 7B 00, B0 79 00"
+        assert.same({ { "note_off", 5, 0, 1 }, { "cc", 123, 0, 1 }, { "bend", 0, 1 }, { "cc", 64, 0, 1 },
+            { "cc", 121, 0, 1 } }, heard)
+    end)
+end)
