@@ -148,22 +148,29 @@ function ll.wavetable(cycle, freq, phase)
 end
 
 ---@param sound any
----@return userdata[] waves one for each channel, with their rate in `sr` if it is known
-local function waves_of(sound)
+---@param own_sr integer? the rate that it is said to have
+---@param loops boolean?
+---@return userdata[] waves one for each channel, with their rate in `sr`
+local function waves_of(sound, own_sr, loops)
     local stage = context.stage()
     sound = stage.stand_ins and stage.stand_ins[sound] or sound
     if type(sound) ~= "string" then
-        return { check.wave("sound", sound, 1) }
+        return { check.wave("sound", sound, 1), sr = own_sr or context.sr() }
     elseif not stage.read_sound then
         check.argument("sound", "only the libline program reads sound files; give an array here, "
             .. "or one in ll.load's samples option")
     end
     local run = stage:run()
-    local waves, problem = stage.read_sound(script.resolve(run, sound), stage.sr)
+    local path = script.resolve(run, sound)
+    local waves, problem = stage.read_sound(path, stage.sr, own_sr, loops)
     check.ok("sound", problem)
+    if waves.damage then
+        local message = path .. " " .. waves.damage
+        stage:warn(message, message)
+    end
     -- The run holds it, so that a file played as notes is read once.
     run.sound_files = run.sound_files or {}
-    run.sound_files[sound] = waves
+    run.sound_files[("%s %s %s"):format(sound, own_sr, not loops)] = waves
     return waves
 end
 
@@ -173,11 +180,11 @@ end
 ---@return Signal
 function ll.sampler(sound, options)
     options = check.options(options, { speed = true, loop = true, sr = true })
-    local speed, waves, parts = signal.check("speed", options.speed or 1), waves_of(sound), {}
-    local sr = check.sr(options.sr or waves.sr or context.sr())
+    local speed, parts = signal.check("speed", options.speed or 1), {}
+    local waves = waves_of(sound, options.sr and check.sr(options.sr) or nil, options.loop)
     for _, wave in ipairs(waves) do
         local channel = signal.spread
-            { unit = "sampler", wave = wave, number = sr, flag = options.loop, speed }
+            { unit = "sampler", wave = wave, number = waves.sr, flag = options.loop, speed }
         table.move(signal.parts(channel), 1, #signal.parts(channel), #parts + 1, parts)
     end
     return signal.of_channels(parts)

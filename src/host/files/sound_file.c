@@ -1,7 +1,8 @@
-/* libsndfile: writing a render, and reading a sampler's file. */
+/* libsndfile: writing a render or a take. */
 #include "sound_file.h"
 
 #include "process/native.h"
+#include "sound_reader.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -12,10 +13,11 @@
 
 #define WRITER "libline.writer"
 #define BLOCK_FRAMES 8192
-#define READ_SAMPLES 8192
-#define MOST_SAMPLES_READ (1 << 28)
 /* AIFF counts bytes in 32 bits. */
 #define LARGEST_AIFF 0xFFFF0000
+/* A FLAC frame states its rate in 16 bits, in Hz or in tens of Hz. */
+#define LARGEST_FLAC_RATE_FIELD 65535
+#define MOST_FLAC_CHANNELS 8
 
 typedef struct {
     sound_file sound;
@@ -29,6 +31,17 @@ static const char *note_problem(sound_file *made, const char *text)
     return made->problem;
 }
 
+static const char *flac_refusal(const SF_INFO *info)
+{
+    int rate_field = info->samplerate % 10 == 0 ? info->samplerate / 10 : info->samplerate;
+    if (rate_field > LARGEST_FLAC_RATE_FIELD)
+        return "FLAC cannot hold that sample rate: it takes any up to 65535 Hz, and multiples of "
+               "10 up to 655350 Hz; use .wav or .aiff";
+    if (info->channels > MOST_FLAC_CHANNELS)
+        return "FLAC cannot hold so many channels: it takes up to 8; use .wav or .aiff";
+    return NULL;
+}
+
 const char *create_sound_file(lua_State *L, sound_file *made)
 {
     static const char *const names[] = {"wav", "flac", "aiff", NULL};
@@ -40,11 +53,12 @@ const char *create_sound_file(lua_State *L, sound_file *made)
                     .samplerate = (int)ll_lua_integer(L, 3, 1, LL_LUA_MAX_SR),
                     .channels = (int)ll_lua_integer(L, 4, 1, LL_MAX_CHANNELS)};
     bool is_aiff = (info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_AIFF;
+    bool is_flac = (info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC;
     *made =
         (sound_file){.channels = info.channels,
                      .room = is_aiff ? LARGEST_AIFF / 3 / (unsigned)info.channels : SF_COUNT_MAX};
-    if (!sf_format_check(&info))
-        return note_problem(made, "that format cannot hold so many channels");
+    if (is_flac && flac_refusal(&info))
+        return note_problem(made, flac_refusal(&info));
     int descriptor = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (descriptor < 0)
         return note_problem(made, strerror(errno));
@@ -58,6 +72,9 @@ const char *create_sound_file(lua_State *L, sound_file *made)
         sf_command(made->file, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
     else
         sf_command(made->file, SFC_SET_CLIPPING, NULL, SF_TRUE);
+    /* Otherwise the header waits for the first sample, and there may be none. */
+    if (is_flac)
+        sf_command(made->file, SFC_UPDATE_HEADER_NOW, NULL, 0);
     return NULL;
 }
 
@@ -123,63 +140,17 @@ static int close_writer(lua_State *L)
     return push_outcome(L, close_sound_file(&((writer *)luaL_checkudata(L, 1, WRITER))->sound));
 }
 
-/* Pushes a writer that has no file yet, with room for a block of so many channels. */
-static writer *push_writer(lua_State *L, size_t channels)
+static int new_writer(lua_State *L)
 {
     static const luaL_Reg methods[] = {
         {"render", render_block}, {"write", write_block}, LL_LUA_ENTRY(peak), {NULL, NULL}};
+    size_t channels = (size_t)ll_lua_integer(L, 4, 1, LL_MAX_CHANNELS);
     ll_lua_define(L, WRITER, methods, close_writer);
     writer *w = lua_newuserdatauv(L, sizeof *w + BLOCK_FRAMES * channels * sizeof(float), 0);
     *w = (writer){0};
     luaL_setmetatable(L, WRITER);
-    return w;
-}
-
-static int new_writer(lua_State *L)
-{
-    writer *w = push_writer(L, (size_t)ll_lua_integer(L, 4, 1, LL_MAX_CHANNELS));
     const char *problem = create_sound_file(L, &w->sound);
     return problem ? push_failure(L, problem) : 1;
-}
-
-/* Gives how many frames there were; a damaged file may have fewer than its header says. */
-static size_t read_frames(SNDFILE *file, ll_wave **waves, size_t channels)
-{
-    float block[READ_SAMPLES];
-    size_t done = 0;
-    for (sf_count_t got;
-         (got = sf_readf_float(file, block, (sf_count_t)(READ_SAMPLES / channels))) > 0;)
-        for (size_t i = 0; i < (size_t)got && done < waves[0]->count; i++, done++)
-            for (size_t c = 0; c < channels; c++)
-                waves[c]->values[done] = block[i * channels + c];
-    return done;
-}
-
-/* Gives an array with a wave for each channel, and their rate in `sr`. */
-static int read_sound_file(lua_State *L)
-{
-    SF_INFO info = {0};
-    writer *holder = push_writer(L, 0);
-    holder->sound.file = sf_open(luaL_checkstring(L, 1), SFM_READ, &info);
-    if (!holder->sound.file)
-        return push_failure(L, sf_strerror(NULL));
-    if (info.channels > LL_MAX_CHANNELS || info.frames > MOST_SAMPLES_READ / info.channels)
-        return push_failure(L, "a sampler holds at most 32 channels and 268435456 samples");
-    ll_wave *waves[LL_MAX_CHANNELS] = {0};
-    lua_newtable(L);
-    ll_lua_set_integer(L, "sr", info.samplerate);
-    for (int c = 0; c < info.channels; c++) {
-        void **handle = ll_lua_new(L, LL_LUA_WAVE);
-        if (!(*handle = waves[c] = ll_wave_new((size_t)info.frames)))
-            return ll_lua_out_of_memory(L);
-        lua_rawseti(L, -2, c + 1);
-    }
-    size_t frames = waves[0] ? read_frames(holder->sound.file, waves, (size_t)info.channels) : 0;
-    close_sound_file(&holder->sound);
-    for (int c = 0; c < info.channels; c++)
-        waves[c]->count = frames;
-    ll_lua_weigh(L, frames * (size_t)info.channels * sizeof(ll_flt));
-    return frames > 0 ? 1 : push_failure(L, "it holds no samples");
 }
 
 const luaL_Reg sound_file_functions[] = {

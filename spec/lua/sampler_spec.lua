@@ -1,0 +1,167 @@
+local audio = require "support.audio"
+local ll = require "libline"
+
+local SR = 48000
+local MINUS_80_DB = 1e-4
+
+local function tone(freq, count, sr)
+    local samples = {}
+    for n = 0, count - 1 do
+        samples[n + 1] = audio.sine(freq, n, sr)
+    end
+    return samples
+end
+
+-- A tenth of a second holds whole cycles of any multiple of 10 Hz.
+local function looped(freq, speed, seconds)
+    return ll.render(ll.sampler(tone(freq, SR // 10), { loop = true, speed = speed }), seconds or 0.03)
+end
+
+describe("a sampler", function()
+    it("gives the stored samples exactly at whole positions, up to speed 1", function()
+        local stored = { 0.5, -1, 0.25, 1000, 0, 0.125 }
+        local function played(speed, count)
+            return ll.render(ll.sampler(stored, { speed = speed }), count / SR)
+        end
+        assert.same(stored, played(1, 6))
+        assert.same(stored, played(ll.from(1):wait(1), 6))
+        assert.same({ 0.125, 0, 1000, 0.25, -1, 0.5, 0 }, played(-1, 7))
+        local slow = played(0.25, 24)
+        for i, sample in ipairs(stored) do
+            assert.equal(sample, slow[4 * i - 3])
+        end
+    end)
+
+    it("adds nothing to a tone when it slows down, across the loop's seam too", function()
+        for _, speed in ipairs { 0.01, 0.37, 0.5, 0.999 } do
+            for _, freq in ipairs { 100, 9000, 15000, 19500 } do
+                audio.follows(looped(freq, speed, 0.12), function(n)
+                    return audio.sine(freq * speed, n)
+                end, 2 * MINUS_80_DB)
+            end
+        end
+    end)
+
+    it("keeps the level and phase of what stays below 16 kHz, at any speed", function()
+        for _, speed in ipairs { 1.001, 1.3, 1.99, 2, 2.5, 7.7, 100.1, -1.5, -33 } do
+            for _, heard in ipairs { 2000, 16000 } do
+                local freq = heard / math.abs(speed) // 10 * 10
+                local start = speed < 0 and -1 or 0
+                for _, input in ipairs { speed, ll.from(speed):wait(1) } do
+                    audio.follows(looped(freq, input), function(n)
+                        return audio.sine(freq, start + speed * n)
+                    end, 4 * MINUS_80_DB)
+                end
+            end
+        end
+    end)
+
+    it("drops what a speed takes past the Nyquist frequency", function()
+        assert.is_true(audio.peak(looped(15000, 2)) < MINUS_80_DB)
+        for _, speed in ipairs { 1.1, 1.26, 1.5, 1.97, 2.01, 3, 4, 9.9, 250, -1.7, -5 } do
+            for _, past in ipairs { 24100, 26000, 31000, 47000, 70000, 200000 } do
+                local freq = math.ceil(past / math.abs(speed) / 10) * 10
+                if freq < SR / 2 then
+                    assert.is_true(audio.peak(looped(freq, speed)) < MINUS_80_DB, freq .. " at " .. speed)
+                end
+            end
+        end
+    end)
+
+    it("stays clean while its speed moves through the octaves, in both directions", function()
+        local speed = ll.from(0.5):to(9, 0.1):to(-9, 0.2)
+        local speeds, position = ll.render(speed, 0.3), 0
+        audio.follows(looped(1500, speed, 0.3), function(n)
+            local expected = audio.sine(1500, position)
+            position = position + speeds[n + 1]
+            return expected
+        end, 4 * MINUS_80_DB)
+        assert.is_true(audio.peak(looped(15000, ll.from(1.7):to(40, 0.2, "geometric"), 0.2)) < MINUS_80_DB)
+    end)
+
+    it("fades a tone out with no click as its speed takes it past the Nyquist frequency", function()
+        local sampler = ll.sampler(tone(15000, 4800), { loop = true, speed = ll.from(0.9):to(2.1, 0.5) })
+        local low = ll.biquad_lpf(ll.biquad_lpf(ll.biquad_lpf(sampler, 2000), 2000), 2000)
+        assert.is_true(audio.peak(audio.slice(ll.render(low, 0.5), 2400)) < MINUS_80_DB)
+    end)
+
+    it("loops a short cycle of odd length in tune at a high speed", function()
+        local cycle = tone(1, 101, 101)
+        audio.follows(ll.render(ll.sampler(cycle, { loop = true, speed = 21.3 }), 0.05), function(n)
+            return audio.sine(21.3, n, 101)
+        end, 4 * MINUS_80_DB)
+    end)
+
+    it("hears silence beyond the ends of what it plays once", function()
+        local burst, padded = tone(700, 333), {}
+        for i = 1, 4096 + 333 + 4096 do
+            padded[i] = burst[i - 4096] or 0
+        end
+        for _, speed in ipairs { 0.5, 2, 16 } do
+            local count = 333 // speed
+            local surrounded = ll.render(ll.sampler(padded, { speed = speed }), (4096 / speed + count) / SR)
+            audio.matches(ll.render(ll.sampler(burst, { speed = speed }), count / SR),
+                audio.slice(surrounded, 4096 // speed))
+        end
+    end)
+
+    it("converts an array's rate", function()
+        local function played(freq, sr)
+            return ll.render(ll.sampler(tone(freq, sr // 10, sr), { sr = sr, loop = true }), 0.12)
+        end
+        assert.is_true(audio.peak(played(30000, 96000)) < MINUS_80_DB)
+        for sr, freq in pairs { [8000] = 3000, [44100] = 18000, [96000] = 16000 } do
+            audio.follows(played(freq, sr), function(n) return audio.sine(freq, n) end, 3 * MINUS_80_DB)
+        end
+    end)
+
+    it("plays backwards from its end if its first movement is backwards", function()
+        local ramp = {}
+        for i = 1, SR do
+            ramp[i] = (i - 1) / SR
+        end
+        for _, speed in ipairs { ll.from(0):to(-1, 0.1), ll.from(0):wait(0.02):to(-1, 0.08) } do
+            local speeds, position = ll.render(speed, 0.3), SR - 1
+            for n = 1, 4800 do
+                position = position + speeds[n]
+            end
+            local heard = ll.render(ll.sampler(ramp, { speed = speed }), 0.3)
+            audio.follows(audio.slice(heard, 4800), function(n) return (position - n) / SR end, 1e-5)
+        end
+    end)
+
+    it("leaves only a loop's mean at an absurd speed, and ends at once if it does not loop", function()
+        for _, speed in ipairs { 1e6 + 0.5, 1e300, -1e300 } do
+            local function played(loop)
+                return ll.render(ll.sampler({ 1, 2, 6 }, { speed = speed, loop = loop }), 4 / SR)
+            end
+            audio.matches(played(true), { 3, 3, 3, 3 }, 1e-3)
+            assert.same({ 0, 0, 0 }, audio.slice(played(false), 1))
+        end
+    end)
+
+    it("is reported when its speed is not a number", function()
+        for _, loop in ipairs { false, true } do
+            local piece = ll.load(function()
+                ll.play(ll.sampler(tone(100, SR), { speed = ll.log(0.01 - ll.time() + 1e-6) * 0 + 1, loop = loop }))
+            end)
+            piece:render(0.1)
+            assert.matches("NaN", piece.warnings[1])
+        end
+    end)
+
+    it("does not depend on where blocks are cut", function()
+        local function rendered(cuts)
+            return (ll.load(function()
+                for _, speed in ipairs { 0.7, 2.3, ll.from(0):wait(0.001):to(-6, 0.03):to(3, 0.03) } do
+                    ll.play(ll.sampler(tone(5000, 1001), { speed = speed, loop = true }))
+                    ll.play(ll.sampler(tone(3000, 1001), { speed = speed }))
+                end
+                for i = 1, cuts do
+                    ll.at(i * 37 / SR, ll.play, ll.from(0):wait(0.001))
+                end
+            end):render(0.06))
+        end
+        audio.matches(rendered(70), rendered(0), 0)
+    end)
+end)
