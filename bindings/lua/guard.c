@@ -13,7 +13,7 @@ typedef struct {
     double due;
 } guard;
 
-static const char registry_key = 0;
+static const char registry_key = 0, meter_key = 0;
 
 static double monotonic_seconds(void)
 {
@@ -44,7 +44,7 @@ static void look_in(lua_State *L, lua_Debug *event)
     if (!g || now < g->due)
         return;
     if (!is_users_code(L, event->event == LUA_HOOKCOUNT ? 0 : 1)) {
-        lua_sethook(L, look_in, LUA_MASKCOUNT | LUA_MASKCALL, count);
+        lua_sethook(L, look_in, lua_gethookmask(L) | LUA_MASKCALL, count);
         return;
     }
     /* Setting a hook visits every frame, which is slow in a runaway recursion. */
@@ -59,6 +59,32 @@ static void look_in(lua_State *L, lua_Debug *event)
     g->due = 0;
     lua_sethook(L, look_in, LUA_MASKCOUNT, 1);
     lua_error(L);
+}
+
+void ll_lua_set_meter(lua_State *L, const ll_lua_meter *meter)
+{
+    lua_pushlightuserdata(L, (void *)meter);
+    lua_rawsetp(L, LUA_REGISTRYINDEX, &meter_key);
+}
+
+static void *registered(lua_State *L, const char *key)
+{
+    lua_rawgetp(L, LUA_REGISTRYINDEX, key);
+    void *found = lua_touserdata(L, -1);
+    lua_pop(L, 1);
+    return found;
+}
+
+void ll_lua_charge_task(lua_State *L, size_t bytes)
+{
+    const ll_lua_meter *meter = lua_gethook(L) == look_in ? registered(L, &meter_key) : NULL;
+    if (!meter || !meter->weigh(L, bytes))
+        return;
+    /* Looks in as soon as the library returns to the user's code. */
+    guard *g = registered(L, &registry_key);
+    if (g)
+        g->due = 0;
+    lua_sethook(L, look_in, LUA_MASKCOUNT | LUA_MASKRET, lua_gethookcount(L));
 }
 
 /* (inspect, prefix). A result from `inspect` is raised in the task. */
@@ -81,6 +107,9 @@ static int watch(lua_State *L)
     luaL_checktype(L, 1, LUA_TTHREAD);
     lua_sethook(lua_tothread(L, 1), look_in, LUA_MASKCOUNT,
                 (int)ll_lua_integer(L, 2, 1, INT32_MAX));
+    const ll_lua_meter *meter = registered(L, &meter_key);
+    if (meter)
+        meter->begin_stretch();
     return 0;
 }
 

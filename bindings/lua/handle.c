@@ -53,6 +53,7 @@ void ll_lua_weigh(lua_State *L, size_t bytes)
     size_t kilobytes = bytes / 1024;
     if (kilobytes > 0 && lua_gc(L, LUA_GCISRUNNING) == 1)
         lua_gc(L, LUA_GCSTEP, kilobytes < INT_MAX ? (int)kilobytes : INT_MAX);
+    ll_lua_charge_task(L, bytes);
 }
 
 lua_Integer ll_lua_integer(lua_State *L, int arg, lua_Integer low, lua_Integer high)

@@ -40,8 +40,21 @@ void **ll_lua_new(lua_State *L, const char *type);
 void *ll_lua_check(lua_State *L, int arg, const char *type);
 /* NULL unless the argument is a handle of that type. */
 void *ll_lua_test(lua_State *L, int arg, const char *type);
-/* Tells the collector of memory that it cannot see. It may collect, so call it last. */
+/* Tells the collector of memory that it cannot see. It may collect, or stop a task that has taken
+ * too much, so call it last. Call it after any allocation that may be large, with 0 if need be. */
 void ll_lua_weigh(lua_State *L, size_t bytes);
+
+/* A program's limit on what a task takes between two waits. */
+typedef struct {
+    void (*begin_stretch)(void);
+    /* Whether the task should stop as soon as it can. It may raise an error instead. */
+    bool (*weigh)(lua_State *L, size_t bytes);
+} ll_lua_meter;
+
+/* `meter` must outlive the state. */
+void ll_lua_set_meter(lua_State *L, const ll_lua_meter *meter);
+/* Tells the meter, if there is one and `L` runs a task. */
+void ll_lua_charge_task(lua_State *L, size_t bytes);
 
 lua_Integer ll_lua_integer(lua_State *L, int arg, lua_Integer low, lua_Integer high);
 /* Reads a shape's name, then its parameters or its wave. */

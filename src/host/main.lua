@@ -23,6 +23,7 @@ local function dispatch(arguments)
         return console.write("libline " .. ll.version .. "\n")
     end
     console.capture_print()
+    console.share_with_script()
     events.start()
     exit.guard_os_exit()
     -- So that a performance equals its render.

@@ -18,6 +18,8 @@ static struct {
 
 /* A request for the fade to start with the next buffer. */
 #define AT_ONCE UINT64_MAX
+#define LAST_FADE_SECONDS 0.05
+#define LAST_WAIT_MS 300
 
 static void fade(float *out, uint64_t now, size_t frames, size_t channels)
 {
@@ -91,6 +93,19 @@ static int fade_out(lua_State *L)
     return 0;
 }
 
+/* Fades out now, and waits a little for the device to play that. Any thread. */
+static int silence_output(lua_State *L)
+{
+    if (atomic_load(&output.largest_buffer) == 0 || atomic_load(&output.finished))
+        return 0;
+    lua_settop(L, 0);
+    lua_pushinteger(L, (lua_Integer)(output.engine->sr * LAST_FADE_SECONDS) + 1);
+    fade_out(L);
+    for (int waited = 0; waited < LAST_WAIT_MS && !atomic_load(&output.finished); waited += 10)
+        uv_sleep(10);
+    return 0;
+}
+
 /* Whether it has finished, the largest buffer, the dropouts, and the peak level and load since the
  * last call. */
 static int meters(lua_State *L)
@@ -103,5 +118,8 @@ static int meters(lua_State *L)
     return 5;
 }
 
-const luaL_Reg output_functions[] = {
-    LL_LUA_ENTRY(connect_output), LL_LUA_ENTRY(fade_out), LL_LUA_ENTRY(meters), {NULL, NULL}};
+const luaL_Reg output_functions[] = {LL_LUA_ENTRY(connect_output),
+                                     LL_LUA_ENTRY(fade_out),
+                                     LL_LUA_ENTRY(silence_output),
+                                     LL_LUA_ENTRY(meters),
+                                     {NULL, NULL}};

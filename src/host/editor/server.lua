@@ -157,6 +157,7 @@ local function listen_on_socket(path)
     if not id then
         return problem
     end
+    native.note_leftover(path)
     exit.defer(function()
         native.close_socket(id)
     end)
@@ -170,9 +171,7 @@ function Server:listen_on_port(wanted)
     local path = wire.token_path(port)
     os.remove(path)
     local file = exit.unless_failed("cannot write the token", io.open(path, "w"))
-    exit.defer(function()
-        os.remove(path)
-    end)
+    exit.remove(path)
     exit.unless_failed("cannot write the token", native.set_mode(path, tonumber("600", 8)))
     file:write(self.token, "\n")
     exit.unless_failed("cannot write the token", file:close())

@@ -1,4 +1,5 @@
 --- Output files: their formats, and replacing one only when its successor is complete.
+local events = require "libline.host.process.events"
 local exit = require "libline.host.process.exit"
 local native = require "libline.native"
 
@@ -34,10 +35,13 @@ function files.replacement(path)
     end
     local target = existing and existing.path or path
     local temporary = (target:match("^.*/") or "") .. ".libline-" .. files.random_text():sub(1, 12)
-    exit.defer(function()
-        os.remove(temporary)
-    end)
+    exit.remove(temporary)
     return temporary, function()
+        -- A signal may have cut a script's child short since anyone last looked.
+        events.poll(0)
+        if events.quit then
+            exit.fail(("%s; %s is not written"):format(events.quit, path), 128 + events.signal)
+        end
         if existing then
             native.set_mode(temporary, existing.mode)
         end

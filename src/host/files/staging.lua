@@ -37,16 +37,18 @@ end
 ---@param meanwhile (fun(stretch: table): string?)? called while a task computes
 ---@return Player
 function staging.open(chosen, device, meanwhile)
-    local megabytes, format = chosen.memory or DEFAULT_MEGABYTES, device or chosen
-    native.limit_blocks(megabytes << 20)
+    local format = device or chosen
+    native.limit_memory(chosen.memory or DEFAULT_MEGABYTES)
     local function attend(stretch)
-        local resident = native.resident_bytes()
-        stretch.resident = stretch.resident or resident
-        if resident - stretch.resident > megabytes << 20 then
-            return ("stopped after taking %d MB of memory; --memory allows more"):format(megabytes)
-        end
         events.poll(0)
-        return events.quit or meanwhile and meanwhile(stretch)
+        local excess
+        stretch.baseline, excess = native.memory_exceeded(stretch.baseline)
+        local reason = excess or events.quit or meanwhile and meanwhile(stretch)
+        if meanwhile and stretch.patient then
+            -- Other tasks have run, each with a baseline of its own.
+            native.memory_exceeded(stretch.baseline)
+        end
+        return reason
     end
     return (Player.open(format.sr or DEFAULT_SR, format.channels or DEFAULT_CHANNELS, {
         report = console.say, timeout = chosen.timeout, attend = attend, read_sound = read_sound_file,

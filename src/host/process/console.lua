@@ -13,10 +13,10 @@ local stderr_descriptor = 2
 local status_column
 
 function console.hide_status()
-    if status_column then
+    if status_column and console.width() then
         io.stderr:write("\0277\27[", status_column, "G\27[K\0278")
-        status_column = nil
     end
+    status_column = nil
 end
 
 local function make_room()
@@ -48,7 +48,8 @@ end
 --- The width of the terminal that messages go to, if they do and it can show a status.
 ---@return integer?
 function console.width()
-    return os.getenv("TERM") ~= "dumb" and native.terminal_width(stderr_descriptor) or nil
+    local width, in_background = native.terminal_width(stderr_descriptor)
+    return os.getenv("TERM") ~= "dumb" and not in_background and width or nil
 end
 
 --- Shows a status beside the cursor: to the right of a line being typed, if there is room.
@@ -68,6 +69,20 @@ end
 
 function console.mute_libraries()
     stderr_descriptor = native.mute_libraries(io.stderr)
+end
+
+--- Shows a script's warnings and what its children print, clear of the status and the prompt.
+function console.share_with_script()
+    local warn = warn
+    rawset(_G, "warn", function(...)
+        make_room()
+        return warn(...)
+    end)
+    rawset(os, "execute", function(command)
+        make_room()
+        return native.execute(command)
+    end)
+    rawset(io, "popen", native.popen)
 end
 
 --- Sends print and io.write to whoever asked for the running task.

@@ -20,7 +20,6 @@ function events.quits(reason)
 end
 
 function events.start()
-    native.catch_signals()
     events.on.interrupt = events.quits("interrupted")
     events.on.terminate = events.quits("terminated")
     events.on.hangup = events.quits("the terminal closed")

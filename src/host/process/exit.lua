@@ -1,4 +1,6 @@
 --- Ending the program, whatever the cause, with nothing left half done.
+local native = require "libline.native"
+
 local exit = {}
 
 local duties = {}
@@ -31,6 +33,15 @@ end
 ---@param duty fun(): boolean?
 function exit.defer(duty)
     duties[#duties + 1] = duty
+end
+
+--- Removes a file at the end, even if the script is stuck then.
+---@param path string
+function exit.remove(path)
+    native.note_leftover(path)
+    exit.defer(function()
+        os.remove(path)
+    end)
 end
 
 ---@return integer status

@@ -35,6 +35,8 @@ static int wait_for_events(lua_State *L)
     uv_update_time(loop);
     /* A timer of 0 would stop the loop before it had looked for anything. */
     uv_timer_start(&timer, wake, timeout > 0 ? timeout : INT32_MAX, 0);
+    note_listening();
+    renew_allowance();
     lua_newtable(L);
     waiting = L;
     uv_run(loop, timeout > 0 ? UV_RUN_ONCE : UV_RUN_NOWAIT);
@@ -50,23 +52,27 @@ static void on_signal(uv_signal_t *handle, int number)
                number, "", 0);
 }
 
-static int catch_signals(lua_State *L)
+void catch_ending_signals(uv_loop_t *loop, uv_signal_t handles[ENDING_SIGNALS], uv_signal_cb call)
 {
-    (void)L;
-    static const int caught[] = {SIGINT, SIGTERM, SIGHUP};
-    static uv_signal_t handles[sizeof caught / sizeof caught[0]];
-    for (size_t i = 0; i < sizeof caught / sizeof caught[0]; i++) {
+    static const int caught[ENDING_SIGNALS] = {SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < ENDING_SIGNALS; i++) {
         struct sigaction before;
         sigaction(caught[i], NULL, &before);
         bool under_nohup = caught[i] == SIGHUP && before.sa_handler == SIG_IGN;
-        if (!under_nohup && !handles[i].loop && uv_signal_init(uv_default_loop(), &handles[i]) == 0)
-            uv_signal_start(&handles[i], on_signal, caught[i]);
+        if (!under_nohup && !handles[i].loop && uv_signal_init(loop, &handles[i]) == 0)
+            uv_signal_start(&handles[i], call, caught[i]);
     }
-    /* Each of these is dealt with where a call fails. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-    signal(SIGIO, SIG_IGN);
-    return 0;
+}
+
+/* Each of these is dealt with where a call fails. */
+const int ignored_signals[] = {SIGPIPE, SIGXFSZ, SIGIO, 0};
+
+void catch_signals(void)
+{
+    static uv_signal_t handles[ENDING_SIGNALS];
+    catch_ending_signals(uv_default_loop(), handles, on_signal);
+    for (const int *number = ignored_signals; *number; number++)
+        signal(*number, SIG_IGN);
 }
 
 static void on_change(uv_fs_event_t *handle, const char *name, int events, int status)
@@ -106,6 +112,6 @@ static int watch_folders(lua_State *L)
 }
 
 const luaL_Reg loop_functions[] = {{"wait", wait_for_events},
-                                   LL_LUA_ENTRY(catch_signals),
+
                                    LL_LUA_ENTRY(watch_folders),
                                    {NULL, NULL}};

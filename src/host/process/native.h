@@ -8,8 +8,34 @@
 
 #include <uv.h>
 
-/* A Lua allocator that refuses any one block past the limit of native.limit_blocks. */
+/* A Lua allocator that refuses a large block past the limit of native.limit_memory. */
 void *limited_allocator(void *ud, void *block, size_t old_size, size_t size);
+/* Lets it give the whole limit again. */
+void renew_allowance(void);
+
+/* The user's standard error, which descriptor 2 may no longer be. Any thread. */
+int message_descriptor(void);
+/* Whether it is our terminal, and another job has it. Safe in a signal handler. */
+bool is_in_background(int descriptor);
+/* A lua_WarnFunction, which starts switched on. */
+void show_warning(void *unused, const char *piece, int continues);
+
+/* Makes events of the signals that end the program, and ignores some others. */
+void catch_signals(void);
+/* Catches SIGINT, SIGTERM and, unless under nohup, SIGHUP. */
+#define ENDING_SIGNALS 3
+void catch_ending_signals(uv_loop_t *loop, uv_signal_t handles[ENDING_SIGNALS], uv_signal_cb call);
+/* Those that the host ignores and its children must not. It ends with 0. */
+extern const int ignored_signals[];
+
+/* If the script thread stops listening and a signal asks for the end, the watchdog's thread tidies
+ * up, calls `rescue`, and ends the program. */
+void start_watchdog(void (*rescue)(void));
+void note_listening(void);
+/* From now on there is nothing to rescue, though a finaliser may still be stuck. */
+void note_state_closing(void);
+/* The one that os.execute, or closing a pipe, is waiting for. Any thread. */
+void end_awaited_child(void);
 
 /* From a libuv callback: adds {kind, id, text} to the events of the native.wait in progress. */
 void post_event(const char *kind, lua_Integer id, const char *text, size_t length);

@@ -5,80 +5,10 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 #define TOKEN_BYTES 16
-
-static size_t largest_block = SIZE_MAX;
-
-void *limited_allocator(void *ud, void *block, size_t old_size, size_t size)
-{
-    (void)ud;
-    (void)old_size;
-    if (size > 0)
-        return size <= largest_block ? realloc(block, size) : NULL;
-    free(block);
-    return NULL;
-}
-
-static int limit_blocks(lua_State *L)
-{
-    largest_block = (size_t)ll_lua_integer(L, 1, 1 << 20, LUA_MAXINTEGER);
-    return 0;
-}
-
-static int resident_bytes(lua_State *L)
-{
-    size_t bytes = 0;
-    uv_resident_set_memory(&bytes);
-    lua_pushinteger(L, (lua_Integer)bytes);
-    return 1;
-}
-
-static int return_memory(lua_State *L)
-{
-    (void)L;
-#ifdef __GLIBC__
-    malloc_trim(0);
-#endif
-    return 0;
-}
-
-/* The width of the terminal on a descriptor; nil if it is not one. */
-static int terminal_width(lua_State *L)
-{
-    int descriptor = (int)ll_lua_integer(L, 1, 0, INT32_MAX);
-    struct winsize size = {0};
-    if (!isatty(descriptor))
-        return 0;
-    ioctl(descriptor, TIOCGWINSZ, &size);
-    lua_pushinteger(L, size.ws_col > 0 ? size.ws_col : 80);
-    return 1;
-}
-
-/* Sound libraries write to descriptor 2 from any thread, at any time. This sends it nowhere, and
- * moves the file that is given, io.stderr, to a new descriptor, which it gives. */
-static int mute_libraries(lua_State *L)
-{
-    luaL_Stream *stream = luaL_checkudata(L, 1, LUA_FILEHANDLE);
-    int kept = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
-    int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
-    FILE *file = kept >= 0 && nowhere >= 0 ? fdopen(kept, "w") : NULL;
-    if (file) {
-        setvbuf(file, NULL, _IONBF, 0);
-        stream->f = file;
-        dup2(nowhere, STDERR_FILENO);
-    }
-    if (nowhere >= 0)
-        close(nowhere);
-    lua_pushinteger(L, file ? kept : STDERR_FILENO);
-    return 1;
-}
 
 /* A file's kind, size, mode, real path, and a stamp that changes whenever it does. */
 static int file_info(lua_State *L)
@@ -165,16 +95,7 @@ static int source_text(lua_State *L)
     return 0;
 }
 
-const luaL_Reg system_functions[] = {LL_LUA_ENTRY(limit_blocks),
-                                     LL_LUA_ENTRY(resident_bytes),
-                                     LL_LUA_ENTRY(return_memory),
-                                     LL_LUA_ENTRY(terminal_width),
-                                     LL_LUA_ENTRY(mute_libraries),
-                                     LL_LUA_ENTRY(file_info),
-                                     LL_LUA_ENTRY(set_mode),
-                                     LL_LUA_ENTRY(is_being_written),
-                                     LL_LUA_ENTRY(private_folder),
-                                     LL_LUA_ENTRY(user_id),
-                                     LL_LUA_ENTRY(random_bytes),
-                                     LL_LUA_ENTRY(source_text),
-                                     {NULL, NULL}};
+const luaL_Reg system_functions[] = {LL_LUA_ENTRY(file_info),        LL_LUA_ENTRY(set_mode),
+                                     LL_LUA_ENTRY(is_being_written), LL_LUA_ENTRY(private_folder),
+                                     LL_LUA_ENTRY(user_id),          LL_LUA_ENTRY(random_bytes),
+                                     LL_LUA_ENTRY(source_text),      {NULL, NULL}};

@@ -25,6 +25,23 @@ local function members(value)
     return found
 end
 
+--- In columns that fit the terminal, to be read downwards.
+---@param names string[]
+---@return string
+local function in_columns(names)
+    local width = 0
+    for _, name in ipairs(names) do
+        width = math.max(width, #name + 2)
+    end
+    local columns = math.max(1, ((native.terminal_width(1) or 0) + 1) // width)
+    local count, rows = math.ceil(#names / columns), {}
+    for i, name in ipairs(names) do
+        local row = (i - 1) % count + 1
+        rows[row] = (rows[row] or "") .. name .. (names[i + count] and (" "):rep(width - #name) or "\n")
+    end
+    return table.concat(rows)
+end
+
 --- What to insert for Tab. Where there is a choice, it is listed.
 ---@param env table
 ---@param typed string the line up to the cursor
@@ -49,7 +66,7 @@ local function complete(env, typed)
         shared = shared + 1
     end
     if shared == #stem and #names > 1 then
-        console.write(table.concat(names, "  ") .. "\n")
+        console.write(in_columns(names))
     end
     return names[1]:sub(#stem + 1, shared)
 end
@@ -64,6 +81,7 @@ local function terminal_reader(workspace)
     console.say(("%d Hz. help() lists the functions; Ctrl-D quits."):format(performance.player.sr))
     events.on.interrupt = function()
         performance.interrupted, pressed = true, true
+        native.answer_signal()
     end
     return function(prompt)
         local typed = 0
@@ -109,7 +127,11 @@ local function pipe_reader(workspace)
     local quit = events.on.interrupt
     events.on.interrupt = function(signal)
         performance.interrupted = true
-        return workspace.busy or quit(signal)
+        if workspace.busy then
+            native.answer_signal()
+        else
+            quit(signal)
+        end
     end
     return function()
         while not performance:is_over() do
