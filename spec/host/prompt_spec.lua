@@ -55,17 +55,19 @@ describe("the prompt", function()
         end)
     end)
 
+    local function tmux(arguments)
+        return folder:run("LC_ALL=C.UTF-8 tmux -S tmux.socket " .. arguments).out
+    end
+
+    local function shows(pattern)
+        shell.await(function()
+            return pattern .. " in\n" .. tmux("capture-pane -p")
+        end, function()
+            return tmux("capture-pane -p"):find(pattern)
+        end)
+    end
+
     it("edits, completes, remembers and shows a status on a terminal", function()
-        local function tmux(arguments)
-            return folder:run("LC_ALL=C.UTF-8 tmux -S tmux.socket " .. arguments).out
-        end
-        local function shows(pattern)
-            shell.await(function()
-                return pattern .. " in\n" .. tmux("capture-pane -p")
-            end, function()
-                return tmux("capture-pane -p"):find(pattern)
-            end)
-        end
         finally(function() tmux("kill-server") end)
         tmux([[new -d -x 120 -y 30 "'$libline'; echo status \$?; sleep 20"]])
         shows("> +0:%d%d.%d  beat [%d.]+  %-inf dB  load %d+%%  dropouts %d+  late 0")
@@ -82,5 +84,58 @@ describe("the prompt", function()
         tmux("send-keys C-d")
         shows("status 0")
         assert.matches("ll.mtof(81)", folder:read(".libline_history"), 1, true)
+    end)
+
+    -- dash, which leaves the terminal as a job left it.
+    local function start_in_shell(settings)
+        tmux([[new -d -x 60 -y 50 "PS1='sh: ' sh -i"]])
+        tmux(([[send-keys "clear; %s '$libline'" Enter]]):format(settings or ""))
+        shows("\n> ")
+    end
+
+    it("has a shell's keys, takes UTF-8 in the C locale, and lists names in columns", function()
+        finally(function() tmux("kill-server") end)
+        start_in_shell("LC_ALL=C")
+        tmux([[send-keys '#"é"' Enter]])
+        shows('> #"é"\n2\n')
+        tmux("send-keys '10 + 20 + 30' C-Left C-Left 1 C-Right 0 PageUp F5 S-Left C-Up Home Delete 7 End 1 Enter")
+        shows("> 70 %+ 1200 %+ 301\n1571\n")
+        tmux("send-keys 'junk 99' Left Left C-u Enter")
+        shows("> 99\n99\n")
+        tmux("send-keys string. Tab")
+        shows("\n> string%.")
+        local listed = tmux("capture-pane -p"):match("\n99\n(.*)\n> string"):gsub("%s+", " ")
+        for name in pairs(string) do
+            assert.matches(" " .. name .. " ", " " .. listed .. " ", 1, true)
+        end
+        shows("\nbyte[ %l]+\nchar ")
+    end)
+
+    it("hands the terminal back on Ctrl-Z, and takes it again on fg", function()
+        finally(function() tmux("kill-server") end)
+        start_in_shell()
+        for round, resume in ipairs { "fg", "bg; sleep 0.3; fg" } do
+            tmux(("send-keys '%d * 11'"):format(round))
+            shows("> " .. round .. " %* 11")
+            tmux("send-keys C-z")
+            shows("sh: *\n*$")
+            tmux(("send-keys 'echo typed%d; %s' Enter"):format(round, resume))
+            shows("sh: echo typed" .. round .. ".*\n> " .. round .. " %* 11")
+            tmux("send-keys Left 0 Enter")
+            shows("\n" .. round * 101 .. "\n> ")
+        end
+    end)
+
+    it("restores the terminal when it is ended with an evaluation stuck", function()
+        finally(function() tmux("kill-server") end)
+        start_in_shell()
+        tmux([[send-keys "os.execute 'stty -echo' print(7 * 11) io.read()" Enter]])
+        shows("\n77\n")
+        tmux("send-keys C-c")
+        shell.sleep(0.1)
+        tmux("send-keys C-c")
+        shows("does not answer.*sh:")
+        tmux([[send-keys 'echo $?' Enter]])
+        shows("sh: echo %$%?\n130\n")
     end)
 end)

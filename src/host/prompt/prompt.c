@@ -1,10 +1,14 @@
 /* Standard input: libedit on a terminal, and plain bytes from anything else. */
+#include "keys.h"
 #include "process/native.h"
 
 #include <errno.h>
-#include <histedit.h>
+#include <langinfo.h>
 #include <locale.h>
 #include <poll.h>
+#include <signal.h>
+#include <string.h>
+#include <termios.h>
 #include <unistd.h>
 #include <wchar.h>
 
@@ -20,6 +24,71 @@ static struct {
     const char *text;
     bool abandoned, failed;
 } prompt;
+
+static struct {
+    struct termios plain, editing;
+    bool knows_editing;
+    volatile sig_atomic_t was_stopped, was_resized;
+} terminal;
+
+static void on_signal(int number)
+{
+    int saved = errno;
+    if (number == SIGWINCH)
+        terminal.was_resized = true;
+    else
+        terminal.was_stopped = true;
+    if (number == SIGTSTP) {
+        if (!is_in_background(STDIN_FILENO))
+            tcsetattr(STDIN_FILENO, TCSANOW, &terminal.plain);
+        signal(SIGTSTP, SIG_DFL);
+        raise(SIGTSTP);
+    }
+    errno = saved;
+}
+
+/* Only while a line is edited. libedit's own handlers would take SIGINT and SIGTERM as well. */
+static void handle_signals(void (*handler)(int))
+{
+    static const int handled[] = {SIGTSTP, SIGCONT, SIGWINCH};
+    struct sigaction action = {.sa_handler = handler, .sa_flags = SA_RESTART};
+    for (size_t i = 0; i < sizeof handled / sizeof handled[0]; i++)
+        sigaction(handled[i], &action, NULL);
+}
+
+/* Takes the terminal back after a stop or a change of size. False while a shell has it. */
+static bool has_terminal(void)
+{
+    if (is_in_background(STDIN_FILENO))
+        return false;
+    if (!terminal.knows_editing) {
+        terminal.knows_editing = tcgetattr(STDIN_FILENO, &terminal.editing) == 0;
+        handle_signals(on_signal);
+    }
+    bool redraws = terminal.was_stopped || terminal.was_resized;
+    if (terminal.was_stopped) {
+        terminal.was_stopped = false;
+        handle_signals(on_signal);
+        tcsetattr(STDIN_FILENO, TCSANOW, &terminal.editing);
+    }
+    if (redraws) {
+        terminal.was_resized = false;
+        el_resize(prompt.editor);
+        fputs("\r\033[K", stdout);
+        el_set(prompt.editor, EL_REFRESH);
+    }
+    return true;
+}
+
+/* In an ASCII locale, libedit would drop every other character that is typed. */
+static void choose_locale(void)
+{
+    setlocale(LC_CTYPE, "");
+    const char *codeset = nl_langinfo(CODESET);
+    bool is_ascii = strcmp(codeset, "ANSI_X3.4-1968") == 0 || strstr(codeset, "ASCII");
+    if (is_ascii && !setlocale(LC_CTYPE, "C.UTF-8"))
+        setlocale(LC_CTYPE, "en_US.UTF-8");
+}
 
 static bool input_is_ready(void)
 {
@@ -59,7 +128,7 @@ static int read_character(EditLine *editor, wchar_t *character)
     (void)editor;
     mbstate_t partial = {0};
     for (;;) {
-        bool ready = input_is_ready();
+        bool ready = has_terminal() && input_is_ready();
         char byte;
         if (prompt.failed || !keep_waiting(ready))
             return 0;
@@ -92,7 +161,7 @@ static unsigned char complete(EditLine *editor, int key)
 static int start_editor(lua_State *L)
 {
     HistEvent event;
-    setlocale(LC_CTYPE, "");
+    choose_locale();
     prompt.editor = el_init("libline", stdin, stdout, stderr);
     prompt.history = history_init();
     if (!prompt.editor || !prompt.history)
@@ -106,8 +175,7 @@ static int start_editor(lua_State *L)
     el_set(prompt.editor, EL_PROMPT, prompt_text);
     el_set(prompt.editor, EL_ADDFN, "complete", "Complete a name", complete);
     el_set(prompt.editor, EL_BIND, "^I", "complete", NULL);
-    el_set(prompt.editor, EL_BIND, "^R", "em-inc-search-prev", NULL);
-    el_set(prompt.editor, EL_BIND, "^W", "ed-delete-prev-word", NULL);
+    bind_keys(prompt.editor);
     el_wset(prompt.editor, EL_GETCFN, read_character);
     el_source(prompt.editor, NULL);
     return 0;
@@ -121,7 +189,10 @@ static int edit_line(lua_State *L)
     prompt.L = L;
     prompt.abandoned = prompt.failed = false;
     el_resize(prompt.editor);
+    tcgetattr(STDIN_FILENO, &terminal.plain);
+    terminal.knows_editing = false;
     const char *line = el_gets(prompt.editor, &length);
+    handle_signals(SIG_DFL);
     if (prompt.failed)
         return lua_error(L);
     if (prompt.abandoned)
@@ -144,7 +215,8 @@ static int remember_line(lua_State *L)
 static int redraw_line(lua_State *L)
 {
     (void)L;
-    el_set(prompt.editor, EL_REFRESH);
+    if (!is_in_background(STDIN_FILENO))
+        el_set(prompt.editor, EL_REFRESH);
     return 0;
 }
 
