@@ -1,17 +1,61 @@
 /* RtMidi input. Its error texts are not read: in 5.0 they point into a destroyed exception. */
+#include "link.h"
 #include "process/native.h"
 
 #include <rtmidi_c.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define QUEUED_MESSAGES 4096
 #define LONGEST_NAME 256
 
 static RtMidiInPtr input, closing;
 
+typedef struct {
+    uint32_t stamp;
+    unsigned char size, bytes[3];
+} message;
+
+/* From RtMidi's thread to the script's. */
+static struct {
+    message messages[QUEUED_MESSAGES];
+    _Atomic size_t written, read;
+} queue;
+
+/* The port's clock, unwrapped. */
+static struct {
+    uint32_t ticks;
+    int64_t total;
+} last_reading;
+
+/* RtMidi leaves out system-exclusive messages. */
+static void receive(double delta, const unsigned char *bytes, size_t size, void *unused)
+{
+    (void)unused;
+    message received = {.stamp = link_stamp(delta), .size = size < 3 ? (unsigned char)size : 3};
+    size_t written = atomic_load(&queue.written);
+    if (size == 0 || written - atomic_load(&queue.read) == QUEUED_MESSAGES)
+        return;
+    memcpy(received.bytes, bytes, received.size);
+    queue.messages[written % QUEUED_MESSAGES] = received;
+    atomic_store(&queue.written, written + 1);
+}
+
+/* `port` is from 1, or 0 for a virtual one. */
+static void open_input(RtMidiInPtr client, lua_Integer port)
+{
+    client->ok = true;
+    begin_link();
+    if (port > 0)
+        rtmidi_open_port(client, (unsigned)port - 1, "in");
+    else
+        rtmidi_open_virtual_port(client, "in");
+    end_link();
+}
+
 static RtMidiInPtr connect_to(lua_Integer system)
 {
-    RtMidiInPtr client = rtmidi_in_create((enum RtMidiApi)system, "libline", QUEUED_MESSAGES);
+    RtMidiInPtr client = rtmidi_in_create((enum RtMidiApi)system, "libline", 1);
     if (client->ok && rtmidi_in_get_current_api(client) == system)
         return client;
     rtmidi_in_free(client);
@@ -55,38 +99,44 @@ static int open_port(lua_State *L)
 {
     lua_Integer port = luaL_optinteger(L, 2, 0);
     RtMidiInPtr client = input ? NULL : connect_to(ll_lua_integer(L, 1, 1, RTMIDI_API_NUM - 1));
-    if (client && port > 0)
-        rtmidi_open_port(client, (unsigned)port - 1, "in");
-    else if (client)
-        rtmidi_open_virtual_port(client, "in");
+    if (client) {
+        rtmidi_in_set_callback(client, receive, NULL);
+        open_input(client, port);
+    }
     if (client && client->ok) {
         input = client;
         return push_outcome(L, NULL);
     }
-    if (client)
+    if (client) {
+        forget_link();
         rtmidi_in_free(client);
+    }
     return push_failure(L, "the MIDI system refused");
 }
 
-/* The names of the ports that the open client can see now, or nothing if none is open. */
+/* The names of the ports that the open client can see now, and whether it is connected to any; or
+ * nothing if none is open. */
 static int visible_ports(lua_State *L)
 {
     if (!input)
         return 0;
     lua_newtable(L);
     push_port_names(L, input);
-    return 1;
+    lua_pushboolean(L, is_linked());
+    return 2;
 }
 
-/* (port from 1) */
+/* (port from 1). Gives whether it opened. */
 static int reopen_port(lua_State *L)
 {
-    unsigned port = (unsigned)ll_lua_integer(L, 1, 1, INT32_MAX) - 1;
+    lua_Integer port = ll_lua_integer(L, 1, 1, INT32_MAX);
     if (input) {
         rtmidi_close_port(input);
-        rtmidi_open_port(input, port, "in");
+        forget_link();
+        open_input(input, port);
     }
-    return 0;
+    lua_pushboolean(L, input && input->ok);
+    return 1;
 }
 
 static const char *free_port(void)
@@ -100,29 +150,43 @@ static const char *free_port(void)
 /* A job. */
 static int close_port(lua_State *L)
 {
+    forget_link();
     closing = input;
     input = NULL;
     start_job(L, free_port);
     return 0;
 }
 
-/* The bytes of the next message, up to three. RtMidi leaves out system-exclusive ones. */
-static int next_message(lua_State *L)
+static int64_t unwrapped(uint32_t ticks)
 {
-    unsigned char bytes[1024];
-    size_t size = input ? sizeof bytes : 0;
-    if (input && rtmidi_in_get_message(input, bytes, &size) < 0 && !input->ok)
-        return 0;
-    int count = size > sizeof bytes ? 0 : size < 3 ? (int)size : 3;
-    for (int i = 0; i < count; i++)
-        lua_pushinteger(L, bytes[i]);
-    return count;
+    return last_reading.total + (int32_t)(ticks - last_reading.ticks);
 }
 
-const luaL_Reg midi_functions[] = {LL_LUA_ENTRY(midi_systems),
-                                   {"open_midi", open_port},
-                                   {"visible_midi", visible_ports},
-                                   {"reopen_midi", reopen_port},
-                                   {"close_midi", close_port},
-                                   {"next_midi", next_message},
-                                   {NULL, NULL}};
+/* The time on the open port's clock, in seconds from no particular start. */
+static int midi_clock(lua_State *L)
+{
+    uint32_t ticks = link_ticks();
+    last_reading.total = unwrapped(ticks);
+    last_reading.ticks = ticks;
+    lua_pushnumber(L, (double)last_reading.total / link_ticks_per_second());
+    return 1;
+}
+
+/* The next message's time on that clock, and its bytes, up to three. */
+static int next_message(lua_State *L)
+{
+    size_t read = atomic_load(&queue.read);
+    if (read == atomic_load(&queue.written))
+        return 0;
+    message next = queue.messages[read % QUEUED_MESSAGES];
+    atomic_store(&queue.read, read + 1);
+    lua_pushnumber(L, (double)unwrapped(next.stamp) / link_ticks_per_second());
+    for (int i = 0; i < next.size; i++)
+        lua_pushinteger(L, next.bytes[i]);
+    return 1 + next.size;
+}
+
+const luaL_Reg midi_functions[] = {LL_LUA_ENTRY(midi_systems),   LL_LUA_ENTRY(midi_clock),
+                                   {"open_midi", open_port},     {"visible_midi", visible_ports},
+                                   {"reopen_midi", reopen_port}, {"close_midi", close_port},
+                                   {"next_midi", next_message},  {NULL, NULL}};

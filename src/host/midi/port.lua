@@ -2,17 +2,27 @@
 local console = require "libline.host.process.console"
 local exit = require "libline.host.process.exit"
 local ll = require "libline"
+local names = require "libline.host.midi.names"
 local native = require "libline.native"
 local Player = require "libline.player"
+local Timing = require "libline.host.midi.timing"
 
 ---@class MidiPort
 ---@field wanted string? part of a name; nil for a virtual port
 ---@field system string?
+---@field name string? of the port that is open, or last was
+---@field bystanders table<string, true> the other ports that were there with it
+---@field linked boolean something was connected at the last look
+---@field gone boolean?
 local MidiPort = Player.class("midi port")
 
 --- So that a flood cannot starve the tasks.
 local MOST_AT_ONCE = 1024
-local LOOK_SECONDS = 0.5
+local LOOK_SECONDS = 0.1
+--- JACK makes a connection in its own time.
+local CONNECT_SECONDS = 1
+--- A stamp that is further ahead than this is not believed.
+local FURTHEST_SECONDS = 0.25
 
 ---@return {name: string, index: integer, system: table}[] ports
 ---@return table[] systems
@@ -30,7 +40,8 @@ end
 ---@param device Device
 ---@return MidiPort
 function MidiPort.new(wanted, device)
-    return setmetatable({ wanted = wanted, on_jack = device.system:find("JACK"), look_at = 0 }, MidiPort)
+    return setmetatable({ wanted = wanted, on_jack = device.system:find("JACK"), look_at = 0,
+        bystanders = {}, linked = false, timing = Timing.new(device.sr) }, MidiPort)
 end
 
 --- RtMidi's JACK input claims success even with no server, so PortAudio is asked about that.
@@ -49,16 +60,9 @@ function MidiPort:open_virtual(systems)
     return "there is no MIDI system"
 end
 
---- The name that is wanted, or else the first that contains it.
----@param names string[]
----@return integer?
-function MidiPort:choose(names)
-    local best
-    for i, name in ipairs(names) do
-        local is_like = name:lower():find(self.wanted:lower(), 1, true)
-        best = (name == self.wanted or is_like and not best) and i or best
-    end
-    return best
+---@param name string
+function MidiPort:note_opened(name)
+    self.name, self.gone, self.linked, self.opened_at = name, false, false, Player.clock()
 end
 
 ---@return string? problem
@@ -67,45 +71,84 @@ function MidiPort:connect()
     if not self.wanted then
         return self:open_virtual(systems)
     end
-    local names = {}
+    local present = {}
     for i, port in ipairs(ports) do
-        names[i] = port.name
+        present[i] = port.name
     end
-    local best = ports[self:choose(names)]
+    local best = ports[names.choose(present, self.wanted)]
     if not best then
         return ("no MIDI input matches %q; there are: %s")
-            :format(self.wanted, #names > 0 and '"' .. table.concat(names, '", "') .. '"' or "none")
+            :format(self.wanted, #present > 0 and '"' .. table.concat(present, '", "') .. '"' or "none")
     elseif not native.open_midi(best.system.id, best.index) then
         return ("cannot open the MIDI input %q"):format(best.name)
     end
-    self.system, self.name, self.gone = best.system.name, best.name, false
+    self.system = best.system.name
+    self:note_opened(best.name)
+end
+
+--- A port that left and returned between two looks has its name still, but not its connection.
+---@param present string[]
+---@param linked boolean
+---@return boolean
+function MidiPort:is_lost(present, linked)
+    local others = {}
+    for _, name in ipairs(present) do
+        others[name] = true
+    end
+    local is_connecting = not self.linked and Player.clock() < self.opened_at + CONNECT_SECONDS
+    if not others[self.name] or not (linked or is_connecting) then
+        return true
+    end
+    others[self.name], self.bystanders = nil, others
+    return false
 end
 
 --- Lets go of the keys of a port that has been unplugged, and opens it again when it returns.
 ---@param player Player
 function MidiPort:supervise(player)
-    if not self.wanted or Player.clock() < self.look_at then
+    if Player.clock() < self.look_at then
         return
     end
     self.look_at = Player.clock() + LOOK_SECONDS
-    local names = native.visible_midi()
-    local index = names and self:choose(names)
-    if not index and not self.gone then
+    local present, linked = native.visible_midi()
+    if not present then
+        return
+    elseif not self.wanted then
+        if self.linked and not linked then
+            player:release_keys()
+        end
+    elseif not self.gone and self:is_lost(present, linked) then
         console.say(("the MIDI input %q is gone; waiting for it"):format(self.name))
         player:release_keys()
-    elseif index and self.gone then
-        native.reopen_midi(index)
-        console.say(("the MIDI input %q is back"):format(names[index]))
+        self.gone = true
     end
-    self.gone = not index
+    self.linked = linked
+    local index = self.gone and names.find_again(present, self.wanted, self.name, self.bystanders)
+    if index and native.reopen_midi(index) then
+        self:note_opened(present[index])
+        console.say(("the MIDI input %q is back"):format(self.name))
+    end
 end
 
-function MidiPort.deliver()
+--- Hands each message over at the logical time that its stamp gives, or now if that has passed.
+---@param performance Performance
+function MidiPort:deliver(performance)
+    local player, buffer = performance.player, performance.buffer
+    local now = player.engine:now()
+    self.timing:observe(native.midi_clock(), now, buffer)
+    -- The clock runs this far ahead of the engine, and a message may wait a step to be seen.
+    local lead = buffer + player:frames(performance.lookahead + performance.step_ms / 1000)
+    local furthest = now + lead + buffer + player:frames(FURTHEST_SECONDS)
     for _ = 1, MOST_AT_ONCE do
-        local status, first, second = native.next_midi()
-        if not status then
+        local seconds, status, first, second = native.next_midi()
+        if not seconds then
             return
-        elseif status >= 0x80 and ((first or 0) | (second or 0)) < 0x80 then
+        end
+        local frame = self.timing:frame_at(seconds) + lead
+        frame = frame <= furthest and frame or now
+        local is_valid = status >= 0x80 and ((first or 0) | (second or 0)) < 0x80
+        if is_valid and frame < (performance.length or math.maxinteger) then
+            player:pump(frame)
             ll.midi.receive(status, first, second)
         end
     end
@@ -124,10 +167,13 @@ function MidiPort.attach(performance, wanted)
     end
     performance.device.midi = port
     table.insert(performance.services, function()
-        MidiPort.deliver()
+        port:deliver(performance)
         -- A device that is being reopened has the MIDI client in its hands.
         if not performance.device.lost_at then
             port:supervise(performance.player)
+        elseif port.system == "jack" and port.linked then
+            port.linked = false
+            performance.player:release_keys()
         end
     end)
 end
