@@ -167,7 +167,7 @@ source("src/host/**.c", embed("host_sources", "src/host", "libline/host/"))
 includedirs { "src/host" }
 defines { "_GNU_SOURCE" }
 links { "line-lua", "line" }
-use_libraries(lua_package .. " portaudio-2.0 sndfile soxr rtmidi libuv libedit")
+use_libraries(lua_package .. " portaudio-2.0 alsa sndfile soxr rtmidi libuv libedit")
 links { "m", "dl", "pthread" }
 
 -- The Makefile and spec/run.lua read these lists of targets.

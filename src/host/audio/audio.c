@@ -1,16 +1,40 @@
 /* PortAudio. Whatever can block is a job; the rest may be called only between jobs. */
+#include "alsa.h"
+#include "alsa_shim.h"
 #include "jack_shim.h"
 #include "output.h"
 #include "process/native.h"
 
+#include <math.h>
+#include <pa_jack.h>
+#include <pa_linux_alsa.h>
 #include <portaudio.h>
+#include <stdlib.h>
+
+/* PortAudio's rate for an ALSA device is the first that it tries, and a sound server takes any. */
+#define PROBED_RATE 44100
+#define DESKTOP_RATE 48000
+#define LONGEST_CLIENT_NAME 32
+
+/* A PortAudio that was built without JACK has no such function. */
+#pragma weak PaJack_SetClientName
 
 static struct {
-    bool initialised, on_jack;
+    bool initialised;
+    char client_name[LONGEST_CLIENT_NAME];
+    double *rates; /* the best one for each device */
+    PaHostApiTypeId system;
+    bool doubles_mono;
     PaStream *stream;
     PaStreamParameters parameters;
     double sr;
 } audio;
+
+static void double_mono(float *out, size_t frames)
+{
+    for (size_t i = frames; i-- > 0;)
+        out[2 * i] = out[2 * i + 1] = out[i];
+}
 
 static int callback(const void *in, void *out, unsigned long frames,
                     const PaStreamCallbackTimeInfo *time, PaStreamCallbackFlags flags, void *unused)
@@ -18,7 +42,16 @@ static int callback(const void *in, void *out, unsigned long frames,
     (void)in;
     (void)time;
     (void)unused;
-    return fill_output(out, frames, flags & paOutputUnderflow) ? paContinue : paComplete;
+    note_alsa_progress();
+    bool goes_on = fill_output(out, frames, flags & paOutputUnderflow);
+    if (audio.doubles_mono)
+        double_mono(out, frames);
+    return goes_on ? paContinue : paComplete;
+}
+
+static PaHostApiTypeId system_of(const PaDeviceInfo *device)
+{
+    return Pa_GetHostApiInfo(device->hostApi)->type;
 }
 
 static const char *problem_of(PaError error)
@@ -28,24 +61,44 @@ static const char *problem_of(PaError error)
 
 static const char *close_all(void)
 {
-    if (audio.stream && audio.on_jack)
+    if (audio.stream && audio.system == paJACK)
         abort_jack_stream(audio.stream);
     if (audio.stream)
         Pa_CloseStream(audio.stream);
     if (audio.initialised)
         Pa_Terminate();
+    free(audio.rates);
+    audio.rates = NULL;
     audio.stream = NULL;
     audio.initialised = false;
     return NULL;
+}
+
+static double best_rate(const PaDeviceInfo *device)
+{
+    bool is_a_guess = system_of(device) == paALSA && device->maxOutputChannels > 0 &&
+                      device->defaultSampleRate == PROBED_RATE;
+    return is_a_guess && alsa_has_rate(device->name, DESKTOP_RATE) ? DESKTOP_RATE
+                                                                   : device->defaultSampleRate;
 }
 
 /* PortAudio looks for devices only as it starts. */
 static const char *scan(void)
 {
     close_all();
+    const char *alsa_problem = prepare_alsa();
+    if (PaJack_SetClientName)
+        PaJack_SetClientName(audio.client_name);
     PaError error = Pa_Initialize();
-    audio.initialised = error == paNoError;
-    return problem_of(error);
+    if (error != paNoError)
+        return alsa_problem ? alsa_problem : problem_of(error);
+    audio.initialised = true;
+    audio.rates = calloc((size_t)Pa_GetDeviceCount() + 1, sizeof *audio.rates);
+    if (!audio.rates)
+        return problem_of(paInsufficientMemory);
+    for (PaDeviceIndex i = 0; i < Pa_GetDeviceCount(); i++)
+        audio.rates[i] = best_rate(Pa_GetDeviceInfo(i));
+    return Pa_GetDeviceCount() == 0 ? alsa_problem : NULL;
 }
 
 static const char *open_stream(void)
@@ -54,6 +107,9 @@ static const char *open_stream(void)
     PaError error = Pa_OpenStream(&stream, NULL, &audio.parameters, audio.sr,
                                   paFramesPerBufferUnspecified, paDitherOff, callback, NULL);
     audio.stream = error == paNoError ? stream : NULL;
+    /* Where the user may not have it, PortAudio goes on without. */
+    if (audio.stream && audio.system == paALSA)
+        PaAlsa_EnableRealtimeScheduling(stream, true);
     return problem_of(error);
 }
 
@@ -62,21 +118,32 @@ static const char *start_stream(void)
     return problem_of(Pa_StartStream(audio.stream));
 }
 
+/* (_, device, channels, rate, latency in seconds) */
+static void read_stream_request(lua_State *L)
+{
+    PaDeviceIndex index = (int)ll_lua_integer(L, 2, 0, Pa_GetDeviceCount() - 1);
+    const PaDeviceInfo *device = Pa_GetDeviceInfo(index);
+    int channels = (int)ll_lua_integer(L, 3, 1, LL_MAX_CHANNELS);
+    audio.system = system_of(device);
+    /* ALSA spreads one channel over both speakers; JACK would connect only the left. */
+    audio.doubles_mono = channels == 1 && audio.system == paJACK && device->maxOutputChannels > 1;
+    audio.sr = luaL_checknumber(L, 4);
+    audio.parameters = (PaStreamParameters){.device = index,
+                                            .channelCount = audio.doubles_mono ? 2 : channels,
+                                            .sampleFormat = paFloat32,
+                                            .suggestedLatency = luaL_checknumber(L, 5)};
+}
+
+/* ("scan", the name for JACK), ("open", as above), ("start") or ("close") */
 static int audio_job(lua_State *L)
 {
     static const char *const names[] = {"scan", "open", "start", "close", NULL};
     const char *(*const works[])(void) = {scan, open_stream, start_stream, close_all};
     int which = luaL_checkoption(L, 1, NULL, names);
-    if (works[which] == open_stream) {
-        PaDeviceIndex device = (int)ll_lua_integer(L, 2, 0, Pa_GetDeviceCount() - 1);
-        audio.parameters = (PaStreamParameters){
-            .device = device,
-            .channelCount = (int)ll_lua_integer(L, 3, 1, LL_MAX_CHANNELS),
-            .sampleFormat = paFloat32,
-            .suggestedLatency = Pa_GetDeviceInfo(device)->defaultLowOutputLatency};
-        audio.on_jack = Pa_GetHostApiInfo(Pa_GetDeviceInfo(device)->hostApi)->type == paJACK;
-        audio.sr = luaL_checknumber(L, 4);
-    }
+    if (works[which] == scan)
+        snprintf(audio.client_name, sizeof audio.client_name, "%s", luaL_checkstring(L, 2));
+    if (works[which] == open_stream)
+        read_stream_request(L);
     start_job(L, works[which]);
     return 0;
 }
@@ -85,14 +152,14 @@ static int audio_job(lua_State *L)
 static int devices(lua_State *L)
 {
     lua_newtable(L);
-    for (PaDeviceIndex i = 0; i < Pa_GetDeviceCount(); i++) {
+    for (PaDeviceIndex i = 0; audio.rates && i < Pa_GetDeviceCount(); i++) {
         const PaDeviceInfo *device = Pa_GetDeviceInfo(i);
         if (device->maxOutputChannels < 1)
             continue;
         lua_newtable(L);
         ll_lua_set_integer(L, "index", i);
         ll_lua_set_integer(L, "channels", device->maxOutputChannels);
-        lua_pushnumber(L, device->defaultSampleRate);
+        lua_pushnumber(L, audio.rates[i]);
         lua_setfield(L, -2, "sr");
         lua_pushstring(L, device->name);
         lua_setfield(L, -2, "name");
@@ -105,6 +172,14 @@ static int devices(lua_State *L)
     return 1;
 }
 
+/* PortAudio takes a period from the port's latency, unsigned, and a client's port may have none. */
+static double jack_latency(double sr)
+{
+    double period = jack_period() / sr;
+    double of_port = Pa_GetDeviceInfo(audio.parameters.device)->defaultLowOutputLatency;
+    return fmax(period, of_port - period);
+}
+
 /* The open stream's real rate, and its latency in seconds. */
 static int stream_info(lua_State *L)
 {
@@ -112,7 +187,8 @@ static int stream_info(lua_State *L)
     if (!info)
         return luaL_error(L, "no stream is open");
     lua_pushnumber(L, info->sampleRate);
-    lua_pushnumber(L, info->outputLatency);
+    lua_pushnumber(L,
+                   audio.system == paJACK ? jack_latency(info->sampleRate) : info->outputLatency);
     return 2;
 }
 

@@ -11,12 +11,16 @@ local Player = require "libline.player"
 ---@field sr integer
 ---@field channels integer
 ---@field latency integer in frames
+---@field wanted_latency number in seconds
+---@field client string its name on JACK
+---@field played integer frames since it was last opened
 ---@field lost_at number? when it stopped asking for sound
 ---@field midi MidiPort? which a sound server takes with it
 local Device = Player.class("device")
 
 local OPEN_SECONDS, CLOSE_SECONDS = 10, 1.5
-local STALL_SECONDS = 1
+--- An idle PulseAudio sink may sleep for 2 s before it attends to a new stream.
+local STALL_SECONDS, WAKING_SECONDS = 1, 2.5
 local RETRY_SECONDS = 0.3
 
 Device.NONE = "no audio output device was found; `libline render SCRIPT -o FILE.wav` needs none"
@@ -32,8 +36,9 @@ local function insist(sequence)
     return table.unpack(results, 2, results.n)
 end
 
+---@param client string? the name to take on JACK
 ---@return table[] devices
-function Device.scan()
+function Device.scan(client)
     exit.defer(function()
         jobs.finish(CLOSE_SECONDS, function()
             jobs.await(native.close_midi)
@@ -41,9 +46,12 @@ function Device.scan()
         end)
     end)
     local problem = insist(function()
-        return jobs.await(native.audio_job, "scan")
+        return jobs.await(native.audio_job, "scan", client or "libline")
     end)
-    return problem and {} or native.devices()
+    if problem then
+        exit.fail(("%s, so %s"):format(problem, Device.NONE))
+    end
+    return native.devices()
 end
 
 --- By index, then by exact name, then by part of a name.
@@ -66,17 +74,20 @@ local function choose(devices, wanted)
 end
 
 ---@param chosen table the command's options
+---@param wanted_latency number in seconds
 ---@return Device
-function Device.open(chosen)
-    local found = choose(Device.scan(), chosen.device)
+function Device.open(chosen, wanted_latency)
+    -- Two JACK clients cannot share a name, and patches know the MIDI port as libline:in.
+    local client = chosen.midi and "libline-audio" or "libline"
+    local found = choose(Device.scan(client), chosen.device)
     local channels = chosen.channels or math.min(2, found.channels)
     if channels > found.channels then
         exit.fail(("%q has %d channels, not %d"):format(found.name, found.channels, channels))
     end
     local problem = insist(function()
         local refusal = not chosen.sr
-            or jobs.await(native.audio_job, "open", found.index, channels, chosen.sr)
-        return refusal and jobs.await(native.audio_job, "open", found.index, channels, found.sr)
+            or jobs.await(native.audio_job, "open", found.index, channels, chosen.sr, wanted_latency)
+        return refusal and jobs.await(native.audio_job, "open", found.index, channels, found.sr, wanted_latency)
     end)
     if problem then
         exit.fail(("cannot open the audio device %q: %s; `libline render` needs none")
@@ -87,8 +98,12 @@ function Device.open(chosen)
     if chosen.sr and sr ~= chosen.sr then
         console.say(("%q does not run at %d Hz; playing at %d Hz"):format(found.name, chosen.sr, sr))
     end
+    if chosen.latency and found.system:find("JACK") then
+        console.say(("--latency has no effect on JACK, whose server sets it: %.0f ms"):format(1000 * latency))
+    end
     return setmetatable({ name = found.name, system = found.system, sr = sr, channels = channels,
-        latency = math.ceil(latency * sr), quiet_for = 0 }, Device)
+        latency = math.ceil(latency * sr), wanted_latency = wanted_latency, client = client,
+        quiet_for = 0, played = 0 }, Device)
 end
 
 function Device:start()
@@ -103,10 +118,10 @@ end
 
 ---@return boolean reopened
 function Device:try_again()
-    local problem = jobs.await(native.audio_job, "scan")
+    local problem = jobs.await(native.audio_job, "scan", self.client)
     for _, found in ipairs(problem and {} or native.devices()) do
         if found.name == self.name and found.system == self.system then
-            problem = jobs.await(native.audio_job, "open", found.index, self.channels, self.sr)
+            problem = jobs.await(native.audio_job, "open", found.index, self.channels, self.sr, self.wanted_latency)
                 or math.abs(native.stream_info() - self.sr) >= 0.5 and "Invalid sample rate"
                 or jobs.await(native.audio_job, "start")
             if problem and problem ~= self.last_refusal then
@@ -137,6 +152,13 @@ function Device:recover()
     console.say("the audio device is back" .. (problem and ", but " .. problem or ""))
 end
 
+--- How long it may ask for no sound. A stream's first buffers are filled before anything plays them.
+---@return number seconds
+function Device:patience()
+    local is_awake = self.played > 2 * self.latency + self.sr // 10
+    return STALL_SECONDS + self.latency / self.sr + (is_awake and 0 or WAKING_SECONDS)
+end
+
 --- Call it often, with the number of frames played so far.
 ---@param frames integer
 function Device:supervise(frames)
@@ -144,10 +166,11 @@ function Device:supervise(frames)
     -- A long gap between calls means that the whole program was suspended, or busy.
     local gap = math.min(now - self.looked_at, 0.1)
     self.quiet_for = frames == self.frames and self.quiet_for + gap or 0
+    self.played = self.played + frames - (self.frames or frames)
     self.frames, self.looked_at = frames, now
     if self.recovery and self.recovery() then
-        self.recovery, self.lost_at, self.quiet_for = nil, nil, 0
-    elseif not self.recovery and self.quiet_for > STALL_SECONDS then
+        self.recovery, self.lost_at, self.quiet_for, self.played = nil, nil, 0, 0
+    elseif not self.recovery and self.quiet_for > self:patience() then
         console.say(("the audio device %q is lost or stalled; waiting for it"):format(self.name))
         self.lost_at, self.recovery = now, jobs.begin(function()
             self:recover()

@@ -5,6 +5,7 @@
 #include <dlfcn.h>
 #include <stdatomic.h>
 #include <stdbool.h>
+#include <stdint.h>
 #include <uv.h>
 
 #define REMINDER_MS 5
@@ -20,7 +21,7 @@ int jack_port_unregister(void *client, void *port);
 
 static struct {
     shutdown_handler handler;
-    void *data;
+    void *client, *data;
     atomic_bool server_is_gone, aborting;
 } portaudio;
 
@@ -42,12 +43,20 @@ void jack_on_shutdown(void *client, shutdown_handler handler, void *data)
     *(void **)&real = dlsym(RTLD_NEXT, "jack_on_shutdown");
     if (library_of((void (*)(void))handler) == library_of((void (*)(void))Pa_Initialize)) {
         portaudio.handler = handler;
+        portaudio.client = client;
         portaudio.data = data;
         atomic_store(&portaudio.server_is_gone, false);
         handler = note_shutdown;
     }
     if (real)
         real(client, handler, data);
+}
+
+unsigned jack_period(void)
+{
+    uint32_t (*real)(void *);
+    *(void **)&real = dlsym(RTLD_NEXT, "jack_get_buffer_size");
+    return real && portaudio.client ? real(portaudio.client) : 0;
 }
 
 static void remind_of_shutdown(void *unused)

@@ -6,4 +6,7 @@
 /* Pa_AbortStream, for a stream on PortAudio's JACK back end, whose server may have gone. */
 void abort_jack_stream(PaStream *stream);
 
+/* The frames in one cycle of the JACK server that PortAudio is connected to. */
+unsigned jack_period(void);
+
 #endif

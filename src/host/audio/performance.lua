@@ -1,5 +1,6 @@
 --- A player that a device is playing: keeps its tasks a little ahead of the audio clock.
 local console = require "libline.host.process.console"
+local Device = require "libline.host.audio.device"
 local events = require "libline.host.process.events"
 local native = require "libline.native"
 local Player = require "libline.player"
@@ -16,21 +17,25 @@ local staging = require "libline.host.files.staging"
 local Performance = Player.class("performance")
 
 local LOOKAHEAD_MS = { midi = 10, interactive = 25, unattended = 250 }
+--- A quarter of the latency is PipeWire's quantum, rounded down to a power of 2: 100 ms keeps its usual 1024.
+local LATENCY_MS = { midi = 12, interactive = 25, unattended = 100 }
 local RESPONSE_MS = 10
 local STEP_MS = { interactive = 2, unattended = 10 }
 local CUT_FADE_SECONDS, QUIT_FADE_SECONDS = 0.01, 0.05
 local LONGEST_CUSHION = 2
 local STATUS_INTERVAL = 0.1
 
----@param device Device
+--- Opens the device.
 ---@param chosen table the command's options
 ---@return Performance
-function Performance.new(device, chosen)
+function Performance.new(chosen)
     local interactive = (chosen.watch or chosen.repl or chosen.listen or chosen.midi) ~= nil
     local mode = interactive and "interactive" or "unattended"
+    local urgency = chosen.midi and "midi" or mode
+    local device = Device.open(chosen, (chosen.latency or LATENCY_MS[urgency]) / 1000)
     local self = setmetatable({
         device = device, chosen = chosen, interactive = interactive, step_ms = STEP_MS[mode],
-        lookahead = (chosen.lookahead or LOOKAHEAD_MS[chosen.midi and "midi" or mode]) / 1000,
+        lookahead = (chosen.lookahead or LOOKAHEAD_MS[urgency]) / 1000,
         response = (chosen.lookahead or RESPONSE_MS) / 1000, buffer = device.latency, services = {},
         peak = 0, load = 0, dropouts = 0, status_due = 0,
     }, Performance)

@@ -26,6 +26,7 @@ play:
   --device NAME|N    the audio output, from `libline devices`
   --midi [NAME]      take MIDI from that port, or open a virtual one
   --record FILE      also write what is played to a new sound file
+  --latency MS       the device's buffer (default 100; 25 when live, 12 with --midi)
   --lookahead MS     how far tasks run ahead of the device's buffer
   --verbose          show what ALSA and JACK print (also for devices)
 send:
@@ -85,6 +86,7 @@ local flags = {
     ["--device"] = { "play", read = tostring },
     ["--midi"] = { "play", read = tostring, optional = is_midi_name },
     ["--record"] = { "play", read = tostring },
+    ["--latency"] = { "play", read = number_from(1, 1000) },
     ["--lookahead"] = { "play", read = number_from(0, 10000) },
     ["--verbose"] = { "play devices" },
     ["--port"] = { "send", read = number_from(1, 65535, true) },

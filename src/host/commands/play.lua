@@ -1,6 +1,5 @@
 --- libline play
 local console = require "libline.host.process.console"
-local Device = require "libline.host.audio.device"
 local events = require "libline.host.process.events"
 local exit = require "libline.host.process.exit"
 local files = require "libline.host.files.files"
@@ -86,7 +85,7 @@ return function(chosen)
     if not chosen.verbose then
         console.mute_libraries()
     end
-    local performance, problem = Performance.new(Device.open(chosen), chosen), nil
+    local performance, problem = Performance.new(chosen), nil
     exit.defer(function()
         performance:stop()
     end)

@@ -1,0 +1,84 @@
+-- A desktop's sound server, private to a scratch folder, whose one output is a null sink at 48 kHz.
+local card = require "support.card"
+local shell = require "support.shell"
+
+local desktop = { QUANTUM = 1024 }
+
+local PIPEWIRE = [[
+context.properties = {
+    core.daemon = true, core.name = pipewire-0, support.dbus = false
+    default.clock.rate = 48000, default.clock.quantum = %d, default.clock.min-quantum = 32
+    vm.overrides = {}
+}
+context.spa-libs = {
+    audio.convert.* = audioconvert/libspa-audioconvert
+    support.* = support/libspa-support
+}
+context.modules = [
+    { name = libpipewire-module-protocol-native }
+    { name = libpipewire-module-profiler }
+    { name = libpipewire-module-metadata }
+    { name = libpipewire-module-spa-node-factory }
+    { name = libpipewire-module-client-node }
+    { name = libpipewire-module-access }
+    { name = libpipewire-module-adapter }
+    { name = libpipewire-module-link-factory }
+    { name = libpipewire-module-session-manager }
+]
+context.objects = [
+    { factory = metadata, args = { metadata.name = default } }
+    { factory = adapter, args = {
+        factory.name = support.null-audio-sink, node.name = speakers, media.class = Audio/Sink
+        audio.position = "FL,FR", node.driver = true
+    } }
+]
+]]
+
+local function private_folder(alsa)
+    local folder = card.absent()
+    folder:write("alsa.conf", alsa)
+    folder.env = folder.env .. (" XDG_CONFIG_HOME=@ XDG_STATE_HOME=@ PULSE_SERVER=unix:@/pulse/native"
+        .. " PULSE_RUNTIME_PATH=@/pulse PIPEWIRE_RUNTIME_DIR=@ PIPEWIRE_REMOTE=pipewire-0"
+        .. " DBUS_SESSION_BUS_ADDRESS=unix:path=@/no-bus DBUS_SYSTEM_BUS_ADDRESS=unix:path=@/no-bus")
+        :gsub("@", folder.path)
+    return folder
+end
+
+local function await_output(folder, command, text)
+    shell.await(text .. " from " .. command, function()
+        return folder:run(command, 5).out:find(text, 1, true)
+    end)
+end
+
+function desktop.start_pulseaudio(folder)
+    folder.daemon = folder:start("pulseaudio -n --daemonize=no --exit-idle-time=-1 --use-pid-file=no "
+        .. "--realtime=no --disable-shm -L 'module-null-sink sink_name=speakers rate=48000 format=float32le' "
+        .. "-L 'module-native-protocol-unix auth-anonymous=1'")
+    await_output(folder, "pactl list short sinks", "speakers")
+end
+
+function desktop.pulseaudio()
+    local folder = private_folder("pcm.!default { type pulse }")
+    desktop.start_pulseaudio(folder)
+    return folder
+end
+
+-- WirePlumber runs only its policy, which links streams, so it opens no real card.
+function desktop.start_pipewire(folder)
+    folder.daemon = folder:start("pipewire -c " .. folder:write("server.conf", PIPEWIRE:format(desktop.QUANTUM)))
+    await_output(folder, "pw-cli ls Node", "speakers")
+    folder:must([[pw-metadata 0 default.audio.sink '{"name": "speakers"}' Spa:String:JSON]])
+    folder.policy = folder:start("wireplumber -c policy.conf")
+    await_output(folder, "pw-link -i", "speakers:playback_FR")
+end
+
+-- tools/packages unpacks the ALSA plugin where the system has none.
+function desktop.pipewire()
+    local unpacked = shell.ROOT .. "/build/pipewire-alsa/libasound_module_pcm_pipewire.so"
+    local plugin = shell.read(unpacked) and ("pcm_type.pipewire { lib %q }\n"):format(unpacked) or ""
+    local folder = private_folder(plugin .. "pcm.!default { type pipewire }")
+    desktop.start_pipewire(folder)
+    return folder
+end
+
+return desktop
