@@ -44,7 +44,7 @@ describe("on PulseAudio, libline play", function()
     after_each(function() folder:close() end)
 
     it("waits quietly for an idle sink", function()
-        local host = play("--seconds 0.3 --latency 10")
+        local host = play("--seconds 0.3")
         assert.same({ 0, "" }, { host:wait(), host:err() })
     end)
 
@@ -166,6 +166,18 @@ describe("on JACK, libline play", function()
         await_match("jack_lsp -c effect:input_2", "libline:out_1")
         host:signal("TERM")
         assert.equal(0, host:wait(10))
+    end)
+
+    it("takes a client's name as it is, not as a pattern", function()
+        for _, name in ipairs { "my-fx", "fx", "Card (USB)" } do
+            folder:start("jack_thru " .. shell.quote(name))
+            await_match("jack_lsp", "\n" .. name:gsub("%p", "%%%0") .. ":input_2")
+        end
+        for _, name in ipairs { "fx", "Card (USB)" } do
+            local host = play("--device " .. shell.quote(name))
+            assert.equal(name, await_match("jack_lsp -c libline:out_1", "\n +([^\n]*):input_2"))
+            host:stop()
+        end
     end)
 
     it("is called libline, and gives one channel to both speakers", function()

@@ -1,11 +1,13 @@
-/* Lets PortAudio 19.6 close after the JACK server has gone. JACK's functions, defined here, come
- * before the real ones. */
+/* Lets PortAudio 19.6 find a JACK client of any name, and close after the server has gone. JACK's
+ * functions, defined here, come before the real ones. */
 #include "jack_shim.h"
 
 #include <dlfcn.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
 #include <uv.h>
 
 #define REMINDER_MS 5
@@ -17,6 +19,8 @@ void jack_on_shutdown(void *client, shutdown_handler handler, void *data);
 int jack_deactivate(void *client);
 int jack_client_close(void *client);
 int jack_port_unregister(void *client, void *port);
+const char **jack_get_ports(void *client, const char *pattern, const char *type,
+                            unsigned long flags);
 #pragma GCC visibility pop
 
 static struct {
@@ -106,4 +110,28 @@ int jack_port_unregister(void *client, void *port)
     if (real)
         real(client, port);
     return 0;
+}
+
+/* PortAudio finds a client's ports by the pattern "NAME:.*". So "fx" would get the ports of
+ * "my-fx", and "Card (USB)" none. Later versions escape the name, and such a pattern is left to
+ * JACK. */
+const char **jack_get_ports(void *client, const char *pattern, const char *type,
+                            unsigned long flags)
+{
+    const char **(*real)(void *, const char *, const char *, unsigned long);
+    *(void **)&real = dlsym(RTLD_NEXT, "jack_get_ports");
+    const char *colon = pattern ? strrchr(pattern, ':') : NULL;
+    if (!colon || strcmp(colon, ":.*") != 0 || strchr(pattern, '\\'))
+        return real(client, pattern, type, flags);
+    const char **ports = real(client, NULL, type, flags);
+    size_t kept = 0;
+    for (size_t i = 0; ports && ports[i]; i++)
+        if (strncmp(ports[i], pattern, (size_t)(colon - pattern) + 1) == 0)
+            ports[kept++] = ports[i];
+    if (kept == 0) {
+        free((void *)ports);
+        return NULL;
+    }
+    ports[kept] = NULL;
+    return ports;
 }
