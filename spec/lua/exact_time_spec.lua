@@ -56,6 +56,20 @@ describe("logical time", function()
         end)
     end)
 
+    it("keeps beats and seconds in order under a tempo line", function()
+        local order = {}
+        run_tasks(function()
+            ll.bpm(ll.from(60):to(120, 4))
+            ll.at(4, table.insert, order, "first")
+            for _ = 1, 36 do
+                ll.sleep_beats(1 / 6)
+            end
+            ll.at(4, table.insert, order, "third")
+            table.insert(order, ll.now())
+        end)
+        assert.same({ "first", 4, "third" }, order)
+    end)
+
     it("does not drift when a function reschedules itself", function()
         local last
         local function again(left)

@@ -1,4 +1,5 @@
 local ll = require "libline"
+local Player = require "libline.player"
 
 -- Each voice is a level equal to its note, so the output tells which notes sound.
 local function instrument(options)
@@ -62,6 +63,32 @@ describe("the sustain pedal", function()
             level = send(("90 %02X 7F, 80 %02X 00"):format(note, note))
         end
         assert.equal(100 + (2 + 16) * 15 / 2, level)
+    end)
+
+    it("holds its notes through a reload, and then lets them go", function()
+        local path, player = os.tmpname(), Player.open(1000, 1, { reloads = true, report = function() end })
+        finally(function()
+            player:close()
+            os.remove(path)
+        end)
+        local function save(gain)
+            assert(io.open(path, "w")):write(([[local ll = require "libline"
+                ll.midi.play(ll.voices(function(note) return ll.adsr(0, 0, 1, 0) * note * %d end))]]):format(gain))
+                :close()
+        end
+        local function level_after(...)
+            for _, bytes in ipairs { ... } do
+                ll.midi.receive(table.unpack(bytes))
+            end
+            return player.stage:render(50)[50]
+        end
+        save(1)
+        player:start(path)
+        assert.equal(1, level_after({ 0xB0, 64, 127 }, { 0x90, 1, 127 }, { 0x80, 1, 0 }))
+        save(10)
+        player:reload(path)
+        assert.equal(21, level_after({ 0x90, 2, 127 }, { 0x80, 2, 0 }))
+        assert.equal(0, level_after { 0xB0, 64, 0 })
     end)
 
     it("is known to an instrument that is played later", function()

@@ -57,12 +57,14 @@ describe("a name", function()
 
     it("that is stopped but never played is warned of", function()
         assert.equal(':2: no sound named "led" has been played', run 'll.play("lead", 1)\nll.stop "led"')
+        assert.equal(':2: no sound named "led" has been played', run 'll.play("lead", 1)\nll.at(1, ll.stop, "led")')
     end)
 
     it("is left alone if it is used earlier or later", function()
         assert.equal("", run [[
             ll.set("a", 1) ll.set("b", 1) ll.set("c1", 1) ll.set("d2", 1) ll.stop("e")
             ll.voices(function() return ll.control("b") end)
+            local _ = "a \" inside"
             ll.sleep(1)
             ll.play("e", ll.named("a") + ll.named("c" .. 1) + ll.named(("d%d"):format(2)))
             ll.stop("e") ll.sleep(1) ll.stop("e")]])
@@ -102,6 +104,10 @@ describe("an error in a tail call", function()
         for _, script in ipairs { "ll.at(1, function()\n%s\nend)", "ll.every(1, function()\n%s\nend)", "\n%s" } do
             assert.matches("^error :2: bad argument 'dur' to 'to'", run(script:format("return ll.from(0):to(1, -1)")))
         end
+    end)
+
+    it("has the line of ll.at, when that is given a function of the library's", function()
+        assert.matches("^error :2: bad argument 'note' to 'on'", run "local v = ll.voices(print)\nll.at(1, v.on, v)")
     end)
 
     it("falls back on the line of the function, or of its call", function()

@@ -30,12 +30,26 @@ function check.call(fn, ...)
     return fn(...)
 end
 
----@param frame table? of the library
+---@param level integer of a frame of the library, as the caller counts
 ---@return string?
-local function name_of(frame)
-    if frame and frame.what ~= "C" and frame.namewhat ~= "metamethod" then
+local function name_at(level)
+    local frame = debug.getinfo(level + 1, "Snf")
+    if frame.what ~= "C" and frame.namewhat ~= "metamethod" then
         return check.entry_names[frame.func] or frame.name
     end
+end
+
+--- Whether each function that has been met is the user's. Every note asks, and frames are slow to describe.
+---@type table<function, boolean>
+local belongs_to_user = setmetatable({}, { __mode = "k" })
+
+---@param fn function
+---@return boolean
+local function is_users_function(fn)
+    if belongs_to_user[fn] == nil then
+        belongs_to_user[fn] = check.is_users(debug.getinfo(fn, "S"))
+    end
+    return belongs_to_user[fn]
 end
 
 --- The innermost frame of the user's code, and the name of the library function that it called.
@@ -43,21 +57,21 @@ end
 ---@return table? frame
 ---@return string? called
 function check.caller()
-    local inner, entry_name
+    local entry_name
     for level = 2, DEEPEST_FRAME do
-        local frame = debug.getinfo(level, "Slnf")
+        local frame = debug.getinfo(level, "f")
         if not frame then
             break
-        elseif check.is_users(frame) then
-            return frame, name_of(inner)
+        elseif is_users_function(frame.func) then
+            return debug.getinfo(level, "Sl"), (name_at(level - 1))
         elseif frame.func == check.call then
             local gone = debug.getinfo(select(2, debug.getlocal(level, 1)), "S")
             if check.is_users(gone) then
                 gone.currentline, gone.is_gone = math.max(gone.linedefined, 1), true
-                return gone, name_of(inner)
+                return gone, (name_at(level - 1))
             end
         end
-        inner, entry_name = frame, check.entry_names[frame.func] or entry_name
+        entry_name = check.entry_names[frame.func] or entry_name
     end
     return nil, entry_name
 end

@@ -105,6 +105,24 @@ function source.code_of(text)
     return (table.concat(pieces):gsub("^ +", ""):gsub(" +$", ""))
 end
 
+--- Each string in the code, as written, with the code just before it and just after.
+---@param text string
+---@return {before: string, text: string, after: string}[]
+function source.strings_of(text)
+    local code, strings = source.code_of(text), {}
+    local at = code:find("[[\"']")
+    while at do
+        local last = skip_literal(code, at)
+        local quote = last > at and (code:match("^%[=*%[", at) or code:sub(at, at))
+        if quote then
+            table.insert(strings, { before = code:sub(math.max(at - 12, 1), at - 1),
+                text = code:sub(at + #quote, last - #quote), after = code:sub(last + 1, last + 3) })
+        end
+        at = code:find("[[\"']", last + 1)
+    end
+    return strings
+end
+
 --- Names the first character on a line that is neither plain ASCII nor in a string or comment.
 ---@param text string
 ---@param number integer

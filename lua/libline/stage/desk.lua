@@ -58,7 +58,7 @@ end
 ---@param verb "set"|"stop"
 ---@param name string
 function Desk:doubt(verb, name)
-    self.doubts:raise(verb, name)
+    self.doubts:raise(verb, name, Task.running())
     if not Task.running() then
         self.doubts:review()
     end

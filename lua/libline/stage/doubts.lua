@@ -17,6 +17,7 @@ local source = require "libline.base.source"
 ---@field count integer of entries in those
 ---@field open Doubt[]
 ---@field script Run? the latest
+---@field mentions table<string, table> by the text of a script
 local Doubts = check.class("doubts")
 
 --- A script that makes up names for ever must not fill memory. Past this, nothing is doubted.
@@ -26,12 +27,13 @@ local MESSAGES = { set = "nothing reads the control %s", stop = "no sound named 
 ---@param stage Stage
 ---@return Doubts
 function Doubts.new(stage)
-    return setmetatable({ stage = stage, used = { set = {}, stop = {} }, seen = {}, count = 0, open = {} }, Doubts)
+    return setmetatable({ stage = stage, used = { set = {}, stop = {} }, seen = {}, count = 0, open = {},
+        mentions = {} }, Doubts)
 end
 
 ---@param run Run whose code may use a name that the prompt gives
 function Doubts:follow(run)
-    self.script = run
+    self.script, self.mentions = run, {}
 end
 
 --- Notes that a name is one which `verb` can act on.
@@ -46,40 +48,43 @@ end
 --- Notes that the caller acts on a name.
 ---@param verb "set"|"stop"
 ---@param name string
-function Doubts:raise(verb, name)
+---@param task Task? that is running
+function Doubts:raise(verb, name, task)
     if self.used[verb][name] or self.count >= MOST_NAMES then
         return
     end
     local frame, run = check.caller(), self.stage:run()
-    local key = ("%s %s %s"):format(check.place(frame), verb, name)
+    local asked_at = task and task.place
+    local key = ("%s %s %s"):format(check.place(frame) or asked_at, verb, name)
     if not self.seen[key] then
         self.seen[key], self.count = true, self.count + 1
-        table.insert(self.open, { verb = verb, name = name, run = run, place = check.exact_place(),
+        table.insert(self.open, { verb = verb, name = name, run = run, place = check.exact_place() or asked_at,
             path = frame and frame.source:match("^@(.*)") })
     end
 end
 
---- Whether code has the name, or a piece to build it of, other than as what `verb` is given.
----@param code string with no comments
----@param doubt Doubt
----@return boolean
-local function mentions(code, doubt)
-    for from, _, literal, to in code:gmatch("()([\"'])(.-)%2()") do
-        local before, piece = code:sub(math.max(from - 8, 1), from - 1), literal:match("^[^%%]*")
-        local is_piece = piece ~= literal or before:find("%.%. ?$") or code:find("^ ?%.%.", to)
-        if not before:find("%f[%w_]" .. doubt.verb .. " ?%(? ?$")
-            and (literal == doubt.name or is_piece and piece ~= "" and doubt.name:find(piece, 1, true)) then
-            return true
+--- The strings in a script that could be names, or pieces to build them of. What ll.set or ll.stop
+--- is given does not count for that verb.
+---@param text string
+---@return table<"set"|"stop", {names: table<string, true>, pieces: table<string, true>}>
+local function mentions_in(text)
+    local mentions = { set = { names = {}, pieces = {} }, stop = { names = {}, pieces = {} } }
+    for _, found in ipairs(source.strings_of(text)) do
+        local piece, given_to = found.text:match("^[^%%]*"), found.before:match("([%w_]+) ?[(,]? ?$")
+        local is_piece = piece ~= found.text or found.before:find("%.%. ?$") or found.after:find("^ ?%.%.")
+        for verb, of_verb in pairs(mentions) do
+            if verb ~= given_to and piece ~= "" then
+                of_verb.names[found.text], of_verb.pieces[piece] = true, is_piece and true or of_verb.pieces[piece]
+            end
         end
     end
-    return false
+    return mentions
 end
 
 ---@param doubts Doubts
 ---@param doubt Doubt
----@param code_of table<string, string> by text, so that each is prepared once
 ---@return boolean
-local function may_be_used_later(doubts, doubt, code_of)
+local function may_be_used_later(doubts, doubt)
     local texts = {}
     if doubt.run == doubts.stage.prompt and doubt.path then
         texts[1] = source.read(doubt.path)
@@ -90,9 +95,15 @@ local function may_be_used_later(doubts, doubt, code_of)
         end
     end
     for _, text in ipairs(texts) do
-        code_of[text] = code_of[text] or source.code_of(text)
-        if mentions(code_of[text], doubt) then
+        doubts.mentions[text] = doubts.mentions[text] or mentions_in(text)
+        local mentions = doubts.mentions[text][doubt.verb]
+        if mentions.names[doubt.name] then
             return true
+        end
+        for piece in pairs(mentions.pieces) do
+            if doubt.name:find(piece, 1, true) then
+                return true
+            end
         end
     end
     return false
@@ -114,11 +125,10 @@ function Doubts:review()
         return
     end
     self.open = {}
-    local code_of = {}
     for _, doubt in ipairs(open) do
         local key = ("%s %s"):format(doubt.place or doubt.name, doubt.verb)
         if not (self.used[doubt.verb][doubt.name] or self.count >= MOST_NAMES or self.stage.warned[key]
-            or may_be_used_later(self, doubt, code_of)) then
+            or may_be_used_later(self, doubt)) then
             self.stage:warn(key, check.at(doubt.place, MESSAGES[doubt.verb]:format(check.describe(doubt.name))))
         end
     end

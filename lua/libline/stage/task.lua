@@ -10,6 +10,7 @@ local core = require "libline.core"
 ---@field timeout number? for its first stretch, in place of the stage's
 ---@field patient boolean? other tasks may run while it computes its first stretch
 ---@field lasts boolean? ll.cancel_all spares it
+---@field place string? where it was asked for, if it runs a function of the library's and so has no line
 ---@field midi_key integer? whose press it handles
 ---@field on_end fun(ok: boolean, ...: any)? takes its results, or its error instead of the stage
 ---@field output fun(text: string)? where the host sends what it prints
@@ -44,8 +45,9 @@ core.set_guard(inspect, check.own_prefix)
 --- The error's text, beginning with the file and line, then the user's calls that led there.
 ---@param thread thread
 ---@param problem any
+---@param asked_at string? for want of any other place
 ---@return string
-local function explain(thread, problem)
+local function explain(thread, problem, asked_at)
     local printable, text = pcall(tostring, problem)
     text = printable and text or "an error that cannot be printed"
     local places = {}
@@ -56,6 +58,7 @@ local function explain(thread, problem)
         end
         places[#places + 1] = check.is_users(frame) and check.place(frame) or nil
     end
+    places[1] = places[1] or asked_at
     if places[1] and not text:find("^[^\n]-:%d+: ") then
         text = places[1] .. ": " .. text
     end
@@ -78,6 +81,7 @@ function Task.new(stage, run, fn, ...)
     stage.scheduler:admit()
     local task = setmetatable(
         { stage = stage, run = run, fn = fn, arguments = table.pack(fn, ...), fresh = true }, Task)
+    task.place = check.entry_names[fn] and check.place(check.caller())
     run.tasks[task] = true
     return task
 end
@@ -111,7 +115,7 @@ local function after_stretch(task, thread, parent, ok, ...)
         parent.forgiven, parent.deadline, parent.stretch = true, parent.deadline + task.limit, nil
     end
     if not ok then
-        task:finish(false, explain(thread, (...)))
+        task:finish(false, explain(thread, (...), task.place))
     elseif coroutine.status(thread) == "dead" then
         task:finish(true, ...)
     elseif ... ~= SLEEP then
