@@ -35,40 +35,52 @@ static ll_octaves *new_octaves(const ll_wave *wave, bool loops)
 }
 
 /* For a wave that does not loop: the filter's ringing, at a whole position beyond an end. */
-static ll_flt ringing(const ll_octaves *octaves, int octave, const ll_sinc *sinc, int64_t position)
+static double ringing(const ll_octaves *octaves, int octave, const ll_sinc *sinc, int64_t position)
 {
     int64_t end = (int64_t)(octaves->wave->count >> octave) + LL_OCTAVE_MARGIN;
-    ll_flt samples[2 * LL_SINC_REACH] = {0};
+    double sum = 0;
     for (int64_t i = 0; i < sinc->taps; i++) {
         int64_t index = position + 1 - sinc->taps / 2 + i;
         if (octave == 0)
-            samples[i] = extended(octaves->wave, index, false);
+            sum += sinc->rows[i] * extended(octaves->wave, index, false);
         else if (index >= -LL_OCTAVE_MARGIN && index < end)
-            samples[i] = octaves->copy[octave][LL_OCTAVE_MARGIN + index];
+            sum += sinc->rows[i] * octaves->copy[octave][LL_OCTAVE_MARGIN + index];
     }
-    return ll_sinc_apply(sinc, samples, 0);
+    return sum;
 }
 
-/* A loop need not be a whole number of the octave's samples long: its margins are read from
- * between the samples of the octave before. */
-LL_VECTORISED static bool add_octave(ll_octaves *octaves)
+/* Makes `n` samples of the next octave, from its sample `first` on. A loop need not be a whole
+ * number of them long, so its margins are read from between the samples of the octave before. */
+static void halve(const ll_octaves *octaves, int64_t first, ll_flt *out, size_t n)
 {
     const ll_sinc *halving = &ll_sincs_get()->halving;
     int from = octaves->highest;
-    double length = ldexp((double)octaves->wave->count, -from);
-    int64_t size = (int64_t)(length / 2) + 2 * LL_OCTAVE_MARGIN;
-    ll_flt *copy = malloc((size_t)size * sizeof *copy);
+    double count = (double)octaves->wave->count;
+    double spacing = ldexp(2, from);
+    double values[LL_BLOCK];
+    bool is_outside[LL_BLOCK];
+    for (size_t i = 0; i < n; i++) {
+        double position = (double)(first + (int64_t)i) * spacing;
+        is_outside[i] = position < 0 || position > count;
+        values[i] = is_outside[i] ? fmod(position, count) + (position < 0 ? count : 0) : position;
+    }
+    ll_octave_read(octaves, from, halving, values, values, n);
+    for (size_t i = 0; i < n; i++) {
+        if (is_outside[i] && !octaves->loops)
+            values[i] = ringing(octaves, from, halving, 2 * (first + (int64_t)i));
+        out[i] = (ll_flt)values[i];
+    }
+}
+
+static bool add_octave(ll_octaves *octaves)
+{
+    size_t size = (octaves->wave->count >> (octaves->highest + 1)) + 2 * LL_OCTAVE_MARGIN;
+    ll_flt *copy = malloc(size * sizeof *copy);
     if (!copy)
         return false;
-    for (int64_t i = 0; i < size; i++) {
-        double position = 2 * (double)(i - LL_OCTAVE_MARGIN);
-        if (octaves->loops && (position < 0 || position > length))
-            position = fmod(position, length) + (position < 0 ? length : 0);
-        if (position >= 0 && position <= length)
-            copy[i] = ll_octave_read(octaves, from, halving, position);
-        else
-            copy[i] = ringing(octaves, from, halving, (int64_t)position);
-    }
+    for (size_t at = 0; at < size; at += LL_BLOCK)
+        halve(octaves, (int64_t)at - LL_OCTAVE_MARGIN, copy + at,
+              size - at < LL_BLOCK ? size - at : LL_BLOCK);
     octaves->copy[++octaves->highest] = copy;
     return true;
 }

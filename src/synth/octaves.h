@@ -6,7 +6,8 @@
 #include "shared.h"
 #include "sinc.h"
 
-#define LL_MAX_OCTAVES 40
+/* Enough for the longest wave, of less than 2^30 samples. */
+#define LL_MAX_OCTAVES 31
 /* How far past each end of the wave an octave can be read, in its own samples. */
 #define LL_OCTAVE_MARGIN ((int64_t)2 * LL_SINC_REACH)
 
@@ -28,23 +29,9 @@ int ll_last_octave(const ll_wave *wave);
  * long as the wave. Script thread; the audio thread may be reading those made before. */
 const ll_octaves *ll_octaves_of(ll_wave *wave, bool loops, int highest);
 
-/* The filtered value at a position from 0 to the wave's end, in the octave's own samples. */
-static inline __attribute__((always_inline)) ll_flt
-ll_octave_read(const ll_octaves *octaves, int octave, const ll_sinc *sinc, double position)
-{
-    int64_t index = (int64_t)position;
-    int64_t first = index + 1 - (sinc->taps >> 1);
-    int64_t count = (int64_t)octaves->wave->count;
-    const ll_flt *samples;
-    if (octave > 0)
-        samples = octaves->copy[octave] + (LL_OCTAVE_MARGIN + first);
-    else if (first < 0)
-        samples = octaves->head + (LL_OCTAVE_MARGIN + first);
-    else if (first + sinc->taps > count)
-        samples = octaves->tail + (LL_OCTAVE_MARGIN + first - count);
-    else
-        samples = octaves->wave->values + first;
-    return ll_sinc_apply(sinc, samples, position - (double)index);
-}
+/* Filters an octave at up to LL_BLOCK positions, which are in the wave's own samples, from 0 to
+ * its count. `out` may be `positions`. Audio-thread safe. */
+void ll_octave_read(const ll_octaves *octaves, int octave, const ll_sinc *sinc,
+                    const double *positions, double *out, size_t n);
 
 #endif

@@ -5,11 +5,6 @@
 
 #include <math.h>
 
-static double step_of(const ll_node *node, double speed)
-{
-    return speed * node->number / node->sr;
-}
-
 /* A double's bits count octaves, and run evenly through each, as the bands do. */
 static double band_of(double step, int last_band)
 {
@@ -24,95 +19,84 @@ const char *ll_sampler_init(ll_node *node, const ll_settings *settings)
     node->held = ll_retain(settings->wave);
     ll_sampler *s = node->state;
     *s = (ll_sampler){.ended_at = NAN,
+                      .ratio = node->number / node->sr,
                       .loops = settings->flag,
                       .is_steady = ll_node_is_constant(node->source[0]),
                       .last_band = ll_last_octave(settings->wave) * LL_SINC_BANDS,
                       .sincs = ll_sincs_get()};
     if (s->is_steady)
-        s->last_band = (int)ceil(band_of(step_of(node, node->source[0]->number), s->last_band));
+        s->last_band = (int)ceil(band_of(node->source[0]->number * s->ratio, s->last_band));
     s->octaves = ll_octaves_of(settings->wave, s->loops, s->last_band / LL_SINC_BANDS);
     return s->octaves ? NULL : ll_status_text(LL_ERR_MEMORY);
 }
 
 /* One that first moves backwards starts from its end. A loop that has stood at its start only
  * needs to wrap round. */
-static void choose_direction(ll_sampler *s, double step, double count)
+static void choose_direction(ll_sampler *s, double speed, double count)
 {
-    if (step < 0)
+    if (speed < 0)
         s->position = count - 1;
-    s->has_direction = step != 0 || s->loops;
+    s->has_direction = speed != 0 || s->loops;
 }
 
-/* Writes the position of each sample, and gives how many of them come before the end. */
-static size_t advance(ll_sampler *s, const double *steps, double *positions, size_t n)
+/* Writes the position of each sample, and gives how many of them come before the end. A loop
+ * ends too, if its speed is not a finite number. */
+static size_t advance(ll_sampler *s, const double *speeds, double *positions, size_t n)
 {
     double count = (double)s->octaves->wave->count;
     size_t i = 0;
     for (; i < n && !s->has_direction; i++) {
-        choose_direction(s, steps[i], count);
+        choose_direction(s, speeds[i], count);
         if (s->has_direction)
             break;
         positions[i] = s->position;
     }
     double position = s->position;
+    double ratio = s->ratio;
     for (; i < n; i++) {
         positions[i] = position;
-        position += steps[i];
-        if (position >= 0 && position < count)
+        position += speeds[i] * ratio;
+        /* One comparison: as bits, a negative number and a NaN are both larger. */
+        if (__builtin_expect(ll_bits_of(position) < ll_bits_of(count), true))
             continue;
-        if (s->loops || isnan(position)) {
+        if (s->loops)
             position = fmod(position, count) + (position < 0 ? count : 0);
-        } else {
+        if (!s->loops || isnan(position)) {
             s->ended_at = s->played + (double)(i + 1);
             n = i + 1;
+            break;
         }
     }
     s->position = position;
     return n;
 }
 
-static inline __attribute__((always_inline)) double read_band(const ll_sampler *s, unsigned band,
-                                                              double position)
+static void read_band(const ll_sampler *s, int band, const double *positions, double *out, size_t n)
 {
-    /* The sound reports a speed that is not a number when it sees this. */
-    if (isnan(position))
-        return NAN;
-    const ll_wave *wave = s->octaves->wave;
-    if (band == 0) {
-        int64_t index = (int64_t)position;
-        if ((double)index == position && (size_t)index < wave->count)
-            return wave->values[index];
-        return ll_octave_read(s->octaves, 0, &s->sincs->through, position);
-    }
-    unsigned octave = band / LL_SINC_BANDS;
-    double scale = ll_from_bits(ll_bits_of(1) - ((uint64_t)octave << 52));
-    return ll_octave_read(s->octaves, (int)octave, &s->sincs->band[band % LL_SINC_BANDS],
-                          position * scale);
+    const ll_sinc *sinc = band == 0 ? &s->sincs->through : &s->sincs->band[band % LL_SINC_BANDS];
+    ll_octave_read(s->octaves, band / LL_SINC_BANDS, sinc, positions, out, n);
 }
 
-LL_VECTORISED static void read_steady(const ll_sampler *s, double *restrict out, size_t n)
+/* Takes a stretch at a time in which the speed stays between the same two bands. */
+static void read_moving(const ll_sampler *s, const double *speeds, const double *positions,
+                        double *out, size_t n)
 {
+    double bands[LL_BLOCK];
+    double narrower[LL_BLOCK];
     for (size_t i = 0; i < n; i++)
-        out[i] = read_band(s, (unsigned)s->last_band, out[i]);
-}
-
-LL_VECTORISED static void read_moving(const ll_sampler *s, const double *steps,
-                                      double *restrict out, size_t n)
-{
-    for (size_t i = 0; i < n; i++) {
-        double between = band_of(steps[i], s->last_band);
-        unsigned band = (unsigned)between;
-        double value = read_band(s, band, out[i]);
-        if (between > band)
-            value += (read_band(s, band + 1, out[i]) - value) * (between - band);
-        out[i] = value;
+        bands[i] = band_of(speeds[i] * s->ratio, s->last_band);
+    for (size_t first = 0, end = 0; first < n; first = end) {
+        int band = (int)bands[first];
+        bool mixes = false;
+        for (; end < n && (int)bands[end] == band; end++)
+            mixes |= bands[end] > band;
+        read_band(s, band, positions + first, out + first, end - first);
+        if (!mixes)
+            continue;
+        read_band(s, band + 1, positions + first, narrower + first, end - first);
+        for (size_t i = first; i < end; i++)
+            out[i] += (narrower[i] - out[i]) * (bands[i] - band);
     }
-}
-
-LL_VECTORISED static void find_steps(const ll_node *node, double *restrict steps, size_t n)
-{
-    for (size_t i = 0; i < n; i++)
-        steps[i] = step_of(node, node->in[0][i]);
 }
 
 void ll_sampler_run(ll_node *node, size_t n)
@@ -120,16 +104,17 @@ void ll_sampler_run(ll_node *node, size_t n)
     ll_sampler *s = node->state;
     size_t sounding = 0;
     if (isnan(s->ended_at)) {
-        double steps[LL_BLOCK];
-        find_steps(node, steps, n);
-        sounding = advance(s, steps, node->out, n);
+        double positions[LL_BLOCK];
+        sounding = advance(s, node->in[0], positions, n);
         if (s->is_steady)
-            read_steady(s, node->out, sounding);
+            read_band(s, s->last_band, positions, node->out, sounding);
         else
-            read_moving(s, steps, node->out, sounding);
+            read_moving(s, node->in[0], positions, node->out, sounding);
     }
+    /* The sound reports a speed that was not a number when it sees one in its output. */
+    double after_end = isnan(s->position) ? NAN : 0;
     for (size_t i = sounding; i < n; i++)
-        node->out[i] = 0;
+        node->out[i] = after_end;
     s->played += (double)n;
 }
 

@@ -10,6 +10,7 @@ typedef struct {
     double position; /* in the wave's samples */
     double played;   /* in the engine's */
     double ended_at; /* NAN until it has; from then on the output is 0 */
+    double ratio;    /* the step at speed 1 */
     bool loops;
     bool has_direction; /* whether it is settled which end it starts from */
     bool is_steady;     /* whether its speed is a constant */

@@ -31,6 +31,9 @@ static double windowed_sinc(double x, double cutoff, double width)
     double edge = 2 * x / width;
     if (fabs(edge) >= 1)
         return 0;
+    /* sin() misses its zeros, and a stored sample must come through exactly. */
+    if (x != 0 && 2 * cutoff * x == floor(2 * cutoff * x))
+        return 0;
     double angle = LL_TAU * cutoff * x;
     return (x == 0 ? 1 : sin(angle) / angle) * bessel_i0(KAISER_BETA * sqrt(1 - edge * edge));
 }
@@ -40,7 +43,7 @@ static ll_sinc tabulate(ll_flt **space, double cutoff, double width)
 {
     int64_t taps = (int64_t)ceil(width / LL_SINC_LANES) * LL_SINC_LANES;
     int64_t centre = taps / 2 - 1;
-    ll_sinc sinc = {*space, taps};
+    ll_sinc sinc = {*space, taps, cutoff == 0.5};
     for (int row = 0; row < ROWS; row++) {
         double weights[2 * LL_SINC_REACH];
         double sum = 0;
