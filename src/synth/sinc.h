@@ -20,7 +20,7 @@ typedef struct {
     bool keeps_samples; /* whether at a whole position it gives the stored sample */
 } ll_sinc;
 
-/* Each lets through less than -80 dB of what it is there to stop. */
+/* Each lets through about -80 dB of what it is there to stop. */
 typedef struct {
     /* For steps of up to 1. */
     ll_sinc through;
