@@ -14,6 +14,7 @@ int ll_lua_open_core(lua_State *L)
     ll_lua_set_integer(L, "max_window", LL_MAX_WINDOW_SECONDS);
     ll_lua_set_integer(L, "max_nesting", LL_MAX_BUS_DEPTH);
     ll_lua_set_integer(L, "end_fade_ms", (lua_Integer)(LL_END_FADE_SECONDS * 1000));
+    ll_lua_set_integer(L, "never", (lua_Integer)LL_NEVER);
     lua_pushliteral(L, LL_VERSION);
     lua_setfield(L, -2, "version");
     ll_lua_open_line(L);

@@ -140,7 +140,8 @@ static int flush(lua_State *L)
     return 0;
 }
 
-/* A sound that is over: its id, its first silent sample, and whether it turned NaN. */
+/* A sound that has left: its id, its first silent sample, and whether it turned NaN. If it only
+ * rests, also until when, and how many events it had had. */
 static int collect(lua_State *L)
 {
     ll_notice notice;
@@ -149,7 +150,11 @@ static int collect(lua_State *L)
     lua_pushinteger(L, notice.id);
     lua_pushinteger(L, (lua_Integer)notice.silent_from);
     lua_pushboolean(L, notice.faulty);
-    return 3;
+    if (!notice.rests)
+        return 3;
+    lua_pushinteger(L, (lua_Integer)notice.rests_until);
+    lua_pushinteger(L, notice.events);
+    return 5;
 }
 
 /* The next sample to be rendered, and how many commands have come late. */

@@ -70,14 +70,17 @@ static int finish(lua_State *L)
     return push_problem(L, ll_sound_finish(sound, outputs, channels));
 }
 
-/* The sample at which its lines end, as foreseen so far; nil for an endless sound. */
-static int lines_end(lua_State *L)
+static int is_endless(lua_State *L)
 {
-    uint64_t end = atomic_load(&self(L)->lines_end);
-    if (end == LL_NEVER)
-        lua_pushnil(L);
-    else
-        lua_pushinteger(L, (lua_Integer)end);
+    lua_pushboolean(L, atomic_load(&self(L)->endless));
+    return 1;
+}
+
+/* (node). Only for a sound that rests, and has been sent no event since. */
+static int wakes(lua_State *L)
+{
+    const ll_sound *sound = self(L);
+    lua_pushboolean(L, sound->nodes[node_arg(L, 2, sound)].wakes);
     return 1;
 }
 
@@ -99,11 +102,9 @@ static int window(lua_State *L)
 
 void ll_lua_open_sound(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"add", add},
-                                       {"finish", finish},
-                                       {"lines_end", lines_end},
-                                       {"window", window},
-                                       {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"add", add},     {"finish", finish}, {"is_endless", is_endless},
+        {"wakes", wakes}, {"window", window}, {NULL, NULL}};
     ll_lua_define(L, LL_LUA_SOUND, methods, NULL);
     lua_pushcfunction(L, new_sound);
     lua_setfield(L, -2, "sound");

@@ -216,6 +216,8 @@ void ll_line_render(ll_line *ln, ll_flt *out, size_t n);
 void ll_line_reset(ll_line *ln);
 /* As a reset followed by `sample` steps, in logarithmic time. It goes no further than 2^53. */
 void ll_line_seek(ll_line *ln, uint64_t sample);
+/* As `n` steps whose samples are not wanted, in logarithmic time. */
+void ll_line_skip(ll_line *ln, uint64_t n);
 /* The value that a seek to `sample` would give. Leaves the playhead alone. */
 ll_flt ll_line_at(ll_line *ln, uint64_t sample);
 /* The number of the next sample. It counts on through loops and gate events. */

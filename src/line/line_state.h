@@ -79,6 +79,8 @@ void ll_playhead_rest(ll_line *ln, ll_stage stage, ll_flt value);
 /* Lays the segment from the next sample to the time `until`, beginning at progress `begin`. */
 void ll_playhead_lay(ll_line *ln, double begin);
 ll_progress ll_playhead_progress(const ll_line *ln, uint64_t sample);
+/* The value at which a line that will finish does so. */
+ll_flt ll_line_end_value(ll_line *ln);
 /* The next sample, without advancing. */
 ll_flt ll_line_peek(ll_line *ln);
 

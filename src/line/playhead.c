@@ -188,6 +188,13 @@ void ll_line_seek(ll_line *ln, uint64_t sample)
     advance(ln, sample > 0);
 }
 
+void ll_line_skip(ll_line *ln, uint64_t n)
+{
+    ll_playhead_settle(ln);
+    ln->pos += ln->pos < LATEST_SEEK && n > LATEST_SEEK - ln->pos ? LATEST_SEEK - ln->pos : n;
+    ll_line_drop_piece(ln);
+}
+
 void ll_line_reset(ll_line *ln)
 {
     if (!ln)
@@ -231,7 +238,9 @@ void ll_playhead_settle(ll_line *ln)
     if (ln->pos < head->end)
         return;
     if (head->stage == LL_GLIDING) {
-        ll_playhead_rest(ln, LL_FINISHED, (ll_flt)head->segment.b);
+        head->carries = true;
+        head->carried = (ll_flt)head->segment.b;
+        rest(ln, LL_FINISHED);
     } else {
         head->carries = head->carries && is_wait(head->place.after);
         advance(ln, false);
@@ -296,6 +305,13 @@ uint64_t ll_line_end_sample(ll_line *ln)
                                    time_at_mark(ln, ln->points.count));
     uint64_t end = ll_clock_sample(&ln->clock, ll_sum_add(until, wraps * loop.length).high);
     return end > head->end ? end : head->end;
+}
+
+ll_flt ll_line_end_value(ll_line *ln)
+{
+    ll_playhead_settle(ln);
+    bool is_last_segment = ln->head.stage == LL_GLIDING || ln->head.stage == LL_FINISHED;
+    return is_last_segment ? (ll_flt)ln->head.segment.b : ll_line_final_value(ln);
 }
 
 int ll_line_finished(ll_line *ln)

@@ -8,6 +8,7 @@ typedef struct {
     _Atomic float *samples;
     size_t length;
     _Atomic size_t oldest;
+    size_t quiet_for; /* samples */
 } window;
 
 static const char *init_bus(ll_node *node, const ll_settings *settings)
@@ -20,7 +21,7 @@ static const char *init_bus(ll_node *node, const ll_settings *settings)
 
 static void run_bus(ll_node *node, size_t n)
 {
-    memcpy(node->out, ll_node_bus(node)->channel[(int)node->number], n * sizeof *node->out);
+    memcpy(node->out, node->in[0], n * sizeof *node->out);
 }
 
 static const char *init_window(ll_node *node, const ll_settings *settings)
@@ -45,9 +46,19 @@ static void run_window(ll_node *node, size_t n)
     for (size_t i = 0; i < n; i++) {
         node->out[i] = node->in[0][i];
         atomic_store_explicit(&w->samples[at], (float)node->in[0][i], memory_order_relaxed);
+        w->quiet_for = fabs(node->in[0][i]) <= LL_SILENCE ? w->quiet_for + 1 : 0;
         at = at + 1 < w->length ? at + 1 : 0;
     }
     atomic_store_explicit(&w->oldest, at, memory_order_release);
+}
+
+/* The script can read what the sound does not play. */
+static ll_outlook window_outlook(ll_node *node, ll_horizon horizon)
+{
+    const window *w = node->state;
+    ll_outlook x = node->source[0]->outlook;
+    node->needed = !ll_dies_away(x) || (horizon == LL_FROM_NOW && w->quiet_for < w->length);
+    return x;
 }
 
 const ll_unit ll_control_units[] = {
@@ -57,7 +68,8 @@ const ll_unit ll_control_units[] = {
      .state_size = sizeof(window),
      .run = run_window,
      .init = init_window,
-     .free = free_window},
+     .free = free_window,
+     .outlook = window_outlook},
     {.name = NULL},
 };
 

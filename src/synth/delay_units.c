@@ -4,13 +4,18 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* An echo's tail lasts until it has fallen by 100 dB. */
-#define SILENCE 1e-5
+/* Levels are told apart by the octave, from 2^-48 up. Below that a memory counts as empty. */
+#define OCTAVES 64
+#define LOWEST_OCTAVE (-48)
+/* So that reviewing a long delay cannot hold up the audio thread. */
+#define MOST_SCANNED 65536
 
 typedef struct {
     double *past;
     size_t size, newest;
-    double samples, feedback; /* the latest, for the tail */
+    double samples, feedback; /* the latest */
+    /* Counts of samples pushed: in all, when last scanned, and up to each octave's last sample. */
+    uint64_t count, scanned, last_in[OCTAVES];
 } delay;
 
 static const char *init_delay(ll_node *node, const ll_settings *settings)
@@ -58,6 +63,7 @@ static void run_delay(ll_node *node, size_t n)
         push(d, node->in[0][i]);
         node->out[i] = read_back(d, d->samples);
     }
+    d->count += n;
 }
 
 static void run_echo(ll_node *node, size_t n)
@@ -69,23 +75,72 @@ static void run_echo(ll_node *node, size_t n)
         node->out[i] = ll_flush(node->in[0][i] + d->feedback * read_back(d, d->samples - 1));
         push(d, node->out[i]);
     }
+    d->count += n;
 }
 
-static double delay_tail(const ll_node *node)
+static double delay_lag(const ll_node *node)
 {
     return ceil(((const delay *)node->state)->samples - 1e-6);
 }
 
-static double echo_tail(const ll_node *node)
+static double echo_lag(const ll_node *node)
 {
     double gain = fabs(((const delay *)node->state)->feedback);
-    return gain >= 1 ? INFINITY : delay_tail(node) * ceil(log(SILENCE) / log(gain));
+    return gain >= 1 ? INFINITY : delay_lag(node) * ceil(log(LL_SILENCE) / log(gain));
+}
+
+/* A bound on the stored samples that can still be read. */
+static double loudest_held(ll_node *node)
+{
+    delay *d = node->state;
+    uint64_t from = d->count - d->scanned > d->size ? d->count - d->size : d->scanned;
+    uint64_t to = d->count - from > MOST_SCANNED ? from + MOST_SCANNED : d->count;
+    for (d->scanned = from; d->scanned < to;) {
+        double sample = pushed(d, (size_t)(d->count - ++d->scanned));
+        int octave = (int)(ll_bits_of(sample) >> 52 & 0x7ff) - 1023 - LOWEST_OCTAVE;
+        if (octave >= 0)
+            d->last_in[octave < OCTAVES ? octave : OCTAVES - 1] = d->scanned;
+    }
+    if (d->scanned < d->count)
+        return 1;
+    /* A delay that can lengthen reads old samples again. */
+    uint64_t reach = ll_is_steady(node->source[1]->outlook) ? (uint64_t)delay_lag(node) : d->size;
+    for (int octave = OCTAVES - 1; octave >= 0; octave--)
+        if (d->last_in[octave] > 0 && d->count - d->last_in[octave] < reach)
+            return ldexp(2, octave + LOWEST_OCTAVE);
+    return 0;
+}
+
+static ll_outlook delay_outlook(ll_node *node, ll_horizon horizon)
+{
+    ll_outlook x = node->source[0]->outlook;
+    if (!ll_dies_away(x))
+        return (ll_outlook){.tail = x.tail, .wander = ll_wandering(node->latest).wander};
+    return (ll_outlook){.tail = fmax(x.tail, horizon == LL_FROM_NOW ? loudest_held(node) : 0)};
+}
+
+static ll_outlook echo_outlook(ll_node *node, ll_horizon horizon)
+{
+    ll_outlook found = delay_outlook(node, horizon);
+    double feedback;
+    bool stands = ll_node_stands(node->source[2], &feedback);
+    if (stands && fabs(feedback) >= 1 && (horizon == LL_EVENTUALLY || found.tail > LL_SILENCE))
+        found.tail = INFINITY;
+    /* What is still to come in piles up, by more if the feedback may be raised. */
+    double loss = 1 - (ll_is_steady(node->source[2]->outlook) ? fabs(feedback) : 1);
+    found.tail += node->source[0]->outlook.tail / fmax(loss, 0.01);
+    return found;
 }
 
 #define DELAY .state_size = sizeof(delay), .init = init_delay, .free = free_delay
 
 const ll_unit ll_delay_units[] = {
-    {.name = "delay", DELAY, .inputs = 2, .run = run_delay, .tail = delay_tail},
-    {.name = "echo", DELAY, .inputs = 3, .run = run_echo, .tail = echo_tail},
+    {.name = "delay",
+     DELAY,
+     .inputs = 2,
+     .run = run_delay,
+     .lag = delay_lag,
+     .outlook = delay_outlook},
+    {.name = "echo", DELAY, .inputs = 3, .run = run_echo, .lag = echo_lag, .outlook = echo_outlook},
     {.name = NULL},
 };

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #define DEFAULT_BPM 120
+#define REVIEW_SECONDS 0.02
 
 static void destroy_engine(void *object)
 {
@@ -22,6 +23,8 @@ ll_engine *ll_engine_new(int sr, int channels)
     engine->sr = sr;
     engine->swap_fade = (uint64_t)fmax(1, round(sr * LL_SWAP_FADE_SECONDS));
     engine->end_fade = (uint64_t)fmax(1, round(sr * LL_END_FADE_SECONDS));
+    /* A power of two, so that reviews fall between whole blocks. */
+    engine->review_interval = (uint64_t)exp2(round(log2(fmax(1, sr * REVIEW_SECONDS))));
     engine->output = ll_bus_new(engine, channels, 0);
     engine->scratch = ll_bus_new(engine, LL_SCRATCH_BUFFERS, 0);
     if (engine->output && engine->scratch &&
@@ -59,12 +62,10 @@ bool ll_engine_collect(ll_engine *engine, ll_notice *notice)
 {
     ll_queue_receive(&engine->to_script, &engine->returned);
     for (ll_command *command; (command = (ll_command *)ll_list_pop(&engine->returned));) {
-        bool is_over = command->action == LL_PLAY;
-        if (is_over)
-            *notice = (ll_notice){command->id, ll_sound_silent_from(command->sound),
-                                  command->sound->faulty};
+        bool has_notice = command->has_notice;
+        *notice = command->notice;
         free_command(command);
-        if (is_over)
+        if (has_notice)
             return true;
     }
     return false;

@@ -25,6 +25,15 @@ typedef enum {
     LL_FOLLOW
 } ll_action;
 
+/* A sound has left the engine: it is over, or it rests until an event wakes it. */
+typedef struct {
+    int64_t id;
+    uint64_t silent_from;
+    bool faulty, rests;
+    uint64_t rests_until; /* after which nothing wakes it; may be LL_NEVER */
+    int64_t events;       /* that it had had. If more were sent, another notice will follow */
+} ll_notice;
+
 /* A command holds a reference to each object that it names. */
 typedef struct {
     ll_link link;
@@ -39,12 +48,15 @@ typedef struct {
     ll_head_start ahead;
     int64_t id, pool;
     size_t voices;
+    bool has_notice;
+    ll_notice notice;
 } ll_command;
 
 struct ll_engine {
     ll_shared shared;
     double sr;
     uint64_t swap_fade, end_fade;
+    uint64_t review_interval; /* of a sound whose tails are dying away */
     ll_bus *output;
     ll_bus *scratch; /* its channels are the buffers that small sounds share */
     ll_queue to_audio, to_script;
@@ -56,15 +68,8 @@ struct ll_engine {
     ll_list waiting, done; /* the audio thread's, like the rest */
     ll_bus *busy;          /* the buses that have sounds */
     ll_shared_tempo *tempo;
-    double tempo_began;
+    double tempo_began, first_beat;
 };
-
-/* A sound that is over. */
-typedef struct {
-    int64_t id;
-    uint64_t silent_from;
-    bool faulty;
-} ll_notice;
 
 /* ---- Script thread ---- */
 
@@ -75,7 +80,7 @@ void ll_engine_close(ll_engine *engine);
 bool ll_engine_send(ll_engine *engine, const ll_command *command);
 /* Hands over everything queued, all at once. */
 void ll_engine_flush(ll_engine *engine);
-/* Frees what has come back, stopping at each sound that is over. False when there is no more. */
+/* Frees what has come back, stopping at each notice. False when there is no more. */
 bool ll_engine_collect(ll_engine *engine, ll_notice *notice);
 
 /* ---- Audio thread ---- */
@@ -83,5 +88,18 @@ bool ll_engine_collect(ll_engine *engine, ll_notice *notice);
 /* Writes `frames` interleaved frames. Audio-safe. */
 void ll_engine_render(ll_engine *engine, float *out, size_t frames);
 void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now);
+/* Hands a sound that has left its bus back to the script thread. */
+void ll_engine_dismiss(ll_engine *engine, ll_sound *sound);
+
+static inline ll_tempo_now ll_engine_tempo(const ll_engine *engine, uint64_t now)
+{
+    return (ll_tempo_now){engine->tempo->map, (double)now / engine->sr - engine->tempo_began};
+}
+
+static inline double ll_engine_beat(const ll_engine *engine, uint64_t now)
+{
+    ll_tempo_now tempo = ll_engine_tempo(engine, now);
+    return engine->first_beat + ll_tempo_beats(tempo.map, tempo.seconds);
+}
 
 #endif

@@ -1,11 +1,6 @@
 /* Carries out commands, on the audio thread. */
 #include "engine.h"
 
-static ll_tempo_now tempo_now(const ll_engine *engine, uint64_t now)
-{
-    return (ll_tempo_now){engine->tempo->map, (double)now / engine->sr - engine->tempo_began};
-}
-
 static bool is_sounding(const ll_sound *sound, uint64_t now)
 {
     return sound && sound->playing && sound->stop == LL_NEVER && sound->end >= now;
@@ -13,7 +8,7 @@ static bool is_sounding(const ll_sound *sound, uint64_t now)
 
 static void stop(ll_sound *sound, uint64_t now)
 {
-    if (sound && sound->playing && sound->stop == LL_NEVER)
+    if (sound && sound->stop == LL_NEVER)
         sound->stop = now;
 }
 
@@ -41,19 +36,12 @@ static void steal_voice(const ll_command *play, uint64_t now)
         stop(victim, now);
 }
 
-static void play(ll_engine *engine, ll_command *command, uint64_t now)
+/* The command goes back when the sound leaves again. */
+static void join_bus(ll_engine *engine, ll_sound *sound, ll_command *command)
 {
-    ll_sound *sound = command->sound;
-    ll_sound *replaced = (ll_sound *)command->object;
-    if (is_sounding(replaced, now) || command->ahead.samples > 0)
-        sound->fade_in_until = now + engine->swap_fade;
-    stop(replaced, now);
-    if (command->pool != 0)
-        steal_voice(command, now);
-    sound->pool = command->pool;
+    sound->playing = true;
     sound->ticket = &command->link;
-    ll_sound_start(sound, now, tempo_now(engine, now), command->ahead);
-
+    sound->next = NULL;
     ll_bus *bus = sound->bus;
     *(bus->first ? &bus->last->next : &bus->first) = sound;
     bus->last = sound;
@@ -64,16 +52,45 @@ static void play(ll_engine *engine, ll_command *command, uint64_t now)
     }
 }
 
+void ll_engine_dismiss(ll_engine *engine, ll_sound *sound)
+{
+    ll_command *ticket = (ll_command *)sound->ticket;
+    bool rests = sound->rests_from != LL_NEVER;
+    uint64_t silent_from = ll_sound_silent_from(sound);
+    sound->playing = false;
+    ticket->has_notice = true;
+    ticket->notice =
+        (ll_notice){sound->id,     rests ? sound->rests_from - 1 + engine->end_fade : silent_from,
+                    sound->faulty, rests && silent_from >= LL_NEVER,
+                    sound->due,    sound->events};
+    ll_list_append(&engine->done, sound->ticket);
+}
+
+static void play(ll_engine *engine, ll_command *command, uint64_t now)
+{
+    ll_sound *sound = command->sound;
+    ll_sound *replaced = (ll_sound *)command->object;
+    if (is_sounding(replaced, now) || command->ahead.samples > 0)
+        sound->fade_in_until = now + engine->swap_fade;
+    stop(replaced, now);
+    if (command->pool != 0)
+        steal_voice(command, now);
+    sound->pool = command->pool;
+    sound->id = command->id;
+    ll_sound_start(sound, now, ll_engine_tempo(engine, now), command->ahead);
+
+    join_bus(engine, sound, command);
+}
+
 static void let_go(ll_sound *sound, uint64_t now)
 {
-    if (!sound->playing || sound->released)
+    if (sound->released)
         return;
     sound->released = true;
     sound->released_at = now;
     for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
         if (ll_node_line(node))
             ll_line_release(ll_node_line(node));
-    ll_sound_foresee(sound, now);
 }
 
 static void set_value(const ll_engine *engine, const ll_command *command, uint64_t now)
@@ -94,15 +111,17 @@ static void swap(ll_shared **held, ll_command *command)
 
 static void change_tempo(ll_engine *engine, ll_command *command, uint64_t now)
 {
+    double beat = ll_engine_beat(engine, now);
     ll_shared *tempo = &engine->tempo->shared;
     swap(&tempo, command);
     engine->tempo = (ll_shared_tempo *)tempo;
     engine->tempo_began = command->value;
+    engine->first_beat += beat - ll_engine_beat(engine, now);
     for (ll_bus *bus = engine->busy; bus; bus = bus->next_busy) {
         for (ll_sound *sound = bus->first; sound; sound = sound->next) {
             for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
                 if (node->unit->change_tempo)
-                    node->unit->change_tempo(node, tempo_now(engine, now));
+                    node->unit->change_tempo(node, ll_engine_tempo(engine, now));
             ll_sound_foresee(sound, now);
         }
     }
@@ -117,10 +136,8 @@ static void glide(ll_line *line, ll_command *command)
         ll_node_lend(command->node, &command->object);
 }
 
-static void steer_line(ll_command *command, uint64_t now)
+static void steer_line(ll_command *command)
 {
-    if (!command->sound->playing)
-        return;
     ll_line *line = ll_node_line(command->node);
     if (command->action == LL_RELEASE) {
         ll_line_release(line);
@@ -137,7 +154,32 @@ static void steer_line(ll_command *command, uint64_t now)
     } else if (ll_line_timescale(line, command->value) == LL_OK) {
         ll_node_leave_tempo(command->node);
     }
-    ll_sound_foresee(command->sound, now);
+}
+
+/* An event on a sound's lines. Gives whether it woke the sound, which then keeps the command. */
+static bool take_event(ll_engine *engine, ll_command *command, uint64_t now)
+{
+    ll_sound *sound = command->sound;
+    bool rested = sound->rests_from != LL_NEVER;
+    sound->events++;
+    if (rested && (sound->stop != LL_NEVER || sound->due < now)) {
+        sound->end = sound->rests_from;
+        sound->ticket = &command->link;
+        ll_engine_dismiss(engine, sound);
+        return true;
+    }
+    if (rested) {
+        ll_sound_wake(sound, now);
+        join_bus(engine, sound, command);
+    } else if (!sound->playing) {
+        return false;
+    }
+    if (command->action == LL_LET_GO)
+        let_go(sound, now);
+    else
+        steer_line(command);
+    ll_sound_foresee(sound, now);
+    return rested;
 }
 
 void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now)
@@ -148,9 +190,6 @@ void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now)
         return;
     case LL_STOP:
         stop(command->sound, now);
-        break;
-    case LL_LET_GO:
-        let_go(command->sound, now);
         break;
     case LL_LIFT:
         command->sound->lifted = true;
@@ -163,7 +202,8 @@ void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now)
         change_tempo(engine, command, now);
         break;
     default:
-        steer_line(command, now);
+        if (take_event(engine, command, now))
+            return;
     }
     ll_list_append(&engine->done, &command->link);
 }

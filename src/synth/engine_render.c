@@ -26,10 +26,9 @@ static void mix_sounds(const block *b, ll_bus *bus, int depth)
     for (ll_sound **link = &bus->first, *sound; (sound = *link);) {
         mix_buses_read_by(b, sound, depth + 1);
         ll_sound_mix(sound, b->now, b->n);
-        if (ll_sound_silent_from(sound) <= b->now + b->n) {
+        if (ll_sound_silent_from(sound) <= b->now + b->n || sound->rests_from != LL_NEVER) {
             *link = sound->next;
-            sound->playing = false;
-            ll_list_append(&b->engine->done, sound->ticket);
+            ll_engine_dismiss(b->engine, sound);
         } else {
             bus->last = sound;
             link = &sound->next;
@@ -98,7 +97,8 @@ void ll_engine_render(ll_engine *engine, float *out, size_t frames)
     block b = {engine, atomic_load_explicit(&engine->now, memory_order_relaxed), 0};
     ll_queue_receive(&engine->to_audio, &engine->waiting);
     for (; frames > 0; frames -= b.n, b.now += b.n) {
-        b.n = apply_commands(engine, b.now, frames < LL_BLOCK ? frames : LL_BLOCK);
+        size_t room = LL_BLOCK - (size_t)(b.now % LL_BLOCK);
+        b.n = apply_commands(engine, b.now, frames < room ? frames : room);
         mix_bus(&b, engine->output, 0);
         mix_busy_buses(&b);
         interleave(engine->output, out, b.n);

@@ -7,6 +7,8 @@
 
 #define LOWEST_Q 1e-3
 #define HIGHEST_Q 1e3
+/* Below this many Hz a filter holds its level for minutes, which is no tail. */
+#define LOWEST_DECAYING_CUTOFF 0.02
 
 typedef struct {
     double freq, gain; /* the last cutoff, and its integrator gain */
@@ -57,7 +59,30 @@ static void run_two_poles(ll_node *node, size_t n)
     *(filter *)node->state = f;
 }
 
-#define FILTER .state_size = sizeof(filter)
+/* Under any sweep, the state's distance from where a steady input leaves it can only shrink. */
+static ll_outlook filter_outlook(ll_node *node, ll_horizon horizon)
+{
+    const filter *f = node->state;
+    const bool high_pass = node->unit->variant;
+    ll_outlook x = node->source[0]->outlook;
+    double held = fabs(f->first - x.centre);
+    double gain = 2;
+    if (node->unit->inputs == 3) {
+        ll_outlook q = node->source[2]->outlook;
+        double damping = high_pass ? 1 / ll_limit(node->source[2]->latest, LOWEST_Q, HIGHEST_Q) : 0;
+        held = hypot(f->first, f->second - x.centre) * (1 + damping);
+        gain += 1.3 * fmin(fabs(q.centre) + q.tail + q.wander, HIGHEST_Q);
+    }
+    double cutoff;
+    bool is_stuck = ll_node_stands(node->source[1], &cutoff) && cutoff < LOWEST_DECAYING_CUTOFF;
+    bool decays =
+        x.wander == 0 && (high_pass || x.centre == 0) && (!is_stuck || held <= LL_SILENCE);
+    ll_outlook found = decays ? (ll_outlook){0} : ll_wandering(node->latest);
+    found.tail = gain * x.tail + (decays && horizon == LL_FROM_NOW ? held : 0);
+    return found;
+}
+
+#define FILTER .state_size = sizeof(filter), .outlook = filter_outlook
 
 const ll_unit ll_filter_units[] = {
     {.name = "lpf", .inputs = 2, FILTER, .run = run_one_pole},

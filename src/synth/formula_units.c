@@ -62,6 +62,11 @@ static void start_time(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
     node->number = (double)ahead.samples;
 }
 
+static void skip_time(ll_node *node, const ll_gap *gap)
+{
+    node->number += (double)gap->samples;
+}
+
 static double never_ends(ll_node *node, double inputs_end)
 {
     (void)node;
@@ -69,28 +74,50 @@ static double never_ends(ll_node *node, double inputs_end)
     return INFINITY;
 }
 
+static ll_outlook kept_outlook(ll_node *node, ll_horizon horizon)
+{
+    (void)horizon;
+    node->needed = true;
+    return node->source[0]->outlook;
+}
+
+static ll_outlook constant_outlook(ll_node *node, ll_horizon horizon)
+{
+    (void)horizon;
+    return (ll_outlook){.centre = node->number};
+}
+
+#define STATELESS(title, count, kind)                                                              \
+    {                                                                                              \
+        .name = #title, .inputs = (count), .run = run_##title, .outlook = ll_##kind##_outlook      \
+    }
+
 const ll_unit ll_formula_units[] = {
-    {.name = "constant", .run = run_constant},
-    {.name = "time", .run = run_time, .start = start_time},
-    {.name = "keep", .inputs = 1, .run = run_copy, .remaining = never_ends},
-    {.name = "add", .inputs = 2, .run = run_add},
-    {.name = "sub", .inputs = 2, .run = run_sub},
-    {.name = "mul", .inputs = 2, .run = run_mul},
-    {.name = "div", .inputs = 2, .run = run_div},
-    {.name = "mod", .inputs = 2, .run = run_mod},
-    {.name = "pow", .inputs = 2, .run = run_pow},
-    {.name = "min", .inputs = 2, .run = run_min},
-    {.name = "max", .inputs = 2, .run = run_max},
-    {.name = "less", .inputs = 2, .run = run_less},
-    {.name = "at_most", .inputs = 2, .run = run_at_most},
-    {.name = "equal", .inputs = 2, .run = run_equal},
-    {.name = "sin", .inputs = 1, .run = run_sin},
-    {.name = "cos", .inputs = 1, .run = run_cos},
-    {.name = "tanh", .inputs = 1, .run = run_tanh},
-    {.name = "exp", .inputs = 1, .run = run_exp},
-    {.name = "log", .inputs = 1, .run = run_log},
-    {.name = "abs", .inputs = 1, .run = run_abs},
-    {.name = "floor", .inputs = 1, .run = run_floor},
+    {.name = "constant", .run = run_constant, .outlook = constant_outlook},
+    {.name = "time", .run = run_time, .start = start_time, .skip = skip_time},
+    {.name = "keep",
+     .inputs = 1,
+     .run = run_copy,
+     .remaining = never_ends,
+     .outlook = kept_outlook},
+    STATELESS(add, 2, sum),
+    STATELESS(sub, 2, sum),
+    STATELESS(mul, 2, product),
+    STATELESS(div, 2, quotient),
+    STATELESS(mod, 2, formula),
+    STATELESS(pow, 2, formula),
+    STATELESS(min, 2, formula),
+    STATELESS(max, 2, formula),
+    STATELESS(less, 2, formula),
+    STATELESS(at_most, 2, formula),
+    STATELESS(equal, 2, formula),
+    STATELESS(sin, 1, formula),
+    STATELESS(cos, 1, formula),
+    STATELESS(tanh, 1, formula),
+    STATELESS(exp, 1, formula),
+    STATELESS(log, 1, formula),
+    STATELESS(abs, 1, formula),
+    STATELESS(floor, 1, formula),
     {.name = NULL},
 };
 

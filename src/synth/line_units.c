@@ -1,4 +1,5 @@
 /* Lines as signals: played, driven by another signal, random, or following a target. */
+#include "line_state.h"
 #include "unit.h"
 
 #include <math.h>
@@ -110,6 +111,31 @@ static double line_remaining(ll_node *node, double inputs_end)
     return end == LL_NEVER ? INFINITY : (double)(int64_t)(end - ll_line_position(line));
 }
 
+static ll_outlook line_outlook(ll_node *node, ll_horizon horizon)
+{
+    ll_line *line = ((player *)node->state)->line;
+    if (horizon == LL_FROM_NOW ? ll_line_finished(line) : ll_line_end_sample(line) != LL_NEVER)
+        return (ll_outlook){.centre = ll_line_end_value(line)};
+    return ll_wandering(node->latest);
+}
+
+/* The engine's tempo may be freed while the sound rests. */
+static void rest_line(ll_node *node)
+{
+    player *p = node->state;
+    if (p->follows)
+        ll_line_timescale(p->line, 1);
+}
+
+static void skip_line(ll_node *node, const ll_gap *gap)
+{
+    player *p = node->state;
+    if (p->follows)
+        ll_line_timescale(p->line, (double)gap->samples / node->sr / gap->beats);
+    ll_line_skip(p->line, gap->samples);
+    change_tempo(node, gap->tempo);
+}
+
 /* A driven line rests, finished, until its first edge. */
 static void start_driven(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
 {
@@ -124,7 +150,19 @@ static double driven_remaining(ll_node *node, double inputs_end)
 {
     if (isnan(inputs_end))
         return INFINITY;
-    return inputs_end >= 0 ? inputs_end : fmax(inputs_end, line_remaining(node, inputs_end));
+    return inputs_end >= 0 ? inputs_end : line_remaining(node, inputs_end);
+}
+
+static ll_outlook driven_outlook(ll_node *node, ll_horizon horizon)
+{
+    const player *p = node->state;
+    ll_outlook by = node->source[0]->outlook;
+    if (!ll_is_steady(by) || (horizon == LL_FROM_NOW && (by.centre > 0) != p->high))
+        return ll_wandering(node->latest);
+    /* An edge may be to come, after which the line will play to its end. */
+    if (horizon == LL_EVENTUALLY && node->source[0]->scratch >= 0)
+        return (ll_outlook){.centre = ll_line_final_value(p->line)};
+    return line_outlook(node, horizon);
 }
 
 static void restart(ll_node *node)
@@ -189,6 +227,19 @@ static void run_transition(ll_node *node, size_t n)
     }
 }
 
+static ll_outlook transition_outlook(ll_node *node, ll_horizon horizon)
+{
+    ll_outlook x = node->source[0]->outlook;
+    ll_line *line = ((player *)node->state)->line;
+    bool has_arrived = horizon == LL_EVENTUALLY ||
+                       (ll_line_finished(line) && ll_line_end_value(line) == (ll_flt)x.centre);
+    if (ll_is_steady(x) && has_arrived)
+        return (ll_outlook){.centre = (ll_flt)x.centre};
+    if (ll_dies_away(x))
+        return (ll_outlook){.tail = x.tail + fabs(node->latest) + fabs(node->number)};
+    return ll_wandering(node->latest);
+}
+
 static const char *init_rline(ll_node *node, const ll_settings *settings)
 {
     if (!(settings->number >= 0 && settings->number <= UINT32_MAX))
@@ -213,11 +264,18 @@ static void run_rline(ll_node *node, size_t n)
 
 #define PLAYER                                                                                     \
     .state_size = sizeof(player), .init = init_player, .free = free_player,                        \
-    .change_tempo = change_tempo
-#define DRIVEN PLAYER, .inputs = 1, .start = start_driven, .remaining = driven_remaining
+    .change_tempo = change_tempo, .rest = rest_line, .skip = skip_line
+#define DRIVEN                                                                                     \
+    PLAYER, .inputs = 1, .start = start_driven, .remaining = driven_remaining,                     \
+            .outlook = driven_outlook
 
 const ll_unit ll_line_units[] = {
-    {.name = "line", PLAYER, .run = run_line, .start = start_line, .remaining = line_remaining},
+    {.name = "line",
+     PLAYER,
+     .run = run_line,
+     .start = start_line,
+     .remaining = line_remaining,
+     .outlook = line_outlook},
     {.name = "triggered", DRIVEN, .run = run_driven, .variant = TRIGGERED},
     {.name = "gated", DRIVEN, .run = run_driven, .variant = GATED},
     {.name = "restarted", DRIVEN, .run = run_driven, .variant = RESTARTED},
@@ -226,7 +284,9 @@ const ll_unit ll_line_units[] = {
      .state_size = sizeof(transition),
      .run = run_transition,
      .init = init_transition,
-     .free = free_player},
+     .free = free_player,
+     .outlook = transition_outlook,
+     .skip = skip_line},
     {.name = "rline", .inputs = 3, .run = run_rline, .init = init_rline},
     {.name = NULL},
 };

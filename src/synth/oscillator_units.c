@@ -28,6 +28,12 @@ static void start_phasor(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
             ahead.samples * to_fraction(node->source[0]->number * (1 / node->sr));
 }
 
+static void skip_phasor(ll_node *node, const ll_gap *gap)
+{
+    *(uint64_t *)node->state +=
+        gap->samples * to_fraction(node->source[0]->latest * (1 / node->sr));
+}
+
 /* sin(pi x) on [-1/2, 1/2], interpolated at Chebyshev nodes: within 7e-9. */
 LL_VECTORISED static void run_sine(ll_node *node, size_t n)
 {
@@ -128,6 +134,8 @@ LL_VECTORISED static void run_audible(ll_node *node, size_t n)
         out[i] = ll_limit((0.5 - fabs(node->in[0][i]) / sr) * 50, 0, 1);
 }
 
+#define NOISE_STRIDE UINT64_C(0x9e3779b97f4a7c15)
+
 /* SplitMix64: a hash of the seed and the sample's number. */
 static inline uint64_t scramble(uint64_t x)
 {
@@ -147,21 +155,31 @@ LL_VECTORISED static void run_noise(ll_node *node, size_t n)
     double *restrict out = node->out;
     uint64_t count = *(uint64_t *)node->state;
     for (size_t i = 0; i < n; i++) {
-        count += UINT64_C(0x9e3779b97f4a7c15);
+        count += NOISE_STRIDE;
         out[i] = 2 * from_fraction(scramble(count)) - 1;
     }
     *(uint64_t *)node->state = count;
 }
 
-#define PHASOR .inputs = 1, .state_size = sizeof(uint64_t), .start = start_phasor
+static void skip_noise(ll_node *node, const ll_gap *gap)
+{
+    *(uint64_t *)node->state += gap->samples * NOISE_STRIDE;
+}
+
+#define PHASOR                                                                                     \
+    .inputs = 1, .state_size = sizeof(uint64_t), .start = start_phasor, .skip = skip_phasor
 
 const ll_unit ll_oscillator_units[] = {
     {.name = "phasor", PHASOR, .run = run_phasor},
     {.name = "sine_oscillator", PHASOR, .run = run_sine_oscillator},
-    {.name = "sine", .inputs = 1, .run = run_sine},
+    {.name = "sine", .inputs = 1, .run = run_sine, .outlook = ll_formula_outlook},
     {.name = "saw", .inputs = 2, .run = run_saw},
     {.name = "triangle", .inputs = 2, .run = run_triangle},
     {.name = "audible", .inputs = 1, .run = run_audible},
-    {.name = "noise", .state_size = sizeof(uint64_t), .run = run_noise, .init = init_noise},
+    {.name = "noise",
+     .state_size = sizeof(uint64_t),
+     .run = run_noise,
+     .init = init_noise,
+     .skip = skip_noise},
     {.name = NULL},
 };

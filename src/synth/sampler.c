@@ -5,6 +5,10 @@
 
 #include <math.h>
 
+/* In samples, while the speed can change. */
+#define SOONEST_REVIEW 32
+#define LATEST_REVIEW 1024
+
 /* A double's bits count octaves, and run evenly through each, as the bands do. */
 static double band_of(double step, int last_band)
 {
@@ -118,12 +122,48 @@ void ll_sampler_run(ll_node *node, size_t n)
     s->played += (double)n;
 }
 
-/* The speed may change, so until the end comes this only says that it is near. */
 double ll_sampler_remaining(ll_node *node, double inputs_end)
 {
     const ll_sampler *s = node->state;
-    bool stands_still = s->is_steady && node->source[0]->number == 0;
-    if (s->loops || stands_still)
+    const ll_node *speed = node->source[0];
+    if (s->loops || (s->is_steady && speed->number == 0))
         return INFINITY;
-    return fmax(isnan(s->ended_at) ? 0 : s->ended_at - s->played, inputs_end);
+    if (!isnan(s->ended_at))
+        return s->ended_at - s->played;
+    double step = s->ratio * (s->is_steady ? speed->number : speed->latest);
+    double count = (double)s->octaves->wave->count;
+    double distance = step < 0 && s->has_direction ? s->position : count - s->position;
+    /* A little short, since rounding in the position's sum can bring the end nearer. */
+    if (s->is_steady)
+        return fmax(0, floor((distance - 1) / fabs(step) * 0.999) - 1);
+    double soon = ll_limit(floor(distance / (4 * fabs(step))), SOONEST_REVIEW, LATEST_REVIEW);
+    /* One that its lines bring to a halt ends with them. */
+    return ll_is_steady(speed->outlook) && speed->outlook.centre == 0 ? fmin(soon, inputs_end)
+                                                                      : soon;
+}
+
+ll_outlook ll_sampler_outlook(ll_node *node, ll_horizon horizon)
+{
+    const ll_sampler *s = node->state;
+    if (!isnan(s->ended_at))
+        return (ll_outlook){0};
+    ll_outlook found = ll_wandering(node->latest);
+    if (s->loops || horizon == LL_FROM_NOW)
+        return found;
+    double speed;
+    bool stands = ll_node_stands(node->source[0], &speed) && speed == 0;
+    if (stands && isnan(node->source[0]->scratch))
+        found.tail = INFINITY;
+    return stands && (found.tail > 0 || ll_is_steady(node->source[0]->outlook)) ? found
+                                                                                : (ll_outlook){0};
+}
+
+void ll_sampler_skip(ll_node *node, const ll_gap *gap)
+{
+    ll_sampler *s = node->state;
+    double speed = node->source[0]->latest * (double)gap->samples;
+    double position;
+    if (isnan(s->ended_at))
+        advance(s, &speed, &position, 1);
+    s->played += (double)gap->samples;
 }

@@ -42,11 +42,20 @@ struct ll_sound {
     bool playing, lifted, released, faulty;
     uint64_t start, released_at;
     uint64_t fade_in_until;
-    uint64_t stop;              /* where the fade of a stop begins */
-    uint64_t end;               /* where the closing fade begins; LL_NEVER until lines have ended */
-    _Atomic uint64_t lines_end; /* as foreseen so far; LL_NEVER for an endless sound */
-    int64_t pool;               /* the voices that it counts against, or 0 */
-    ll_link *ticket;            /* the command that goes back when the sound is over */
+    uint64_t stop; /* where the fade of a stop begins */
+    uint64_t end;  /* where the closing fade begins; LL_NEVER until that is decided */
+
+    uint64_t lines_end;  /* as foreseen so far */
+    uint64_t due;        /* once they have, the earliest that it can end */
+    uint64_t review_at;  /* the sample before which it is next reviewed */
+    uint64_t rests_from; /* LL_NEVER unless it is resting */
+    double rest_beat;
+    atomic_bool endless; /* as things stand, it will neither end nor rest */
+
+    int64_t id;
+    int64_t events;  /* commands so far that could wake it */
+    int64_t pool;    /* the voices that it counts against, or 0 */
+    ll_link *ticket; /* the command that goes back when it is over, or rests */
 
     int channels;
     const ll_node *output[LL_MAX_CHANNELS];
@@ -66,11 +75,16 @@ const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels
 /* ---- Audio thread ---- */
 
 void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead);
-/* Works out again when the lines end, after something has changed that. */
-void ll_sound_foresee(ll_sound *sound, uint64_t now);
 /* Adds `n` samples to the sound's bus. The buses that it reads must be mixed already. */
 void ll_sound_mix(ll_sound *sound, uint64_t now, size_t n);
 /* The sample from which it is silent for good, or LL_NEVER. */
 uint64_t ll_sound_silent_from(const ll_sound *sound);
+
+/* Works out afresh when the lines end, after a command. */
+void ll_sound_foresee(ll_sound *sound, uint64_t now);
+/* Decides whether the sound ends, rests or goes on. It is called at `review_at`. */
+void ll_sound_review(ll_sound *sound, uint64_t now);
+/* Ends a rest, and moves each node on by the time that has passed. */
+void ll_sound_wake(ll_sound *sound, uint64_t now);
 
 #endif

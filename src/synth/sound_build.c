@@ -71,7 +71,7 @@ ll_sound *ll_sound_new(ll_engine *engine, ll_bus *bus, size_t nodes)
     sound->capacity = nodes;
     sound->engine = ll_retain(engine);
     sound->bus = ll_retain(bus ? bus : engine->output);
-    sound->stop = sound->end = LL_NEVER;
+    sound->stop = sound->end = sound->rests_from = LL_NEVER;
     return sound;
 }
 

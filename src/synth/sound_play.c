@@ -1,4 +1,4 @@
-/* Playing one sound: its graph, its fades, and finding its end. */
+/* Playing one sound: its graph and its fades. */
 #include "engine.h"
 
 #include <math.h>
@@ -6,72 +6,8 @@
 /* Louder than this, a sum could overflow a float. It counts as infinite. */
 #define LOUDEST 1e30
 
-/* fmax ignores NAN, which stands for "no say". */
-static double latest_input(const ll_node *node, double none)
-{
-    double latest = none;
-    for (int i = 0; i < node->unit->inputs; i++)
-        latest = fmax(latest, node->source[i]->scratch);
-    return latest;
-}
-
-static double latest_output(const ll_sound *sound)
-{
-    double latest = NAN;
-    for (int c = 0; c < sound->channels; c++)
-        latest = fmax(latest, sound->output[c]->scratch);
-    return latest;
-}
-
-static uint64_t samples_after(uint64_t now, double samples)
-{
-    double at = (double)now + samples;
-    return at < (double)LL_NEVER ? (uint64_t)fmax(at, 0) : LL_NEVER;
-}
-
-void ll_sound_foresee(ll_sound *sound, uint64_t now)
-{
-    if (sound->end < now)
-        return;
-    for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++) {
-        double end = latest_input(node, NAN);
-        if (node->unit->remaining)
-            end = node->unit->remaining(node, end);
-        /* A voice that is let go does not wait for a loop. */
-        node->scratch = sound->released && isinf(end) ? NAN : end;
-    }
-    uint64_t end = samples_after(now, latest_output(sound));
-    if (sound->released && (end == LL_NEVER || end < sound->released_at))
-        end = sound->released_at;
-    sound->end = LL_NEVER;
-    atomic_store_explicit(&sound->lines_end, end, memory_order_relaxed);
-}
-
-static double longest_tail(ll_sound *sound)
-{
-    for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
-        node->scratch = latest_input(node, 0) + (node->unit->tail ? node->unit->tail(node) : 0);
-    return latest_output(sound);
-}
-
-/* Called after each block. What was foreseen may have moved, if a signal triggered a line. */
-static void find_end(ll_sound *sound, uint64_t from, uint64_t to)
-{
-    if (sound->end != LL_NEVER || atomic_load(&sound->lines_end) >= to)
-        return;
-    ll_sound_foresee(sound, to);
-    if (atomic_load(&sound->lines_end) >= to)
-        return;
-    sound->end = samples_after(atomic_load(&sound->lines_end), longest_tail(sound));
-    if (sound->end < from)
-        sound->end = from;
-    if (sound->end == LL_NEVER)
-        atomic_store_explicit(&sound->lines_end, LL_NEVER, memory_order_relaxed);
-}
-
 void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead)
 {
-    sound->playing = true;
     sound->start = now;
     for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
         if (node->unit->start)
@@ -135,18 +71,32 @@ LL_VECTORISED static void add_scaled(double *restrict to, const double *from, do
         to[i] += from[i] * gain;
 }
 
-void ll_sound_mix(ll_sound *sound, uint64_t now, size_t n)
+static void run_nodes(ll_sound *sound, size_t offset, size_t n, bool before_review)
 {
-    for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
+    ll_node *const last = sound->nodes + sound->count;
+    for (ll_node *node = sound->nodes; sound->reads_buses && node < last; node++)
+        if (ll_node_bus(node))
+            node->in[0] = ll_node_bus(node)->channel[(int)node->number] + offset;
+    for (ll_node *node = sound->nodes; node < last; node++) {
         node->run(node, n);
-    find_end(sound, now, now + n);
+        if (before_review) {
+            node->still = node->latest == node->out[n - 1];
+            node->latest = node->out[n - 1];
+        }
+    }
+}
+
+/* Adds what the nodes have just given to the bus, `offset` samples into its block. */
+static void add_to_bus(ll_sound *sound, uint64_t now, size_t offset, size_t n)
+{
     size_t good = sound_samples(sound, n);
 
     ll_bus *bus = sound->bus;
     bool fades = now < sound->fade_in_until || sound->stop < now + n || sound->end < now + n;
     double share = sound->channels > bus->channels ? (double)bus->channels / sound->channels : 1;
     for (int c = 0; c < sound->channels; c++) {
-        double *to = bus->channel[sound->channels == 1 ? bus->channels : c % bus->channels];
+        double *to =
+            bus->channel[sound->channels == 1 ? bus->channels : c % bus->channels] + offset;
         const double *from = sound->output[c]->out;
         if (!fades)
             add_scaled(to, from, share, good);
@@ -156,5 +106,18 @@ void ll_sound_mix(ll_sound *sound, uint64_t now, size_t n)
     if (good < n && now + good < ll_sound_silent_from(sound)) {
         sound->faulty = true;
         sound->stop = now + good;
+    }
+}
+
+/* The block is cut at each review, so that where the caller cuts it makes no difference. */
+void ll_sound_mix(ll_sound *sound, uint64_t now, size_t n)
+{
+    for (size_t done = 0, run; done < n && sound->rests_from == LL_NEVER; done += run) {
+        uint64_t until_review = sound->review_at - (now + done);
+        run = until_review < n - done ? (size_t)until_review : n - done;
+        run_nodes(sound, done, run, run == until_review);
+        add_to_bus(sound, now + done, done, run);
+        if (run == until_review)
+            ll_sound_review(sound, now + done + run);
     }
 }

@@ -49,6 +49,8 @@ const ll_unit ll_table_units[] = {
      .state_size = sizeof(ll_sampler),
      .run = ll_sampler_run,
      .init = ll_sampler_init,
-     .remaining = ll_sampler_remaining},
+     .remaining = ll_sampler_remaining,
+     .outlook = ll_sampler_outlook,
+     .skip = ll_sampler_skip},
     {.name = NULL},
 };

@@ -5,6 +5,7 @@
 #ifndef LL_UNIT_H
 #define LL_UNIT_H
 
+#include "outlook.h"
 #include "shared.h"
 
 #include <string.h>
@@ -52,6 +53,13 @@ typedef struct {
     double clock_beat; /* for a line that keeps to the clock's own grid */
 } ll_head_start;
 
+/* The time that a sound has spent at rest. */
+typedef struct {
+    uint64_t samples;
+    double beats;
+    ll_tempo_now tempo; /* at its end */
+} ll_gap;
+
 typedef struct {
     const char *name;
     int inputs;
@@ -64,11 +72,16 @@ typedef struct {
     void (*free)(ll_node *node);
     void (*start)(ll_node *node, ll_tempo_now tempo, ll_head_start ahead);
     void (*change_tempo)(ll_node *node, ll_tempo_now tempo);
-    /* Samples until the node ends, negative if it has, or INFINITY. NAN for a node, or in
-     * `inputs_end` for inputs, that have no say in when the sound ends. */
+    /* Samples until the node ends, or fewer if that is not known; negative if it has; or INFINITY.
+     * `inputs_end` is the same for its inputs, or NAN if they have no say in it. */
     double (*remaining)(ll_node *node, double inputs_end);
-    /* Samples that it rings on after its input stops. */
-    double (*tail)(const ll_node *node);
+    /* Samples for which it repeats an input that is still sounding when the lines end. */
+    double (*lag)(const ll_node *node);
+    /* From its inputs' outlooks and its own memory. With none, the node wanders. */
+    ll_outlook (*outlook)(ll_node *node, ll_horizon horizon);
+    /* As its sound comes to rest; and as it wakes, to go where it would have been by now. */
+    void (*rest)(ll_node *node);
+    void (*skip)(ll_node *node, const ll_gap *gap);
 } ll_unit;
 
 struct ll_node {
@@ -81,7 +94,14 @@ struct ll_node {
     const ll_unit *unit;
     ll_node *source[LL_MAX_INPUTS];
     ll_shared *held; /* released with the node */
-    double scratch;  /* for the sound's passes over its graph */
+
+    /* For finding the sound's end. */
+    ll_outlook outlook;
+    double scratch;
+    double latest; /* its last sample before the sound was last reviewed */
+    bool still;    /* that was the same the time before */
+    bool needed;   /* it keeps a silent sound awake */
+    bool wakes;    /* an event on it could end a rest */
 };
 
 /* Each list ends with a NULL name. */
@@ -89,6 +109,20 @@ extern const ll_unit ll_formula_units[], ll_oscillator_units[], ll_table_units[]
     ll_delay_units[], ll_line_units[], ll_control_units[];
 
 const ll_unit *ll_unit_named(const char *name);
+
+/* The outlook of a unit that has no state, found by trying its formula. */
+ll_outlook ll_formula_outlook(ll_node *node, ll_horizon horizon);
+/* These also hold where an input wanders. */
+ll_outlook ll_sum_outlook(ll_node *node, ll_horizon horizon);
+ll_outlook ll_product_outlook(ll_node *node, ll_horizon horizon);
+ll_outlook ll_quotient_outlook(ll_node *node, ll_horizon horizon);
+
+/* Whether an input has stopped at a value: for good, or like a control, for the present. */
+static inline bool ll_node_stands(const ll_node *node, double *value)
+{
+    *value = ll_is_steady(node->outlook) ? node->outlook.centre : node->latest;
+    return ll_is_steady(node->outlook) || node->still;
+}
 
 /* Whether the node's output is its `number`. */
 bool ll_node_is_constant(const ll_node *node);

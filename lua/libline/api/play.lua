@@ -44,7 +44,7 @@ end
 function ll.hush()
     local stage = context.stage()
     stage:desk():act(function()
-        for _, sound in pairs(stage.roster.sounds) do
+        for _, sound in ipairs(stage.roster:all()) do
             if sound.pool or not sound.port then
                 sound:stop()
             end

@@ -62,7 +62,7 @@ function handover.pair(new, old)
     end
     -- A note that a task plays is a new note, however like the last.
     pair_by(function(sound)
-        return (sound.top_level or not sound.handle:lines_end()) and sound.likeness
+        return (sound.top_level or sound.handle:is_endless()) and sound.likeness
     end)
     pair_by(function(sound)
         return sound.top_level or false
@@ -75,7 +75,7 @@ end
 ---@param sound Sound
 function handover.leave(sound)
     if not sound.pool then
-        if sound.state == "playing" and (sound.top_level or not sound.handle:lines_end()) then
+        if sound.state == "playing" and (sound.top_level or sound.handle:is_endless()) then
             sound:stop()
         end
     elseif not sound.stage.keyboard:leave_on_key(sound) and (sound.top_level or not sound.timed) then

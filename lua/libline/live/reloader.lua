@@ -49,7 +49,7 @@ function Reloader:is_under_way()
         end
     end
     for _, sound in pairs(self.stage.roster.sounds) do
-        if sound.run == run and not sound.top_level and not sound.handle:lines_end() then
+        if sound.run == run and not sound.top_level and sound.handle:is_endless() then
             return true
         end
     end

@@ -1,8 +1,10 @@
 --- The sounds that the engine has, or soon will.
 local check = require "libline.base.check"
+local Heap = require "libline.base.heap"
 
 ---@class Roster
 ---@field sounds table<integer, Sound> by id
+---@field resting table<Sound, table|true> silent ones, which last only while something could wake them
 ---@field named table<string|Port, Sound>
 ---@field count integer
 ---@field audible integer of them play to the output
@@ -11,11 +13,13 @@ local Roster = check.class("roster")
 
 ---@return Roster
 function Roster.new()
-    return setmetatable({ sounds = {}, named = {}, count = 0, audible = 0, silent_from = 0 }, Roster)
+    return setmetatable({ sounds = {}, resting = setmetatable({}, { __mode = "k" }), named = {},
+        expiring = setmetatable({}, Heap), count = 0, audible = 0, silent_from = 0 }, Roster)
 end
 
 ---@param sound Sound
 function Roster:add(sound)
+    self:end_rest(sound)
     self.sounds[sound.id], self.count = sound, self.count + 1
     self.audible = self.audible + (sound.port and 0 or 1)
     if sound.key then
@@ -25,21 +29,70 @@ end
 
 ---@param sound Sound
 ---@param silent_from integer? if it was heard
-function Roster:remove(sound, silent_from)
+function Roster:leave_engine(sound, silent_from)
     self.sounds[sound.id], self.count = nil, self.count - 1
     if not sound.port then
         self.audible, self.silent_from = self.audible - 1, math.max(self.silent_from, silent_from or 0)
     end
+end
+
+---@param sound Sound
+---@param silent_from integer
+---@param last_sample integer? at which it can wake
+function Roster:rest(sound, silent_from, last_sample)
+    self:leave_engine(sound, silent_from)
+    self.resting[sound] = last_sample and { due = last_sample, order = sound.id } or true
+    if last_sample then
+        self.resting[sound].sound = sound
+        self.expiring:add(self.resting[sound])
+    end
+end
+
+---@param sound Sound
+function Roster:end_rest(sound)
+    if type(self.resting[sound]) == "table" then
+        self.expiring:remove(self.resting[sound])
+    end
+    self.resting[sound] = nil
+end
+
+---@param sound Sound
+---@param silent_from integer? if it was heard
+function Roster:remove(sound, silent_from)
+    if self.sounds[sound.id] then
+        self:leave_engine(sound, silent_from)
+    end
+    self:end_rest(sound)
     if self.named[sound.key] == sound then
         self.named[sound.key] = nil
     end
+end
+
+--- Frees the resting sounds whose lines would have ended them by now.
+---@param sample integer
+function Roster:expire(sample)
+    while self.expiring[1] and self.expiring[1].due < sample do
+        self.expiring[1].sound:free()
+    end
+end
+
+---@return Sound[] those that play, and those that rest
+function Roster:all()
+    local all = {}
+    for _, sound in pairs(self.sounds) do
+        all[#all + 1] = sound
+    end
+    for sound in pairs(self.resting) do
+        all[#all + 1] = sound
+    end
+    return all
 end
 
 --- A sound that will not end unless something stops it.
 ---@return Sound?
 function Roster:endless()
     for _, sound in pairs(self.sounds) do
-        if not sound.port and sound.state == "playing" and not sound.handle:lines_end() then
+        if not sound.port and sound.state == "playing" and sound.handle:is_endless() then
             return sound
         end
     end

@@ -9,7 +9,8 @@ local Task = require "libline.stage.task"
 ---@field run Run
 ---@field signal Input
 ---@field handle userdata
----@field state "ready"|"playing"|"stopped"|"over"
+---@field state "ready"|"playing"|"resting"|"stopped"|"over"
+---@field events integer sent to the engine, of those that can wake it
 ---@field name string?
 ---@field key string|Port? what a later sound replaces it by
 ---@field port Port? where it plays, if not to the output
@@ -41,6 +42,7 @@ function Sound.new(stage, input, fields)
     local built = graph.compile(stage, input, fields.port)
     local sound = setmetatable(fields, Sound)
     sound.stage, sound.run, sound.signal, sound.state = stage, run, input, "ready"
+    sound.events = 0
     sound.handle, sound.graph, sound.place = built.handle, built, check.place(check.caller())
     sound.top_level = task and task.is_script and task.fresh
     for line, nodes in pairs(stage.private and {} or built.lines) do
@@ -67,7 +69,58 @@ function Sound:forget(silent_from)
     for line in pairs(self.stage.private and {} or self.graph.lines) do
         line.listeners[self] = nil
     end
+    self:hang_on_wakers(nil)
     self.state, self.id = "over", nil
+end
+
+---@param silent_from integer? if it was heard
+function Sound:free(silent_from)
+    self:forget(silent_from)
+    if not next(self.graph.windows) then
+        self.handle:close()
+    end
+end
+
+--- A line's listeners are weak. So a resting sound is kept by the lines that could wake it alone.
+---@param keep true?
+function Sound:hang_on_wakers(keep)
+    for _, line in ipairs(self.wakers or {}) do
+        line.kept = line.kept or {}
+        line.kept[self] = keep
+    end
+    self.wakers = keep and self.wakers
+end
+
+--- The engine has found the sound silent, and put it aside.
+---@param silent_from integer
+---@param last_sample integer at which it can wake
+---@param events integer that it had had by then
+function Sound:rested(silent_from, last_sample, events)
+    if events < self.events then
+        return
+    end
+    self.state, self.wakers = "resting", {}
+    self.stage.roster:rest(self, silent_from, last_sample < core.never and last_sample or nil)
+    for line, nodes in pairs(self.stage.private and {} or self.graph.lines) do
+        for _, node in ipairs(nodes) do
+            self.wakers[#self.wakers + 1] = self.handle:wakes(node) and line or nil
+        end
+    end
+    self:hang_on_wakers(true)
+end
+
+--- Sends an event that acts on the sound's lines, and so may wake it.
+---@param method string
+---@param ... any
+function Sound:send_event(method, ...)
+    if self.state == "resting" then
+        self:hang_on_wakers(nil)
+        self:enrol(self.id)
+    end
+    if self.id then
+        self.events = self.events + 1
+        self.stage.outbox:send(method, self.handle, ...)
+    end
 end
 
 ---@param id integer
@@ -82,7 +135,12 @@ end
 --- Marks the sound as stopped, and gives the engine's sound that must now fade, if any.
 ---@return userdata?
 function Sound:retire()
-    if self.stage.outbox:withdraw(self.ticket) then
+    if self.state == "resting" then
+        self:free()
+    end
+    if self.state ~= "playing" then
+        return nil
+    elseif self.stage.outbox:withdraw(self.ticket) then
         self:forget()
         return self.replaced
     end
@@ -96,6 +154,7 @@ function Sound:take_over(twin)
     local id = twin.id
     self.handle:close()
     self.handle, self.first_sample, self.first_beat = twin.handle, twin.first_sample, twin.first_beat
+    self.events = twin.events
     twin:forget()
     self:enrol(id)
 end
@@ -106,7 +165,7 @@ function Sound:start(earlier)
     local old = earlier or stage.roster.named[self.key]
     self.first_sample = earlier and earlier.first_sample or clock:sample()
     self.first_beat = earlier and earlier.first_beat or clock:beat()
-    self.replaced = old and old.state == "playing" and old:retire() or nil
+    self.replaced = old and old:retire()
     self:enrol(stage:new_id())
     self.ticket = stage.outbox:send("play", self.handle, self.id, self.replaced, self.pool or 0,
         self.voices or 0, clock:sample() - self.first_sample, clock:beat() - self.first_beat,
@@ -126,10 +185,7 @@ function Sound:ended(silent_from, faulty)
     local stage = self.stage
     local was_cut = self.state ~= "playing" or self.released
     local length = silent_from - self.first_sample - stage.clock:sample_of(core.end_fade_ms / 1000)
-    self:forget(silent_from)
-    if not next(self.graph.windows) then
-        self.handle:close()
-    end
+    self:free(silent_from)
     if faulty then
         stage.report(("the %s turned NaN or infinite at %.3f s, and is silenced")
             :format(self, silent_from / stage.sr))
@@ -145,8 +201,8 @@ end
 function Sound:steer(nodes, ...)
     local event = { ... }
     self.stage:desk():act(function()
-        for _, node in ipairs(self.id and nodes or {}) do
-            self.stage.outbox:send("steer", self.handle, node, table.unpack(event))
+        for _, node in ipairs(nodes) do
+            self:send_event("steer", node, table.unpack(event))
         end
     end)
 end
@@ -155,7 +211,7 @@ end
 function Sound:stop()
     check.self(self, Sound)
     self.stage:desk():act(function()
-        local fading = self.state == "playing" and self:retire()
+        local fading = self:retire()
         if fading then
             self.stage.outbox:send("stop", fading)
         end
@@ -166,9 +222,9 @@ end
 function Sound:release()
     check.self(self, Sound)
     self.stage:desk():act(function()
-        if self.state == "playing" and not self.released then
+        if (self.state == "playing" or self.state == "resting") and not self.released then
             self.released = true
-            self.stage.outbox:send("let_go", self.handle)
+            self:send_event("let_go")
         end
     end)
 end
@@ -183,7 +239,7 @@ function Sound:lift()
     end)
 end
 
---- Whether it has neither been stopped nor ended. Live, an end is known a little after it is heard.
+--- Whether it has not been stopped, ended or come to rest. Live, an end is known a little after it is heard.
 ---@return boolean
 function Sound:playing()
     check.self(self, Sound)

@@ -109,9 +109,15 @@ end
 --- Hands the queued commands to the engine, and takes back the sounds that are over.
 function Stage:exchange()
     self.outbox:flush(self.engine)
-    for id, silent_from, faulty in self.engine.collect, self.engine do
-        self.roster.sounds[id]:ended(silent_from, faulty)
+    for id, silent_from, faulty, rests_until, events in self.engine.collect, self.engine do
+        local sound = self.roster.sounds[id]
+        if sound and rests_until and sound.state == "playing" then
+            sound:rested(silent_from, rests_until, events)
+        elseif sound then
+            sound:ended(silent_from, faulty)
+        end
     end
+    self.roster:expire(self.clock:sample())
 end
 
 --- Whether nothing sounds and nothing is scheduled.

@@ -1,0 +1,174 @@
+/* When a sound ends or rests. docs/endings.md has the design. */
+#include "engine.h"
+
+#define EACH_NODE(node, sound)                                                                     \
+    ll_node *node = (sound)->nodes;                                                                \
+    (node) < (sound)->nodes + (sound)->count;                                                      \
+    (node)++
+
+/* What the outputs can still give, taken together. */
+typedef struct {
+    double tail;
+    bool is_tail_only; /* and no node needs the sound awake */
+} prospect;
+
+/* fmax ignores NAN, which stands for "no say". */
+static double latest_input(const ll_node *node, double none)
+{
+    double latest = none;
+    for (int i = 0; i < node->unit->inputs; i++)
+        latest = fmax(latest, node->source[i]->scratch);
+    return latest;
+}
+
+static double latest_output(const ll_sound *sound)
+{
+    double latest = NAN;
+    for (int c = 0; c < sound->channels; c++)
+        latest = fmax(latest, sound->output[c]->scratch);
+    return latest;
+}
+
+static uint64_t samples_after(uint64_t now, double samples)
+{
+    double at = (double)now + samples;
+    return at < (double)LL_NEVER ? (uint64_t)fmax(at, 0) : LL_NEVER;
+}
+
+static uint64_t earlier(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
+
+static void look_ahead(ll_node *node, ll_horizon horizon)
+{
+    node->outlook =
+        node->unit->outlook ? node->unit->outlook(node, horizon) : ll_wandering(node->latest);
+}
+
+static prospect sum_up(const ll_sound *sound)
+{
+    prospect found = {0, true};
+    for (int c = 0; c < sound->channels; c++) {
+        found.tail = fmax(found.tail, sound->output[c]->outlook.tail);
+        found.is_tail_only &= ll_dies_away(sound->output[c]->outlook);
+    }
+    for (EACH_NODE(node, sound))
+        found.is_tail_only &= !node->needed;
+    return found;
+}
+
+static double longest_lag(ll_sound *sound)
+{
+    for (EACH_NODE(node, sound))
+        node->scratch = latest_input(node, 0) + (node->unit->lag ? node->unit->lag(node) : 0);
+    return latest_output(sound);
+}
+
+/* Finds when the lines end, and when the sound is next worth a review. Gives whether it may rest:
+ * it will fall silent, and one of its lines has ended. */
+static bool plan(ll_sound *sound, uint64_t now)
+{
+    double next_end = INFINITY;
+    bool one_has_ended = false;
+    for (EACH_NODE(node, sound)) {
+        double end = latest_input(node, NAN);
+        if (node->unit->remaining) {
+            double own = node->unit->remaining(node, end);
+            one_has_ended |= own < 0;
+            next_end = own >= 0 ? fmin(next_end, own) : next_end;
+            end = fmax(end, own);
+        }
+        /* A voice that is let go does not wait for a loop. */
+        node->scratch = sound->released && isinf(end) ? NAN : end;
+        look_ahead(node, LL_EVENTUALLY);
+    }
+    uint64_t end = samples_after(now, latest_output(sound));
+    if (sound->released && (end == LL_NEVER || end < sound->released_at))
+        end = sound->released_at;
+    sound->lines_end = end;
+    if (end >= now || sound->due == LL_NEVER)
+        sound->due = end < now ? samples_after(end, longest_lag(sound)) : LL_NEVER;
+
+    prospect eventual = sum_up(sound);
+    bool falls_silent = eventual.is_tail_only && (one_has_ended || isfinite(next_end));
+    bool may_rest = falls_silent && one_has_ended;
+    uint64_t deadline = end < now ? sound->due : end;
+    atomic_store_explicit(&sound->endless,
+                          isinf(eventual.tail) || (deadline == LL_NEVER && !falls_silent),
+                          memory_order_relaxed);
+
+    /* One sample past each end, at which a driven line may still see an edge. */
+    uint64_t interval = sound->engine->review_interval;
+    sound->review_at =
+        earlier(samples_after(now, next_end), deadline >= now ? deadline : LL_NEVER) + 1;
+    if (may_rest || end < now)
+        sound->review_at = earlier(sound->review_at, now - now % interval + interval);
+    return may_rest;
+}
+
+void ll_sound_foresee(ll_sound *sound, uint64_t now)
+{
+    if (sound->end < now)
+        return;
+    sound->end = sound->due = LL_NEVER;
+    plan(sound, now);
+}
+
+/* Marks the nodes that the silence rests on: those that stand between it and what still moves. */
+static void find_wakers(ll_sound *sound)
+{
+    for (EACH_NODE(node, sound))
+        node->wakes = false;
+    for (int c = 0; c < sound->channels; c++)
+        sound->nodes[sound->output[c] - sound->nodes].wakes = true;
+    for (size_t i = sound->count; i-- > 0;) {
+        const ll_node *node = &sound->nodes[i];
+        for (int k = 0; node->wakes && k < node->unit->inputs; k++) {
+            ll_outlook input = node->source[k]->outlook;
+            bool is_mere_gain = node->unit->outlook == ll_product_outlook && !ll_dies_away(input);
+            node->source[k]->wakes |= input.wander == 0 && !is_mere_gain;
+        }
+    }
+}
+
+static void rest(ll_sound *sound, uint64_t now)
+{
+    find_wakers(sound);
+    if (sound->due == LL_NEVER)
+        sound->due = samples_after(sound->lines_end, longest_lag(sound));
+    sound->rests_from = now;
+    sound->rest_beat = ll_engine_beat(sound->engine, now);
+    for (EACH_NODE(node, sound))
+        if (node->unit->rest)
+            node->unit->rest(node);
+}
+
+void ll_sound_review(ll_sound *sound, uint64_t now)
+{
+    bool may_rest = plan(sound, now);
+    bool is_due = sound->due < now;
+    if (!may_rest && !is_due)
+        return;
+    for (EACH_NODE(node, sound))
+        look_ahead(node, LL_FROM_NOW);
+    prospect present = sum_up(sound);
+    if (present.tail > LL_SILENCE)
+        return;
+    if (is_due) {
+        sound->end = now - 1;
+        sound->review_at = LL_NEVER;
+    } else if (present.is_tail_only && sound->stop == LL_NEVER) {
+        rest(sound, now);
+    }
+}
+
+void ll_sound_wake(ll_sound *sound, uint64_t now)
+{
+    ll_gap gap = {now - sound->rests_from, ll_engine_beat(sound->engine, now) - sound->rest_beat,
+                  ll_engine_tempo(sound->engine, now)};
+    sound->rests_from = LL_NEVER;
+    for (EACH_NODE(node, sound))
+        if (node->unit->skip)
+            node->unit->skip(node, &gap);
+}
