@@ -72,7 +72,13 @@ static int finish(lua_State *L)
 
 static int is_endless(lua_State *L)
 {
-    lua_pushboolean(L, atomic_load(&self(L)->endless));
+    lua_pushboolean(L, atomic_load(&self(L)->foreseen_end) == LL_NEVER);
+    return 1;
+}
+
+static int foreseen_end(lua_State *L)
+{
+    lua_pushinteger(L, (lua_Integer)atomic_load(&self(L)->foreseen_end));
     return 1;
 }
 
@@ -102,9 +108,13 @@ static int window(lua_State *L)
 
 void ll_lua_open_sound(lua_State *L)
 {
-    static const luaL_Reg methods[] = {
-        {"add", add},     {"finish", finish}, {"is_endless", is_endless},
-        {"wakes", wakes}, {"window", window}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"add", add},
+                                       {"finish", finish},
+                                       {"is_endless", is_endless},
+                                       {"foreseen_end", foreseen_end},
+                                       {"wakes", wakes},
+                                       {"window", window},
+                                       {NULL, NULL}};
     ll_lua_define(L, LL_LUA_SOUND, methods, NULL);
     lua_pushcfunction(L, new_sound);
     lua_setfield(L, -2, "sound");

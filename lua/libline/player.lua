@@ -105,7 +105,7 @@ end
 function Player:evaluate(chunk, timeout, output, on_end)
     -- Showing a value can call a user's __tostring, so that is part of the task.
     local task = Task.new(self.stage, self.stage.prompt, function()
-        return show.all(chunk())
+        return show.all(check.call(chunk))
     end)
     task.patient, task.timeout, task.output, task.on_end = true, timeout, output, on_end
     task:resume()
@@ -155,9 +155,11 @@ function Player:idle_from()
 end
 
 ---@return boolean has_tasks
----@return Sound? endless one that will not end unless something stops it
+---@return Sound? longest
+---@return integer? sample at which that one's lines end; nil if it is endless
 function Player:outlook()
-    return self.stage.scheduler.count > 0, self.stage.roster:endless()
+    local sound, last = self.stage.roster:longest()
+    return self.stage.scheduler.count > 0, sound, last < core.never and last or nil
 end
 
 ---@return boolean whether a task has failed

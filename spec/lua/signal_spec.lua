@@ -178,8 +178,8 @@ describe("a filter", function()
 
     it("stays stable under audio-rate sweeps, and past Nyquist", function()
         local cutoff = ll.noise(1) * 60000 + ll.sine(3000) * 20000
-        for _, filter in ipairs { ll.lpf, ll.hpf, ll.biquad_lpf, ll.biquad_hpf } do
-            local samples = ll.render(filter(ll.saw(200), cutoff, 10), 1)
+        for i, filter in ipairs { ll.lpf, ll.hpf, ll.biquad_lpf, ll.biquad_hpf } do
+            local samples = ll.render(filter(ll.saw(200), cutoff, i > 2 and 10 or nil), 1)
             assert.is_true(audio.peak(samples) < 100)
             assert.is_true(audio.peak(audio.slice(samples, 47000)) > 0.01)
         end

@@ -3,6 +3,7 @@
 #ifndef LL_CLOCK_H
 #define LL_CLOCK_H
 
+#include "ieee.h"
 #include "line.h"
 
 #include <stdbool.h>
@@ -10,7 +11,7 @@
 typedef struct {
     uint64_t anchor;
     double rate; /* samples per unit, when there is no tempo */
-    double sr;
+    double sr, scale;
     const ll_tempo *tempo;
     double tempo_start; /* the tempo's time, in seconds, at the line's sample 0 */
     double anchor_beat;

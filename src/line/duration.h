@@ -2,6 +2,7 @@
 #ifndef LL_DURATION_H
 #define LL_DURATION_H
 
+#include "ieee.h"
 #include "line.h"
 
 #include <stdbool.h>

@@ -5,7 +5,8 @@
 
 void ll_line_release(ll_line *ln)
 {
-    int mark = ln->marks.sustain != LL_NO_MARK ? ln->marks.sustain : ln->marks.loop_end;
+    const ll_marks *marks = &ln->points->marks;
+    int mark = marks->sustain != LL_NO_MARK ? marks->sustain : marks->loop_end;
     ll_playhead_settle(ln);
     const ll_playhead *head = &ln->head;
     bool left_already = head->place.passed > mark && head->stage != LL_GLIDING;
@@ -13,18 +14,25 @@ void ll_line_release(ll_line *ln)
         return;
     ll_flt value = ll_line_peek(ln);
     ln->head.released = true;
-    ll_playhead_jump(ln, ll_points_place(&ln->points, mark), value);
+    ll_playhead_jump(ln, ll_points_place(ln->points, mark), value);
 }
 
 void ll_line_trigger(ll_line *ln)
 {
     ll_flt value = ll_line_peek(ln);
+    /* A new note's gain is usually set just before its trigger. */
+    if (ln->rescaled_at == ln->pos && ln->scaling.gain != 0) {
+        double heard = (double)value * ln->heard.gain + ln->heard.offset;
+        value = ll_to_sample((heard - ln->scaling.offset) / ln->scaling.gain);
+        ln->rescaled_at = LL_NEVER;
+    }
     ln->head.released = false;
-    ll_playhead_jump(ln, (ll_place){NULL, 0}, value);
+    ll_playhead_jump(ln, LL_START, value);
 }
 
 ll_status ll_line_glide(ll_line *ln, ll_flt target, double dur, const ll_shape *shape)
 {
+    dur = ll_shape_duration(shape, dur);
     if (!ll_is_duration(dur))
         return LL_ERR_DURATION;
     ll_status status = ll_shape_check(shape, target, target);
@@ -39,7 +47,15 @@ ll_status ll_line_glide(ll_line *ln, ll_flt target, double dur, const ll_shape *
     head->stage = LL_GLIDING;
     head->segment.shape = *shape;
     ll_segment_set_ends(&head->segment, value, target);
+    if (shape->kind == LL_APPROACH) {
+        head->segment.shape.param[LL_APPROACH_TARGET] = target;
+        ll_segment_approach(&head->segment, dur);
+    }
+    head->gated = true;
+    head->idle = head->resumes = false;
+    head->overhang = 0;
     head->until = (ll_sum){dur, 0};
+    ll_playhead_note_points(ln);
     ll_clock_anchor(&ln->clock, ln->pos);
     ll_playhead_lay(ln, 0);
     return LL_OK;
@@ -51,19 +67,29 @@ void ll_line_hold(ll_line *ln)
         ll_playhead_rest(ln, LL_HELD, ll_line_peek(ln));
 }
 
+void ll_line_idle(ll_line *ln)
+{
+    const ll_point *first = ln->points->first;
+    ll_playhead_settle(ln);
+    ll_playhead_rest(ln, LL_FINISHED, first && first->kind != LL_TICK ? first->a : 0);
+    ln->head.idle = ln->head.released = true;
+}
+
 /* Swaps the clock, and spreads what is left of the segment over its new number of samples. */
 static void change_clock(ll_line *ln, ll_clock clock)
 {
     ll_playhead *head = &ln->head;
     if (ln->pos == 0 && !head->steered) {
         ln->clock = clock;
-        ll_line_edited(ln);
+        ll_line_reset(ln);
         return;
     }
     ll_playhead_settle(ln);
     bool moving = head->stage == LL_PLAYING || head->stage == LL_GLIDING;
     double progress = moving ? ll_playhead_progress(ln, ln->pos).x : 0;
-    head->until = ll_sum_add(head->until, -ll_clock_time(&ln->clock, ln->pos));
+    double elapsed = ll_clock_time(&ln->clock, ln->pos);
+    head->until = ll_sum_add(head->until, -elapsed);
+    head->shift = ll_sum_add(head->shift, -elapsed);
     head->steered = true;
     ln->clock = clock;
     ll_clock_anchor(&ln->clock, ln->pos);
@@ -77,7 +103,7 @@ ll_status ll_line_timescale(ll_line *ln, double scale)
         return LL_ERR_NULL;
     if (!ll_is_timescale(scale))
         return LL_ERR_TIMESCALE;
-    ll_clock clock = {.rate = ln->clock.sr * scale, .sr = ln->clock.sr};
+    ll_clock clock = {.rate = ln->clock.sr * scale, .sr = ln->clock.sr, .scale = scale};
     if (ln->clock.tempo || clock.rate != ln->clock.rate)
         change_clock(ln, clock);
     return LL_OK;
@@ -94,6 +120,34 @@ ll_status ll_line_follow(ll_line *ln, const ll_tempo *tempo, double seconds)
     clock.tempo_start = seconds - (double)ln->pos / clock.sr;
     change_clock(ln, clock);
     return LL_OK;
+}
+
+ll_status ll_line_set_sr(ll_line *ln, int sr)
+{
+    if (!ln)
+        return LL_ERR_NULL;
+    if (sr < 1 || ln->clock.sr < 1)
+        return LL_ERR_SAMPLE_RATE;
+    ll_clock clock = ln->clock;
+    clock.tempo_start += (double)ln->pos / clock.sr - (double)ln->pos / sr;
+    clock.sr = sr;
+    clock.rate = sr * clock.scale;
+    if (clock.sr != ln->clock.sr)
+        change_clock(ln, clock);
+    return LL_OK;
+}
+
+int ll_line_get_sr(const ll_line *ln)
+{
+    return (int)ln->clock.sr;
+}
+
+double ll_line_get_timescale(const ll_line *ln)
+{
+    const ll_clock *clock = &ln->clock;
+    if (clock->tempo)
+        return 60 / ll_tempo_bpm(clock->tempo, clock->tempo_start + (double)ln->pos / clock->sr);
+    return clock->scale;
 }
 
 uint64_t ll_line_sample_at(const ll_line *ln, double time)

@@ -1,5 +1,6 @@
 /* Building a line. */
 #include "line_state.h"
+#include "tree.h"
 
 #include <string.h>
 
@@ -12,9 +13,11 @@ size_t ll_line_size(void)
 
 static void make_empty(ll_line *ln)
 {
-    ln->points = (ll_points){0};
-    ln->marks = (ll_marks){LL_NO_MARK, LL_NO_MARK, LL_NO_MARK, 1};
-    ln->polled = false;
+    ll_revision revision = ln->own.revision;
+    revision.any++;
+    revision.layout++;
+    ln->own = (ll_points){.revision = revision, .marks = {LL_NO_MARK, LL_NO_MARK, LL_NO_MARK, 1}};
+    ln->points = &ln->own;
     ll_line_reset(ln);
 }
 
@@ -22,7 +25,9 @@ ll_status ll_line_init(ll_line *ln, int sr)
 {
     if (!ln)
         return LL_ERR_NULL;
-    *ln = (ll_line){.clock = {.rate = sr, .sr = sr},
+    *ln = (ll_line){.clock = {.rate = sr, .sr = sr, .scale = 1},
+                    .scaling = {1, 0},
+                    .rescaled_at = LL_NEVER,
                     .kernels = ll_kernels_at(0),
                     .allocator = LL_DEFAULT_ALLOCATOR};
     make_empty(ln);
@@ -33,7 +38,7 @@ ll_status ll_line_allocator(ll_line *ln, void *ud, ll_cb_malloc m, ll_cb_free f)
 {
     if (!ln || !m || !f)
         return LL_ERR_NULL;
-    if (ln->points.last_owned)
+    if (ln->own.root)
         return LL_ERR_IN_USE;
     ln->allocator = (ll_allocator){m, f, ud};
     return LL_OK;
@@ -59,44 +64,37 @@ ll_status ll_line_use_kernels(ll_line *ln, const char *name)
     return LL_ERR_KERNELS;
 }
 
-static void free_point(ll_line *ln, ll_point *pt)
-{
-    if (!pt)
-        return;
-    ll_point_destroy(pt);
-    ln->allocator.free(ln->allocator.ud, pt);
-}
-
 void ll_line_free(ll_line *ln)
 {
     if (!ln)
         return;
     /* First to last, so that a destroy function can still read its point's B. */
-    ll_point *oldest = NULL;
-    for (ll_point *pt = ln->points.last_owned; pt; pt = pt->previous) {
-        pt->leap = oldest;
-        oldest = pt;
-    }
-    while (oldest) {
-        ll_point *newer = oldest->leap;
-        oldest->previous = NULL;
-        free_point(ln, oldest);
-        oldest = newer;
+    for (ll_point *pt = ll_tree_unravel(ln->own.root), *later; pt; pt = later) {
+        later = pt->child[1];
+        ll_point_delete(ln, pt);
     }
     make_empty(ln);
 }
 
-static ll_status check_room(const ll_line *ln, int points, ll_flt first_value)
+ll_status ll_line_check_writable(const ll_line *ln)
 {
     if (!ln)
         return LL_ERR_NULL;
-    if (ln->clock.sr < 1)
-        return LL_ERR_SAMPLE_RATE;
-    if (ln->points.count > LL_MAX_POINTS - points)
+    if (ll_line_is_sharing(ln))
+        return LL_ERR_SHARED;
+    return ln->clock.sr < 1 ? LL_ERR_SAMPLE_RATE : LL_OK;
+}
+
+static ll_status check_room(const ll_line *ln, int points, ll_flt first_value)
+{
+    ll_status status = ll_line_check_writable(ln);
+    if (status != LL_OK)
+        return status;
+    if (ln->own.count > LL_MAX_POINTS - points)
         return LL_ERR_FULL;
-    if (ln->points.last && !ll_point_can_reach(ln->points.last, first_value))
-        return LL_ERR_GEOMETRIC;
-    return LL_OK;
+    const ll_point *last = ll_points_last(&ln->own);
+    return !last || last->is_cut || ll_point_can_reach(last, first_value) ? LL_OK
+                                                                          : LL_ERR_GEOMETRIC;
 }
 
 /* Makes a point that the line owns but has not yet linked. */
@@ -108,26 +106,22 @@ static ll_status new_point(ll_line *ln, ll_flt val, double dur, const ll_shape *
     ll_status status = ll_shape_check(shape, val, val);
     if (status != LL_OK)
         return status;
-    ll_point *pt = ln->allocator.malloc(ln->allocator.ud, sizeof *pt);
+    ll_point *pt = ll_point_new(ln, val);
     if (!pt)
         return LL_ERR_MEMORY;
-    ll_point_init(pt);
-    pt->a = val;
-    pt->dur = dur;
-    pt->owner = ln;
-    pt->malloc = ln->allocator.malloc;
-    pt->free = ln->allocator.free;
-    status = ll_point_shape(pt, shape);
+    pt->dur.high = dur;
+    status = ll_point_take_shape(pt, shape);
     if (status == LL_OK)
         *made = pt;
     else
-        free_point(ln, pt);
+        ll_point_delete(ln, pt);
     return status;
 }
 
 static void link_point(ll_line *ln, ll_point *pt)
 {
-    ll_points_append(&ln->points, pt);
+    ll_points_append(&ln->own, pt);
+    ln->own.revision.appends++;
     ll_line_edited(ln);
 }
 
@@ -138,7 +132,7 @@ ll_status ll_line_add(ll_line *ln, ll_flt val, double dur, const ll_shape *shape
     if (status == LL_OK)
         status = check_room(ln, 1, val);
     if (status == LL_OK)
-        status = new_point(ln, val, dur, shape, &pt);
+        status = new_point(ln, val, ll_shape_duration(shape, dur), shape, &pt);
     if (status == LL_OK)
         link_point(ln, pt);
     return status;
@@ -146,7 +140,7 @@ ll_status ll_line_add(ll_line *ln, ll_flt val, double dur, const ll_shape *shape
 
 ll_point *ll_line_append(ll_line *ln, ll_flt val, double dur)
 {
-    return ll_line_add(ln, val, dur, &step_shape) == LL_OK ? ln->points.last : NULL;
+    return ll_line_add(ln, val, dur, &step_shape) == LL_OK ? ln->own.last : NULL;
 }
 
 ll_status ll_line_append_point(ll_line *ln, ll_point *pt)
@@ -154,80 +148,138 @@ ll_status ll_line_append_point(ll_line *ln, ll_point *pt)
     ll_status status = pt ? check_room(ln, 1, pt->a) : LL_ERR_NULL;
     if (status != LL_OK)
         return status;
-    if (pt->owner || pt == ln->points.last)
+    if (pt->is_owned || pt == ln->own.last)
         return LL_ERR_IN_USE;
-    ln->polled = true;
     link_point(ln, pt);
     return LL_OK;
 }
 
 /* ll_line_to ends a line with a step of no length, which the next ll_line_to can start from. */
-static bool has_open_end(const ll_line *ln)
+static bool is_open_end(const ll_line *ln, const ll_point *last)
 {
-    const ll_point *last = ln->points.last;
-    int count = ln->points.count;
-    return last->owner && last->kind == LL_STEP && last->dur == 0 && ln->marks.sustain != count &&
-           ln->marks.loop_start != count && ln->marks.loop_end != count;
+    const ll_marks *marks = &ln->own.marks;
+    int count = ll_line_npoints(ln);
+    return last->is_owned && last->kind == LL_STEP && last->dur.high == 0 &&
+           marks->sustain != count && marks->loop_start != count && marks->loop_end != count;
 }
 
 ll_status ll_line_to(ll_line *ln, ll_flt target, double dur, const ll_shape *shape)
 {
-    if (!ln)
-        return LL_ERR_NULL;
-    if (!ln->points.last)
+    if (!ln || ll_line_is_sharing(ln))
+        return ll_line_check_writable(ln);
+    ll_point *last = ll_points_last(&ln->own);
+    if (!last)
         return LL_ERR_EMPTY;
+    dur = ll_shape_duration(shape, dur);
     if (!ll_is_duration(dur))
         return LL_ERR_DURATION;
-    ll_flt from = ll_line_final_value(ln);
-    bool open = has_open_end(ln);
+    ll_flt from = ll_point_final_value(last);
+    bool open = is_open_end(ln, last);
     ll_point *start = NULL;
     ll_point *end = NULL;
+    ll_shape aimed = *ll_shape_or_linear(shape);
     ll_status status = ll_shape_check(shape, from, target);
+    if (status == LL_OK && aimed.kind == LL_APPROACH) {
+        aimed.param[LL_APPROACH_TARGET] = target;
+        target = ll_approach_value(aimed.param, from, dur);
+    }
     if (status == LL_OK)
         status = check_room(ln, open ? 1 : 2, from);
     if (status == LL_OK)
         status = new_point(ln, target, 0, &step_shape, &end);
     if (status == LL_OK)
         status =
-            open ? ll_point_shape(ln->points.last, shape) : new_point(ln, from, dur, shape, &start);
+            open ? ll_point_take_shape(last, &aimed) : new_point(ln, from, dur, &aimed, &start);
     if (status != LL_OK) {
-        free_point(ln, end);
+        ll_point_delete(ln, end);
         return status;
     }
     if (start)
         link_point(ln, start);
-    ln->points.last->dur = dur;
+    else
+        ll_points_set_dur(&ln->own, last, (ll_sum){dur, 0});
     link_point(ln, end);
     return LL_OK;
 }
 
-ll_status ll_line_copy(ll_line *dst, const ll_line *src)
+static ll_status append_copy(ll_line *dst, const ll_point *pt)
+{
+    ll_shape shape = pt->kind == LL_USER ? step_shape : ll_point_get_shape(pt);
+    ll_status status = ll_line_add(dst, pt->a, pt->dur.high, &shape);
+    if (status != LL_OK)
+        return status;
+    ll_point *copy = dst->own.last;
+    if (pt->dur.low != 0)
+        ll_points_set_dur(&dst->own, copy, pt->dur);
+    /* The original still owns a user's data. */
+    ll_point_data(copy, pt->data);
+    if (pt->kind == LL_USER)
+        ll_point_cb_step(copy, pt->shape.step);
+    ll_point *goal = pt->is_cut ? ll_point_new(dst, *pt->b) : NULL;
+    if (goal)
+        ll_point_cut_short(copy, goal, ll_point_goal(pt)->dur);
+    return pt->is_cut && !goal ? LL_ERR_MEMORY : LL_OK;
+}
+
+static ll_status check_empty(const ll_line *dst, const ll_line *src)
 {
     if (!dst || !src)
         return LL_ERR_NULL;
-    if (dst->points.count > 0)
-        return LL_ERR_IN_USE;
+    return dst->own.count > 0 || ll_line_is_sharing(dst) ? LL_ERR_IN_USE : LL_OK;
+}
+
+void ll_line_copy_clock(ll_line *dst, const ll_line *src)
+{
+    double sr = dst->clock.sr;
+    dst->clock = src->clock;
+    dst->clock.sr = sr;
+    dst->clock.rate = sr * src->clock.scale;
+    ll_line_reset(dst);
+}
+
+ll_status ll_line_copy(ll_line *dst, const ll_line *src)
+{
+    ll_status status = check_empty(dst, src);
+    if (status != LL_OK)
+        return status;
+    dst->own.origin = dst->own.end = src->points->origin;
     ll_place place = {NULL, 0};
-    for (ll_point *pt; (pt = ll_points_next(&src->points, place));) {
-        ll_shape shape = pt->kind == LL_USER ? step_shape : ll_point_get_shape(pt);
-        ll_status status = ll_line_add(dst, pt->a, pt->dur, &shape);
+    for (ll_point *pt; (pt = ll_points_next(src->points, place));) {
+        status = append_copy(dst, pt);
         if (status != LL_OK) {
             ll_line_free(dst);
             return status;
         }
-        /* The original still owns a user's data. */
-        ll_point_data(dst->points.last, pt->data);
-        if (pt->kind == LL_USER)
-            ll_point_cb_step(dst->points.last, pt->shape.step);
         place = (ll_place){pt, place.passed + 1};
     }
-    double sr = dst->clock.sr;
+    dst->own.marks = src->points->marks;
+    ll_line_copy_clock(dst, src);
+    return LL_OK;
+}
+
+void ll_line_copy_playhead(ll_line *dst, ll_line *src)
+{
+    ll_playhead_settle(src);
+    dst->pos = src->pos;
     dst->clock = src->clock;
-    dst->clock.sr = sr;
-    if (sr != src->clock.sr)
-        dst->clock.rate = src->clock.rate / src->clock.sr * sr;
-    if (place.passed == src->points.count)
-        dst->marks = src->marks;
+    dst->head = src->head;
+    dst->head.place = ll_points_place(dst->points, src->head.place.passed);
+    dst->seen = src->seen;
+    dst->seen.revision = dst->points->revision;
+    dst->rewound = false;
+    if (dst->head.stage != LL_GLIDING)
+        ll_playhead_read(dst);
+    ll_line_drop_piece(dst);
+}
+
+ll_status ll_line_share(ll_line *dst, const ll_line *src)
+{
+    ll_status status = check_empty(dst, src);
+    if (status != LL_OK)
+        return status;
+    if (dst == src || dst->clock.sr < 1)
+        return dst == src ? LL_ERR_IN_USE : LL_ERR_SAMPLE_RATE;
+    dst->points = src->points;
     ll_line_reset(dst);
     return LL_OK;
 }
@@ -237,54 +289,36 @@ void ll_line_done(ll_line *ln)
     ll_line_reset(ln);
 }
 
+static void mark_end(ll_line *ln, int *mark)
+{
+    if (!ll_line_is_sharing(ln))
+        *mark = ll_line_npoints(ln);
+    ll_line_edited(ln);
+}
+
 void ll_line_sustain(ll_line *ln)
 {
-    ln->marks.sustain = ln->points.count;
-    ll_line_edited(ln);
+    mark_end(ln, &ln->own.marks.sustain);
 }
 
 void ll_line_loop(ll_line *ln, uint32_t count)
 {
-    ln->marks.loop_count = count;
+    if (!ll_line_is_sharing(ln))
+        ln->own.marks.loop_count = count;
     ll_line_edited(ln);
 }
 
 ll_status ll_line_loop_start(ll_line *ln)
 {
-    if (ln->marks.loop_end != LL_NO_MARK && ln->marks.loop_end < ln->points.count)
+    if (ll_line_is_sharing(ln))
+        return LL_ERR_SHARED;
+    if (ln->own.marks.loop_end != LL_NO_MARK && ln->own.marks.loop_end < ll_line_npoints(ln))
         return LL_ERR_LOOP;
-    ln->marks.loop_start = ln->points.count;
-    ll_line_edited(ln);
+    mark_end(ln, &ln->own.marks.loop_start);
     return LL_OK;
 }
 
 void ll_line_loop_end(ll_line *ln)
 {
-    ln->marks.loop_end = ln->points.count;
-    ll_line_edited(ln);
-}
-
-ll_marks ll_line_marks(const ll_line *ln)
-{
-    return ln->marks;
-}
-
-ll_point *ll_line_top_point(const ll_line *ln)
-{
-    return ln->points.first;
-}
-
-int ll_line_npoints(const ll_line *ln)
-{
-    return ln->points.count;
-}
-
-double ll_line_duration(ll_line *ln)
-{
-    return ll_points_time(&ln->points, (ll_place){ln->points.last, ln->points.count}).high;
-}
-
-ll_flt ll_line_final_value(const ll_line *ln)
-{
-    return ln->points.last ? ll_point_final_value(ln->points.last) : 0;
+    mark_end(ln, &ln->own.marks.loop_end);
 }

@@ -1,6 +1,7 @@
 /* libline: sample-accurate lines and automation curves.
  *
- * Threads. An object belongs to one thread at a time; objects share no state.
+ * Threads. An object belongs to one thread at a time; objects share no state, but for lines
+ * that share points: while no one changes those, each such line may be on a thread of its own.
  * "Audio-safe" marks a call that never allocates, frees, locks or does I/O.
  *
  * Errors. A call that returns an ll_status other than LL_OK has changed nothing.
@@ -72,7 +73,14 @@ typedef enum {
     LL_ERR_IN_USE,
     LL_ERR_LOOP,
     LL_ERR_KERNELS,
-    LL_ERR_NAME
+    LL_ERR_NAME,
+    LL_ERR_SHARED,
+    LL_ERR_TIME,
+    LL_ERR_INDEX,
+    LL_ERR_ORDER,
+    LL_ERR_LINKED,
+    LL_ERR_EDIT,
+    LL_ERR_APPROACH
 } ll_status;
 
 /* A static sentence that names the cause. */
@@ -100,7 +108,15 @@ typedef enum {
     LL_CUBIC,  /* param: x1, y1, x2, y2, as CSS cubic-bezier */
     LL_TABLE,  /* values: evenly spaced levels, joined by straight lines; the first should be A */
     LL_EASING, /* values: evenly spaced fractions of the way from A to B, the first one 0 */
-    LL_USER    /* set only by ll_point_cb_step */
+    LL_USER,   /* set only by ll_point_cb_step */
+    LL_CURVE,  /* param: curve. As LL_EXPONENTIAL, but it reaches B after its last sample */
+    LL_WELCH,
+    LL_SQUARED,
+    LL_CUBED,
+    /* param: a time constant, and the target that it nears, in place of B. ll_line_to and
+     * ll_line_glide set the target. Its duration may be INFINITY, for as long as that takes. */
+    LL_APPROACH,
+    LL_SHAPE_KINDS /* how many there are */
 } ll_shape_kind;
 
 /* Wherever a call takes a shape, NULL means linear. */
@@ -111,7 +127,7 @@ typedef struct {
     size_t count;
 } ll_shape;
 
-/* "step", "linear" and so on; NULL past LL_USER. */
+/* "step", "linear" and so on; NULL past the last. */
 const char *ll_shape_name(ll_shape_kind kind);
 /* Whether `shape` can travel from `a` to `b`. Audio-safe. */
 ll_status ll_shape_check(const ll_shape *shape, ll_flt a, ll_flt b);
@@ -134,6 +150,8 @@ ll_flt ll_point_B(const ll_point *pt);
 ll_flt *ll_point_get_value(ll_point *pt);
 /* B is read from `val`, which the caller owns. */
 ll_status ll_point_set_next_value(ll_point *pt, ll_flt *val);
+/* The line then plays the list as it is linked. B follows, unless it was set to be read elsewhere.
+ */
 ll_status ll_point_set_next_point(ll_point *pt, ll_point *next);
 /* NULL after the last point. */
 ll_point *ll_point_get_next_point(const ll_point *pt);
@@ -180,6 +198,13 @@ ll_status ll_line_add(ll_line *ln, ll_flt val, double dur, const ll_shape *shape
 ll_status ll_line_to(ll_line *ln, ll_flt target, double dur, const ll_shape *shape);
 /* Gives the empty line `dst` the points, marks and tempo of `src`, rewound. */
 ll_status ll_line_copy(ll_line *dst, const ll_line *src);
+/* The empty line `dst` plays the points and marks of `src`, rewound, with its own playhead, gates,
+ * gain and time scale. A change to `src` shows in the next call on `dst`; building on `dst` is
+ * refused. `src` must outlive its use. ll_line_free(dst) ends the sharing. Both are audio-safe. */
+ll_status ll_line_share(ll_line *dst, const ll_line *src);
+/* On an empty line, builds an envelope from 0 to 1 to `sustain`, which holds, and then to 0. On
+ * that line again it is audio-safe, and every playhead takes up the new values with no jump. */
+ll_status ll_line_adsr(ll_line *ln, double attack, double decay, ll_flt sustain, double release);
 /* Finishes building, and rewinds. */
 void ll_line_done(ll_line *ln);
 
@@ -201,17 +226,68 @@ typedef struct {
 ll_marks ll_line_marks(const ll_line *ln);
 ll_point *ll_line_top_point(const ll_line *ln);
 int ll_line_npoints(const ll_line *ln);
-/* The sum of the durations, with no loop or hold. */
+/* NULL if there is none. These three take logarithmic time, and are audio-safe. */
+ll_point *ll_line_point(const ll_line *ln, int index);
+/* When the point starts; for the count of points, when the line ends; otherwise -1. */
+double ll_line_point_time(const ll_line *ln, int index);
+/* The last point that starts by `time`, or -1. */
+int ll_line_index_at(const ll_line *ln, double time);
+/* When the last point ends, with no loop or hold. */
 double ll_line_duration(ll_line *ln);
 /* The value that the line holds after its last point. */
 ll_flt ll_line_final_value(const ll_line *ln);
 void ll_line_print(const ll_line *ln);
+
+/* ---- Editing by time, in the line's own units. Each takes logarithmic time, apart from freeing.
+ * Other points keep their times and addresses, and marks stay with their points. From the next
+ * sample, a playhead that has had no gate gives what ll_line_at does; any other keeps its stage.
+ * ---- */
+
+/* A new point, after any that are at that time. Past the end, it extends the line. */
+ll_status ll_line_insert(ll_line *ln, double time, ll_flt val, const ll_shape *shape);
+ll_status ll_line_remove(ll_line *ln, int index);
+/* To a time between its neighbours'. */
+ll_status ll_line_move(ll_line *ln, int index, double time, ll_flt val);
+/* Drops all after `time`, and holds the value there. Every sample before it stays the same. */
+ll_status ll_line_cut(ll_line *ln, double time);
+/* Frees the points before the one that holds `time`, which becomes point 0. */
+ll_status ll_line_drop(ll_line *ln, double time);
+
+/* The same edits in three steps, for a line that another thread is playing. */
+typedef enum { LL_INSERT, LL_REMOVE, LL_MOVE, LL_CUT, LL_DROP } ll_edit_kind;
+
+typedef struct {
+    ll_edit_kind kind;
+    int index; /* these three are the arguments of the call of that name */
+    double time;
+    ll_flt val;
+    int is_ready; /* these two are the library's */
+    ll_point *points;
+} ll_edit;
+
+/* Any thread. Allocates what the edit needs, and uses nothing of `ln` but its allocator. `shape` is
+ * for LL_INSERT. After a success, the edit may be copied to another thread, and must be freed. */
+ll_status ll_edit_prepare(ll_edit *edit, ll_line *ln, const ll_shape *shape);
+/* The thread that plays `ln`. Audio-safe: the points that go are left in the edit. */
+ll_status ll_line_apply(ll_line *ln, ll_edit *edit);
+/* Any thread. Frees the points that the edit holds, whether or not it was applied. */
+void ll_edit_free(ll_edit *edit, ll_line *ln);
 
 /* ---- Playing a line. All audio-safe. ---- */
 
 ll_flt ll_line_step(ll_line *ln);
 /* Writes the next `n` samples to `out`, of any alignment: the same bits as `n` steps. */
 void ll_line_render(ll_line *ln, ll_flt *out, size_t n);
+/* The same samples: multiplied into `buf`, added to it, or as doubles. */
+void ll_line_render_mul(ll_line *ln, ll_flt *buf, size_t n);
+void ll_line_render_add(ll_line *ln, ll_flt *buf, size_t n);
+void ll_line_render_double(ll_line *ln, double *out, size_t n);
+/* From the next sample, gives value * gain + offset. A trigger at that same sample starts from
+ * what was last heard, so a new note's velocity does not click. */
+ll_status ll_line_gain(ll_line *ln, ll_flt gain, ll_flt offset);
+/* The line as written, at each of `n` times in its own units: in any order, and between samples
+ * too. A tick gives 1 once, as a time passes it going forwards. Leaves the playhead alone. */
+void ll_line_scan(ll_line *ln, const double *times, ll_flt *out, size_t n);
 /* Rewinds, in constant time, and forgets every gate event. */
 void ll_line_reset(ll_line *ln);
 /* As a reset followed by `sample` steps, in logarithmic time. It goes no further than 2^53. */
@@ -222,6 +298,8 @@ void ll_line_skip(ll_line *ln, uint64_t n);
 ll_flt ll_line_at(ll_line *ln, uint64_t sample);
 /* The number of the next sample. It counts on through loops and gate events. */
 uint64_t ll_line_position(const ll_line *ln);
+/* Where the playhead is among the points, in the line's own units. */
+double ll_line_time(ll_line *ln);
 /* The sample at which the line finished, or will finish unless an event comes first.
  * LL_NEVER if it loops for ever or will wait for a release. */
 uint64_t ll_line_end_sample(ll_line *ln);
@@ -241,6 +319,8 @@ void ll_line_trigger(ll_line *ln);
 ll_status ll_line_glide(ll_line *ln, ll_flt target, double dur, const ll_shape *shape);
 /* Stops where it is, unfinished, until the next event. */
 void ll_line_hold(ll_line *ln);
+/* Goes at once to its first value, and is finished, until a trigger: a voice that is free. */
+void ll_line_idle(ll_line *ln);
 
 /* ---- Time ---- */
 
@@ -249,6 +329,11 @@ ll_status ll_line_timescale(ll_line *ln, double scale);
 /* From the next sample, which falls at `seconds` on `tempo`, durations are beats of it. The
  * tempo is borrowed until the next ll_line_timescale or ll_line_follow. Audio-safe. */
 ll_status ll_line_follow(ll_line *ln, const ll_tempo *tempo, double seconds);
+/* Seconds per unit at the next sample, on a tempo too. Audio-safe. */
+double ll_line_get_timescale(const ll_line *ln);
+/* A new sample rate, from the next sample, with no jump in value. Audio-safe. */
+ll_status ll_line_set_sr(ll_line *ln, int sr);
+int ll_line_get_sr(const ll_line *ln);
 /* The sample nearest `time`, which is in the line's own units. Audio-safe. */
 uint64_t ll_line_sample_at(const ll_line *ln, double time);
 

@@ -10,29 +10,45 @@
 /* After passing this many points at one sample, the index is quicker than walking on. */
 #define LONGEST_WALK 8
 
-static int loop_end_mark(const ll_line *ln)
+/* The mark that ends the loop, or LL_NO_MARK if the last point does. */
+static int marked_loop_end(const ll_marks *marks)
 {
-    if (ln->marks.loop_end != LL_NO_MARK)
-        return ln->marks.loop_end;
-    return ln->marks.sustain > ln->marks.loop_start ? ln->marks.sustain : ln->points.count;
+    if (marks->loop_end != LL_NO_MARK)
+        return marks->loop_end;
+    return marks->sustain > marks->loop_start ? marks->sustain : LL_NO_MARK;
 }
 
-static ll_sum time_at_mark(ll_line *ln, int mark)
+int ll_line_loop_end_mark(const ll_line *ln)
 {
-    return ll_points_time(&ln->points, ll_points_place(&ln->points, mark));
+    int mark = marked_loop_end(&ln->points->marks);
+    int count = ll_points_end(ln->points).passed;
+    return mark != LL_NO_MARK && mark < count ? mark : count;
 }
 
-ll_loop ll_line_find_loop(ll_line *ln)
+/* Points may have been linked in or out behind the playhead, so the end is known by its link. */
+static bool is_at_loop_end(const ll_line *ln)
 {
-    ll_loop loop = {ln->marks.loop_start > 0 ? ln->marks.loop_start : 0, loop_end_mark(ln), 0, 1};
-    if (ln->marks.loop_count == 1)
+    int mark = marked_loop_end(&ln->points->marks);
+    return ln->head.place.passed == mark || ((mark == LL_NO_MARK || mark > ln->head.place.passed) &&
+                                             !ll_points_next(ln->points, ln->head.place));
+}
+
+static ll_sum time_at_mark(const ll_line *ln, int mark)
+{
+    return ll_points_time(ln->points, ll_points_place(ln->points, mark));
+}
+
+ll_loop ll_line_find_loop(const ll_line *ln)
+{
+    ll_loop loop = {ln->points->marks.loop_start, ll_line_loop_end_mark(ln), 0, 1};
+    if (ln->points->marks.loop_count == 1)
         return loop;
     loop.length = ll_sum_span(time_at_mark(ln, loop.start), time_at_mark(ln, loop.end));
     double one_sample = 1 / ln->clock.rate;
     if (ln->clock.tempo)
         one_sample = ll_clock_time(&ln->clock, ln->pos + 1) - ll_clock_time(&ln->clock, ln->pos);
     if (loop.length > one_sample * SHORTEST_LOOP_IN_SAMPLES)
-        loop.count = ln->marks.loop_count;
+        loop.count = ln->points->marks.loop_count;
     return loop;
 }
 
@@ -40,8 +56,10 @@ ll_loop ll_line_find_loop(ll_line *ln)
 static double wraps_left(const ll_line *ln, const ll_loop *loop)
 {
     const ll_playhead *head = &ln->head;
-    bool follows_sustain = ln->marks.sustain != LL_NO_MARK && loop->start >= ln->marks.sustain;
-    if (head->place.passed > loop->end || (head->released && !follows_sustain))
+    bool is_past = head->place.passed > loop->end && !is_at_loop_end(ln);
+    bool follows_sustain = ln->points->marks.sustain != LL_NO_MARK &&
+                           (loop->start > 0 ? loop->start : 0) >= ln->points->marks.sustain;
+    if (is_past || (head->released && !follows_sustain))
         return 0;
     if (loop->count == LL_FOREVER)
         return INFINITY;
@@ -70,13 +88,13 @@ static bool wrap(ll_line *ln)
     if (over >= 1) {
         over = fmin(over, left - 1);
         double skipped = over * loop.length;
-        head->until = ll_sum_add(head->until, skipped);
-        head->until = ll_sum_add(head->until, fma(over, loop.length, -skipped));
+        head->until = ll_sum_plus(head->until, (ll_sum){skipped, fma(over, loop.length, -skipped)});
         head->end = ll_clock_sample(&ln->clock, head->until.high);
         head->passes += (uint64_t)fmin(over, (double)UINT32_MAX);
     }
     head->passes++;
-    head->place = ll_points_place(&ln->points, loop.start);
+    head->place = ll_points_place(ln->points, loop.start);
+    head->shift = ll_sum_minus(head->until, ll_points_time(ln->points, head->place));
     head->carries = false;
     return true;
 }
@@ -85,46 +103,62 @@ static bool wrap(ll_line *ln)
 static void leap(ll_line *ln)
 {
     ll_playhead *head = &ln->head;
-    int limit = ln->points.count;
-    int marks[] = {ln->marks.sustain, loop_end_mark(ln)};
+    if (ln->points->unindexed)
+        return;
+    int limit = ln->points->count;
+    int marks[] = {ln->points->marks.sustain, ll_line_loop_end_mark(ln)};
     for (size_t i = 0; i < 2; i++)
         if (marks[i] > head->place.passed && marks[i] < limit)
             limit = marks[i];
-    if (ln->points.unindexed || limit - head->place.passed < 2)
+    if (limit - head->place.passed < 2)
         return;
-    ll_sum here = ll_points_time(&ln->points, head->place);
+    ll_sum here = ll_points_time(ln->points, head->place);
     double goal = here.high + (time_behind(ln) - head->until.high);
-    ll_place found = ll_points_find(&ln->points, goal, limit);
+    ll_place found = ll_points_find(ln->points, goal, limit);
     if (found.passed <= head->place.passed)
         return;
-    head->until = ll_sum_add_span(head->until, here, ll_points_time(&ln->points, found));
+    head->until = ll_sum_plus(ll_sum_minus(head->until, here), ll_points_time(ln->points, found));
     head->end = ll_clock_sample(&ln->clock, head->until.high);
     head->place = found;
 }
 
-/* Fills the segment's shape and ends from the point that is playing, or that it rests after. */
-static void read_point(ll_line *ln)
+static ll_flt level_at_rest(const ll_line *ln)
+{
+    const ll_playhead *head = &ln->head;
+    const ll_point *pt = head->place.after;
+    if (head->carries)
+        return head->carried;
+    if (pt)
+        return head->stage == LL_SUSTAINING ? ll_point_arrival(pt) : ll_point_final_value(pt);
+    pt = ln->points->first;
+    return pt && pt->kind != LL_TICK && ln->points->origin.high > 0 ? pt->a : 0;
+}
+
+void ll_playhead_read(ll_line *ln)
 {
     ll_playhead *head = &ln->head;
     const ll_point *pt = head->place.after;
-    if (head->stage == LL_PLAYING) {
-        ll_point_read_shape(pt, &head->segment.shape);
-        ll_segment_set_ends(&head->segment, head->carries ? head->carried : pt->a, *pt->b);
+    if (head->stage == LL_PLAYING && pt) {
+        ll_point_read_segment(pt, head->carries ? head->carried : pt->a, &head->segment);
+        head->overhang = ll_point_overhang(pt);
         return;
     }
-    ll_flt level = head->carries ? head->carried : 0;
-    if (pt && !head->carries)
-        level = head->stage == LL_SUSTAINING ? ll_point_arrival(pt) : ll_point_final_value(pt);
+    ll_flt level = level_at_rest(ln);
     head->segment.shape = (ll_shape){.kind = LL_STEP};
+    head->overhang = 0;
     ll_segment_set_ends(&head->segment, level, level);
 }
 
-static void span_samples(ll_line *ln, uint64_t start, uint64_t end, double begin)
+void ll_playhead_span(ll_line *ln, uint64_t start, uint64_t end, double begin)
 {
     ll_playhead *head = &ln->head;
     head->start = start;
     head->end = end;
     head->segment.begin = begin;
+    if (head->overhang > 0) {
+        uint64_t whole = ll_clock_sample(&ln->clock, ll_sum_add(head->until, head->overhang).high);
+        end = whole > end ? whole : end;
+    }
     ll_segment_set_length(&head->segment, end - start);
     head->warped = head->segment.shape.kind != LL_STEP && head->segment.shape.kind != LL_TICK &&
                    ln->clock.tempo && !ll_clock_is_steady(&ln->clock, start, end);
@@ -134,58 +168,73 @@ static void span_samples(ll_line *ln, uint64_t start, uint64_t end, double begin
 static void rest(ll_line *ln, ll_stage stage)
 {
     ln->head.stage = stage;
-    read_point(ln);
-    span_samples(ln, ln->head.end, UINT64_MAX / 2, 0);
+    ll_playhead_read(ln);
+    ll_playhead_span(ln, ln->head.end, UINT64_MAX / 2, 0);
 }
 
 /* A gate's value is carried through a wait, so that the motion after it starts with no jump. */
 static bool is_wait(const ll_point *pt)
 {
-    return pt->kind == LL_STEP && pt->next && pt->a == *pt->b;
+    return !pt || (pt->kind == LL_STEP && pt->next && pt->a == *pt->b);
 }
 
-/* From a gap between points, whose sample is head.end, finds the segment that holds ln->pos. */
-static void advance(ll_line *ln, bool from_afar)
+/* Passes a point, or with NULL the wait for the first. True if the next sample is in it. */
+static inline bool enter(ll_line *ln, ll_point *pt, ll_sum dur)
 {
     ll_playhead *head = &ln->head;
+    head->place = (ll_place){pt, head->place.passed + 1};
+    if (dur.high > 0) {
+        head->until = ll_sum_plus(head->until, dur);
+        uint64_t end = ll_clock_sample(&ln->clock, head->until.high);
+        if (end > ln->pos) {
+            head->stage = LL_PLAYING;
+            head->dur = dur.high;
+            ll_playhead_read(ln);
+            ll_playhead_span(ln, head->end, end, 0);
+            return true;
+        }
+        head->end = end > head->end ? end : head->end;
+    }
+    head->carries = head->carries && is_wait(pt);
+    return false;
+}
+
+void ll_playhead_advance(ll_line *ln, bool from_afar)
+{
+    ll_playhead *head = &ln->head;
+    const ll_points *points = ln->points;
     for (uint64_t walked = 0;; walked++) {
-        if (ln->marks.loop_count != 1 && head->place.passed == loop_end_mark(ln) && wrap(ln))
+        if (head->place.passed == LL_START.passed && enter(ln, NULL, points->origin))
+            return;
+        if (points->marks.loop_count != 1 && is_at_loop_end(ln) && wrap(ln))
             continue;
-        if (head->place.passed == ln->marks.sustain && !head->released) {
+        if (head->place.passed == points->marks.sustain && !head->released) {
             rest(ln, LL_SUSTAINING);
             return;
         }
         if (from_afar || (walked > LONGEST_WALK && !head->carries))
             leap(ln);
-        ll_point *pt = ll_points_next(&ln->points, head->place);
+        ll_point *pt = ll_points_next(points, head->place);
         if (!pt) {
             rest(ln, LL_FINISHED);
             return;
         }
-        head->place = (ll_place){pt, head->place.passed + 1};
-        head->until = ll_sum_add(head->until, pt->dur);
-        uint64_t end = ll_clock_sample(&ln->clock, head->until.high);
-        if (end > ln->pos && pt->dur > 0) {
-            head->stage = LL_PLAYING;
-            read_point(ln);
-            span_samples(ln, head->end, end, 0);
-            if (!ln->points.unindexed && pt->next)
+        if (enter(ln, pt, pt->dur)) {
+            if (!points->unindexed && pt->next)
                 __builtin_prefetch(pt->next->next);
             return;
         }
-        if (end > head->end && pt->dur > 0)
-            head->end = end;
-        head->carries = head->carries && is_wait(pt);
     }
 }
 
 void ll_line_seek(ll_line *ln, uint64_t sample)
 {
     ln->pos = sample < LATEST_SEEK ? sample : LATEST_SEEK;
-    ln->edited = false;
-    ln->head = (ll_playhead){.stage = LL_PLAYING};
+    ln->rewound = false;
+    ln->head = (ll_playhead){.stage = LL_PLAYING, .place = LL_START};
+    ll_playhead_note_points(ln);
     ll_clock_anchor(&ln->clock, 0);
-    advance(ln, sample > 0);
+    ll_playhead_advance(ln, sample > 0);
 }
 
 void ll_line_skip(ll_line *ln, uint64_t n)
@@ -193,6 +242,7 @@ void ll_line_skip(ll_line *ln, uint64_t n)
     ll_playhead_settle(ln);
     ln->pos += ln->pos < LATEST_SEEK && n > LATEST_SEEK - ln->pos ? LATEST_SEEK - ln->pos : n;
     ll_line_drop_piece(ln);
+    ll_playhead_settle(ln);
 }
 
 void ll_line_reset(ll_line *ln)
@@ -201,55 +251,33 @@ void ll_line_reset(ll_line *ln)
         return;
     ln->pos = 0;
     ln->head.steered = false;
-    ll_line_edited(ln);
-}
-
-static bool same_segment(const ll_segment *x, const ll_segment *y)
-{
-    bool same = x->a == y->a && x->b == y->b && x->shape.kind == y->shape.kind &&
-                !ll_shape_has_values(x->shape.kind);
-    for (int i = 0; i < 4; i++)
-        same = same && x->shape.param[i] == y->shape.param[i];
-    return same;
-}
-
-static void take_up_edits(ll_line *ln)
-{
-    ll_playhead *head = &ln->head;
-    /* Points added before the start or after the end belong on the same grid as the rest. */
-    if (!head->steered && (ln->pos == 0 || (ln->edited && head->stage != LL_PLAYING))) {
-        ll_line_seek(ln, ln->pos);
-        return;
-    }
-    ln->edited = false;
-    if (head->stage == LL_GLIDING)
-        return;
-    ll_segment before = head->segment;
-    read_point(ln);
-    if (!same_segment(&before, &head->segment))
-        span_samples(ln, head->start, head->end, head->segment.begin);
+    ln->rewound = true;
+    ll_line_drop_piece(ln);
 }
 
 void ll_playhead_settle(ll_line *ln)
 {
     ll_playhead *head = &ln->head;
-    if (ln->edited || ln->polled)
-        take_up_edits(ln);
+    if (ln->rewound || !ll_line_is_current(ln) || ln->points->polled)
+        ll_playhead_take_up_edits(ln);
     if (ln->pos < head->end)
         return;
-    if (head->stage == LL_GLIDING) {
-        head->carries = true;
-        head->carried = (ll_flt)head->segment.b;
-        rest(ln, LL_FINISHED);
-    } else {
+    if (head->stage != LL_GLIDING) {
         head->carries = head->carries && is_wait(head->place.after);
-        advance(ln, false);
+        ll_playhead_advance(ln, false);
+        return;
     }
+    head->carries = true;
+    head->carried = (ll_flt)head->segment.b;
+    rest(ln, LL_FINISHED);
+    if (head->resumes)
+        ll_playhead_resume(ln);
 }
 
 static void steer(ll_line *ln, ll_flt value)
 {
-    ln->head.steered = true;
+    ln->head.steered = ln->head.gated = true;
+    ln->head.idle = ln->head.resumes = false;
     ln->head.carries = true;
     ln->head.carried = value;
     ln->head.end = ln->pos;
@@ -261,8 +289,9 @@ void ll_playhead_jump(ll_line *ln, ll_place place, ll_flt value)
     ll_clock_anchor(&ln->clock, ln->pos);
     ln->head.place = place;
     ln->head.until = (ll_sum){0, 0};
+    ln->head.shift = ll_sum_minus(ln->head.until, ll_points_time(ln->points, place));
     ln->head.passes = 0;
-    advance(ln, false);
+    ll_playhead_advance(ln, false);
 }
 
 void ll_playhead_rest(ll_line *ln, ll_stage stage, ll_flt value)
@@ -274,7 +303,7 @@ void ll_playhead_rest(ll_line *ln, ll_stage stage, ll_flt value)
 void ll_playhead_lay(ll_line *ln, double begin)
 {
     ln->head.steered = true;
-    span_samples(ln, ln->pos, ll_clock_sample(&ln->clock, ln->head.until.high), begin);
+    ll_playhead_span(ln, ln->pos, ll_clock_sample(&ln->clock, ln->head.until.high), begin);
 }
 
 ll_progress ll_playhead_progress(const ll_line *ln, uint64_t sample)
@@ -293,16 +322,22 @@ uint64_t ll_line_end_sample(ll_line *ln)
     ll_playhead_settle(ln);
     if (head->stage == LL_FINISHED)
         return head->start;
-    if (head->stage == LL_GLIDING)
+    if (head->stage == LL_GLIDING && !head->resumes)
         return head->end;
-    if (head->stage != LL_PLAYING || (ln->marks.sustain >= head->place.passed && !head->released))
+    if (head->stage == LL_GLIDING) {
+        ll_line scout = *ln;
+        ll_line_skip(&scout, head->end - ln->pos);
+        return ll_line_end_sample(&scout);
+    }
+    if (head->stage != LL_PLAYING ||
+        (ln->points->marks.sustain >= head->place.passed && !head->released))
         return LL_NEVER;
     ll_loop loop = ll_line_find_loop(ln);
     double wraps = wraps_left(ln, &loop);
     if (isinf(wraps))
         return LL_NEVER;
-    ll_sum until = ll_sum_add_span(head->until, ll_points_time(&ln->points, head->place),
-                                   time_at_mark(ln, ln->points.count));
+    ll_sum until = ll_sum_plus(ll_sum_minus(head->until, ll_points_time(ln->points, head->place)),
+                               ll_points_time(ln->points, ll_points_end(ln->points)));
     uint64_t end = ll_clock_sample(&ln->clock, ll_sum_add(until, wraps * loop.length).high);
     return end > head->end ? end : head->end;
 }
@@ -323,4 +358,13 @@ int ll_line_finished(ll_line *ln)
 uint64_t ll_line_position(const ll_line *ln)
 {
     return ln->pos;
+}
+
+double ll_line_time(ll_line *ln)
+{
+    const ll_playhead *head = &ln->head;
+    ll_playhead_settle(ln);
+    if (head->stage != LL_PLAYING)
+        return ll_points_time(ln->points, head->place).high;
+    return fmax(0, ll_sum_span(head->shift, (ll_sum){ll_clock_time(&ln->clock, ln->pos), 0}));
 }

@@ -1,4 +1,5 @@
 #include "line_state.h"
+#include "tree.h"
 
 #include <limits.h>
 #include <math.h>
@@ -6,16 +7,25 @@
 
 _Static_assert(sizeof(ll_flt) > sizeof(float) || sizeof(ll_point) <= 128, "a point is 128 bytes");
 
+static ll_line *owner_of(const ll_point *pt)
+{
+    if (!pt->is_owned)
+        return NULL;
+    while (!pt->is_root)
+        pt = pt->up.parent;
+    return pt->up.owner;
+}
+
 static void changed(const ll_point *pt)
 {
-    if (pt->owner)
-        ll_line_edited(pt->owner);
+    if (pt->is_owned)
+        ll_line_edited(owner_of(pt));
 }
 
 static void start_polling(const ll_point *pt)
 {
-    if (pt->owner)
-        pt->owner->polled = true;
+    if (pt->is_owned)
+        owner_of(pt)->own.polled = true;
     changed(pt);
 }
 
@@ -27,7 +37,7 @@ size_t ll_point_size(void)
 void ll_point_init(ll_point *pt)
 {
     *pt = (ll_point){
-        .a = 1, .kind = LL_STEP, .b = &pt->a, .dur = 1, .malloc = ll_malloc, .free = ll_free};
+        .a = 1, .kind = LL_STEP, .b = &pt->a, .dur = {1, 0}, .malloc = ll_malloc, .free = ll_free};
 }
 
 bool ll_point_can_reach(const ll_point *pt, ll_flt b)
@@ -43,7 +53,8 @@ ll_status ll_point_value(ll_point *pt, ll_flt val)
         return LL_ERR_VALUE;
     if (pt->kind == LL_GEOMETRIC && !ll_same_sign(val, pt->b == &pt->a ? val : *pt->b))
         return LL_ERR_GEOMETRIC;
-    if (pt->previous && pt->previous->b == &pt->a && !ll_point_can_reach(pt->previous, val))
+    const ll_point *previous = pt->is_owned ? ll_tree_previous(pt) : NULL;
+    if (previous && previous->b == &pt->a && !ll_point_can_reach(previous, val))
         return LL_ERR_GEOMETRIC;
     pt->a = val;
     changed(pt);
@@ -56,16 +67,17 @@ ll_status ll_point_dur(ll_point *pt, double dur)
         return LL_ERR_NULL;
     if (!ll_is_duration(dur))
         return LL_ERR_DURATION;
-    pt->dur = dur;
-    if (pt->owner && pt != pt->owner->points.last)
-        pt->owner->points.starts_stale = true;
+    if (pt->is_owned)
+        ll_points_set_dur(&owner_of(pt)->own, pt, (ll_sum){dur, 0});
+    else
+        pt->dur = (ll_sum){dur, 0};
     changed(pt);
     return LL_OK;
 }
 
 double ll_point_get_dur(const ll_point *pt)
 {
-    return pt->dur;
+    return pt->dur.high;
 }
 
 ll_flt ll_point_A(const ll_point *pt)
@@ -88,6 +100,9 @@ ll_status ll_point_set_next_value(ll_point *pt, ll_flt *val)
 {
     if (!pt || !val)
         return LL_ERR_NULL;
+    if (pt->is_cut)
+        ll_point_delete(owner_of(pt), ll_point_goal(pt));
+    pt->is_cut = false;
     pt->b = val;
     start_polling(pt);
     return LL_OK;
@@ -99,9 +114,11 @@ ll_status ll_point_set_next_point(ll_point *pt, ll_point *next)
         return LL_ERR_NULL;
     if (next == pt->next)
         return LL_OK;
+    if (pt->b == (pt->next ? &pt->next->a : &pt->a))
+        pt->b = next ? &next->a : &pt->a;
     pt->next = next;
-    if (pt->owner)
-        pt->owner->points.unindexed = true;
+    if (pt->is_owned)
+        owner_of(pt)->own.unindexed = owner_of(pt)->own.relinked = true;
     start_polling(pt);
     return LL_OK;
 }
@@ -122,8 +139,8 @@ ll_flt ll_point_step(ll_point *pt, UINT pos, UINT dur)
 {
     if (pt->kind == LL_USER)
         return ll_point_call_user(pt, pos, dur);
-    ll_segment seg = {.shape = ll_point_get_shape(pt)};
-    ll_segment_set_ends(&seg, pt->a, *pt->b);
+    ll_segment seg = {.begin = 0};
+    ll_point_read_segment(pt, pt->a, &seg);
     ll_segment_set_length(&seg, dur);
     if (pos > 0 && pos >= dur)
         return ll_point_arrival(pt);
@@ -132,15 +149,19 @@ ll_flt ll_point_step(ll_point *pt, UINT pos, UINT dur)
 
 ll_flt ll_point_arrival(const ll_point *pt)
 {
-    if (pt->kind == LL_STEP || pt->kind == LL_TICK || pt->kind == LL_TABLE)
-        return ll_point_final_value(pt);
-    return *pt->b;
+    if (pt->is_cut && pt->next)
+        return pt->next->a;
+    bool ignores_b = pt->kind == LL_STEP || pt->kind == LL_TICK || pt->kind == LL_TABLE ||
+                     pt->kind == LL_APPROACH;
+    return ignores_b ? ll_point_final_value(pt) : *pt->b;
 }
 
 ll_flt ll_point_final_value(const ll_point *pt)
 {
     if (pt->kind == LL_TABLE)
         return pt->shape.table.values[pt->shape.table.count - 1];
+    if (pt->kind == LL_APPROACH)
+        return ll_approach_value(pt->shape.param, pt->a, pt->dur.high);
     return pt->kind == LL_TICK ? 0 : pt->a;
 }
 
@@ -149,13 +170,10 @@ static void drop_shape(ll_point *pt)
     if (ll_shape_has_values((ll_shape_kind)pt->kind))
         ll_point_free(pt, pt->shape.table.values);
     pt->kind = LL_STEP;
-    changed(pt);
 }
 
-ll_status ll_point_shape(ll_point *pt, const ll_shape *shape)
+ll_status ll_point_take_shape(ll_point *pt, const ll_shape *shape)
 {
-    if (!pt)
-        return LL_ERR_NULL;
     ll_shape wanted = *ll_shape_or_linear(shape);
     ll_status status = ll_shape_check(&wanted, pt->a, *pt->b);
     if (status != LL_OK)
@@ -172,8 +190,16 @@ ll_status ll_point_shape(ll_point *pt, const ll_shape *shape)
         drop_shape(pt);
         memcpy(pt->shape.param, wanted.param, sizeof wanted.param);
     }
-    pt->kind = wanted.kind & 0x7fU;
+    pt->kind = wanted.kind & 0x1fU;
     return LL_OK;
+}
+
+ll_status ll_point_shape(ll_point *pt, const ll_shape *shape)
+{
+    ll_status status = pt ? ll_point_take_shape(pt, shape) : LL_ERR_NULL;
+    if (status == LL_OK)
+        changed(pt);
+    return status;
 }
 
 ll_shape ll_point_get_shape(const ll_point *pt)
@@ -218,6 +244,7 @@ ll_status ll_point_cb_step(ll_point *pt, ll_cb_step step)
     drop_shape(pt);
     pt->kind = LL_USER;
     pt->shape.step = step;
+    changed(pt);
     return LL_OK;
 }
 
@@ -229,16 +256,56 @@ ll_status ll_point_cb_destroy(ll_point *pt, ll_cb_free destroy)
     return LL_OK;
 }
 
-void ll_point_destroy(ll_point *pt)
+static void destroy_quietly(ll_point *pt)
 {
-    if (!pt)
-        return;
     ll_cb_free destroy = pt->destroy;
     pt->destroy = NULL;
     if (ll_shape_has_values((ll_shape_kind)pt->kind))
         drop_shape(pt);
     if (destroy)
         destroy(pt, pt->data);
+}
+
+void ll_point_destroy(ll_point *pt)
+{
+    if (pt) {
+        changed(pt);
+        destroy_quietly(pt);
+    }
+}
+
+ll_point *ll_point_new(ll_line *owner, ll_flt val)
+{
+    ll_point *pt = owner->allocator.malloc(owner->allocator.ud, sizeof *pt);
+    if (pt)
+        *pt = (ll_point){.a = val,
+                         .kind = LL_STEP,
+                         .is_owned = true,
+                         .is_root = true,
+                         .b = &pt->a,
+                         .up.owner = owner,
+                         .malloc = owner->allocator.malloc,
+                         .free = owner->allocator.free};
+    return pt;
+}
+
+void ll_point_delete(ll_line *owner, ll_point *pt)
+{
+    if (!pt)
+        return;
+    pt->is_root = true;
+    pt->up.owner = owner;
+    pt->child[0] = pt->child[1] = NULL;
+    destroy_quietly(pt);
+    ll_point_delete(owner, ll_point_goal(pt));
+    owner->allocator.free(owner->allocator.ud, pt);
+}
+
+void ll_point_cut_short(ll_point *pt, ll_point *goal, ll_sum whole)
+{
+    goal->dur = whole;
+    pt->b = &goal->a;
+    pt->is_cut = true;
 }
 
 ll_status ll_point_mem_callback(ll_point *pt, ll_cb_malloc m, ll_cb_free f)
@@ -254,7 +321,7 @@ ll_status ll_point_mem_callback(ll_point *pt, ll_cb_malloc m, ll_cb_free f)
 
 static void *allocator_data(const ll_point *pt)
 {
-    return pt->owner ? pt->owner->allocator.ud : NULL;
+    return pt->is_owned ? owner_of(pt)->allocator.ud : NULL;
 }
 
 void *ll_point_malloc(ll_point *pt, size_t size)

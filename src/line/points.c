@@ -1,43 +1,41 @@
-/* The index is a skew-binary list: each point leaps back by a distance of the form 2^k - 1, chosen
- * so that any earlier point is a logarithmic number of hops away. It needs no array. */
 #include "points.h"
 
-static void index_point(ll_point *pt, ll_point *previous)
+#include "tree.h"
+
+/* Follows the links from `place` to the end. */
+static ll_place walk_to_end(const ll_points *points, ll_place place)
 {
-    pt->previous = previous;
-    pt->leap = pt;
-    if (!previous)
-        return;
-    ll_point *leap = previous->leap;
-    bool same_distance = previous->index - leap->index == leap->index - leap->leap->index;
-    pt->leap = same_distance ? leap->leap : previous;
-    pt->index = (previous->index + 1U) & 0x1ffffffU;
-    pt->start = ll_sum_add(previous->start, previous->dur);
+    /* Brent's method: a ring comes back to a point that was noted at a power of two. */
+    const ll_point *noted = place.after;
+    ll_place as_appended = place;
+    for (unsigned steps = 1; place.after->next; steps++) {
+        place = (ll_place){place.after->next, place.passed + 1};
+        as_appended = place.passed <= points->count ? place : as_appended;
+        if (place.passed >= points->count &&
+            (place.after == noted || place.passed == LL_MAX_POINTS))
+            return as_appended;
+        noted = (steps & (steps - 1)) == 0 ? place.after : noted;
+    }
+    return place;
 }
 
-void ll_points_append(ll_points *points, ll_point *pt)
+ll_place ll_points_end(const ll_points *points)
 {
-    if (pt->owner) {
-        index_point(pt, points->last_owned);
-        points->last_owned = pt;
-    } else {
-        points->unindexed = true;
-    }
-    if (points->last) {
-        points->last->next = pt;
-        points->last->b = &pt->a;
-    } else {
-        points->first = pt;
-    }
-    points->last = pt;
-    points->count++;
+    if (!points->unindexed || !points->first)
+        return (ll_place){points->last, points->count};
+    return walk_to_end(points, (ll_place){points->first, 1});
 }
 
-static ll_place walk(const ll_points *points, int passed, ll_sum *time)
+/* Passes at most `limit` points, while the next would end by `until`. */
+static ll_place walk(const ll_points *points, int limit, double until, ll_sum *time)
 {
     ll_place place = {NULL, 0};
-    for (ll_point *pt; place.passed < passed && (pt = ll_points_next(points, place));) {
-        *time = ll_sum_add(*time, pt->dur);
+    *time = points->origin;
+    for (ll_point *pt; place.passed < limit && (pt = ll_points_next(points, place));) {
+        ll_sum end = ll_sum_plus(*time, pt->dur);
+        if (end.high > until)
+            break;
+        *time = end;
         place = (ll_place){pt, place.passed + 1};
     }
     return place;
@@ -45,44 +43,76 @@ static ll_place walk(const ll_points *points, int passed, ll_sum *time)
 
 ll_place ll_points_place(const ll_points *points, int passed)
 {
-    if (points->unindexed || passed == 0)
-        return walk(points, passed, &(ll_sum){0, 0});
-    ll_point *pt = points->last;
-    while (pt->index >= passed)
-        pt = pt->leap->index >= passed ? pt->leap : pt->previous;
-    return (ll_place){pt, passed};
+    if (passed <= 0)
+        return (ll_place){NULL, passed};
+    if (points->unindexed)
+        return walk(points, passed, HUGE_VAL, &(ll_sum){0, 0});
+    if (passed >= points->count)
+        return ll_points_end(points);
+    return (ll_place){ll_tree_at(points->root, passed - 1), passed};
 }
 
-static void refresh_starts(ll_points *points)
-{
-    if (!points->starts_stale)
-        return;
-    for (ll_point *pt = points->first; pt != points->last; pt = pt->next)
-        pt->next->start = ll_sum_add(pt->start, pt->dur);
-    points->starts_stale = false;
-}
-
-ll_sum ll_points_time(ll_points *points, ll_place place)
+ll_sum ll_points_time(const ll_points *points, ll_place place)
 {
     ll_sum time = {0, 0};
-    if (points->unindexed || !place.after) {
-        walk(points, place.passed, &time);
+    if (!place.after)
+        return place.passed == 0 ? points->origin : time;
+    if (points->unindexed) {
+        walk(points, place.passed, HUGE_VAL, &time);
         return time;
     }
-    refresh_starts(points);
-    return ll_sum_add(place.after->start, place.after->dur);
+    if (place.after == points->last)
+        return points->end;
+    time = ll_sum_plus(points->origin, ll_tree_before(place.after).time);
+    return ll_sum_plus(time, place.after->dur);
 }
 
-static bool is_too_late(const ll_point *pt, double time, int limit)
+ll_place ll_points_find(const ll_points *points, double time, int limit)
 {
-    return pt->index > 0 && (pt->index >= limit || pt->start.high > time);
+    if (!points->first || limit < 1 || !(time >= points->origin.high))
+        return LL_START;
+    if (points->unindexed) {
+        int count = ll_points_end(points).passed;
+        return walk(points, (limit < count ? limit : count) - 1, time, &(ll_sum){0, 0});
+    }
+    ll_extent before = {0, points->origin};
+    const ll_point *found = ll_tree_find(points->root, time, limit, &before);
+    return found ? (ll_place){ll_tree_previous(found), before.count} : LL_START;
 }
 
-ll_place ll_points_find(ll_points *points, double time, int limit)
+ll_point *ll_points_last(const ll_points *points)
 {
-    refresh_starts(points);
-    ll_point *pt = points->last;
-    while (is_too_late(pt, time, limit))
-        pt = is_too_late(pt->leap, time, limit) ? pt->leap : pt->previous;
-    return (ll_place){pt->previous, pt->index};
+    bool may_have_moved = points->relinked || (points->last && points->last->next);
+    return may_have_moved ? ll_points_end(points).after : points->last;
+}
+
+void ll_points_append(ll_points *points, ll_point *pt)
+{
+    ll_point *last = ll_points_last(points);
+    if (pt->is_owned) {
+        ll_tree_append(&points->root, points->last_owned, pt);
+        points->last_owned = pt;
+    } else {
+        points->unindexed = points->polled = true;
+    }
+    if (last) {
+        last->next = pt;
+        last->b = last->is_cut ? last->b : &pt->a;
+    } else {
+        points->first = pt;
+    }
+    points->last = pt;
+    points->relinked = false;
+    points->count++;
+    points->end = ll_sum_plus(points->end, pt->dur);
+}
+
+void ll_points_set_dur(ll_points *points, ll_point *pt, ll_sum dur)
+{
+    points->end = ll_sum_plus(ll_sum_minus(points->end, pt->dur), dur);
+    /* The last point is on no other's left. */
+    if (pt == points->last_owned)
+        pt->dur = dur;
+    else
+        ll_tree_set_dur(pt, dur);
 }

@@ -17,6 +17,8 @@ static void prepare_piece(ll_line *ln)
     ll_segment_prepare(&head->segment, ln->kernels, ln->pos - head->start, &ln->piece);
     ln->piece.origin += head->start;
     ln->piece.end += head->start;
+    if (ln->piece.end > head->end)
+        ln->piece.end = head->end;
 }
 
 static ll_flt call_user(const ll_playhead *head, uint64_t sample)
@@ -52,6 +54,30 @@ static size_t write_run(ll_line *ln, ll_flt *out, size_t n)
     return n;
 }
 
+void ll_line_scale(const ll_line *ln, ll_flt *samples, size_t n)
+{
+    const ll_scaling scaling = ln->scaling;
+    for (size_t i = 0; ln->is_scaled && i < n; i++)
+        samples[i] = samples[i] * scaling.gain + scaling.offset;
+}
+
+static bool is_plain(const ll_line *ln)
+{
+    return !ln->is_scaled && !ll_line_is_sharing(ln);
+}
+
+/* Lets later calls go straight to the kernel, for the rest of the piece. */
+static void open_fast_paths(ll_line *ln)
+{
+    ln->guarded_end = ln->piece.kernel && !ln->points->polled ? ln->piece.end : 0;
+    ln->piece_end = is_plain(ln) ? ln->guarded_end : 0;
+}
+
+static bool is_in_piece(const ll_line *ln, size_t n)
+{
+    return ln->pos + n <= ln->guarded_end && ll_line_is_current(ln);
+}
+
 __attribute__((noinline)) static void render_runs(ll_line *ln, ll_flt *out, size_t n)
 {
     for (size_t done = 0; done < n;) {
@@ -60,9 +86,20 @@ __attribute__((noinline)) static void render_runs(ll_line *ln, ll_flt *out, size
         ln->pos += written;
         done += written;
     }
-    ln->piece_end = ln->piece.kernel && !ln->polled ? ln->piece.end : 0;
+    open_fast_paths(ln);
+    ll_line_scale(ln, out, n);
     if (ln->bound)
         *ln->bound = out[n - 1];
+}
+
+__attribute__((noinline)) static void render_guarded(ll_line *ln, ll_flt *out, size_t n)
+{
+    if (!is_in_piece(ln, n) || ln->is_scaled || ln->bound) {
+        render_runs(ln, out, n);
+        return;
+    }
+    ln->pos += n;
+    run_kernel(&ln->piece, ln->pos - n, out, n);
 }
 
 __attribute__((noinline)) static void render_bound(ll_line *ln, uint64_t sample, ll_flt *out,
@@ -87,7 +124,7 @@ void ll_line_render(ll_line *ln, ll_flt *out, size_t n)
         return;
     }
     if (__builtin_expect(pos + n > ln->piece_end, 0)) {
-        render_runs(ln, out, n);
+        render_guarded(ln, out, n);
         return;
     }
     ln->pos = pos + n;
@@ -114,10 +151,14 @@ __attribute__((noinline)) static ll_flt refill_and_step(ll_line *ln)
         ln->ahead_end = ln->pos + LL_AHEAD;
         return emit(ln, ln->ahead[0]);
     }
+    if (ln->pos < ln->guarded_ahead_end && ll_line_is_current(ln))
+        return emit(ln, ln->ahead[slot]);
     ll_playhead_settle(ln);
-    size_t written = write_run(ln, ln->ahead + slot, ln->polled ? 1 : LL_AHEAD - slot);
-    ln->piece_end = ln->piece.kernel && !ln->polled ? ln->piece.end : 0;
-    ln->ahead_end = ln->pos + written;
+    size_t written = write_run(ln, ln->ahead + slot, ln->points->polled ? 1 : LL_AHEAD - slot);
+    ll_line_scale(ln, ln->ahead + slot, written);
+    open_fast_paths(ln);
+    ln->guarded_ahead_end = ln->pos + written;
+    ln->ahead_end = is_plain(ln) ? ln->guarded_ahead_end : 0;
     return emit(ln, ln->ahead[slot]);
 }
 
@@ -138,12 +179,73 @@ ll_flt ll_line_peek(ll_line *ln)
 
 ll_flt ll_line_at(ll_line *ln, uint64_t sample)
 {
-    /* The scout shares the points, so their index must be up to date first. */
-    if (ln->points.starts_stale)
-        ll_line_duration(ln);
     ll_line scout = *ln;
     ll_line_seek(&scout, sample);
-    return ll_line_peek(&scout);
+    ll_flt value = ll_line_peek(&scout);
+    ll_line_scale(ln, &value, 1);
+    return value;
+}
+
+/* Whatever does not come straight from a kernel is rendered in runs of this many samples. */
+#define RUN 256
+
+__attribute__((noinline)) static void blend_runs(ll_line *ln, ll_flt *buf, size_t n, bool adds)
+{
+    ll_flt samples[RUN];
+    for (size_t run; n > 0; n -= run, buf += run) {
+        run = n < RUN ? n : RUN;
+        ll_line_render(ln, samples, run);
+        for (size_t i = 0; i < run; i++)
+            buf[i] = adds ? buf[i] + samples[i] : buf[i] * samples[i];
+    }
+}
+
+static inline void blend(ll_line *ln, ll_flt *buf, size_t n, bool adds)
+{
+    uint64_t pos = ln->pos;
+    bool is_direct = pos + n <= ln->piece_end || (is_in_piece(ln, n) && !ln->is_scaled);
+    if (__builtin_expect(!is_direct || ln->bound || n == 0, 0)) {
+        blend_runs(ln, buf, n, adds);
+        return;
+    }
+    ln->pos = pos + n;
+    ln->piece.blends[adds](&ln->piece.c, (int32_t)(uint32_t)(pos - ln->piece.origin), buf, n);
+}
+
+void ll_line_render_mul(ll_line *ln, ll_flt *buf, size_t n)
+{
+    blend(ln, buf, n, false);
+}
+
+void ll_line_render_add(ll_line *ln, ll_flt *buf, size_t n)
+{
+    blend(ln, buf, n, true);
+}
+
+void ll_line_render_double(ll_line *ln, double *out, size_t n)
+{
+    ll_flt samples[RUN];
+    for (size_t run; n > 0; n -= run, out += run) {
+        run = n < RUN ? n : RUN;
+        ll_line_render(ln, samples, run);
+        for (size_t i = 0; i < run; i++)
+            out[i] = samples[i];
+    }
+}
+
+ll_status ll_line_gain(ll_line *ln, ll_flt gain, ll_flt offset)
+{
+    if (!ln)
+        return LL_ERR_NULL;
+    if (!isfinite(gain) || !isfinite(offset))
+        return LL_ERR_VALUE;
+    if (ln->rescaled_at != ln->pos)
+        ln->heard = ln->scaling;
+    ln->rescaled_at = ln->pos > 0 ? ln->pos : LL_NEVER;
+    ln->scaling = (ll_scaling){gain, offset};
+    ln->is_scaled = gain != 1 || offset != 0;
+    ll_line_drop_piece(ln);
+    return LL_OK;
 }
 
 void ll_line_bind_float(ll_line *ln, ll_flt *val)

@@ -1,4 +1,5 @@
 /* The random line. Its generator and phase give the samples of sndkit's rline. */
+#include "ieee.h"
 #include "line.h"
 
 #include <math.h>

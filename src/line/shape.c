@@ -21,7 +21,7 @@ const char *ll_kernels_name(int index)
 
 const char *ll_shape_name(ll_shape_kind kind)
 {
-    return (unsigned)kind <= LL_USER ? ll_kernels_base.unit[kind].name : NULL;
+    return (unsigned)kind < LL_SHAPE_KINDS ? ll_kernels_base.unit[kind].name : NULL;
 }
 
 static bool all_finite(const ll_flt *values, size_t count)
@@ -57,8 +57,16 @@ ll_status ll_shape_check(const ll_shape *shape, ll_flt a, ll_flt b)
     case LL_LINEAR:
     case LL_TICK:
     case LL_SINE:
+    case LL_WELCH:
+    case LL_SQUARED:
+    case LL_CUBED:
         return LL_OK;
+    case LL_APPROACH:
+        if (!all_finite(param, 2))
+            return LL_ERR_VALUE;
+        return param[LL_APPROACH_TIME] > 0 ? LL_OK : LL_ERR_APPROACH;
     case LL_EXPONENTIAL:
+    case LL_CURVE:
         return all_finite(param, 1) ? LL_OK : LL_ERR_VALUE;
     case LL_BEZIER:
         if (!is_fraction(param[0]))
@@ -74,9 +82,24 @@ ll_status ll_shape_check(const ll_shape *shape, ll_flt a, ll_flt b)
     case LL_EASING:
         return check_values(shape);
     case LL_USER:
+    case LL_SHAPE_KINDS:
         break;
     }
     return LL_ERR_SHAPE;
+}
+
+ll_flt ll_approach_value(const ll_flt *param, double from, double time)
+{
+    double left = exp(-time / param[LL_APPROACH_TIME]);
+    return ll_to_sample(from * left + param[LL_APPROACH_TARGET] * (1 - left));
+}
+
+void ll_segment_approach(ll_segment *seg, double dur)
+{
+    const ll_flt *param = seg->shape.param;
+    seg->b = ll_approach_value(param, seg->a, dur);
+    seg->shape =
+        (ll_shape){.kind = LL_CURVE, .param = {ll_to_sample(-dur / param[LL_APPROACH_TIME])}};
 }
 
 ll_flt ll_segment_value(const ll_segment *seg, ll_progress at)

@@ -6,6 +6,7 @@
 #ifndef LL_SHAPE_H
 #define LL_SHAPE_H
 
+#include "ieee.h"
 #include "line.h"
 
 #include <float.h>
@@ -41,6 +42,7 @@ typedef struct {
     uint64_t origin;
     ll_coefficients c;
     uint64_t end;
+    const ll_kernel *blends; /* those that multiply into `out`, and add to it */
 } ll_piece;
 
 typedef struct {
@@ -55,7 +57,7 @@ typedef struct {
 /* Every shape, built for one instruction set. */
 typedef struct {
     const char *name;
-    ll_shape_unit unit[LL_USER + 1];
+    ll_shape_unit unit[LL_SHAPE_KINDS];
 } ll_kernels;
 
 #if defined(__x86_64__)
@@ -107,6 +109,26 @@ static inline void ll_segment_set_ends(ll_segment *seg, ll_flt a, ll_flt b)
     if (seg->shape.kind == LL_GEOMETRIC && !ll_same_sign(seg->a, seg->b))
         seg->shape.kind = LL_LINEAR;
 }
+
+/* An approach's parameters. */
+enum { LL_APPROACH_TIME, LL_APPROACH_TARGET };
+
+/* By then it is within 1e-9 of its target. */
+static inline double ll_approach_length(const ll_flt *param)
+{
+    return fmin(21.0 * param[LL_APPROACH_TIME], LL_MAX_DURATION);
+}
+
+/* An approach may be given INFINITY, for as long as it takes. */
+static inline double ll_shape_duration(const ll_shape *shape, double dur)
+{
+    bool is_endless = dur == INFINITY && shape && shape->kind == LL_APPROACH;
+    return is_endless ? ll_approach_length(shape->param) : dur;
+}
+
+ll_flt ll_approach_value(const ll_flt *param, double from, double time);
+/* Makes a segment whose shape is an approach into the curve that it is over `dur`. */
+void ll_segment_approach(ll_segment *seg, double dur);
 
 static inline void ll_segment_set_length(ll_segment *seg, uint64_t length)
 {

@@ -22,6 +22,14 @@ static const char *const texts[] = {
     [LL_ERR_LOOP] = "a loop cannot start after its end mark",
     [LL_ERR_KERNELS] = "this CPU runs no kernel set of that name",
     [LL_ERR_NAME] = "the Sporth patch already has something of that name",
+    [LL_ERR_SHARED] = "a line that shares another's points cannot change them",
+    [LL_ERR_TIME] = "a time must be from 0 to 1e15",
+    [LL_ERR_INDEX] = "the line has no such point",
+    [LL_ERR_ORDER] = "a point cannot move past its neighbours",
+    [LL_ERR_LINKED] =
+        "a line that holds a caller's point, or was relinked, cannot be edited by time",
+    [LL_ERR_EDIT] = "the edit is not prepared for this line",
+    [LL_ERR_APPROACH] = "an approach's time constant must be above 0",
 };
 
 const char *ll_status_text(ll_status status)

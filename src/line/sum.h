@@ -2,9 +2,7 @@
 #ifndef LL_SUM_H
 #define LL_SUM_H
 
-#ifdef __FAST_MATH__
-#error "libline needs IEEE arithmetic: build it without -ffast-math"
-#endif
+#include "ieee.h"
 
 typedef struct {
     double high, low;
@@ -19,10 +17,15 @@ static inline ll_sum ll_sum_add(ll_sum sum, double term)
     return (ll_sum){total, low - (total - high)};
 }
 
-/* sum + (to - from) */
-static inline ll_sum ll_sum_add_span(ll_sum sum, ll_sum from, ll_sum to)
+static inline ll_sum ll_sum_plus(ll_sum x, ll_sum y)
 {
-    return ll_sum_add(ll_sum_add(ll_sum_add(sum, to.high), -from.high), to.low - from.low);
+    x = ll_sum_add(x, y.high);
+    return y.low == 0 ? x : ll_sum_add(x, y.low);
+}
+
+static inline ll_sum ll_sum_minus(ll_sum x, ll_sum y)
+{
+    return ll_sum_plus(x, (ll_sum){-y.high, -y.low});
 }
 
 static inline double ll_sum_span(ll_sum from, ll_sum to)

@@ -2,6 +2,7 @@
 #define LL_TEMPO_H
 
 #include "allocator.h"
+#include "ieee.h"
 
 #include <stdbool.h>
 

@@ -102,18 +102,20 @@ static void add_user_shape(builder *b, ll_point *pt, double seconds, double sr)
 
 static void add_point(builder *b, ll_point *pt, const ll_clock *clock)
 {
-    double seconds = pt->dur * (clock->rate / clock->sr);
+    double seconds = pt->dur.high * (clock->rate / clock->sr);
     if (seconds == 0)
         return;
     if (pt->kind == LL_USER) {
         add_user_shape(b, pt, seconds, clock->sr);
         return;
     }
-    ll_segment seg = {.shape = ll_point_get_shape(pt)};
-    ll_segment_set_ends(&seg, pt->a, *pt->b);
+    ll_segment seg = {.begin = 0};
+    ll_point_read_segment(pt, pt->a, &seg);
+    double share = pt->dur.high / (pt->dur.high + ll_point_overhang(pt));
     size_t parts = ll_shape_has_values(seg.shape.kind) ? seg.shape.count - 1 : 1;
     for (size_t i = 0; i < parts; i++)
-        add_curve(b, &seg, seconds, (double)i / (double)parts, (double)(i + 1) / (double)parts);
+        add_curve(b, &seg, seconds / share, (double)i / (double)parts,
+                  fmin((double)(i + 1) / (double)parts, share));
 }
 
 size_t ll_tempo_size(void)
@@ -131,6 +133,10 @@ ll_status ll_tempo_init(ll_tempo *tempo, ll_line *bpm)
     builder b = {.tempo = tempo};
     ll_loop loop = ll_line_find_loop(bpm);
     ll_place place = {NULL, 0};
+    if (bpm->points->origin.high > 0) {
+        double first = bpm->points->first->a / 60.0;
+        add_knot(&b, bpm->points->origin.high * bpm->clock.scale, first, first, first);
+    }
     /* A tempo is never released, so it stops at a sustain mark. */
     for (ll_point *pt; b.status == LL_OK; place = (ll_place){pt, place.passed + 1}) {
         if (place.passed == loop.start) {
@@ -142,8 +148,8 @@ ll_status ll_tempo_init(ll_tempo *tempo, ll_line *bpm)
             tempo->loop_beats.length = b.beats.high - tempo->loop_beats.start;
             tempo->repeats = loop.count == LL_FOREVER ? HUGE_VAL : loop.count - 1;
         }
-        pt = ll_points_next(&bpm->points, place);
-        if (!pt || place.passed == bpm->marks.sustain || isinf(tempo->repeats))
+        pt = ll_points_next(bpm->points, place);
+        if (!pt || place.passed == bpm->points->marks.sustain || isinf(tempo->repeats))
             break;
         add_point(&b, pt, &bpm->clock);
     }

@@ -50,7 +50,9 @@ struct ll_sound {
     uint64_t review_at;  /* the sample before which it is next reviewed */
     uint64_t rests_from; /* LL_NEVER unless it is resting */
     double rest_beat;
-    atomic_bool endless; /* as things stand, it will neither end nor rest */
+    /* For the script thread: lines_end, or 0 if it will only fall silent, or LL_NEVER if as things
+     * stand it is endless. */
+    _Atomic uint64_t foreseen_end;
 
     int64_t id;
     int64_t events;  /* commands so far that could wake it */

@@ -94,8 +94,11 @@ static bool plan(ll_sound *sound, uint64_t now)
     bool falls_silent = eventual.is_tail_only && (one_has_ended || isfinite(next_end));
     bool may_rest = falls_silent && one_has_ended;
     uint64_t deadline = end < now ? sound->due : end;
-    atomic_store_explicit(&sound->endless,
-                          isinf(eventual.tail) || (deadline == LL_NEVER && !falls_silent),
+    bool is_endless = isinf(eventual.tail) || (deadline == LL_NEVER && !falls_silent);
+    atomic_store_explicit(&sound->foreseen_end,
+                          is_endless                        ? LL_NEVER
+                          : falls_silent && end == LL_NEVER ? 0
+                                                            : end,
                           memory_order_relaxed);
 
     /* One sample past each end, at which a driven line may still see an edge. */

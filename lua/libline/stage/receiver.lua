@@ -93,7 +93,7 @@ local function change_mode(stage, channel, number)
         end
     end
     if number == ALL_SOUND_OFF then
-        for _, sound in pairs(stage.roster.sounds) do
+        for _, sound in ipairs(stage.roster:all()) do
             if sound.midi_channel == channel then
                 sound:stop()
             end

@@ -88,14 +88,19 @@ function Roster:all()
     return all
 end
 
---- A sound that will not end unless something stops it.
+--- The sound whose lines are foreseen to end last, and the sample at which they do: core.never if
+--- it is endless.
 ---@return Sound?
-function Roster:endless()
+---@return integer
+function Roster:longest()
+    local longest, last = nil, 0
     for _, sound in pairs(self.sounds) do
-        if not sound.port and sound.state == "playing" and sound.handle:is_endless() then
-            return sound
+        local ending = sound.handle:foreseen_end()
+        if not sound.port and sound.state == "playing" and ending >= last then
+            longest, last = sound, ending
         end
     end
+    return longest, last
 end
 
 return Roster

@@ -19,6 +19,7 @@ local Task = require "libline.stage.task"
 ---@field place string? where it was started
 ---@field top_level boolean? the script itself started it, before any wait
 ---@field timed boolean? a task will release this voice
+---@field midi_channel integer? of the key that started this voice
 ---@field midi_key integer? the key whose press started this voice
 local Sound = check.class("sound")
 

@@ -17,7 +17,7 @@ local Task = require "libline.stage.task"
 ---@field report fun(message: string)?
 ---@field attend (fun(stretch: table): string?)? called while a task computes; gives a reason to stop
 ---@field witness {add_line: function, add_sound: function}? told of tasks' lines, and of sounds
----@field read_sound (fun(path: string): table?, string?)? gives a file's waves, or the problem
+---@field read_sound (fun(path: string, sr: integer, own_sr: integer?, loops: boolean?): table?, string?)?
 ---@field stand_ins table<string, number[]>? arrays that take the place of sound files
 ---@field live boolean? another thread renders it
 ---@field private boolean? no line's event reaches its sounds

@@ -61,7 +61,7 @@ local function of_signal(input, sr)
             local stage = solo.as_played(input, sr, check.fail)
             stage:advance(1)
             while not stage:is_idle() do
-                if stage.roster:endless() or stage.clock.time > LONGEST_SECONDS then
+                if select(2, stage.roster:longest()) == core.never or stage.clock.time > LONGEST_SECONDS then
                     return nil
                 end
                 stage:advance(BLOCK)

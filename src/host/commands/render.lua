@@ -7,19 +7,38 @@ local native = require "libline.native"
 local Player = require "libline.player"
 local staging = require "libline.host.files.staging"
 
---- Whether tasks will ever end cannot be known, so with no --seconds they get this long.
-local LONGEST_TASKS_MINUTES = 75
+--- Whether tasks or tails will ever end cannot be known, so with no --seconds they get this long.
+local PATIENCE_MINUTES = 75
+--- In samples. A sampler whose speed can change says that its end is nearer than this, until it comes.
+local NEAR = 4096
 local PROGRESS_INTERVAL = 0.1
+local BYTES_A_SAMPLE = { wav = 4, aiff = 3, flac = 1 }
 
+--- For a render with no length.
 ---@param player Player
-local function refuse_endless(player)
-    local advice = "; give it a length with --seconds"
-    local has_tasks, sound = player:outlook()
-    if sound and not has_tasks then
-        exit.fail(("the script is endless: the %s never ends%s"):format(sound, advice))
-    elseif has_tasks and player.engine:now() > player:frames(LONGEST_TASKS_MINUTES * 60) then
-        exit.fail(("the script seems endless: its tasks still run after %d minutes%s")
-            :format(LONGEST_TASKS_MINUTES, advice))
+---@param temporary string the file that is being written
+---@param format string
+---@return function refuse_endless call it now and then
+local function watch_length(player, temporary, format)
+    local patience, promised = player:frames(PATIENCE_MINUTES * 60), 0
+    local room = (native.free_bytes(temporary) or math.huge) / (BYTES_A_SAMPLE[format] * player.channels)
+    local function refuse(problem, ...)
+        exit.fail(problem:format(...) .. "; give it a length with --seconds")
+    end
+    return function()
+        local now, has_tasks, sound, last = player.engine:now(), player:outlook()
+        if has_tasks then
+            return now > patience
+                and refuse("the script seems endless: its tasks still run after %d minutes", PATIENCE_MINUTES)
+        elseif not last then
+            refuse("the script is endless: the %s never ends", sound)
+        elseif last > room then
+            refuse("the %s lasts %.6g s, which the disk has no room for", sound, last / player.sr)
+        elseif last > now + NEAR then
+            promised = last
+        elseif now > promised + patience then
+            refuse("the script seems endless: the %s goes on %d minutes after its lines", sound, PATIENCE_MINUTES)
+        end
     end
 end
 
@@ -55,6 +74,7 @@ return function(chosen)
         problem = later
     end)
     local length = chosen.seconds and player:frames(chosen.seconds)
+    local refuse_endless = watch_length(player, temporary, format)
     local look_up, written, checked = progress_of(player, length), 0, 0
     while not (problem or events.quit or written == length) do
         local frames = player:prepare_block((length or math.maxinteger) - written)
@@ -65,7 +85,7 @@ return function(chosen)
             frames = length - written
         elseif not length and written >= checked then
             checked = written + player.sr
-            refuse_endless(player)
+            refuse_endless()
         end
         exit.unless_failed(cannot, writer:write(frames))
         written = written + frames

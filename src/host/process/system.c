@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #define TOKEN_BYTES 16
@@ -31,6 +32,16 @@ static int file_info(lua_State *L)
     char real[PATH_MAX];
     lua_pushstring(L, realpath(path, real) ? real : path);
     lua_setfield(L, -2, "path");
+    return 1;
+}
+
+/* On the disk that holds a file; nothing if that is not known. */
+static int free_bytes(lua_State *L)
+{
+    struct statvfs disk;
+    if (statvfs(luaL_checkstring(L, 1), &disk) != 0 || disk.f_blocks == 0)
+        return 0;
+    lua_pushnumber(L, (double)disk.f_bavail * (double)disk.f_frsize);
     return 1;
 }
 
@@ -95,7 +106,7 @@ static int source_text(lua_State *L)
     return 0;
 }
 
-const luaL_Reg system_functions[] = {LL_LUA_ENTRY(file_info),        LL_LUA_ENTRY(set_mode),
-                                     LL_LUA_ENTRY(is_being_written), LL_LUA_ENTRY(private_folder),
-                                     LL_LUA_ENTRY(user_id),          LL_LUA_ENTRY(random_bytes),
-                                     LL_LUA_ENTRY(source_text),      {NULL, NULL}};
+const luaL_Reg system_functions[] = {
+    LL_LUA_ENTRY(file_info),        LL_LUA_ENTRY(free_bytes),     LL_LUA_ENTRY(set_mode),
+    LL_LUA_ENTRY(is_being_written), LL_LUA_ENTRY(private_folder), LL_LUA_ENTRY(user_id),
+    LL_LUA_ENTRY(random_bytes),     LL_LUA_ENTRY(source_text),    {NULL, NULL}};

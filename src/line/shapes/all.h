@@ -5,6 +5,7 @@
 #include "flat.h"
 #include "geometric.h"
 #include "linear.h"
+#include "power.h"
 #include "sine.h"
 #include "table.h"
 
@@ -22,5 +23,11 @@ const ll_kernels KERNEL_SET = {
         [LL_TABLE] = {"table", false, false, table_formula, table_prepare},
         [LL_EASING] = {"easing", false, true, table_formula, table_prepare},
         [LL_USER] = {"user", false, false, NULL, NULL},
+        [LL_CURVE] = {"curve", false, true, exponential_formula, exponential_prepare},
+        [LL_WELCH] = {"welch", false, true, welch_formula, welch_prepare},
+        [LL_SQUARED] = {"squared", false, true, power_formula, power_prepare},
+        [LL_CUBED] = {"cubed", false, true, power_formula, power_prepare},
+        /* It is played as a curve. */
+        [LL_APPROACH] = {"approach", false, false, NULL, NULL},
     },
 };

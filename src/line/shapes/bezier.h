@@ -121,7 +121,7 @@ static void bezier_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
     bezier_half half = bezier_half_of(seg, second);
     /* A floor under cx spares the kernel 0 / 0. */
     double cx = half.cx > 1e-15 ? half.cx : 1e-15;
-    piece->kernel = bezier_kernel;
+    use_kernels(piece, bezier_kernels);
     k[BEZIER_X] = (ll_flt)(second ? origin.rest : origin.x);
     k[BEZIER_X_STEP] = (ll_flt)(second ? -progress_per_sample(seg) : progress_per_sample(seg));
     k[BEZIER_CX] = (ll_flt)cx;

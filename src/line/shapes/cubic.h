@@ -123,7 +123,7 @@ static void cubic_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
     double rise = cubic_rise(&x, 1);
     cubic y = cubic_around(p[1], p[3], from, width);
     ll_flt *k = piece->c.k;
-    piece->kernel = cubic_kernel;
+    use_kernels(piece, cubic_kernels);
     if (cubic_is_monotonic(p))
         set_bounds(piece, seg->a, seg->b);
     else

@@ -63,12 +63,12 @@ static inline sample_range widening_run(double samples_per_exponent, uint64_t at
     return (sample_range){from, from + width};
 }
 
-/* Cuts every sample but the last. */
+/* Cuts every sample but a last one that is B. */
 static inline void exponential_cut(const ll_segment *seg, uint64_t at, ll_piece *piece)
 {
     double curve = seg->shape.param[0];
     double samples = seg->span / ((1 - seg->begin) * fabs(curve));
-    uint64_t count = seg->length - 1;
+    uint64_t count = (uint64_t)(int64_t)seg->span;
     sample_range run = {0, count};
     if (samples < LONGEST_FIT / FIT_WIDTH)
         run = widening_run(samples, curve > 0 ? count - 1 - at : at);
@@ -80,8 +80,8 @@ static inline void exponential_cut(const ll_segment *seg, uint64_t at, ll_piece 
 
 static void exponential_fit(const ll_segment *seg, uint64_t at, ll_piece *piece)
 {
-    /* The last sample is B itself. Set apart, it spares the piece before it a clamp. */
-    if (at == seg->length - 1) {
+    /* A last sample that is B itself, set apart, spares the piece before it a clamp. */
+    if (at == seg->length - 1 && seg->shape.kind == LL_EXPONENTIAL) {
         piece->origin = at;
         set_ramp(piece, seg->b, seg->b, 0, 0);
         return;
@@ -123,7 +123,7 @@ static void exponential_prepare(const ll_segment *seg, uint64_t at, ll_piece *pi
     double step = at_least_lowest(decay * progress_per_sample(seg) * LOG2_E);
 
     ll_flt *k = piece->c.k;
-    piece->kernel = exponential_kernel;
+    use_kernels(piece, exponential_kernels);
     set_bounds(piece, seg->a, seg->b);
     k[CURVE_STEEP_END] = (ll_flt)steep;
     k[CURVE_GAIN] = (ll_flt)((other - steep) / expm1(decay));

@@ -129,7 +129,7 @@ static inline void fit_series(ll_piece *piece, const series *s, double scale)
     /* A monotonic piece whose ends are further inside than twice the error cannot leave. */
     bool is_clear = is_clear_of_bounds(k, terms, s->first * unit, 2e-6 * scale) &&
                     is_clear_of_bounds(k, terms, s->last * unit, 2e-6 * scale);
-    piece->kernel = is_clear ? fitted_kernel : clamped_fitted_kernel;
+    use_kernels(piece, is_clear ? fitted_kernels : clamped_fitted_kernels);
 }
 
 LL_TARGET_END

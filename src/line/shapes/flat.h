@@ -28,7 +28,7 @@ static double tick_formula(const ll_segment *seg, ll_progress at)
 static void flat_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
 {
     (void)at;
-    piece->kernel = flat_kernel;
+    use_kernels(piece, flat_kernels);
     piece->c.k[FLAT_LEVEL] = seg->shape.kind == LL_TICK ? 0 : (ll_flt)seg->a;
 }
 

@@ -58,7 +58,7 @@ static void geometric_prepare(const ll_segment *seg, uint64_t at, ll_piece *piec
     piece->origin += (piece->end - piece->origin) / 2;
 
     double middle = seg->a * exp2(octaves * ll_progress_at(seg, piece->origin).x);
-    piece->kernel = geometric_kernel;
+    use_kernels(piece, geometric_kernels);
     piece->c.k[GEOMETRIC_MIDDLE] = (ll_flt)middle;
     piece->c.k[GEOMETRIC_OCTAVES] = (ll_flt)step;
 }

@@ -21,9 +21,17 @@ typedef vec (*vector_formula)(const ll_flt *k, vec index);
 /* Where this is a single batch, it is spared the set-up of a loop. */
 #define USUAL_BLOCK 64
 
+/* What a kernel does with its samples. */
+typedef enum { WRITE, MULTIPLY, ADD } kernel_use;
+
+ALWAYS_INLINE vec blended(kernel_use use, const ll_flt *out, vec samples)
+{
+    return use == WRITE ? samples : use == ADD ? load(out) + samples : load(out) * samples;
+}
+
 /* Writes whole batches. */
-ALWAYS_INLINE void fill_batches(vector_formula at, const ll_coefficients *c, int32_t first,
-                                ll_flt *out, size_t n)
+ALWAYS_INLINE void fill_batches(vector_formula at, kernel_use use, const ll_coefficients *c,
+                                int32_t first, ll_flt *out, size_t n)
 {
     /* A copy, which no store can alias, stays in registers. */
     const ll_coefficients own = *c;
@@ -36,39 +44,55 @@ ALWAYS_INLINE void fill_batches(vector_formula at, const ll_coefficients *c, int
             values[i] = at(own.k, i == 0 ? index : index + (ll_flt)(i * LANES));
 #pragma GCC unroll 8
         for (size_t i = 0; i < BATCH; i++)
-            store(out + i * LANES, values[i]);
+            store(out + i * LANES, blended(use, out + i * LANES, values[i]));
         index += (ll_flt)(BATCH * LANES);
         out += BATCH * LANES;
     } while (out != end);
 }
 
 /* Writes any number of samples. The last vector may write some of them a second time. */
-ALWAYS_INLINE void fill_ragged(vector_formula at, const ll_coefficients *c, int32_t first,
-                               ll_flt *out, size_t n)
+ALWAYS_INLINE void fill_ragged(vector_formula at, kernel_use use, const ll_coefficients *c,
+                               int32_t first, ll_flt *out, size_t n)
 {
     const ll_coefficients own = *c;
     vec index = count_from((ll_flt)first);
     if (n < LANES) {
-        store_part(out, at(own.k, index), n);
+        ll_flt held[sizeof(vec) / sizeof(ll_flt)] = {0};
+        if (use != WRITE)
+            memcpy(held, out, n * sizeof *out);
+        store_part(out, blended(use, held, at(own.k, index)), n);
         return;
     }
     ll_flt *last = out + (n - LANES);
-    store(last, at(own.k, index + (ll_flt)(int32_t)(n - LANES)));
+    vec ending = blended(use, last, at(own.k, index + (ll_flt)(int32_t)(n - LANES)));
     for (; out < last; out += LANES, index += (ll_flt)LANES)
-        store(out, at(own.k, index));
+        store(out, blended(use, out, at(own.k, index)));
+    store(last, ending);
 }
 
-/* Defines NAME_kernel from the vector formula NAME_vector. */
-#define DEFINE_KERNEL(name)                                                                        \
-    static void name##_kernel(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n)      \
+#define DEFINE_KERNEL_FOR(name, use)                                                               \
+    static void name##_##use(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n)       \
     {                                                                                              \
         if (BATCH * LANES == USUAL_BLOCK && __builtin_expect(n == USUAL_BLOCK, 1))                 \
-            fill_batches(name##_vector, c, first, out, USUAL_BLOCK);                               \
+            fill_batches(name##_vector, use, c, first, out, USUAL_BLOCK);                          \
         else if (__builtin_expect(n % (BATCH * LANES) == 0, 1))                                    \
-            fill_batches(name##_vector, c, first, out, n);                                         \
+            fill_batches(name##_vector, use, c, first, out, n);                                    \
         else                                                                                       \
-            fill_ragged(name##_vector, c, first, out, n);                                          \
+            fill_ragged(name##_vector, use, c, first, out, n);                                     \
     }
+
+/* Defines NAME_kernels, one for each use, from the vector formula NAME_vector. */
+#define DEFINE_KERNEL(name)                                                                        \
+    DEFINE_KERNEL_FOR(name, WRITE)                                                                 \
+    DEFINE_KERNEL_FOR(name, MULTIPLY)                                                              \
+    DEFINE_KERNEL_FOR(name, ADD)                                                                   \
+    static const ll_kernel name##_kernels[] = {name##_WRITE, name##_MULTIPLY, name##_ADD};
+
+static inline void use_kernels(ll_piece *piece, const ll_kernel *kernels)
+{
+    piece->kernel = kernels[WRITE];
+    piece->blends = kernels + MULTIPLY;
+}
 
 /* Cuts [from, to) into runs of `longest` samples, and makes the piece the one that holds `at`. */
 static inline void cut_piece(ll_piece *piece, uint64_t from, uint64_t to, uint64_t longest,

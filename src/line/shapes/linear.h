@@ -36,7 +36,7 @@ static inline void set_ramp(ll_piece *piece, double a, double b, double x, doubl
     ll_flt last = linear_vector(k, splat((ll_flt)(int32_t)(piece->end - piece->origin - 1)))[0];
     bool stays_within = last >= k[LOW] && last <= k[HIGH] && k[LINEAR_START] >= k[LOW] &&
                         k[LINEAR_START] <= k[HIGH];
-    piece->kernel = stays_within ? linear_kernel : clamped_linear_kernel;
+    use_kernels(piece, stays_within ? linear_kernels : clamped_linear_kernels);
 }
 
 static void linear_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)

@@ -47,11 +47,34 @@ static void sine_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
               LONGEST_PIECE, at);
     piece->origin += (piece->end - piece->origin) / 2;
     ll_flt *k = piece->c.k;
-    piece->kernel = sine_kernel;
+    use_kernels(piece, sine_kernels);
     k[SINE_MIDDLE] = (ll_flt)((seg->a + seg->b) / 2);
     k[SINE_SWING] = (ll_flt)((seg->b - seg->a) / 2);
     k[SINE_PHASE] = (ll_flt)(ll_progress_at(seg, piece->origin).x - 0.5);
     k[SINE_PHASE_STEP] = (ll_flt)progress_per_sample(seg);
+}
+
+/* Welch: a quarter of a sine, whose flat end is the higher one. */
+static double welch_formula(const ll_segment *seg, ll_progress at)
+{
+    if (seg->a < seg->b)
+        return between(seg->a, seg->b, sin(HALF_TURN / 2 * at.x));
+    return between(seg->b, seg->a, sin(HALF_TURN / 2 * at.rest));
+}
+
+static void welch_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
+{
+    bool rises = seg->a < seg->b;
+    set_bounds(piece, seg->a, seg->b);
+    cut_piece(piece, 0, seg->length, LONGEST_PIECE, at);
+    piece->origin += (piece->end - piece->origin) / 2;
+    ll_progress middle = ll_progress_at(seg, piece->origin);
+    ll_flt *k = piece->c.k;
+    use_kernels(piece, sine_kernels);
+    k[SINE_MIDDLE] = k[LOW];
+    k[SINE_SWING] = (ll_flt)fabs(seg->b - seg->a);
+    k[SINE_PHASE] = (ll_flt)((rises ? middle.x : middle.rest) / 2);
+    k[SINE_PHASE_STEP] = (ll_flt)(progress_per_sample(seg) / (rises ? 2 : -2));
 }
 
 LL_TARGET_END

@@ -1,0 +1,33 @@
+local audio = require "support.audio"
+local shell = require "support.shell"
+
+describe("libline render, with no length", function()
+    local folder = shell.for_each_test()
+
+    local function render(script, options)
+        folder:write("a.lua", 'local ll = require "libline"\n' .. script)
+        return folder:libline("render a.lua -o a.wav --channels 1 " .. (options or ""))
+    end
+
+    it("ends with the last note, though each has a loop in it", function()
+        assert.equal(0, render([[for _ = 1, 40 do
+            ll.sleep(0.25)
+            ll.play(ll.biquad_lpf(ll.saw(110), ll.lfo("sine", 4):map(300, 3000)) * ll.ar(0.01, 0.1))
+        end]]).status)
+        assert.equal(10.115 * 48000, #audio.wav(folder:read("a.wav"))[1])
+    end)
+
+    for script, message in pairs {
+        ["ll.play(ll.sampler({ 1, 1 }, { speed = ll.control('speed') }))"] = "never ends",
+        ["ll.play(ll.echo(ll.ar(0, 0.1), 0.2, ll.control('fb', 0.5))) ll.at(1, ll.set, 'fb', 1)"] = "never ends",
+        ["ll.play(ll.from(1):wait(1e13))"] = "the disk has no room",
+        ["ll.play(ll.sampler({ 1, 1, 1, 1 }, { speed = ll.from(1e-9) }))"] = "75 minutes after its lines",
+    } do
+        it("refuses " .. script, function()
+            local result = render(script, "--sr 200")
+            assert.equal(1, result.status)
+            assert.matches("a.lua:2.*" .. message, result.err)
+            assert.equal("a.lua\n", folder:must("ls -A"))
+        end)
+    end
+end)
