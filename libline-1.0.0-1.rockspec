@@ -31,13 +31,14 @@ local function lua_files(folder, names)
 end
 
 c_files("src/line", [[
-    allocator clock events kernels_avx2 kernels_avx512 kernels_base line lines playhead point
-    points print render rline shape status tempo tempo_build
+    adsr allocator clock edit events follow_edits kernels_avx2 kernels_avx512 kernels_base line
+    lines playhead point points print queries render rline scan shape status tempo tempo_build
+    tree
 ]])
 c_files("src/synth", [[
     control_units delay_units engine engine_commands engine_render filter_units formula_units
-    line_units octave_read octaves oscillator_units outlook queue sampler shared sinc sound_build
-    sound_ending sound_play table_units
+    line_units octave_read octaves oscillator_units outlook queue sampler shared sinc
+    sound_build sound_ending sound_play table_units
 ]])
 c_files("bindings/lua", [[
     core engine_handle guard handle line_handle module sound_handle tempo_handle wave_handle

@@ -113,6 +113,40 @@ TEST(a_geometric_start_at_zero_becomes_linear)
     delete_line(ln);
 }
 
+TEST(what_is_appended_to_a_finished_line_plays)
+{
+    ll_line *ln = new_adsr(2, 1, 0, 1, 1);
+    ll_line_release(ln);
+    play_to(ln, 10);
+    OK(ll_line_to(ln, 4, 2, NULL));
+    assert_false(ll_line_finished(ln));
+    assert_steps(ln, 0, 1, 2, 3, 4, 4);
+
+    OK(ll_line_timescale(ln, 0.5));
+    OK(ll_line_to(ln, 0, 2, NULL));
+    OK(ll_line_add(ln, 9, 1, SHAPE(LL_STEP, 0)));
+    assert_steps(ln, 4, 2, 9, 9);
+
+    OK(ll_line_glide(ln, 5, 2, NULL));
+    OK(ll_line_to(ln, 1, 2, NULL));
+    assert_int_equal(ll_line_end_sample(ln), ll_line_position(ln) + 4);
+    assert_steps(ln, 9, 7, 5, 3, 1, 1);
+    delete_line(ln);
+}
+
+TEST(a_skip_keeps_the_gates)
+{
+    ll_line *ln = new_adsr(2, 1, 1, 0.5F, 4);
+    ll_line_skip(ln, 1000);
+    ll_line_release(ln);
+    ll_line_skip(ln, 4);
+    assert_steps(ln, 0.25);
+    OK(ll_line_glide(ln, 1, 1, NULL));
+    ll_line_skip(ln, 50);
+    assert_int_equal(ll_line_end_sample(ln), 1007);
+    delete_line(ln);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -122,6 +156,8 @@ int main(void)
         cmocka_unit_test(times_and_levels_of_zero),
         cmocka_unit_test(a_trigger_carries_its_value_through_a_wait),
         cmocka_unit_test(a_sustain_loop_runs_until_release),
+        cmocka_unit_test(what_is_appended_to_a_finished_line_plays),
+        cmocka_unit_test(a_skip_keeps_the_gates),
         cmocka_unit_test(a_hold_stops_until_the_next_event),
         cmocka_unit_test(a_geometric_start_at_zero_becomes_linear),
     };

@@ -60,6 +60,60 @@ TEST(a_relinked_list_plays_its_count_of_points)
     delete_line(ln);
 }
 
+TEST(a_point_linked_in_or_out_plays_as_linked)
+{
+    ll_line *ln = new_line(1);
+    ll_point *first = ll_line_append(ln, 1, 1);
+    ll_point *second = ll_line_append(ln, 2, 1);
+    ll_point *third = ll_line_append(ln, 3, 1);
+    ll_point *mine = malloc(ll_point_size());
+    ll_point_init(mine);
+    ll_point_value(mine, 7);
+    ll_point_set_next_point(mine, second);
+    ll_point_set_next_point(first, mine);
+    assert_true(ll_line_npoints(ln) == 4 && ll_line_duration(ln) == 4 && ll_point_B(first) == 7);
+    assert_int_equal(ll_line_end_sample(ln), 4);
+    assert_steps(ln, 1, 7, 2, 3, 3);
+
+    ll_line_loop(ln, LL_FOREVER);
+    ll_line_reset(ln);
+    assert_steps(ln, 1, 7, 2, 3, 1, 7, 2);
+    ll_point_set_next_point(first, third);
+    assert_int_equal(ll_line_npoints(ln), 2);
+    assert_steps(ln, 3, 1, 3, 1, 3);
+
+    ll_line_loop(ln, 1);
+    ll_point_set_next_point(first, NULL);
+    assert_true(ll_line_final_value(ln) == 1);
+    OK(ll_line_to(ln, 5, 2, NULL));
+    ll_line_reset(ln);
+    assert_steps(ln, 1, 1, 3, 5, 5);
+    delete_line(ln);
+    free(mine);
+}
+
+TEST(a_seek_follows_any_changed_duration)
+{
+    enum { POINTS = 3000 };
+    static ll_point *points[POINTS];
+    static int durations[POINTS];
+    uint64_t seed = 5;
+    ll_line *ln = new_line(1);
+    for (int i = 0; i < POINTS; i++)
+        points[i] = ll_line_append(ln, (ll_flt)i, durations[i] = 1);
+    for (int round = 0; round < 500; round++) {
+        int changed = random_below(&seed, POINTS);
+        int sought = random_below(&seed, POINTS);
+        OK(ll_point_dur(points[changed], durations[changed] = 1 + random_below(&seed, 9)));
+        uint64_t start = 0;
+        for (int i = 0; i < sought; i++)
+            start += durations[i];
+        ll_line_seek(ln, start + durations[sought] - 1);
+        assert_steps(ln, sought, sought < POINTS - 1 ? sought + 1 : sought);
+    }
+    delete_line(ln);
+}
+
 typedef struct {
     UINT calls, destroyed;
 } trace;
@@ -216,6 +270,8 @@ int main(void)
         cmocka_unit_test(a_changed_value_shows_in_the_next_call),
         cmocka_unit_test(a_callers_point_plays_and_is_left_alone),
         cmocka_unit_test(a_relinked_list_plays_its_count_of_points),
+        cmocka_unit_test(a_point_linked_in_or_out_plays_as_linked),
+        cmocka_unit_test(a_seek_follows_any_changed_duration),
         cmocka_unit_test(a_users_shape_is_called_once_for_each_sample),
         cmocka_unit_test(a_users_shape_survives_a_new_tempo_and_a_huge_length),
         cmocka_unit_test(bad_input_is_refused_and_changes_nothing),

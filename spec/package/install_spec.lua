@@ -125,6 +125,20 @@ describe("outside our build", function()
         end)
     end
 
+    for _, compiler in ipairs {
+        "gcc -ffinite-math-only", "gcc -funsafe-math-optimizations", "clang -ffast-math -fno-finite-math-only",
+        "clang -fno-honor-nans", "clang -fno-honor-infinities",
+    } do
+        it("src/line is right, or refuses to build, under " .. compiler, function()
+            local built = folder:run(("%s -O1 -c %s/src/line/*.c"):format(compiler, ROOT), MINUTES)
+            if built.status ~= 0 then
+                return assert.matches("libline needs IEEE arithmetic", built.err)
+            end
+            folder:must(("cc -I%s/src/line %s/spec/c/flags/probe.c *.o -lm -o probe"):format(ROOT, ROOT))
+            assert.equal(0, folder:run("./probe").status)
+        end)
+    end
+
     it("the arena example runs with no malloc linked", function()
         folder:must(("cp -r %s/src/line %s/examples/c/arena.c ."):format(ROOT, ROOT))
         folder:must("cc -DLL_NO_MALLOC -Iline line/*.c arena.c -lm -o arena", MINUTES)

@@ -26,6 +26,12 @@ ll_place ll_points_end(const ll_points *points)
     return walk_to_end(points, (ll_place){points->first, 1});
 }
 
+bool ll_points_is_ring(const ll_points *points)
+{
+    const ll_point *last = ll_points_end(points).after;
+    return last && last->next;
+}
+
 /* Passes at most `limit` points, while the next would end by `until`. */
 static ll_place walk(const ll_points *points, int limit, double until, ll_sum *time)
 {

@@ -38,12 +38,14 @@ typedef struct {
 
 /* The end of the list as it is linked. A ring ends after as many points as were appended. */
 ll_place ll_points_end(const ll_points *points);
+bool ll_points_is_ring(const ll_points *points);
 
 /* NULL at the end. */
 static inline ll_point *ll_points_next(const ll_points *points, ll_place place)
 {
     ll_point *next = place.after ? place.after->next : points->first;
-    if (next && place.passed >= points->count && place.passed >= ll_points_end(points).passed)
+    if (next && place.passed >= points->count &&
+        (place.passed >= LL_MAX_POINTS || ll_points_is_ring(points)))
         return NULL;
     return next;
 }
