@@ -110,17 +110,44 @@ static int tempo(lua_State *L)
                                 .value = finite_arg(L, 4)});
 }
 
+static ll_node *line_node_arg(lua_State *L, int arg, const ll_sound *sound)
+{
+    ll_node *node = &sound->nodes[ll_lua_integer(L, arg, 1, (lua_Integer)sound->count) - 1];
+    luaL_argcheck(L, ll_node_line(node), arg, "not a line");
+    return node;
+}
+
+/* (at, a sound and its node or an edition and nil, the edit's number, the edit). It does nothing to
+ * points that have had that edit. */
+static int edit(lua_State *L)
+{
+    ll_edition *edition = ll_lua_test(L, 3, LL_LUA_EDITION);
+    if (!edition)
+        edition = ll_node_edition(line_node_arg(L, 4, sound_arg(L, 3)));
+    uint64_t number = (uint64_t)luaL_checkinteger(L, 5);
+    if (edition->engine != self(L) || edition->edits >= number)
+        return 0;
+    ll_command command = {.action = LL_EDIT,
+                          .object = &edition->shared,
+                          .at = (uint64_t)ll_lua_integer(L, 2, 0, (lua_Integer)LL_NEVER)};
+    if (ll_lua_edit(L, 6, &command.edit, edition->line) != LL_OK ||
+        !ll_engine_send(self(L), &command)) {
+        ll_edit_free(&command.edit, edition->line);
+        return ll_lua_out_of_memory(L);
+    }
+    edition->edits = number;
+    return 0;
+}
+
 /* (at, sound, node, action, the arguments of the line's method of that name) */
 static int steer(lua_State *L)
 {
-    static const char *const actions[] = {"release",   "trigger", "hold", "glide",
-                                          "timescale", "follow",  NULL};
+    static const char *const actions[] = {"release",   "trigger", "hold",  "glide",
+                                          "timescale", "follow",  "brace", NULL};
     ll_command command = {.action =
                               (ll_action)(LL_RELEASE + luaL_checkoption(L, 5, NULL, actions))};
     command.sound = sound_arg(L, 3);
-    lua_Integer count = (lua_Integer)command.sound->count;
-    command.node = &command.sound->nodes[ll_lua_integer(L, 4, 1, count) - 1];
-    luaL_argcheck(L, ll_node_line(command.node), 4, "not a line");
+    command.node = line_node_arg(L, 4, command.sound);
     if (command.action == LL_FOLLOW)
         command.object = ll_lua_check(L, 6, LL_LUA_TEMPO);
     else
@@ -192,11 +219,11 @@ static int render(lua_State *L)
 
 void ll_lua_open_engine(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"bus", new_bus},     {"play", play},   {"stop", stop},
-                                       {"let_go", let_go},   {"lift", lift},   {"set", set},
-                                       {"tempo", tempo},     {"steer", steer}, {"flush", flush},
-                                       {"collect", collect}, {"now", now},     {"render", render},
-                                       {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"bus", new_bus},   {"play", play},       {"stop", stop},
+                                       {"let_go", let_go}, {"lift", lift},       {"set", set},
+                                       {"tempo", tempo},   {"steer", steer},     {"edit", edit},
+                                       {"flush", flush},   {"collect", collect}, {"now", now},
+                                       {"render", render}, {NULL, NULL}};
     static const luaL_Reg none[] = {{NULL, NULL}};
     ll_lua_define(L, LL_LUA_ENGINE, methods, close_engine);
     ll_lua_define(L, LL_LUA_BUS, none, NULL);

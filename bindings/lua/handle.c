@@ -68,9 +68,9 @@ ll_shape ll_lua_shape(lua_State *L, int arg, ll_wave **wave)
     luaL_checktype(L, arg, LUA_TSTRING);
     const char *name = lua_tostring(L, arg);
     ll_shape shape = {.kind = LL_STEP};
-    while (shape.kind < LL_USER && strcmp(name, ll_shape_name(shape.kind)) != 0)
+    while (shape.kind < LL_SHAPE_KINDS && strcmp(name, ll_shape_name(shape.kind)) != 0)
         shape.kind++;
-    luaL_argcheck(L, shape.kind < LL_USER, arg, "unknown shape");
+    luaL_argcheck(L, shape.kind < LL_SHAPE_KINDS, arg, "unknown shape");
     *wave = NULL;
     if (shape.kind == LL_TABLE || shape.kind == LL_EASING) {
         *wave = ll_lua_check(L, arg + 1, LL_LUA_WAVE);

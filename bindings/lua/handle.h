@@ -11,6 +11,7 @@
 #include <lua.h>
 
 #define LL_LUA_LINE "libline.line"
+#define LL_LUA_EDITION "libline.edition"
 #define LL_LUA_WAVE "libline.wave"
 #define LL_LUA_TEMPO "libline.tempo"
 #define LL_LUA_ENGINE "libline.engine"
@@ -26,12 +27,25 @@
 #define LL_LUA_ENTRY(name) {#name, name}
 /* clang-format on */
 
+/* A sound shares the script's own points, until the script changes them. Then the script takes a
+ * copy, once; and the engine keeps the others as a twin, to which each later edit is also sent. */
 typedef struct {
     ll_shared shared;
-    ll_line *line;
-    ll_wave *lent; /* the values that a glide borrows */
+    ll_line *line; /* that of `own` */
+    ll_edition *own, *twin;
+    ll_engine *twins_engine;
+    uint64_t promised; /* the last edit that is on its way to the twin */
+    uint64_t digest;   /* 0 until it is asked for */
+    ll_wave *lent;     /* the values that a glide borrows */
     ll_shared_tempo *tempo;
 } ll_lua_line;
+
+/* The points for a new sound of that engine, or NULL if there is no memory. */
+ll_edition *ll_lua_edition_for(ll_lua_line *held, const ll_engine *engine);
+/* The line, ready to be built on. */
+ll_line *ll_lua_writable(lua_State *L, int arg);
+/* Reads (kind, index from 1, time, value, shape...), and prepares that edit. */
+ll_status ll_lua_edit(lua_State *L, int arg, ll_edit *edit, ll_line *line);
 
 /* `close` may be NULL, to release the object. */
 void ll_lua_define(lua_State *L, const char *type, const luaL_Reg *methods, lua_CFunction close);

@@ -2,7 +2,6 @@
 #include "core.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #define CHUNK 1024
 #define POINTS_PER_KILOBYTE 8
@@ -20,42 +19,28 @@ static uint64_t sample_arg(lua_State *L, int arg)
 static void destroy(void *object)
 {
     ll_lua_line *held = object;
-    ll_line_free(held->line);
-    free(held->line);
+    ll_release(held->own);
+    ll_release(held->twin);
+    ll_release(held->twins_engine);
     ll_release(held->lent);
     ll_release(held->tempo);
 }
 
-static ll_lua_line *push_line(lua_State *L, int sr_arg)
-{
-    int sr = (int)ll_lua_integer(L, sr_arg, 1, LL_LUA_MAX_SR);
-    void **handle = ll_lua_new(L, LL_LUA_LINE);
-    ll_lua_line *held = ll_shared_new(sizeof *held, destroy);
-    if (!held || !(held->line = malloc(ll_line_size()))) {
-        ll_release(held);
-        ll_lua_out_of_memory(L);
-        return NULL;
-    }
-    ll_line_init(held->line, sr);
-    *handle = held;
-    return held;
-}
-
+/* (sr), or as a method (line, sr) for a copy. */
 static int new_line(lua_State *L)
 {
-    push_line(L, 1);
-    ll_lua_weigh(L, 1024);
-    return 1;
-}
-
-static int copy(lua_State *L)
-{
-    ll_lua_line *made = push_line(L, 2);
-    const ll_lua_line *original = self(L);
-    ll_status status = ll_line_copy(made->line, original->line);
-    if (status != LL_OK)
-        return luaL_error(L, "%s", ll_status_text(status));
-    made->tempo = ll_retain(original->tempo);
+    int sr_arg = lua_isinteger(L, 1) ? 1 : 2;
+    int sr = (int)ll_lua_integer(L, sr_arg, 1, LL_LUA_MAX_SR);
+    void **handle = ll_lua_new(L, LL_LUA_LINE);
+    const ll_lua_line *original = sr_arg == 2 ? self(L) : NULL;
+    ll_lua_line *made = ll_shared_new(sizeof *made, destroy);
+    if (!made || !(made->own = ll_edition_new(sr, original ? original->line : NULL))) {
+        ll_release(made);
+        return ll_lua_out_of_memory(L);
+    }
+    made->line = made->own->line;
+    made->tempo = original ? ll_retain(original->tempo) : NULL;
+    *handle = made;
     ll_lua_weigh(L, 1024 + (size_t)ll_line_npoints(made->line) * ll_point_size());
     return 1;
 }
@@ -63,7 +48,7 @@ static int copy(lua_State *L)
 static int extend(lua_State *L, ll_status (*how)(ll_line *, ll_flt, double, const ll_shape *))
 {
     ll_wave *wave;
-    ll_line *line = self(L)->line;
+    ll_line *line = ll_lua_writable(L, 1);
     ll_shape shape = ll_lua_shape(L, 4, &wave);
     ll_status status = how(line, (ll_flt)luaL_checknumber(L, 2), luaL_checknumber(L, 3), &shape);
     size_t for_points = ll_line_npoints(line) % POINTS_PER_KILOBYTE == 0 ? 1024 : 0;
@@ -110,8 +95,6 @@ static int glide(lua_State *L)
     }
 
 ACTION(reset)
-ACTION(sustain)
-ACTION(loop_end)
 ACTION(release)
 ACTION(trigger)
 ACTION(hold)
@@ -124,13 +107,25 @@ QUERY(finished, lua_pushboolean, int)
 
 static int loop(lua_State *L)
 {
-    ll_line_loop(self(L)->line, (uint32_t)ll_lua_integer(L, 2, 0, UINT32_MAX));
+    ll_line_loop(ll_lua_writable(L, 1), (uint32_t)ll_lua_integer(L, 2, 0, UINT32_MAX));
+    return 0;
+}
+
+static int sustain(lua_State *L)
+{
+    ll_line_sustain(ll_lua_writable(L, 1));
+    return 0;
+}
+
+static int loop_end(lua_State *L)
+{
+    ll_line_loop_end(ll_lua_writable(L, 1));
     return 0;
 }
 
 static int loop_start(lua_State *L)
 {
-    return ll_lua_status(L, ll_line_loop_start(self(L)->line));
+    return ll_lua_status(L, ll_line_loop_start(ll_lua_writable(L, 1)));
 }
 
 static int timescale(lua_State *L)
@@ -231,48 +226,6 @@ static int marks(lua_State *L)
     return 1;
 }
 
-static void append_number(lua_State *L, double number)
-{
-    lua_pushnumber(L, number);
-    lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
-}
-
-/* One flat array, since making tables could collect the line. For each point: its value, its
- * duration, its shape's index in core.shapes, a count, and that many parameters or values. */
-static int points(lua_State *L)
-{
-    lua_newtable(L);
-    for (ll_point *pt = ll_line_top_point(self(L)->line); pt; pt = ll_point_get_next_point(pt)) {
-        ll_shape shape = ll_point_get_shape(pt);
-        size_t count = shape.values ? shape.count : 4;
-        append_number(L, ll_point_A(pt));
-        append_number(L, ll_point_get_dur(pt));
-        append_number(L, shape.kind + 1);
-        append_number(L, (double)count);
-        for (size_t i = 0; i < count; i++)
-            append_number(L, shape.values ? shape.values[i] : shape.param[i]);
-    }
-    return 1;
-}
-
-/* Equal for lines with the same points and marks. */
-static int digest(lua_State *L)
-{
-    const ll_line *line = self(L)->line;
-    ll_marks set = ll_line_marks(line);
-    uint64_t sum = ll_lua_digest(ll_lua_digest(0, set.sustain), set.loop_count);
-    sum = ll_lua_digest(ll_lua_digest(sum, set.loop_start), set.loop_end);
-    for (ll_point *pt = ll_line_top_point(line); pt; pt = ll_point_get_next_point(pt)) {
-        ll_shape shape = ll_point_get_shape(pt);
-        sum = ll_lua_digest(ll_lua_digest(sum, ll_point_A(pt)), ll_point_get_dur(pt));
-        sum = ll_lua_digest(sum, shape.kind);
-        for (size_t i = 0; i < (shape.values ? shape.count : 4); i++)
-            sum = ll_lua_digest(sum, shape.values ? shape.values[i] : shape.param[i]);
-    }
-    lua_pushinteger(L, (lua_Integer)sum);
-    return 1;
-}
-
 /* Why a shape cannot travel between two values, if it cannot. */
 static int check_shape(lua_State *L)
 {
@@ -284,23 +237,27 @@ static int check_shape(lua_State *L)
 
 void ll_lua_open_line(lua_State *L)
 {
-    static const luaL_Reg methods[] = {
-        LL_LUA_ENTRY(copy),        LL_LUA_ENTRY(add),       LL_LUA_ENTRY(to),
-        LL_LUA_ENTRY(glide),       LL_LUA_ENTRY(reset),     LL_LUA_ENTRY(sustain),
-        LL_LUA_ENTRY(loop_end),    LL_LUA_ENTRY(release),   LL_LUA_ENTRY(trigger),
-        LL_LUA_ENTRY(hold),        LL_LUA_ENTRY(step),      LL_LUA_ENTRY(duration),
-        LL_LUA_ENTRY(final_value), LL_LUA_ENTRY(npoints),   LL_LUA_ENTRY(position),
-        LL_LUA_ENTRY(finished),    LL_LUA_ENTRY(loop),      LL_LUA_ENTRY(loop_start),
-        LL_LUA_ENTRY(timescale),   LL_LUA_ENTRY(follow),    LL_LUA_ENTRY(seek),
-        LL_LUA_ENTRY(at),          LL_LUA_ENTRY(sample_at), LL_LUA_ENTRY(end_sample),
-        LL_LUA_ENTRY(render),      LL_LUA_ENTRY(extremes),  LL_LUA_ENTRY(marks),
-        LL_LUA_ENTRY(points),      LL_LUA_ENTRY(digest),    {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"copy", new_line},        LL_LUA_ENTRY(add),
+                                       LL_LUA_ENTRY(to),          LL_LUA_ENTRY(glide),
+                                       LL_LUA_ENTRY(reset),       LL_LUA_ENTRY(sustain),
+                                       LL_LUA_ENTRY(loop_end),    LL_LUA_ENTRY(release),
+                                       LL_LUA_ENTRY(trigger),     LL_LUA_ENTRY(hold),
+                                       LL_LUA_ENTRY(step),        LL_LUA_ENTRY(duration),
+                                       LL_LUA_ENTRY(final_value), LL_LUA_ENTRY(npoints),
+                                       LL_LUA_ENTRY(position),    LL_LUA_ENTRY(finished),
+                                       LL_LUA_ENTRY(loop),        LL_LUA_ENTRY(loop_start),
+                                       LL_LUA_ENTRY(timescale),   LL_LUA_ENTRY(follow),
+                                       LL_LUA_ENTRY(seek),        LL_LUA_ENTRY(at),
+                                       LL_LUA_ENTRY(sample_at),   LL_LUA_ENTRY(end_sample),
+                                       LL_LUA_ENTRY(render),      LL_LUA_ENTRY(extremes),
+                                       LL_LUA_ENTRY(marks),       {NULL, NULL}};
     static const luaL_Reg functions[] = {
         {"line", new_line}, LL_LUA_ENTRY(check_shape), {NULL, NULL}};
     ll_lua_define(L, LL_LUA_LINE, methods, NULL);
+    ll_lua_open_points(L);
     luaL_setfuncs(L, functions, 0);
     lua_newtable(L);
-    for (ll_shape_kind kind = LL_STEP; kind < LL_USER; kind++) {
+    for (ll_shape_kind kind = LL_STEP; kind < LL_SHAPE_KINDS; kind++) {
         lua_pushstring(L, ll_shape_name(kind));
         lua_rawseti(L, -2, kind + 1);
     }

@@ -41,9 +41,13 @@ static int add(lua_State *L)
     size_t inputs[LL_MAX_INPUTS];
     for (int i = 0; i < unit->inputs; i++)
         inputs[i] = node_arg(L, 3 + i, sound);
-    const ll_lua_line *held = ll_lua_test(L, 8, LL_LUA_LINE);
+    ll_lua_line *held = ll_lua_test(L, 8, LL_LUA_LINE);
+    ll_edition *edition = held ? ll_lua_edition_for(held, sound->engine) : NULL;
+    if (held && !edition)
+        return ll_lua_out_of_memory(L);
     ll_settings settings = {.number = luaL_optnumber(L, 6, 0),
                             .flag = lua_toboolean(L, 7),
+                            .edition = edition,
                             .line = held ? held->line : NULL,
                             .tempo = held ? held->tempo : NULL,
                             .wave = ll_lua_test(L, 8, LL_LUA_WAVE),
@@ -54,7 +58,7 @@ static int add(lua_State *L)
         settings.shape = &shape;
     }
     const char *problem = ll_sound_add(sound, unit, inputs, &settings);
-    ll_lua_weigh(L, held ? (size_t)ll_line_npoints(held->line) * ll_point_size() : 0);
+    ll_lua_weigh(L, 0);
     return push_problem(L, problem);
 }
 

@@ -53,6 +53,8 @@ void ll_engine_flush(ll_engine *engine)
 
 static void free_command(ll_command *command)
 {
+    if (command->action == LL_EDIT)
+        ll_edit_free(&command->edit, ((ll_edition *)command->object)->line);
     ll_release(command->sound);
     ll_release(command->object);
     free(command);

@@ -16,13 +16,15 @@ typedef enum {
     LL_SET,    /* a bus's value */
     LL_FADE,   /* the same, over the time of a crossfade */
     LL_TEMPO,
+    LL_EDIT, /* an edition */
     /* These act on the line in one node. */
     LL_RELEASE,
     LL_TRIGGER,
     LL_HOLD,
     LL_GLIDE,
     LL_TIMESCALE,
-    LL_FOLLOW
+    LL_FOLLOW,
+    LL_BRACE /* an edit of its points comes next */
 } ll_action;
 
 /* A sound has left the engine: it is over, or it rests until an event wakes it. */
@@ -40,11 +42,13 @@ typedef struct {
     ll_action action;
     uint64_t at;
     ll_sound *sound;
-    ll_shared *object; /* the sound replaced, the bus, the tempo, or a shape's values */
+    ll_shared
+        *object; /* the sound replaced, the bus, the tempo, the edition, or a shape's values */
     ll_node *node;
     double value; /* a level, a time scale, or the time in seconds at which a tempo began */
     double duration;
     ll_shape shape;
+    ll_edit edit;
     ll_head_start ahead;
     int64_t id, pool;
     size_t voices;

@@ -145,6 +145,8 @@ static void steer_line(ll_command *command)
         ll_line_trigger(line);
     } else if (command->action == LL_HOLD) {
         ll_line_hold(line);
+    } else if (command->action == LL_BRACE) {
+        ll_node_brace(command->node);
     } else if (command->action == LL_GLIDE) {
         glide(line, command);
     } else if (command->action == LL_FOLLOW) {
@@ -179,6 +181,8 @@ static bool take_event(ll_engine *engine, ll_command *command, uint64_t now)
     else
         steer_line(command);
     ll_sound_foresee(sound, now);
+    if (command->action == LL_BRACE && sound->end == LL_NEVER)
+        sound->review_at = now + 1;
     return rested;
 }
 
@@ -197,6 +201,9 @@ void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now)
     case LL_SET:
     case LL_FADE:
         set_value(engine, command, now);
+        break;
+    case LL_EDIT:
+        ll_line_apply(((ll_edition *)command->object)->line, &command->edit);
         break;
     case LL_TEMPO:
         change_tempo(engine, command, now);

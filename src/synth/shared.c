@@ -52,6 +52,24 @@ ll_wave *ll_wave_new(size_t count)
     return wave;
 }
 
+static void destroy_edition(void *object)
+{
+    ll_line_free(((ll_edition *)object)->line);
+}
+
+ll_edition *ll_edition_new(int sr, const ll_line *original)
+{
+    ll_edition *edition = ll_shared_new(sizeof *edition + ll_line_size(), destroy_edition);
+    if (!edition)
+        return NULL;
+    edition->line = (ll_line *)(edition + 1);
+    ll_line_init(edition->line, sr);
+    if (!original || ll_line_copy(edition->line, original) == LL_OK)
+        return edition;
+    ll_release(edition);
+    return NULL;
+}
+
 static void destroy_tempo(void *object)
 {
     ll_shared_tempo *tempo = object;

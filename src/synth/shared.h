@@ -31,6 +31,18 @@ typedef struct {
 
 ll_wave *ll_wave_new(size_t count);
 
+/* A line's points, as the sounds of one engine share them. While a sound holds an edition, only
+ * that engine's audio thread changes it. */
+typedef struct {
+    ll_shared shared;
+    ll_line *line;
+    const void *engine; /* these two are the script thread's */
+    uint64_t edits;     /* the number of the last that it has had, or been sent */
+} ll_edition;
+
+/* An empty one, or with `original` a copy of that. NULL if there is no memory. */
+ll_edition *ll_edition_new(int sr, const ll_line *original);
+
 typedef struct {
     ll_shared shared;
     ll_tempo *map;

@@ -7,7 +7,6 @@
 #include "unit.h"
 
 #define LL_MAX_NODES 65536
-#define LL_SWAP_FADE_SECONDS 0.010
 #define LL_END_FADE_SECONDS 0.005
 
 typedef struct ll_engine ll_engine;

@@ -16,6 +16,8 @@
 #define LL_MAX_DELAY_SECONDS 60
 #define LL_MAX_WINDOW_SECONDS 10
 
+#define LL_SWAP_FADE_SECONDS 0.010
+
 #define LL_TAU 6.283185307179586
 
 /* Builds a loop for each instruction set, and lets the loader choose. */
@@ -38,6 +40,7 @@ typedef struct {
     ll_wave *wave;
     const ll_shape *shape; /* its values, if any, are those of `wave` */
     ll_bus *bus;
+    ll_edition *edition; /* the points of `line`, as they will be when the sound starts */
 } ll_settings;
 
 /* Where the engine's tempo stands. */
@@ -106,7 +109,7 @@ struct ll_node {
 
 /* Each list ends with a NULL name. */
 extern const ll_unit ll_formula_units[], ll_oscillator_units[], ll_table_units[], ll_filter_units[],
-    ll_delay_units[], ll_line_units[], ll_control_units[];
+    ll_delay_units[], ll_line_units[], ll_follower_units[], ll_control_units[];
 
 const ll_unit *ll_unit_named(const char *name);
 
@@ -130,10 +133,16 @@ bool ll_node_is_constant(const ll_node *node);
 ll_bus *ll_node_bus(const ll_node *node);
 /* The line that the node plays, or NULL. */
 ll_line *ll_node_line(const ll_node *node);
+/* The points that it shares. */
+ll_edition *ll_node_edition(const ll_node *node);
+/* Before those are edited: notes its value, so that a jump can be faded. */
+void ll_node_brace(ll_node *node);
 /* Swaps in the values that a line node's glide borrows. */
 void ll_node_lend(ll_node *node, ll_shared **values);
 /* Stops a line node from following the engine's tempo. */
 void ll_node_leave_tempo(ll_node *node);
+
+void ll_widen(double *restrict out, const ll_flt *samples, size_t n);
 
 /* A window node's length; 0 for any other node. */
 size_t ll_window_length(const ll_node *node);

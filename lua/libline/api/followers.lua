@@ -31,6 +31,14 @@ function ll.restarted(line, by)
     return signal.spread { unit = "restarted", line = check.instance("line", line, "line"), signal.check("by", by) }
 end
 
+--- The line's value at the time that `time` gives, in the line's own units: forwards or backwards.
+---@param line Line
+---@param time Input
+---@return Signal
+function ll.scan(line, time)
+    return signal.spread { unit = "scan", line = check.instance("line", line, "line"), signal.check("time", time) }
+end
+
 --- Plays a loop that follows the tempo as if it had begun at beat 0, whenever its sound starts.
 ---@param line Line
 ---@return Signal

@@ -30,6 +30,31 @@ function ll.from(value, options)
     return line
 end
 
+--- A line by absolute times. Each point is {time, value, shape}, by place or by name, and its shape
+--- leads on to the next point. The line holds its first value until its first point.
+---@param list table[] in order of time
+---@param options LineOptions?
+---@return Line
+function ll.points(list, options)
+    local line, previous = ll.line(options), nil
+    for i, point in ipairs(check.type("points", list, "table")) do
+        local name = ("points[%d]"):format(i)
+        check.type(name, point, "table")
+        local time = check.number(name .. ".time", point.time or point[1], line.core:duration(), 1e15)
+        local how = point.shape or point[3]
+        check.ok(name, select(2, line.core:edit("insert", 0, time,
+            check.number(name .. ".value", point.value or point[2]), shape.of_point(how))))
+        if check.describe(previous) == "shape" and previous.goal then
+            check.ok(name, line.core:cut_short(i - 1, previous.goal, previous.whole))
+        end
+        if i < #list or point.duration then
+            line.core:set_dur(i, i == #list and shape.duration(point.duration) or 0)
+        end
+        previous = how
+    end
+    return line
+end
+
 --- A group of lines, with the methods of the C API.
 ---@param sr integer|{sr: integer?, bpm: number?}|nil
 ---@return Group
@@ -51,6 +76,23 @@ function ll.bezier(x1, y1, x2, y2)
     end
     return shape.new("cubic", check.number("x1", x1, 0, 1), check.number("y1", y1),
         check.number("x2", x2, 0, 1), check.number("y2", y2))
+end
+
+--- A shape: SuperCollider's numeric curve. A plain number reaches its target one sample sooner.
+---@param curve number
+---@return Shape
+function ll.curve(curve)
+    return shape.new("curve", check.number("curve", curve))
+end
+
+--- A shape that comes 63% nearer to its target in each `time_constant`, as Web Audio's
+--- setTargetAtTime does. With `to` and `glide`, the duration may be math.huge.
+---@param time_constant number
+---@param target number? for ll.points and `insert`
+---@return Shape
+function ll.approach(time_constant, target)
+    return shape.new("approach", check.number("time_constant", time_constant, 1e-9, 1e15),
+        target and check.number("target", target))
 end
 
 --- A tempo, which converts between beats and seconds.

@@ -18,7 +18,7 @@ local Line = signal.class("line")
 Line.unit, Line.depth = "line", 0
 
 --- What a line needs from the place where it is made, which fills this in.
----@type {tempo: (fun(): Tempo, number), made: fun(line: Line)}
+---@type {tempo: (fun(): Tempo, number), made: fun(line: Line), edited: fun(line: Line, edit: table)}
 Line.surroundings = {}
 
 local LONGEST = 1e15
@@ -107,7 +107,7 @@ end
 ---@return Line
 local function add(line, val, dur, ...)
     check.self(line, Line)
-    check.ok("val", line.core:add(level("val", val), check.number("dur", dur, 0, LONGEST), ...))
+    check.ok("val", line.core:add(level("val", val), shape.duration(dur), ...))
     return line
 end
 
@@ -176,7 +176,7 @@ end
 ---@return Line
 function Line:to(target, dur, how)
     check.self(self, Line)
-    local problem = self.core:to(level("target", target), check.number("dur", dur, 0, LONGEST), shape.unpack(how))
+    local problem = self.core:to(level("target", target), shape.duration(dur, how), shape.unpack(how))
     check.ok(self.core:npoints() == 0 and "self" or "shape", problem)
     return self
 end
@@ -189,7 +189,7 @@ function Line:wait(dur)
     if self.core:npoints() == 0 then
         return (add(self, 0, dur, "step"))
     end
-    check.ok("dur", self.core:to(self.core:final_value(), check.number("dur", dur, 0, LONGEST), "step"))
+    check.ok("dur", self.core:to(self.core:final_value(), shape.duration(dur), "step"))
     return self
 end
 
@@ -225,6 +225,95 @@ function Line:sustain()
     check.self(self, Line)
     self.core:sustain()
     return self
+end
+
+--- Edits the line, and every copy of it.
+---@param line Line
+---@param blame string the argument that a refusal is about
+---@param ... any the core's kind of edit, index, time, value and shape
+---@return Line
+local function edit(line, blame, ...)
+    local number, problem = line.core:edit(...)
+    check.ok(blame, problem)
+    Line.surroundings.edited(line, table.pack(number, ...))
+    return line
+end
+
+---@param line Line
+---@param i any
+---@return integer
+local function index_in(line, i)
+    check.self(line, Line)
+    if line.core:npoints() == 0 then
+        check.argument("i", "the line has no points")
+    end
+    return check.integer("i", i, 1, line.core:npoints())
+end
+
+--- Adds a point at a time. Every other point keeps its own. Past the end, it extends the line.
+---@param time number
+---@param value number
+---@param how Shape? by which it leads on to the next point
+---@return Line
+function Line:insert(time, value, how)
+    check.self(self, Line)
+    return (edit(self, "value", "insert", 0, check.number("time", time, 0, LONGEST), level("value", value),
+        shape.of_point(how)))
+end
+
+--- Takes out point `i`, counted from 1. The others keep their times.
+---@param i integer
+---@return Line
+function Line:remove(i)
+    return (edit(self, "i", "remove", index_in(self, i), 0, 0))
+end
+
+--- Moves point `i` to a time between its neighbours', and to another value if one is given.
+---@param i integer
+---@param time number
+---@param value number?
+---@return Line
+function Line:move(i, time, value)
+    i = index_in(self, i)
+    return (edit(self, "time", "move", i, check.number("time", time, 0, LONGEST),
+        level("value", value or self.core:value_of(i))))
+end
+
+--- Drops all after a time, and holds the value there.
+---@param time number
+---@return Line
+function Line:cut(time)
+    check.self(self, Line)
+    return (edit(self, "time", "cut", 0, check.number("time", time, 0, LONGEST), 0))
+end
+
+--- Frees the points before the one that holds a time, which becomes point 1.
+---@param time number
+---@return Line
+function Line:drop(time)
+    check.self(self, Line)
+    return (edit(self, "time", "drop", 0, check.number("time", time, 0, LONGEST), 0))
+end
+
+--- The number of the last point that starts by a time, or nil.
+---@param time number
+---@return integer?
+function Line:index_at(time)
+    check.self(self, Line)
+    local index = self.core:index_at(check.number("time", time))
+    return index > 0 and index or nil
+end
+
+--- The points, as ll.points takes them. The last also has its `duration`, unless that is 0.
+---@return {time: number, value: number, shape: Shape, duration: number?}[]
+function Line:points()
+    check.self(self, Line)
+    local list = points.of(self)
+    for i, point in ipairs(list) do
+        list[i] = { time = point.time, value = point.value, shape = shape.pack(point),
+            duration = i == #list and point.dur > 0 and point.dur or nil }
+    end
+    return list
 end
 
 --- The next sample.
@@ -330,7 +419,7 @@ end
 ---@return Line
 function Line:glide(target, dur, how)
     check.self(self, Line)
-    local path = { level("target", target), check.number("dur", dur, 0, LONGEST), shape.unpack(how) }
+    local path = { level("target", target), shape.duration(dur, how), shape.unpack(how) }
     check.ok("shape", core.check_shape(target, target, table.unpack(path, 3)))
     local problem = self.core:glide(table.unpack(path))
     -- Where a copy has got to is not known here.
@@ -390,7 +479,7 @@ function Line:join(...)
     check.self(self, Line)
     local made, parts = Line.new(self.sr, self.timing), table.pack(self, ...)
     for i = 1, parts.n do
-        compose.append(made, check.instance("lines", parts[i], "line"), points.of(parts[i]))
+        compose.append(made, check.instance("lines", parts[i], "line"), points.from_zero(parts[i]))
     end
     return made
 end
@@ -400,9 +489,9 @@ end
 ---@return Line
 function Line:rep(count)
     check.self(self, Line)
-    local made, list = Line.new(self.sr, self.timing), points.of(self)
+    local made, list, marks = Line.new(self.sr, self.timing), points.from_zero(self)
     for _ = 1, check.integer("count", count, 1, core.max_points // (#list + 1)) do
-        compose.append(made, self, list)
+        compose.append(made, self, list, marks)
     end
     return made
 end

@@ -20,7 +20,7 @@ local HOLD_SHARE = 0.25
 ---@return number? hold the time at which it starts to wait
 ---@return number? release
 local function timeline(line)
-    local list, marks = points.of(line), line.core:marks()
+    local list, marks = points.from_zero(line)
     local first, last = points.loop_region(marks, #list)
     local gate = marks.sustain or marks.count == 0 and marks.loop_end
     local starts = { [0] = 0 }

@@ -7,7 +7,14 @@ local shape = {}
 
 local FUNCTION_STEPS = 4096
 local Built = check.class("shape")
-local named = { linear = "linear", geometric = "geometric", sine = "sine", step = "step" }
+local named = {}
+for name in ("linear geometric sine step tick welch squared cubed"):gmatch("%S+") do
+    named[name] = name
+end
+
+local LONGEST = 1e15
+--- In time constants. By then an approach is within 1e-9 of its target.
+local APPROACH_LENGTH = 21
 
 ---@param ... any the core's name, then its parameters
 ---@return Shape
@@ -58,6 +65,44 @@ function shape.unpack(written)
         values[1] = 0
     end
     return "easing", check.wave("shape", values, 2)
+end
+
+--- Checks a duration. An approach may be given math.huge, for as long as it takes.
+---@param dur any
+---@param written Shape?
+---@return number
+function shape.duration(dur, written)
+    if dur == math.huge and getmetatable(written) == Built and written[1] == "approach" then
+        return math.min(APPROACH_LENGTH * written[2], LONGEST)
+    end
+    return check.number("dur", dur, 0, LONGEST)
+end
+
+--- As shape.unpack, for a point that is given by where it starts.
+---@param written Shape?
+---@return any ...
+function shape.of_point(written)
+    if getmetatable(written) == Built and written[1] == "approach" and not written[3] then
+        check.argument("shape", "here ll.approach needs its target too")
+    end
+    return shape.unpack(written)
+end
+
+--- What a user would write for a point's shape. One that is cut short carries `goal` and `whole`.
+---@param point Point
+---@return Shape
+function shape.pack(point)
+    local name, params = point.shape, point.params
+    if name == "table" or name == "easing" then
+        params = { check.wave("self", params, 2) }
+    end
+    if point.goal or not (named[name] or name == "exponential" or name == "easing") then
+        return setmetatable({ name, goal = point.goal, whole = point.whole, table.unpack(params) }, Built)
+    end
+    if name == "easing" then
+        return point.params
+    end
+    return named[name] or params[1]
 end
 
 return shape

@@ -58,4 +58,25 @@ function Line.surroundings.made(line)
     end
 end
 
+--- Each sound is braced before any is edited, since they share their points.
+---@param line Line
+---@param edit table its number, then the core's arguments
+function Line.surroundings.edited(line, edit)
+    for sound, nodes in pairs(line.listeners or {}) do
+        sound:steer(nodes, "brace")
+    end
+    for sound, nodes in pairs(line.listeners or {}) do
+        sound:edit(nodes[1], edit)
+    end
+    local stage = line.listeners and context.current()
+    if stage then
+        stage:desk():act(function()
+            local twin = line.core:promise(stage.engine, edit[1])
+            if twin then
+                stage.outbox:send("edit", twin, nil, table.unpack(edit, 1, edit.n))
+            end
+        end)
+    end
+end
+
 return context

@@ -208,6 +208,17 @@ function Sound:steer(nodes, ...)
     end)
 end
 
+--- Edits the points that one of its nodes shares.
+---@param node integer
+---@param edit table
+function Sound:edit(node, edit)
+    self.stage:desk():act(function()
+        if self.state ~= "over" then
+            self.stage.outbox:send("edit", self.handle, node, table.unpack(edit, 1, edit.n))
+        end
+    end)
+end
+
 --- Fades the sound out over 10 ms.
 function Sound:stop()
     check.self(self, Sound)

@@ -53,19 +53,21 @@ static size_t constant(ll_sound *sound, double value)
 /* Node 0 is a line. Every unit reads it, and the sum is the sound. */
 static ll_sound *sound_of_every_unit(ll_engine *engine, ll_bus *bus, double length)
 {
-    const ll_unit *const lists[] = {ll_formula_units, ll_line_units,   ll_oscillator_units,
-                                    ll_table_units,   ll_filter_units, ll_delay_units,
-                                    ll_control_units};
+    const ll_unit *const lists[] = {ll_formula_units, ll_line_units,    ll_oscillator_units,
+                                    ll_table_units,   ll_filter_units,  ll_delay_units,
+                                    ll_control_units, ll_follower_units};
     ll_line *line = new_ramp(SR, 0.01F, 0.9F, length, SHAPE(LL_EXPONENTIAL, 2));
+    ll_edition *edition = ll_edition_new(SR, line);
     ll_wave *wave = ll_wave_new(3);
     wave->values[1] = 1;
     ll_sound *sound = ll_sound_new(engine, NULL, 256);
-    size_t ramp = add(sound, "line", (ll_settings){.line = line, .flag = true}, 0, 0, 0);
+    size_t ramp =
+        add(sound, "line", (ll_settings){.line = line, .flag = true, .edition = edition}, 0, 0, 0);
     size_t freq = add(sound, "mul", (ll_settings){0}, ramp, constant(sound, 900), 0);
     size_t phase = add(sound, "phasor", (ll_settings){0}, freq, 0, 0);
     size_t wobble = add(sound, "sine", (ll_settings){0}, phase, 0, 0);
     size_t sum = wobble;
-    ll_settings all = {0.01, true, line, NULL, wave, SHAPE(LL_SINE, 0), bus};
+    ll_settings all = {0.01, true, line, NULL, wave, SHAPE(LL_SINE, 0), bus, edition};
     for (size_t i = 0; i < COUNT(lists); i++) {
         for (const ll_unit *unit = lists[i]; unit->name; unit++) {
             size_t input = lists[i] == ll_formula_units ? ramp : wobble;
@@ -76,6 +78,7 @@ static ll_sound *sound_of_every_unit(ll_engine *engine, ll_bus *bus, double leng
     }
     assert_null(ll_sound_finish(sound, &sum, 1));
     ll_release(wave);
+    ll_release(edition);
     delete_line(line);
     return sound;
 }
@@ -99,13 +102,25 @@ static void send_score(ll_engine *engine, uint64_t at)
     send(engine, (ll_command){.action = LL_TEMPO, .at = at + 333, .object = &tempo->shared});
     for (ll_action action = LL_RELEASE; action <= LL_FOLLOW; action++)
         send(engine, (ll_command){.action = action,
-                                  .at = at + 501 * (uint64_t)action,
+                                  .at = at + 451 * (uint64_t)action,
                                   .sound = first,
                                   .object = action == LL_FOLLOW ? &tempo->shared : NULL,
                                   .node = first->nodes,
                                   .value = 0.7,
                                   .duration = 0.1,
                                   .shape = *SHAPE(LL_GEOMETRIC, 0)});
+    ll_edition *edition = ll_node_edition(first->nodes);
+    for (ll_edit_kind kind = LL_INSERT; kind <= LL_DROP; kind++) {
+        ll_command command = {.action = LL_EDIT,
+                              .at = at + 5990,
+                              .object = &edition->shared,
+                              .edit = {.kind = kind, .time = 0.1, .val = 0.5F}};
+        OK(ll_edit_prepare(&command.edit, edition->line, NULL));
+        send(engine,
+             (ll_command){
+                 .action = LL_BRACE, .at = command.at, .sound = first, .node = first->nodes});
+        send(engine, command);
+    }
     send(engine,
          (ll_command){
              .action = LL_PLAY, .at = at + 6001, .sound = second, .object = &first->shared});
