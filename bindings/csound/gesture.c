@@ -4,6 +4,7 @@
 
 #include "handle.h"
 #include "line_lua.h"
+#include "line_state.h"
 
 #include <lualib.h>
 #include <string.h>
@@ -13,8 +14,7 @@
 typedef struct gesture {
     struct gesture *next;
     const char *file, *name;
-    const ll_line *line; /* the Lua state owns it */
-    size_t values;       /* in its tables */
+    const ll_line *line; /* the Lua state owns it, and outlives every note */
 } gesture;
 
 typedef struct {
@@ -56,9 +56,7 @@ static const gesture *remember(CSOUND *csound, char *file, char *name, const ll_
 {
     gesture *made = csound->Malloc(csound, sizeof *made);
     *made = (gesture){state_of(csound)->gestures, csound->Strdup(csound, file),
-                      csound->Strdup(csound, name), line, 0};
-    for (const ll_point *pt = ll_line_top_point(line); pt; pt = ll_point_get_next_point(pt))
-        made->values += ll_point_get_shape(pt).count;
+                      csound->Strdup(csound, name), line};
     return state_of(csound)->gestures = made;
 }
 
@@ -116,11 +114,11 @@ static int init(CSOUND *csound, void *opcode)
     const gesture *found = find(csound, "llgesture", p->arguments, &sr);
     if (!found)
         return NOTOK;
-    ll_line *line =
-        envelope_begin(csound, p, sr, (size_t)ll_line_npoints(found->line), found->values);
-    ll_status status = ll_line_copy(line, found->line);
+    ll_line *line = envelope_begin(csound, p, sr, 0, 0);
+    ll_status status = ll_line_share(line, found->line);
     if (status != LL_OK)
         return csound->InitError(csound, "llgesture: %s", ll_status_text(status));
+    ll_line_copy_clock(line, found->line);
     envelope_start(csound, p, line);
     return OK;
 }

@@ -64,19 +64,22 @@ static void take_table(reader *r, ll_shape *shape)
 
 static ll_shape take_shape(reader *r)
 {
-    static const int parameters[LL_USER] = {[LL_EXPONENTIAL] = 1, [LL_BEZIER] = 2, [LL_CUBIC] = 4};
+    /* An approach's other parameter is the segment's target. */
+    static const int parameters[LL_SHAPE_KINDS] = {
+        [LL_EXPONENTIAL] = 1, [LL_BEZIER] = 2, [LL_CUBIC] = 4, [LL_CURVE] = 1, [LL_APPROACH] = 1};
     if (!next_word(r)) {
         MYFLT curve = take_number(r, "a shape is expected");
         return (ll_shape){.kind = curve == 0 ? LL_LINEAR : LL_EXPONENTIAL, .param = {curve}};
     }
     ll_shape shape = {.kind = LL_STEP};
-    while (shape.kind < LL_USER && !take_word(r, ll_shape_name(shape.kind)))
+    while (shape.kind < LL_SHAPE_KINDS &&
+           (shape.kind == LL_USER || !take_word(r, ll_shape_name(shape.kind))))
         shape.kind++;
-    if (shape.kind == LL_USER) {
+    if (shape.kind == LL_SHAPE_KINDS) {
         r->taken++;
         r->problem = "unknown shape; there are step, linear, exponential, bezier, tick, geometric, "
-                     "sine, cubic, table and easing";
-        return shape;
+                     "sine, cubic, table, easing, curve, welch, squared, cubed and approach";
+        return (ll_shape){.kind = LL_STEP};
     }
     for (int i = 0; i < parameters[shape.kind]; i++)
         shape.param[i] = take_number(r, "the shape needs more parameters");

@@ -140,6 +140,12 @@ describe("the Csound plugin", function()
             ['"cubic", 1/3, 0, 2/3, 1'] = function(x) return 1 + 3 * x * x * (3 - 2 * x) end,
             ['"table", 1'] = function(x) return x < 0.5 and 1 + 8 * x or 5 - 2 * (x - 0.5) end,
             ['"easing", 2'] = function(x) return 1 + 3 * math.min(1, 2 * x) end,
+            ['"curve", -3'] = function(x)
+                return 1 + 3 * (1 - math.exp(-3 * x)) / (1 - math.exp(-3))
+            end,
+            ['"welch"'] = function(x) return 1 + 3 * math.sin(math.pi * x / 2) end,
+            ['"squared"'] = function(x) return (1 + x) ^ 2 end,
+            ['"cubed"'] = function(x) return (1 + (4 ^ (1 / 3) - 1) * x) ^ 3 end,
         }
         local tables = "f1 0 -3 -2 1 5 4\nf2 0 -3 -2 0 1 1\n"
         for shape, formula in pairs(shapes) do
@@ -150,6 +156,13 @@ describe("the Csound plugin", function()
                 end)
             end)
         end
+
+        it("approaches a target, and goes on from where that got to", function()
+            local orchestra = instrument 'a1 llseg 1, 0.1, "approach", 0.05, 4, 0.1, 0, 0'
+            at_any_ksmps(2000, orchestra, "i1 0 0.5", function(n)
+                return n < N and 4 - 3 * math.exp(-n / 400) or ramp(n, N, N, 4 - 3 * math.exp(-2), 0)
+            end)
+        end)
 
         it("gives each period's first sample at control rate", function()
             local orchestra = instrument "k1 llseg 0, 0.1, 0, 1\na1 = k1"
@@ -243,6 +256,35 @@ describe("the Csound plugin", function()
             end)
         end)
 
+        it("gives overlapping notes a playhead each, at the line's tempo", function()
+            folder:write("g.lua", [[
+                local ll = require "libline"
+                local swell = ll.from(0, { bpm = 120 }):to(1, 0.2):sustain():to(0, 0.2)
+                ll.play(ll.sine(440) * swell)
+            ]])
+            local orchestra = instrument 'a1 llgesture "g.lua", "swell"'
+            at_any_ksmps(3000, orchestra, "i1 0 0.25\ni1 0.0625 0.0625\nf0 1", function(n)
+                return (n < 2000 and ramp(n, 0, 800, 0, 1) or ramp(n, 2000, 800, 1, 0))
+                    + (n < 1000 and ramp(n, 500, 800, 0, 1) or ramp(n, 1000, 800, 0.625, 0))
+            end)
+        end)
+
+        it("takes no memory for a long line's points in each note", function()
+            folder:write("g.lua", [[
+                local ll = require "libline"
+                local lane = ll.from(0)
+                for i = 1, 20000 do lane:to(i % 2, 0.1) end
+                return { lane = lane }
+            ]])
+            -- A copy in each note would take 2 GB.
+            local score = "{ 1000 N\ni1 0 0.05\n}"
+            local samples = render(400, instrument 'a1 llgesture "g.lua", "lane"', score, 100, "",
+                "ulimit -d 500000 &&")
+            audio.follows(samples, function(n)
+                return 1000 * n / 800
+            end)
+        end)
+
         it("runs the script once, in the header with llload", function()
             folder:write("g.lua", SCRIPT)
             local orchestra = 'llload "g.lua", "swell"\n' .. instrument 'a1 llgesture "g.lua", "swell"'
@@ -256,6 +298,8 @@ describe("the Csound plugin", function()
         ["rampt 0, 1e308, 1e9"] = "rampt: islope: .*finite",
         ["llseg 0, -1, 0, 1"] = "argument 2: .*duration",
         ['llseg 0, 1, "wobble", 1'] = "argument 3: unknown shape",
+        ['llseg 0, 1, "user", 1'] = "argument 3: unknown shape",
+        ['llseg 0, 1, "approach", 0, 1'] = "argument 4: .*time constant",
         ['llseg 0, 1, "geometric", 1'] = "argument 4: .*curve",
         ['llseg 0, 1, "bezier", 2, 0, 1'] = "argument 5: .*control point",
         ['llseg 0, 1, "table", 9, 1'] = "no such function table",
