@@ -26,6 +26,8 @@ void discard_line(ll_line *line);
 
 void measure_lines(char **arguments);
 void measure_points(char **arguments);
+void measure_edits(char **arguments);
+void measure_readers(char **arguments);
 void measure_callbacks(char **arguments);
 void measure_process(char **arguments);
 

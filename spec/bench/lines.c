@@ -21,6 +21,10 @@ static ll_shape shape_named(const char *name)
                                {.kind = LL_BEZIER, .param = {0.3F, 0.8F}},
                                {.kind = LL_GEOMETRIC},
                                {.kind = LL_SINE},
+                               {.kind = LL_CURVE, .param = {-4}},
+                               {.kind = LL_WELCH},
+                               {.kind = LL_SQUARED},
+                               {.kind = LL_CUBED},
                                {.kind = LL_CUBIC, .param = {0.42F, 0, 0.58F, 1}},
                                {.kind = LL_EASING, .values = values, .count = 5}};
     for (size_t i = 0; i < sizeof shapes / sizeof shapes[0]; i++)

@@ -46,10 +46,9 @@ int main(int argc, char **argv)
         const char *name;
         int arguments;
         void (*run)(char **arguments);
-    } jobs[] = {{"kernels", 0, list_kernels},
-                {"lines", 7, measure_lines},
-                {"points", 1, measure_points},
-                {"callbacks", 1, measure_callbacks},
+    } jobs[] = {{"kernels", 0, list_kernels},    {"lines", 7, measure_lines},
+                {"points", 1, measure_points},   {"edits", 1, measure_edits},
+                {"readers", 1, measure_readers}, {"callbacks", 1, measure_callbacks},
                 {"process", 1, measure_process}};
     for (size_t i = 0; i < sizeof jobs / sizeof jobs[0]; i++) {
         if (argc >= 2 + jobs[i].arguments && strcmp(argv[1], jobs[i].name) == 0) {

@@ -5,7 +5,7 @@ local measure = require "bench.measure"
 local shell = require "support.shell"
 
 local SHAPES = { "step", "tick", "linear", "exponential", "geometric", "sine", "bezier", "cubic",
-    "easing" }
+    "easing", "curve", "welch", "squared", "cubed" }
 local REPLACING = [[
 local ll = require "libline"
 local function voice(i)
@@ -19,7 +19,8 @@ for k = 0, math.huge do
 end
 ]]
 
-local parts = { peers = require "bench.versus", live = require "bench.live" }
+local parts = { peers = require "bench.versus", sharing = require "bench.sharing",
+    live = require "bench.live" }
 
 function parts.shapes()
     local header = { "shape", "by step", "1 ms segments", "times the fill", table.unpack(measure.kernels) }
@@ -77,7 +78,7 @@ end
 
 local cpu = (shell.read("/proc/cpuinfo") or ""):match("model name%s*: ([^\n]*)")
 print(("%s, with %s kernels"):format(cpu or "This CPU", measure.kernels[1]))
-for _, name in ipairs(arg[1] and arg or { "peers", "shapes", "blocks", "growth", "live" }) do
+for _, name in ipairs(arg[1] and arg or { "peers", "shapes", "blocks", "growth", "sharing", "live" }) do
     local folder <close> = shell.folder()
-    assert(parts[name], "the parts are peers, shapes, blocks, growth and live")(folder)
+    assert(parts[name], "the parts are peers, shapes, blocks, growth, sharing and live")(folder)
 end
