@@ -221,6 +221,15 @@ for _, file in ipairs(sorted_files("spec/c/synth/test_*.c")) do
     linkoptions { "-Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=free" }
 end
 
+-- spec/package/c_examples_spec.lua runs these.
+for _, name in ipairs { "voices", "threads" } do
+    target(name, "ConsoleApp", "examples")
+    source("examples/c/" .. name .. ".c")
+    links { "line", "m", "pthread" }
+    table.insert(tests.sanitize, name)
+end
+table.insert(tests.thread, "threads")
+
 target("bench", "ConsoleApp", "spec")
 files { "spec/bench/*.c" }
 defines { "_GNU_SOURCE" }
