@@ -78,10 +78,12 @@ static ll_flt random_fraction(uint64_t *seed)
 
 ll_shape random_shape(uint64_t *seed, ll_flt a, ll_flt b, ll_flt *values)
 {
-    ll_shape shape = {.kind = (ll_shape_kind)random_below(seed, LL_USER)};
+    ll_shape shape = {.kind = (ll_shape_kind)random_below(seed, LL_CUBED)};
+    if (shape.kind == LL_USER)
+        shape.kind = LL_CUBED;
     if (shape.kind == LL_GEOMETRIC && (double)a * b <= 0)
         shape.kind = LL_EXPONENTIAL;
-    if (shape.kind == LL_EXPONENTIAL) {
+    if (shape.kind == LL_EXPONENTIAL || shape.kind == LL_CURVE) {
         double size = pow(10, random_between(seed, random_below(seed, 3) ? -1 : -9, 3));
         shape.param[0] = (ll_flt)(random_below(seed, 2) ? size : -size);
     } else if (shape.kind == LL_BEZIER) {
@@ -137,6 +139,16 @@ long double formula(const ll_shape *shape, long double a, long double b, long do
     switch (shape->kind) {
     case LL_LINEAR:
         return a + (b - a) * x;
+    case LL_WELCH:
+        return a < b ? a + (b - a) * sinl(acosl(0) * x) : b + (a - b) * cosl(acosl(0) * x);
+    case LL_SQUARED: {
+        long double from = copysignl(sqrtl(fabsl(a)), a);
+        long double root = from + (copysignl(sqrtl(fabsl(b)), b) - from) * x;
+        return root * fabsl(root);
+    }
+    case LL_CUBED:
+        return powl(cbrtl(a) + (cbrtl(b) - cbrtl(a)) * x, 3);
+    case LL_CURVE:
     case LL_EXPONENTIAL:
         if (p > 5000)
             return a + (b - a) * expl(p * (x - 1));

@@ -40,7 +40,7 @@ ll_flt play_to(ll_line *ln, uint64_t sample);
 /* Seeded, so that a failure repeats. */
 double random_between(uint64_t *seed, double low, double high);
 int random_below(uint64_t *seed, int limit);
-/* Any built-in shape that can join a and b. `values` has room for 8. */
+/* Any built-in shape, but an approach, that can join a and b. `values` has room for 8. */
 ll_shape random_shape(uint64_t *seed, ll_flt a, ll_flt b, ll_flt *values);
 
 /* The documented formula of each shape, in long double, sharing no code with the library. */

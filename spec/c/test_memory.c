@@ -39,6 +39,15 @@ static int build_everything(counter *count)
     RETRY(ll_tempo_init(tempo, ln))
     assert_int_equal(ll_line_npoints(copy), 7);
     assert_steps(ln, 2, 3, 4, 5, 6, 6, 7, 8, 9, 10, 11, 12);
+    ll_line *other = counted_line(count);
+    RETRY(ll_line_insert(ln, 0.5, 9, &easing))
+    RETRY(ll_line_cut(ln, 1.5))
+    RETRY(ll_line_copy(other, ln))
+    assert_steps(other, 2, 5.5, 9, 6.5, 4, 4.5, 5, 5);
+    ll_line_free(other);
+    RETRY(ll_line_adsr(other, 0.5, 0.5, 0.5F, 1))
+    assert_steps(other, 0, 0.5, 1, 0.75, 0.5, 0.5);
+    delete_line(other);
     ll_tempo_free(tempo);
     ll_lines_free(group);
     delete_line(copy);
@@ -95,6 +104,53 @@ TEST(playing_allocates_nothing)
     delete_line(ln);
 }
 
+TEST(sharing_retuning_and_applying_an_edit_neither_allocate_nor_free)
+{
+    counter count = {0};
+    ll_line *ln = counted_line(&count);
+    ll_line *voice = counted_line(&count);
+    OK(ll_line_adsr(ln, 1, 1, 0.5F, 1));
+    ll_edit edits[] = {{.kind = LL_INSERT, .time = 0.5},
+                       {.kind = LL_CUT, .time = 2.5},
+                       {.kind = LL_MOVE, .index = 3, .time = 2.25},
+                       {.kind = LL_REMOVE, .index = 1},
+                       {.kind = LL_DROP, .time = 1.5}};
+    for (size_t i = 0; i < COUNT(edits); i++)
+        OK(ll_edit_prepare(&edits[i], ln, &easing));
+    counter ready = count;
+    OK(ll_line_share(voice, ln));
+    OK(ll_line_adsr(ln, 1, 1, 0.25F, 2));
+    for (size_t i = 0; i < COUNT(edits); i++) {
+        OK(ll_line_apply(ln, &edits[i]));
+        assert_int_equal(ll_line_apply(ln, &edits[i]), LL_ERR_EDIT);
+        ll_line_step(voice);
+    }
+    delete_line(voice);
+    assert_true(count.calls == ready.calls && count.live == ready.live);
+    for (size_t i = 0; i < COUNT(edits); i++)
+        ll_edit_free(&edits[i], ln);
+    delete_line(ln);
+    assert_int_equal(count.live, 0);
+}
+
+/* Three days of a zigzag, with a point every 5.1 s. */
+TEST(a_lane_that_is_fed_and_dropped_stays_small_and_on_the_grid)
+{
+    counter count = {0};
+    ll_line *ln = counted_line(&count);
+    OK(ll_line_set_sr(ln, 48000));
+    for (int i = 0; i < 50000; i++) {
+        OK(ll_line_insert(ln, i * 5.1, (ll_flt)(i % 2), NULL));
+        if (i < 4)
+            continue;
+        ll_line_skip(ln, (uint64_t)(i - 4) * 244800 - ll_line_position(ln));
+        assert_true(ll_line_step(ln) == (ll_flt)(i % 2));
+        OK(ll_line_drop(ln, ll_line_time(ln)));
+        assert_int_equal(count.live, 5);
+    }
+    delete_line(ln);
+}
+
 TEST(a_points_allocator_gets_the_lines_data)
 {
     counter count = {0};
@@ -113,6 +169,8 @@ int main(void)
         cmocka_unit_test(each_allocation_can_fail_in_turn),
         cmocka_unit_test(a_built_in_point_is_one_small_allocation),
         cmocka_unit_test(playing_allocates_nothing),
+        cmocka_unit_test(sharing_retuning_and_applying_an_edit_neither_allocate_nor_free),
+        cmocka_unit_test(a_lane_that_is_fed_and_dropped_stays_small_and_on_the_grid),
         cmocka_unit_test(a_points_allocator_gets_the_lines_data),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -104,6 +104,33 @@ TEST(a_curve_stays_accurate_as_its_pieces_widen)
     for (size_t i = 0; i < COUNT(curves); i++) {
         check_every_sample(SHAPE(LL_EXPONENTIAL, curves[i]), -1, 1, 8000 + 1500 * i);
         check_every_sample(SHAPE(LL_EXPONENTIAL, -curves[i]), 1, -1, 8000 + 1500 * i);
+        check_every_sample(SHAPE(LL_CURVE, curves[i]), -1, 1, 8000 + 1500 * i);
+        check_every_sample(SHAPE(LL_CURVE, -curves[i]), 1, -1, 8000 + 1500 * i);
+    }
+}
+
+/* Web Audio's setTargetAtTime: V1 + (V0 - V1) e^(-t / tau). */
+TEST(an_approach_follows_its_formula)
+{
+    uint64_t seed = 3;
+    for (int round = 0, k = 0; round < 300; round++, k = ll_kernels_name(k + 1) ? k + 1 : 0) {
+        ll_flt a = random_level(&seed, 1);
+        ll_flt target = random_level(&seed, 1);
+        ll_flt tau = (ll_flt)(int)pow(10, random_between(&seed, 0, 5));
+        double dur = round % 2 ? INFINITY : floor(pow(10, random_between(&seed, 0, 6)));
+        ll_line *ln = new_ramp(1, a, round % 3 ? target : a, round % 3 ? dur : 0,
+                               round % 3 ? SHAPE(LL_APPROACH, tau) : NULL);
+        OK(ll_line_use_kernels(ln, ll_kernels_name(k)));
+        if (round % 3 == 0)
+            OK(ll_line_glide(ln, target, dur, SHAPE(LL_APPROACH, tau)));
+        for (uint64_t pos = 0; pos < 3000000; pos += 1 + pos / 8) {
+            ll_line_skip(ln, pos - ll_line_position(ln));
+            double want = target + ((double)a - target) * exp(-fmin((double)pos, dur) / tau);
+            assert_near(ll_line_step(ln), want, 1e-6 * fmax(fabs(a), fabs(target)));
+        }
+        assert_true(ll_line_finished(ln));
+        assert_int_equal(ll_line_add(ln, 0, dur, SHAPE(LL_APPROACH, -1)), LL_ERR_APPROACH);
+        delete_line(ln);
     }
 }
 
@@ -112,11 +139,21 @@ TEST(extreme_input_stays_finite_and_normal)
     const ll_flt levels[][2] = {{-FLT_MAX, FLT_MAX}, {FLT_MIN, 0},      {FLT_MIN, -FLT_MIN},
                                 {1e-37F, 1},         {FLT_MAX, 1e-37F}, {1, 0}};
     const ll_shape *shapes[] = {
-        SHAPE(LL_LINEAR, 0),           SHAPE(LL_SINE, 0),
-        SHAPE(LL_EXPONENTIAL, 1e-30F), SHAPE(LL_EXPONENTIAL, FLT_MAX),
-        SHAPE(LL_EXPONENTIAL, -200),   SHAPE(LL_EXPONENTIAL, -FLT_MAX),
-        SHAPE(LL_BEZIER, 0, FLT_MAX),  SHAPE(LL_BEZIER, 1, 0),
-        SHAPE(LL_CUBIC, 1, 0, 0, 1),   SHAPE(LL_GEOMETRIC, 0),
+        SHAPE(LL_LINEAR, 0),
+        SHAPE(LL_SINE, 0),
+        SHAPE(LL_EXPONENTIAL, 1e-30F),
+        SHAPE(LL_EXPONENTIAL, FLT_MAX),
+        SHAPE(LL_EXPONENTIAL, -200),
+        SHAPE(LL_EXPONENTIAL, -FLT_MAX),
+        SHAPE(LL_BEZIER, 0, FLT_MAX),
+        SHAPE(LL_BEZIER, 1, 0),
+        SHAPE(LL_CUBIC, 1, 0, 0, 1),
+        SHAPE(LL_GEOMETRIC, 0),
+        SHAPE(LL_WELCH, 0),
+        SHAPE(LL_SQUARED, 0),
+        SHAPE(LL_CUBED, 0),
+        SHAPE(LL_CURVE, FLT_MAX),
+        SHAPE(LL_CURVE, -200),
     };
     for (size_t l = 0; l < COUNT(levels); l++)
         for (size_t s = 0; s < COUNT(shapes); s++)
@@ -209,6 +246,7 @@ int main(void)
         cmocka_unit_test(random_segments_follow_their_formula),
         cmocka_unit_test(every_sample_of_a_long_segment_follows_its_formula),
         cmocka_unit_test(a_curve_stays_accurate_as_its_pieces_widen),
+        cmocka_unit_test(an_approach_follows_its_formula),
         cmocka_unit_test(extreme_input_stays_finite_and_normal),
         cmocka_unit_test(a_slow_ramp_does_not_stall),
         cmocka_unit_test(the_first_value_is_not_skipped),

@@ -201,6 +201,19 @@ static void keep_first(ll_points *points, ll_edit *edit, ll_place place)
     points->end = end;
 }
 
+/* Drops the marks after `last`. A loop that runs past the cut ends at the mark `cut`, so that it
+ * is no shorter than what is kept, and a release can still leave it. */
+static void cut_marks(ll_marks *marks, int last, int cut)
+{
+    bool ends_at_sustain = marks->loop_end == LL_NO_MARK && marks->loop_count != 1;
+    if (marks->loop_start > last)
+        *marks = (ll_marks){marks->sustain, LL_NO_MARK, LL_NO_MARK, 1};
+    else if ((ends_at_sustain ? marks->sustain : marks->loop_end) > last)
+        marks->loop_end = cut;
+    if (marks->sustain > last)
+        marks->sustain = LL_NO_MARK;
+}
+
 static ll_status cut(ll_line *ln, ll_edit *edit)
 {
     ll_points *points = &ln->own;
@@ -208,6 +221,7 @@ static ll_status cut(ll_line *ln, ll_edit *edit)
         return LL_OK;
     const ll_sum time = {edit->time, 0};
     ll_place place = ll_points_find(points, edit->time, points->count);
+    const int last_mark = place.passed;
     bool is_before_all = place.passed == LL_START.passed;
     place.passed += is_before_all;
     spot at = spot_at(points, place);
@@ -226,11 +240,7 @@ static ll_status cut(ll_line *ln, ll_edit *edit)
     if (is_within || !before)
         move_gap(points, before, before ? at.end : no_time, time);
     ll_points_append(points, hold);
-    if (points->marks.loop_start > place.passed)
-        points->marks.loop_count = 1;
-    for (EACH_MARK(mark, points))
-        if (**mark > place.passed - is_before_all)
-            **mark = LL_NO_MARK;
+    cut_marks(&points->marks, last_mark, kept);
     return LL_OK;
 }
 

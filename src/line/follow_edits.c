@@ -73,6 +73,10 @@ static void find_place(ll_line *ln)
     double time = ll_sum_span(old.shift, (ll_sum){ll_clock_time(&ln->clock, ln->pos), 0});
     /* A segment's first sample can come half a sample before its time. */
     time = old.stage == LL_PLAYING ? fmax(time, old_end - old.dur) : time;
+    /* A wait that has just ended is passed again, to hand on the value that it carries. */
+    bool hands_on = old.stage == LL_PLAYING && old.carries && ln->pos >= old.end &&
+                    old.segment.shape.kind == LL_STEP;
+    time = hands_on ? old_end - old.dur / 2 : time;
     int found = ll_points_find(points, time, points->count).passed;
     int passed = same_side(ln, found, ln->seen.sustain, points->marks.sustain);
     if (points->marks.loop_count != 1)
@@ -80,7 +84,7 @@ static void find_place(ll_line *ln)
     ll_place place = ll_points_place(points, passed);
     if (passed > found)
         shift_to(ln, ll_points_time(points, place));
-    head->carries = false;
+    head->carries = hands_on;
     play_from(ln, place);
     if (old.stage != LL_PLAYING || head->stage != LL_PLAYING || head->passes != old.passes)
         return;
@@ -127,6 +131,10 @@ static void retune(ll_line *ln)
     bool is_over = ln->pos >= head->end;
     ll_progress at = is_over ? (ll_progress){1, 0} : ll_playhead_progress(ln, ln->pos);
     uint64_t soon = ln->pos + (uint64_t)(SHORTEST_RETUNE_SECONDS * ln->clock.sr) + 1;
+    double left =
+        is_over || !is_playing ? 0 : head->until.high - ll_clock_time(&ln->clock, ln->pos);
+    if (head->dur > 0)
+        left = left / head->dur * pt->dur.high;
     ll_clock_anchor(&ln->clock, ln->pos);
     double shortest =
         ll_clock_time(&ln->clock, has_new_level || soon < head->end ? soon : head->end);
@@ -134,7 +142,7 @@ static void retune(ll_line *ln)
         head->carried = ll_segment_value(&head->segment, at);
         head->carries = true;
     }
-    head->until = (ll_sum){fmax(is_playing ? at.rest * pt->dur.high : 0, shortest), 0};
+    head->until = (ll_sum){fmax(left, shortest), 0};
     head->stage = LL_PLAYING;
     head->dur = pt->dur.high;
     head->gated = true;

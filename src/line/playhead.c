@@ -229,6 +229,8 @@ void ll_playhead_advance(ll_line *ln, bool from_afar)
 
 void ll_line_seek(ll_line *ln, uint64_t sample)
 {
+    if (sample != ln->pos)
+        ln->rescaled_at = LL_NEVER;
     ln->pos = sample < LATEST_SEEK ? sample : LATEST_SEEK;
     ln->rewound = false;
     ln->head = (ll_playhead){.stage = LL_PLAYING, .place = LL_START};
@@ -250,6 +252,7 @@ void ll_line_reset(ll_line *ln)
     if (!ln)
         return;
     ln->pos = 0;
+    ln->rescaled_at = LL_NEVER;
     ln->head.steered = false;
     ln->rewound = true;
     ll_line_drop_piece(ln);

@@ -66,6 +66,12 @@ static inline double ll_point_overhang(const ll_point *pt)
     return pt->is_cut ? fmax(0, ll_sum_span(pt->dur, ll_point_goal(pt)->dur)) : 0;
 }
 
+/* How long its shape takes, if the point is cut short too. */
+static inline double ll_point_whole_dur(const ll_point *pt)
+{
+    return pt->is_cut ? fmax(pt->dur.high, ll_point_goal(pt)->dur.high) : pt->dur.high;
+}
+
 /* The level at which the point's shape arrives. */
 ll_flt ll_point_arrival(const ll_point *pt);
 /* The level that a line holds if it ends with this point. */
@@ -93,7 +99,7 @@ static inline void ll_point_read_segment(const ll_point *pt, ll_flt a, ll_segmen
     ll_point_read_shape(pt, &seg->shape);
     ll_segment_set_ends(seg, a, *pt->b);
     if (seg->shape.kind == LL_APPROACH)
-        ll_segment_approach(seg, pt->dur.high + ll_point_overhang(pt));
+        ll_segment_approach(seg, ll_point_whole_dur(pt));
 }
 
 #endif

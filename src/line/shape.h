@@ -116,7 +116,7 @@ enum { LL_APPROACH_TIME, LL_APPROACH_TARGET };
 /* By then it is within 1e-9 of its target. */
 static inline double ll_approach_length(const ll_flt *param)
 {
-    return fmin(21.0 * param[LL_APPROACH_TIME], LL_MAX_DURATION);
+    return fmin(21.0 * fabs(param[LL_APPROACH_TIME]), LL_MAX_DURATION);
 }
 
 /* An approach may be given INFINITY, for as long as it takes. */

@@ -111,7 +111,7 @@ static void add_point(builder *b, ll_point *pt, const ll_clock *clock)
     }
     ll_segment seg = {.begin = 0};
     ll_point_read_segment(pt, pt->a, &seg);
-    double share = pt->dur.high / (pt->dur.high + ll_point_overhang(pt));
+    double share = pt->dur.high / ll_point_whole_dur(pt);
     size_t parts = ll_shape_has_values(seg.shape.kind) ? seg.shape.count - 1 : 1;
     for (size_t i = 0; i < parts; i++)
         add_curve(b, &seg, seconds / share, (double)i / (double)parts,
