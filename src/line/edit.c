@@ -3,19 +3,23 @@
 #include "line_state.h"
 #include "tree.h"
 
-/* A point and its neighbours, with their times. */
+/* A point, or NULL at the end, and the one before it. */
 typedef struct {
     ll_point *previous, *pt;
-    ll_sum start, end; /* of `pt` */
+    ll_sum start; /* of `pt` */
 } spot;
 
 static const ll_sum no_time = {0, 0};
 
 static spot spot_at(const ll_points *points, ll_place place)
 {
-    ll_point *pt = ll_points_next(points, place);
-    ll_sum start = ll_points_time(points, place);
-    return (spot){place.after, pt, start, pt ? ll_sum_plus(start, pt->dur) : start};
+    ll_point *pt = place.after ? place.after->next : points->first;
+    return (spot){place.after, pt, ll_points_time(points, place)};
+}
+
+static ll_sum end_of(spot at)
+{
+    return ll_sum_plus(at.start, at.pt->dur);
 }
 
 /* Never negative, though two times that print alike may differ in their low parts. */
@@ -131,7 +135,7 @@ static ll_status remove_point(ll_points *points, ll_edit *edit)
     if (!next)
         points->last = points->last_owned = at.previous;
     if (next)
-        move_gap(points, at.previous, at.start, at.end);
+        move_gap(points, at.previous, at.start, end_of(at));
     else if (!at.previous)
         points->origin = points->end = no_time;
     else if (at.pt->dur.high == 0 && at.previous->kind != LL_APPROACH)
@@ -147,7 +151,7 @@ static ll_status move(ll_points *points, ll_edit *edit)
     spot at = spot_at(points, ll_points_place(points, edit->index));
     ll_point *next = at.pt->next;
     double earliest = at.previous ? ll_sum_minus(at.start, at.previous->dur).high : 0;
-    if (edit->time < earliest || (next && edit->time > at.end.high))
+    if (edit->time < earliest || (next && edit->time > end_of(at).high))
         return LL_ERR_ORDER;
     bool is_geometric = at.pt->kind == LL_GEOMETRIC;
     if ((at.previous && !ll_point_can_reach(at.previous, edit->val)) ||
@@ -158,7 +162,7 @@ static ll_status move(ll_points *points, ll_edit *edit)
     aim(points, edit, at.pt, next);
     move_gap(points, at.previous, at.start, time);
     if (next || (at.pt->dur.high > 0 && at.pt->kind != LL_APPROACH))
-        ll_points_set_dur(points, at.pt, span(time, at.end));
+        ll_points_set_dur(points, at.pt, span(time, end_of(at)));
     return LL_OK;
 }
 
@@ -170,7 +174,7 @@ static ll_flt value_within(const ll_line *ln, spot at, double time)
     ll_clock clock = {.rate = ln->clock.rate, .sr = ln->clock.sr};
     uint64_t first = ll_clock_sample(&clock, at.start.high);
     uint64_t length =
-        ll_clock_sample(&clock, ll_sum_add(at.end, ll_point_overhang(at.pt)).high) - first;
+        ll_clock_sample(&clock, ll_sum_add(end_of(at), ll_point_overhang(at.pt)).high) - first;
     uint64_t pos = ll_clock_sample(&clock, time) - first;
     if (pos >= length)
         return ll_point_arrival(at.pt);
@@ -238,7 +242,7 @@ static ll_status cut(ll_line *ln, ll_edit *edit)
     int kept = place.passed + is_within;
     keep_first(points, edit, (ll_place){before, kept});
     if (is_within || !before)
-        move_gap(points, before, before ? at.end : no_time, time);
+        move_gap(points, before, before ? end_of(at) : no_time, time);
     ll_points_append(points, hold);
     cut_marks(&points->marks, last_mark, kept);
     return LL_OK;
