@@ -51,12 +51,15 @@ lua_files("libline/api", [[
 ]])
 lua_files("libline/base", "check exact heap source")
 lua_files("libline/gesture", "compose group line pattern picture points shape tempo")
-lua_files("libline/live", "draft handover reloader script show")
+lua_files("libline/live", [[
+    changeover code draft handover held layers likeness listing loop objects reloader scope
+    script show snapshot variables version
+]])
 lua_files("libline/plot", "svg terminal trace")
 lua_files("libline/signal", "graph signal")
 lua_files("libline/stage", [[
     clock context desk doubts keyboard outbox port receiver roster run scheduler solo sound
-    stage task
+    stage stream task
 ]])
 lua_files("libline/testing", "catalogue piece subject")
 

@@ -1,5 +1,23 @@
 #include "core.h"
 
+/* (a digest, then numbers, strings or booleans). Gives the digest of them all. */
+static int digest(lua_State *L)
+{
+    uint64_t sum = (uint64_t)luaL_checkinteger(L, 1);
+    for (int arg = 2; arg <= lua_gettop(L); arg++) {
+        size_t length = 0;
+        const char *text = lua_type(L, arg) == LUA_TSTRING ? lua_tolstring(L, arg, &length) : NULL;
+        /* An integer may have more bits than a double. */
+        sum ^= lua_isinteger(L, arg) ? (uint64_t)lua_tointeger(L, arg) : 0;
+        sum = ll_lua_digest(sum, 2 * lua_type(L, arg) + lua_toboolean(L, arg));
+        sum = ll_lua_digest(sum, text ? (double)length : lua_tonumber(L, arg));
+        for (size_t i = 0; i < length; i++)
+            sum = ll_lua_digest(sum, text[i]);
+    }
+    lua_pushinteger(L, (lua_Integer)sum);
+    return 1;
+}
+
 int ll_lua_open_core(lua_State *L)
 {
     luaL_checkversion(L);
@@ -15,6 +33,8 @@ int ll_lua_open_core(lua_State *L)
     ll_lua_set_integer(L, "max_nesting", LL_MAX_BUS_DEPTH);
     ll_lua_set_integer(L, "end_fade_ms", (lua_Integer)(LL_END_FADE_SECONDS * 1000));
     ll_lua_set_integer(L, "never", (lua_Integer)LL_NEVER);
+    lua_pushcfunction(L, digest);
+    lua_setfield(L, -2, "digest");
     lua_pushliteral(L, LL_VERSION);
     lua_setfield(L, -2, "version");
     ll_lua_open_line(L);

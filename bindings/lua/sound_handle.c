@@ -94,6 +94,33 @@ static int wakes(lua_State *L)
     return 1;
 }
 
+/* (node, the sound that it will replace, the node of that to go on from). Before it is played. */
+static int follow_on(lua_State *L)
+{
+    ll_sound *sound = self(L);
+    const ll_sound *old = ll_lua_check(L, 3, LL_LUA_SOUND);
+    ll_node *node = &sound->nodes[node_arg(L, 2, sound)];
+    ll_node *from = &old->nodes[node_arg(L, 4, old)];
+    luaL_argcheck(L, !sound->sent && (!sound->forerunner || sound->forerunner == old), 1,
+                  "spoken for");
+    sound->forerunner = old;
+    node->forerunner = node->unit == from->unit && node->unit->carry ? from : NULL;
+    return 0;
+}
+
+/* (node). Where its line's playhead lately was, and in what stage. */
+static int place(lua_State *L)
+{
+    static const char *const stages[] = {"playing", "gliding", "sustaining", "held", "finished"};
+    const ll_sound *sound = self(L);
+    const ll_node *node = &sound->nodes[node_arg(L, 2, sound)];
+    luaL_argcheck(L, ll_node_line(node), 2, "not a line");
+    int stage;
+    lua_pushnumber(L, ll_node_place(node, &stage));
+    lua_pushstring(L, stages[stage]);
+    return 2;
+}
+
 static int window(lua_State *L)
 {
     const ll_sound *sound = self(L);
@@ -117,6 +144,8 @@ void ll_lua_open_sound(lua_State *L)
                                        {"is_endless", is_endless},
                                        {"foreseen_end", foreseen_end},
                                        {"wakes", wakes},
+                                       {"follow_on", follow_on},
+                                       {"place", place},
                                        {"window", window},
                                        {NULL, NULL}};
     ll_lua_define(L, LL_LUA_SOUND, methods, NULL);

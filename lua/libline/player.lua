@@ -2,12 +2,12 @@
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
-local handover = require "libline.live.handover"
 local ll = require "libline"
 local picture = require "libline.gesture.picture"
 local Piece = require "libline.testing.piece"
 local Reloader = require "libline.live.reloader"
 local Run = require "libline.stage.run"
+local Scope = require "libline.live.scope"
 local script = require "libline.live.script"
 local show = require "libline.live.show"
 local Sound = require "libline.stage.sound"
@@ -34,7 +34,7 @@ end
 
 ---@param sr integer
 ---@param channels integer
----@param settings StageSettings? and `reloads`; by default, for a stage that another thread renders
+---@param settings StageSettings? and `steered`, if a save or a prompt may reach its script; by default, for a stage that another thread renders
 ---@return Player
 ---@return userdata engine
 function Player.open(sr, channels, settings)
@@ -42,12 +42,11 @@ function Player.open(sr, channels, settings)
         check.fail("this Lua state already has a player")
     end
     settings = settings or { live = true }
-    settings.witness = settings.reloads and handover
     local stage =
         Stage.new(check.sr(sr), check.integer("channels", channels, 1, core.max_channels), settings)
     context.set_default(stage)
     return setmetatable({ stage = stage, sr = sr, channels = channels, engine = stage.engine,
-        reloader = setmetatable({ stage = stage }, Reloader) }, Player), stage.engine
+        reloader = settings.steered and Reloader.new(stage) }, Player), stage.engine
 end
 
 function Player:close()
@@ -62,25 +61,56 @@ end
 ---@return string? problem
 ---@return table<string, string> files that it read
 function Player:start(path, timeout, on_later_error)
-    local run = script.publish(script.furnish(Run.new(self.stage.direct), check.type("path", path, "string")))
-    self.reloader.running = run
-    return script.start(self.stage, run, path, { timeout = timeout }, on_later_error), run.files
+    if self.reloader then
+        return self.reloader:start(path, timeout, on_later_error)
+    end
+    local run = script.publish(script.furnish(Run.new(), check.type("path", path, "string")))
+    local task, problem = script.task(self.stage, run, path)
+    if not task then
+        return problem, run.files
+    end
+    task.timeout = timeout
+    return script.start(task, on_later_error), run.files
 end
 
 --- Runs the script again, in place of what it was playing.
 ---@param path string
----@param quantize number?
----@return table<string, string> files to watch
-function Player:reload(path, quantize)
-    self.reloader.path, self.reloader.quantize = path, quantize
-    return self.reloader:reload()
+---@param quantize number? at the next multiple of so many beats
+---@param watch fun(files: table<string, string>) told of the files that it has read
+function Player:reload(path, quantize, watch)
+    self.reloader:reload(path, quantize, watch)
 end
 
---- Makes the globals that code from a prompt or an editor sees.
+--- Makes the globals that code from a prompt or an editor sees. The script's locals come first.
 ---@param path string? of the script
----@return table
+---@return table env
+---@return fun(): table<string, any> locals as they are now
 function Player:open_prompt(path)
-    return rawset(script.publish(script.furnish(self.stage.prompt, path)).env, "ll", ll)
+    local run, reloader = script.publish(script.furnish(self.stage.prompt, path)), self.reloader
+    function run.scope()
+        return reloader and reloader.version.scope or Scope.new()
+    end
+    setmetatable(rawset(run.env, "ll", ll), {
+        __index = function(_, name)
+            local is_local, value = run.scope():get(name)
+            if is_local then
+                return value
+            end
+            return _G[name]
+        end,
+        __newindex = function(_, name, value)
+            if not run.scope():set(name, value) then
+                _G[name] = value
+            end
+        end,
+    })
+    return run.env, function()
+        local locals = {}
+        for name in pairs(run.scope().values) do
+            locals[name] = run.env[name]
+        end
+        return locals
+    end
 end
 
 --- As an expression if it is one, and otherwise as statements.

@@ -132,7 +132,22 @@ static ll_outlook echo_outlook(ll_node *node, ll_horizon horizon)
     return found;
 }
 
-#define DELAY .state_size = sizeof(delay), .init = init_delay, .free = free_delay
+/* The newest samples, as many as both hold, in the two runs that the ring has them in. */
+static void carry_delay(ll_node *node, ll_node *from)
+{
+    delay *d = node->state;
+    const delay *old = from->state;
+    size_t count = d->size < old->size ? d->size : old->size;
+    size_t recent = count < old->newest + 1 ? count : old->newest + 1;
+    memcpy(d->past, old->past + old->size - (count - recent), (count - recent) * sizeof *d->past);
+    memcpy(d->past + (count - recent), old->past + old->newest + 1 - recent,
+           recent * sizeof *d->past);
+    d->newest = count - 1;
+    d->count = count;
+}
+
+#define DELAY                                                                                      \
+    .state_size = sizeof(delay), .carry = carry_delay, .init = init_delay, .free = free_delay
 
 const ll_unit ll_delay_units[] = {
     {.name = "delay",

@@ -70,14 +70,14 @@ static void play(ll_engine *engine, ll_command *command, uint64_t now)
 {
     ll_sound *sound = command->sound;
     ll_sound *replaced = (ll_sound *)command->object;
-    if (is_sounding(replaced, now) || command->ahead.samples > 0)
+    if (is_sounding(replaced, now) || command->ahead.samples > 0 || command->ahead.beats > 0)
         sound->fade_in_until = now + engine->swap_fade;
     stop(replaced, now);
     if (command->pool != 0)
         steal_voice(command, now);
     sound->pool = command->pool;
     sound->id = command->id;
-    ll_sound_start(sound, now, ll_engine_tempo(engine, now), command->ahead);
+    ll_sound_start(sound, now, ll_engine_tempo(engine, now), command->ahead, replaced);
 
     join_bus(engine, sound, command);
 }

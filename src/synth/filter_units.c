@@ -82,7 +82,7 @@ static ll_outlook filter_outlook(ll_node *node, ll_horizon horizon)
     return found;
 }
 
-#define FILTER .state_size = sizeof(filter), .outlook = filter_outlook
+#define FILTER .state_size = sizeof(filter), .outlook = filter_outlook, .carry = ll_carry_state
 
 const ll_unit ll_filter_units[] = {
     {.name = "lpf", .inputs = 2, FILTER, .run = run_one_pole},

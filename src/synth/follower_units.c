@@ -17,6 +17,22 @@ LL_VECTORISED void ll_widen(double *restrict out, const ll_flt *samples, size_t 
         out[i] = samples[i];
 }
 
+/* It borrows nothing of the other's, which will be freed first: neither a tempo nor a glide's
+ * values. */
+void ll_carry_playhead(ll_line *line, ll_line *from)
+{
+    const ll_tempo *tempo = line->clock.tempo;
+    if (ll_line_npoints(line) != ll_line_npoints(from) || (from->clock.tempo && !tempo))
+        return;
+    ll_line_copy_playhead(line, from);
+    line->clock.tempo = from->clock.tempo ? tempo : NULL;
+    if (line->head.stage == LL_GLIDING && ll_shape_has_values(line->head.segment.shape.kind)) {
+        ll_line_glide(line, (ll_flt)from->head.segment.b,
+                      fmax(0, from->head.until.high - ll_clock_time(&from->clock, from->pos)),
+                      NULL);
+    }
+}
+
 static const char *init_transition(ll_node *node, const ll_settings *settings)
 {
     if (!settings->shape)
@@ -69,6 +85,22 @@ static void skip_transition(ll_node *node, const ll_gap *gap)
     ll_line_skip(&((transition *)node->state)->line, gap->samples);
 }
 
+static void carry_transition(ll_node *node, ll_node *from)
+{
+    transition *t = node->state;
+    transition *old = from->state;
+    ll_carry_playhead(&t->line, &old->line);
+    t->last_input = old->last_input;
+    t->started = old->started;
+    t->moving = old->moving;
+    node->number = from->number;
+}
+
+static void carry_rline(ll_node *node, ll_node *from)
+{
+    memcpy(node->state, from->state, ll_rline_size());
+}
+
 static const char *init_rline(ll_node *node, const ll_settings *settings)
 {
     if (!(settings->number >= 0 && settings->number <= UINT32_MAX))
@@ -98,7 +130,8 @@ const ll_unit ll_follower_units[] = {
      .run = run_transition,
      .init = init_transition,
      .outlook = transition_outlook,
-     .skip = skip_transition},
-    {.name = "rline", .inputs = 3, .run = run_rline, .init = init_rline},
+     .skip = skip_transition,
+     .carry = carry_transition},
+    {.name = "rline", .inputs = 3, .run = run_rline, .init = init_rline, .carry = carry_rline},
     {.name = NULL},
 };

@@ -3,6 +3,7 @@
 #include "unit.h"
 
 #include <math.h>
+#include <stdatomic.h>
 
 enum { TRIGGERED, GATED, RESTARTED };
 
@@ -16,6 +17,8 @@ typedef struct {
     bool braced;
     double before_edit, jump; /* what is left of the jump is added to the line */
     size_t fade_left;
+    _Atomic double place;
+    atomic_int stage;
     double scanned; /* the latest time */
     ll_tempo_now tempo;
     uint64_t tempo_position; /* the line's position at `tempo` */
@@ -152,6 +155,7 @@ static void start_line(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
         }
         if (ll_line_end_sample(&p->line) > skipped) {
             ll_line_seek(&p->line, skipped);
+            p->tempo = tempo;
             return;
         }
     }
@@ -191,6 +195,16 @@ static void skip_line(ll_node *node, const ll_gap *gap)
         ll_line_timescale(&p->line, (double)gap->samples / node->sr / gap->beats);
     ll_line_skip(&p->line, gap->samples);
     change_tempo(node, gap->tempo);
+}
+
+static void carry_line(ll_node *node, ll_node *from)
+{
+    player *p = node->state;
+    player *old = from->state;
+    ll_carry_playhead(&p->line, &old->line);
+    p->follows &= old->follows;
+    p->high = old->high;
+    p->tempo_position = ll_line_position(&p->line);
 }
 
 /* A driven line rests, finished, until its first edge. */
@@ -253,7 +267,7 @@ static void run_driven(ll_node *node, size_t n)
 
 #define PLAYER                                                                                     \
     .state_size = sizeof(player), .init = init_player, .free = free_player,                        \
-    .change_tempo = change_tempo, .rest = rest_line, .skip = skip_line
+    .change_tempo = change_tempo, .rest = rest_line, .carry = carry_line, .skip = skip_line
 #define DRIVEN                                                                                     \
     PLAYER, .inputs = 1, .start = start_driven, .remaining = driven_remaining,                     \
             .outlook = driven_outlook
@@ -286,6 +300,21 @@ ll_line *ll_node_line(const ll_node *node)
 ll_edition *ll_node_edition(const ll_node *node)
 {
     return ((player *)node->state)->edition;
+}
+
+void ll_node_publish_place(ll_node *node)
+{
+    player *p = node->state;
+    double place = node->run == run_scan ? p->scanned : ll_line_time(&p->line);
+    atomic_store_explicit(&p->place, place, memory_order_relaxed);
+    atomic_store_explicit(&p->stage, (int)p->line.head.stage, memory_order_relaxed);
+}
+
+double ll_node_place(const ll_node *node, int *stage)
+{
+    player *p = node->state;
+    *stage = atomic_load_explicit(&p->stage, memory_order_relaxed);
+    return atomic_load_explicit(&p->place, memory_order_relaxed);
 }
 
 void ll_node_brace(ll_node *node)

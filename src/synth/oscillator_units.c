@@ -167,7 +167,8 @@ static void skip_noise(ll_node *node, const ll_gap *gap)
 }
 
 #define PHASOR                                                                                     \
-    .inputs = 1, .state_size = sizeof(uint64_t), .start = start_phasor, .skip = skip_phasor
+    .inputs = 1, .state_size = sizeof(uint64_t), .start = start_phasor, .skip = skip_phasor,       \
+    .carry = ll_carry_state
 
 const ll_unit ll_oscillator_units[] = {
     {.name = "phasor", PHASOR, .run = run_phasor},
@@ -180,6 +181,7 @@ const ll_unit ll_oscillator_units[] = {
      .state_size = sizeof(uint64_t),
      .run = run_noise,
      .init = init_noise,
-     .skip = skip_noise},
+     .skip = skip_noise,
+     .carry = ll_carry_state},
     {.name = NULL},
 };

@@ -158,6 +158,18 @@ ll_outlook ll_sampler_outlook(ll_node *node, ll_horizon horizon)
                                                                                 : (ll_outlook){0};
 }
 
+void ll_sampler_carry(ll_node *node, ll_node *from)
+{
+    ll_sampler *s = node->state;
+    const ll_sampler *old = from->state;
+    if (old->octaves->wave->count != s->octaves->wave->count || old->loops != s->loops)
+        return;
+    s->position = old->position;
+    s->played = old->played;
+    s->ended_at = old->ended_at;
+    s->has_direction = old->has_direction;
+}
+
 void ll_sampler_skip(ll_node *node, const ll_gap *gap)
 {
     ll_sampler *s = node->state;

@@ -23,6 +23,7 @@ const char *ll_sampler_init(ll_node *node, const ll_settings *settings);
 void ll_sampler_run(ll_node *node, size_t n);
 double ll_sampler_remaining(ll_node *node, double inputs_end);
 ll_outlook ll_sampler_outlook(ll_node *node, ll_horizon horizon);
+void ll_sampler_carry(ll_node *node, ll_node *from);
 void ll_sampler_skip(ll_node *node, const ll_gap *gap);
 
 #endif

@@ -53,6 +53,7 @@ struct ll_sound {
      * stand it is endless. */
     _Atomic uint64_t foreseen_end;
 
+    const ll_sound *forerunner; /* whose nodes its own go on from, if it replaces that */
     int64_t id;
     int64_t events;  /* commands so far that could wake it */
     int64_t pool;    /* the voices that it counts against, or 0 */
@@ -75,7 +76,8 @@ const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels
 
 /* ---- Audio thread ---- */
 
-void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead);
+void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead,
+                    const ll_sound *replaced);
 /* Adds `n` samples to the sound's bus. The buses that it reads must be mixed already. */
 void ll_sound_mix(ll_sound *sound, uint64_t now, size_t n);
 /* The sample from which it is silent for good, or LL_NEVER. */

@@ -5,13 +5,23 @@
 
 /* Louder than this, a sum could overflow a float. It counts as infinite. */
 #define LOUDEST 1e30
+/* In samples: how often the script thread is told where each line is. */
+#define PUBLISH_EVERY 2048
 
-void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead)
+void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead,
+                    const ll_sound *replaced)
 {
     sound->start = now;
     for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
         if (node->unit->start)
             node->unit->start(node, tempo, ahead);
+    if (replaced && replaced == sound->forerunner && replaced->playing) {
+        for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
+            if (node->forerunner)
+                node->unit->carry(node, node->forerunner);
+        sound->released = replaced->released;
+        sound->released_at = replaced->released_at;
+    }
     ll_sound_foresee(sound, now);
 }
 
@@ -112,6 +122,9 @@ static void add_to_bus(ll_sound *sound, uint64_t now, size_t offset, size_t n)
 /* The block is cut at each review, so that where the caller cuts it makes no difference. */
 void ll_sound_mix(ll_sound *sound, uint64_t now, size_t n)
 {
+    for (size_t i = 0; now % PUBLISH_EVERY == 0 && i < sound->count; i++)
+        if (ll_node_line(&sound->nodes[i]))
+            ll_node_publish_place(&sound->nodes[i]);
     for (size_t done = 0, run; done < n && sound->rests_from == LL_NEVER; done += run) {
         uint64_t until_review = sound->review_at - (now + done);
         run = until_review < n - done ? (size_t)until_review : n - done;

@@ -51,6 +51,7 @@ const ll_unit ll_table_units[] = {
      .init = ll_sampler_init,
      .remaining = ll_sampler_remaining,
      .outlook = ll_sampler_outlook,
-     .skip = ll_sampler_skip},
+     .skip = ll_sampler_skip,
+     .carry = ll_sampler_carry},
     {.name = NULL},
 };

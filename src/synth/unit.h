@@ -82,6 +82,9 @@ typedef struct {
     double (*lag)(const ll_node *node);
     /* From its inputs' outlooks and its own memory. With none, the node wanders. */
     ll_outlook (*outlook)(ll_node *node, ll_horizon horizon);
+    /* After `start`: goes on from where a node of the same unit is, in the sound that it replaces.
+     */
+    void (*carry)(ll_node *node, ll_node *from);
     /* As its sound comes to rest; and as it wakes, to go where it would have been by now. */
     void (*rest)(ll_node *node);
     void (*skip)(ll_node *node, const ll_gap *gap);
@@ -97,6 +100,7 @@ struct ll_node {
     const ll_unit *unit;
     ll_node *source[LL_MAX_INPUTS];
     ll_shared *held; /* released with the node */
+    ll_node *forerunner;
 
     /* For finding the sound's end. */
     ll_outlook outlook;
@@ -137,17 +141,28 @@ ll_line *ll_node_line(const ll_node *node);
 ll_edition *ll_node_edition(const ll_node *node);
 /* Before those are edited: notes its value, so that a jump can be faded. */
 void ll_node_brace(ll_node *node);
+/* Notes where its playhead is, and gives the last note: a time, and an ll_stage. The second is for
+ * any thread. */
+void ll_node_publish_place(ll_node *node);
+double ll_node_place(const ll_node *node, int *stage);
 /* Swaps in the values that a line node's glide borrows. */
 void ll_node_lend(ll_node *node, ll_shared **values);
 /* Stops a line node from following the engine's tempo. */
 void ll_node_leave_tempo(ll_node *node);
 
+void ll_carry_playhead(ll_line *line, ll_line *from);
 void ll_widen(double *restrict out, const ll_flt *samples, size_t n);
 
 /* A window node's length; 0 for any other node. */
 size_t ll_window_length(const ll_node *node);
 /* Copies the window, oldest sample first. Any thread. */
 void ll_window_read(const ll_node *node, float *out);
+
+/* The `carry` of a unit whose state is plain numbers. */
+static inline void ll_carry_state(ll_node *node, ll_node *from)
+{
+    memcpy(node->state, from->state, node->unit->state_size);
+}
 
 static inline uint64_t ll_bits_of(double x)
 {

@@ -61,6 +61,18 @@ function ll.named(name, channels)
     return context.stage():desk():port(name, channels):reader()
 end
 
+---@param port Port
+---@param kept Signal
+local function define(port, kept)
+    local stage = port.stage
+    local sound = Sound.new(stage, kept, { name = port.name, key = port, port = port })
+    stage:desk():connect(port, sound.graph.ports)
+    sound:launch()
+    stage:desk():act(function()
+        port.definition = kept
+    end)
+end
+
 --- Runs a signal under a name, unheard, for others to read. Defining it again crossfades.
 ---@param name string
 ---@param input Input
@@ -68,13 +80,14 @@ end
 function ll.define(name, input)
     local stage = context.stage()
     local kept = signal.apply("keep", signal.check("signal", input))
-    local port = stage:desk():port(name, #signal.parts(kept))
-    local sound = Sound.new(stage, kept, { name = name, key = port, port = port })
-    stage:desk():connect(port, sound.graph.ports)
-    sound:launch()
-    stage:desk():act(function()
-        port.definition = kept
-    end)
+    local port = stage:desk():port(name, #signal.parts(kept), true)
+    define(port, kept)
+    -- What began to read the name when it had other channels hears it too.
+    for _, other in pairs(stage.direct.widths[name]) do
+        if other ~= port then
+            define(other, signal.apply("keep", port:reader()))
+        end
+    end
     return port:reader()
 end
 

@@ -20,9 +20,10 @@ end
 ---@param fn function?
 local function set_handler(slot, fn)
     local stage = context.stage()
-    local run = stage:run()
-    run.desk:act(function()
-        stage.keyboard:handle(slot, fn, run)
+    local run, desk = stage:run(), stage:desk()
+    local family = desk:found { kind = "handler", name = "MIDI " .. slot, fn }
+    desk:act_for(family, function()
+        stage.keyboard:handle(slot, fn, run, family)
     end)
 end
 

@@ -2,7 +2,6 @@
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local pattern = require "libline.gesture.pattern"
-local Run = require "libline.stage.run"
 local signal = require "libline.signal.signal"
 
 local ll = {}
@@ -132,7 +131,7 @@ end
 --- Restarts ll.random and ll.choose. Every run of a script begins with seed 0.
 ---@param seed integer
 function ll.seed(seed)
-    context.stage():run().random = Run.generator(check.integer("seed", seed))
+    context.stage():stream():restart(check.integer("seed", seed))
 end
 
 --- A random number from `low` up to `high`: 0 and 1 by default.
@@ -143,7 +142,7 @@ function ll.random(low, high)
     if low ~= nil or high ~= nil then
         return check.number("low", low) + (check.number("high", high) - low) * ll.random()
     end
-    return context.stage():run().random()
+    return context.stage():stream():random()
 end
 
 --- A random item of a list.

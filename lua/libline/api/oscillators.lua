@@ -90,7 +90,7 @@ end
 ---@param seed any
 ---@return integer
 local function seed_or_next(seed)
-    return seed == nil and context.stage():run():next_seed()
+    return seed == nil and context.stage():stream():next_seed()
         or check.integer("seed", seed) & 0xffffffff
 end
 
@@ -98,7 +98,7 @@ end
 ---@param seed integer?
 ---@return Signal
 function ll.noise(seed)
-    return signal.node { unit = "noise", number = seed_or_next(seed) }
+    return signal.node { unit = "noise", number = seed_or_next(seed), unseeded = seed == nil }
 end
 
 --- Sine partials at 1, 2, 3... times `freq`. One at the Nyquist frequency or above is silent.
@@ -201,6 +201,7 @@ function ll.rline(options)
     local node = signal.spread {
         unit = "rline",
         number = seed_or_next(options.seed),
+        unseeded = options.seed == nil,
         signal.check("min", options.min or 0),
         signal.check("max", options.max or 1),
         signal.check("rate", options.rate or 1),

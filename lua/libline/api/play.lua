@@ -1,8 +1,11 @@
 --- Starting and stopping sounds.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
+local listing = require "libline.live.listing"
+local Loop = require "libline.live.loop"
 local signal = require "libline.signal.signal"
 local Sound = require "libline.stage.sound"
+local time = require "libline.api.time"
 
 local ll = {}
 
@@ -23,7 +26,7 @@ function ll.play(name, input)
     return Sound.new(stage, signal.check("signal", input), fields):launch()
 end
 
---- Fades a sound out over 10 ms. A name that is not playing is ignored, with a warning if it
+--- Fades a sound out over 10 ms, or stops a loop. A name that is not playing is ignored, with a warning if it
 --- never was.
 ---@param name string|Sound
 function ll.stop(name)
@@ -37,6 +40,9 @@ function ll.stop(name)
         if stage.roster.named[name] then
             stage.roster.named[name]:stop()
         end
+        if Loop.named(stage)[name] then
+            Loop.named(stage)[name].task:finish()
+        end
     end)
 end
 
@@ -49,7 +55,18 @@ function ll.hush()
                 sound:stop()
             end
         end
-    end)
+    end, "sweep sounds")
+end
+
+--- Stops every sound, task and loop but the caller. MIDI handlers stay.
+function ll.panic()
+    ll.hush()
+    time.cancel_all()
+end
+
+--- Prints the sounds, with where each of their lines has got to, then the loops and the controls.
+function ll.list()
+    print(listing(context.stage()))
 end
 
 --- The same signal, but a sound that uses it goes on after its lines end, until it is stopped.

@@ -1,7 +1,7 @@
 --- Logical time, tempo and tasks.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
-local exact = require "libline.base.exact"
+local Loop = require "libline.live.loop"
 local Task = require "libline.stage.task"
 local Tempo = require "libline.gesture.tempo"
 
@@ -58,7 +58,7 @@ end
 --- The current beat, from 0.
 ---@return number
 function ll.beat()
-    return context.stage():desk().clock:beat()
+    return context.stage():desk():beat()
 end
 
 --- Sets the tempo from now on, if one is given. Gives the current beats per minute.
@@ -81,6 +81,7 @@ end
 function ll.run(fn, ...)
     local stage, parent = context.stage(), Task.running()
     local task = Task.new(stage, stage:run(), callable(stage:run(), fn), ...)
+    task:join(stage:desk():found { kind = "task", task = task, fn, table.pack(...) })
     if parent then
         task.patient, task.output = parent.patient, parent.output
     end
@@ -98,7 +99,8 @@ function ll.at(time, fn, ...)
     local stage = context.stage()
     local run = stage:run()
     local task = Task.new(stage, run, callable(run, fn), ...)
-    run.desk:schedule(task, "at", time)
+    task:join(stage:desk():found { kind = "at", task = task, time = time, fn, table.pack(...) })
+    stage:desk():schedule(task, "at", time)
     return task
 end
 
@@ -126,15 +128,26 @@ end
 ---@return Task
 function ll.every(beats, fn)
     check.number("beats", beats, SHORTEST_BEATS, LATEST)
-    fn = callable(context.stage():run(), fn)
-    return (ll.run(function()
-        wait("align", beats)
-        while true do
-            local began = ll.beat()
-            check.call(fn, math.floor(began / beats + 0.5))
-            wait(exact.before(began, ll.beat()) and "align" or "sync", beats)
-        end
-    end))
+    local stage = context.stage()
+    local loop = Loop.new(stage, stage:run(), callable(stage:run(), fn), beats)
+    loop.task:join(stage:desk():found { kind = "every", task = loop.task, loop = loop, fn, beats })
+    return loop:start()
+end
+
+--- Calls `fn(k)` for k = 0, 1, ..., each time the last call returns, from the next beat. `fn` must
+--- wait. The same name again replaces its body, from the next call. It has its own random numbers.
+---@param name string
+---@param fn function|string a function, or the name of a global one
+function ll.live_loop(name, fn)
+    local stage = context.stage()
+    local run, desk = stage:run(), stage:desk()
+    check.type("name", name, "string")
+    local body, place, seed = callable(run, fn), check.exact_place(), run.stream.seed
+    local family = desk:found { kind = "loop", name = name, fn }
+    stage.direct.doubts:allow("stop", name)
+    desk:act_for(family, function()
+        Loop.define(stage, name, { body = body, run = run, family = family, place = place, seed = seed })
+    end)
 end
 
 --- Stops a task.
@@ -152,7 +165,7 @@ function ll.cancel_all()
                 task:finish()
             end
         end
-    end)
+    end, "sweep tasks")
 end
 
 return ll

@@ -1,51 +1,125 @@
---- The desk of a script that is being loaded in place of another. Nothing that it does touches the
---- stage until it has run without error; then all of it happens at one sample.
+--- The desk of a script as it loads. It notes each sound and task that the script starts, and for a
+--- reload holds everything back. The changeover then does, at one sample, whatever is new.
 local check = require "libline.base.check"
 local Desk = require "libline.stage.desk"
 local exact = require "libline.base.exact"
-local handover = require "libline.live.handover"
+local Held = require "libline.live.held"
+local likeness = require "libline.live.likeness"
+local Scope = require "libline.live.scope"
 local Task = require "libline.stage.task"
 
----@class Draft: Desk
----@field run Run
----@field problem string?
----@field asked_time boolean? it has called ll.now
----@field names_past boolean? it has given ll.at a time that has passed
-local Draft = setmetatable(check.class("draft"), Desk)
+--- A task, loop or handler that the script itself starts. Its items are what it runs.
+---@class Layer
+---@field kind "script"|"task"|"at"|"every"|"loop"|"handler"
+---@field family Family
+---@field name string?
+---@field time number?
+---@field task Task?
+---@field loop Loop?
+---@field line integer
+---@field node Node
 
---- Takes the place of the run's desk.
----@param run Run
+---@class Step
+---@field action function?
+---@field sound Sound? to be started
+---@field family Family
+---@field line integer? if the script itself took it
+---@field signature string?
+
+---@class Draft: Held
+---@field script Layer
+---@field layers Layer[]
+---@field steps Step[]
+---@field earlier Version? the one that is playing. With none, each step is taken at once
+---@field told table<number, true> the time and the beat, if it has asked for the time
+---@field problem string?
+local Draft = setmetatable(check.class("draft"), Held)
+
+---@param task Task that will run the script
+---@param earlier Version?
 ---@return Draft
-function Draft.new(run)
-    local stage = run.desk.stage
-    local draft = setmetatable(Desk.new(stage), Draft)
-    draft.run, draft.actions, draft.acted, draft.sounds, run.desk = run, {}, {}, {}, draft
-    -- Time stands still for the script, though the stage plays on while it computes.
-    draft.clock = stage.clock:copy()
+function Draft.new(task, earlier)
+    local draft = setmetatable(Held.new(task.stage), Draft)
+    draft.script = { kind = "script", family = { tasks = {} }, task = task, line = 0 }
+    draft.earlier, draft.layers, draft.steps, draft.acted, draft.told = earlier, {}, {}, {}, {}
+    draft.clock = earlier and draft.clock or task.stage.clock
+    -- The old definitions go, so they cannot make a circle.
+    setmetatable(draft.reads, nil)
+    task.desk = draft
+    task:join(draft.script.family)
     return draft
 end
 
+---@return integer? the line that the script has come to, if it is the caller
+function Draft:line()
+    local task = Task.running()
+    return task == self.script.task and select(2, Scope.main_frame(task.thread)).currentline or nil
+end
+
+---@param step Step
+function Draft:take(step)
+    step.family = step.family or Task.running().family
+    step.line = step.family == self.script.family and self:line() or nil
+    table.insert(self.steps, step)
+    if not self.earlier and step.sound then
+        step.sound:start()
+    elseif not self.earlier then
+        step.action()
+    end
+end
+
 ---@param action function
-function Draft:act(action)
+---@param signature string?
+function Draft:act(action, signature)
     self.acted[Task.running()] = true
-    table.insert(self.actions, action)
+    self:take { action = action, signature = signature }
+end
+
+---@param family Family
+---@param action function
+function Draft:act_for(family, action)
+    self:take { action = action, family = family }
+end
+
+---@param layer Layer
+---@return Family
+function Draft:found(layer)
+    layer.line = self:line()
+    if not layer.line then
+        return Desk.found()
+    end
+    layer.family = { tasks = {} }
+    table.insert(self.layers, layer)
+    return layer.family
 end
 
 ---@return number
 function Draft:now()
-    self.asked_time = true
+    self.asked_time, self.told[self.clock.time] = true, true
     return self.clock.time
 end
 
---- A tempo line that has not changed is left where it has got to.
+---@return number
+function Draft:beat()
+    self.told[self.clock:beat()] = true
+    return self.clock:beat()
+end
+
+--- A tempo that the script set last time too is left as it now is, and a line where it has got to.
 ---@param tempo Tempo
 function Draft:set_tempo(tempo)
-    self.clock:set_tempo(tempo)
-    table.insert(self.actions, function()
-        if tempo.key ~= self.stage.clock.tempo.key then
+    local signature, earlier = "tempo " .. tempo.key, self.earlier
+    local is_repeat = earlier and earlier.signatures[signature] and not self.has_new_tempo
+        and Task.running() == self.script.task
+    if earlier and not is_repeat then
+        self.has_new_tempo = true
+        self.clock:set_tempo(tempo)
+    end
+    self:take { signature = signature, is_tempo = true, action = function()
+        if not earlier or not is_repeat and tempo.key ~= self.stage.clock.tempo.key then
             self.stage:set_tempo(tempo)
         end
-    end)
+    end }
 end
 
 ---@param task Task
@@ -55,92 +129,63 @@ function Draft:schedule(task, kind, amount)
     local has_passed = kind == "at" and exact.before(amount, self.clock.time)
     self.names_past = self.names_past or has_passed
     -- A reload that lands on a beat takes that beat over, unless the task has just played it.
-    kind = kind == "sync" and not self.acted[task] and "align" or kind
-    table.insert(self.actions, function()
-        if kind == "at" then
-            -- A score written from 0 starts again at the reload.
-            local from_zero = has_passed or self.names_past and not self.asked_time
-            amount = self.stage.clock.time + (from_zero and amount or amount - self.clock.time)
-        end
-        Desk.schedule(self, task, kind, amount)
-    end)
+    kind = kind == "sync" and self.earlier and not self.acted[task] and "align" or kind
+    self:take { family = task.family, action = function()
+        Desk.schedule(self, task, kind, kind == "at" and self.earlier and self:place(amount) or amount)
+    end }
+end
+
+--- Where a time given to ll.at falls. A score written from 0 keeps its `origin` while part of it
+--- goes on, and otherwise starts again.
+---@param time number
+---@return number
+function Draft:place(time)
+    local now = self.stage.clock.time
+    local has_passed = exact.before(time, self.clock.time)
+    if self.origin and (has_passed or not self.asked_time) and not exact.before(self.origin + time, now) then
+        return self.origin + time
+    elseif has_passed or self.names_past and not self.asked_time then
+        return now + time
+    end
+    return now + (time - self.clock.time)
 end
 
 ---@param problem string
 function Draft:fail(problem)
     self.problem = self.problem or problem
+    return self.earlier or Desk.fail(self, problem)
 end
 
 ---@param sound Sound
 function Draft:launch(sound)
     sound.check_room(#self.sounds)
     table.insert(self.sounds, sound)
-    self:act(function()
-        local old = self.follows[sound]
-        if not old or old.state ~= "playing" then
-            sound:start()
-        elseif old.likeness == sound.likeness then
-            sound:take_over(old)
-        else
-            sound:start(old)
-        end
-    end)
+    likeness.of(sound)
+    self.acted[Task.running()] = true
+    self:take { sound = sound }
 end
 
---- A name that is given another number of channels gets a new port.
+--- A name that is given another number of channels stands for another port.
 ---@param name any
 ---@param channels integer?
+---@param defines boolean?
 ---@return Port
-function Draft:port(name, channels)
-    local port = self.stage.direct.ports[name]
-    if port and not self.ports[name] and (channels or port.channels) == port.channels then
-        self.ports[name] = port
+function Draft:port(name, channels, defines)
+    if self.ports[name] and not rawget(self.ports, name) then
+        return self:widen(name, channels or self.ports[name].channels)
     end
-    return Desk.port(self, name, channels)
+    return Desk.port(self, name, channels, defines)
 end
 
 ---@param port Port
 ---@param value number
 ---@param is_initial boolean?
 function Draft:set(port, value, is_initial)
-    local fades = is_initial and port.initial ~= nil
+    local fades = self.earlier and is_initial and port.initial ~= nil
     self.values[port] = value
     self:act(function()
         port:set(value, is_initial, fades)
-    end)
-end
-
-function Draft:discard()
-    for task in pairs(self.run.tasks) do
-        task:finish()
-    end
-    for _, sound in ipairs(self.sounds) do
-        sound:forget()
-        sound.handle:close()
-    end
-    self.actions, self.sounds = {}, {}
-end
-
---- Ends the old run, but for the tasks that will release a note, and carries out what this one did.
----@param old Run?
-function Draft:commit(old)
-    local stage, before = self.stage, old and handover.sounds_of(old) or {}
-    for task in pairs(old and old.tasks or {}) do
-        if not task.lasts then
-            task:finish()
-        end
-    end
-    for slot, handler in pairs(stage.keyboard.handlers) do
-        stage.keyboard:handle(slot, handler.run ~= old and handler.fn or nil, handler.run)
-    end
-    stage.direct:adopt(self)
-    self.follows, self.run.desk = handover.pair(self.sounds, before), stage.direct
-    for _, action in ipairs(self.actions) do
-        action()
-    end
-    for _, sound in ipairs(before) do
-        handover.leave(sound)
-    end
+    end, not is_initial and ("set %d %a"):format(port.id, value) or nil)
 end
 
 return Draft

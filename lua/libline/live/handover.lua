@@ -1,84 +1,100 @@
 --- What becomes of an old run's sounds when a new run takes its place.
-local graph = require "libline.signal.graph"
+local likeness = require "libline.live.likeness"
 
---- It is the witness of a stage that reloads, since a line can change after it is played.
-local handover = { add_line = function() end }
+local handover = {}
 
---- Gives the sound text that is equal for sounds that play alike.
 ---@param sound Sound
-function handover.add_sound(_, sound)
-    local nodes, inputs, outputs = graph.flatten(sound.signal)
-    local descriptions = {}
-    for i, node in ipairs(nodes) do
-        local line = node.core and node or node.line
-        local words = { node.unit, ("%a"):format(node.number or 0), node.flag and "+" or "-",
-            table.concat(inputs[i], ","), line and line:key() or node.port and node.port.id or "" }
-        for _, part in ipairs(node.shape or { node.wave }) do
-            words[#words + 1] = type(part) == "userdata" and part:digest() or tostring(part)
-        end
-        descriptions[i] = table.concat(words, " ")
-    end
-    sound.likeness = table.concat(descriptions, ";") .. ">" .. table.concat(outputs, ",")
+---@return boolean
+local function is_drone(sound)
+    return sound.state == "playing" and not sound.pool and sound.handle:is_endless()
 end
 
----@param run Run
----@return Sound[] oldest first
-function handover.sounds_of(run)
-    local sounds = {}
-    for _, sound in pairs(run.desk.stage.roster.sounds) do
-        sounds[#sounds + 1] = sound.run == run and sound.state == "playing" and sound or nil
-    end
-    table.sort(sounds, function(a, b)
-        return a.id < b.id
-    end)
-    return sounds
-end
-
---- Gives each new sound the old one that it follows: by name, then by likeness, then by order.
+--- Gives each of a script's own sounds the old one that it follows: the same one, even if that is
+--- over; or else the one that has its name; or else one that plays, by its lines and then by order.
 ---@param new Sound[]
 ---@param old Sound[]
 ---@return table<Sound, Sound>
 function handover.pair(new, old)
-    local follows, taken = {}, {}
+    local paired = {}
     local function pair_by(trait)
-        local waiting = {}
-        for i = #old, 1, -1 do
-            local key = not taken[old[i]] and not old[i].key and not old[i].pool and trait(old[i])
-            if key then
-                waiting[key] = waiting[key] or {}
-                table.insert(waiting[key], old[i])
-            end
-        end
-        for _, sound in ipairs(new) do
-            local alike = not (follows[sound] or sound.key or sound.pool) and waiting[trait(sound)]
-            if alike and #alike > 0 then
-                follows[sound] = table.remove(alike)
-                taken[follows[sound]] = true
-            end
-        end
+        likeness.pair(new, old, paired, trait)
     end
+    local function can_follow(sound, is_old)
+        return not sound.key and not sound.pool and (not is_old or sound.state == "playing")
+    end
+    pair_by(function(sound)
+        return ("%x %s"):format(likeness.of(sound).digest, sound.key and sound.name)
+    end)
     for _, sound in ipairs(new) do
-        follows[sound] = sound.stage.roster.named[sound.key]
+        local holder = sound.stage.roster.named[sound.key]
+        paired[sound] = paired[sound] or holder and holder.state == "playing" and holder or nil
     end
-    -- A note that a task plays is a new note, however like the last.
-    pair_by(function(sound)
-        return (sound.top_level or sound.handle:is_endless()) and sound.likeness
+    pair_by(function(sound, is_old)
+        local keys = {}
+        for key in pairs(likeness.of(sound).once) do
+            keys[#keys + 1] = key
+        end
+        table.sort(keys)
+        return can_follow(sound, is_old) and table.concat(keys, " ")
     end)
-    pair_by(function(sound)
-        return sound.top_level or false
+    pair_by(can_follow)
+    return paired
+end
+
+--- The same for the sounds of a task that starts again. A note is a new note, however like the last.
+---@param new Sound[]
+---@param old Sound[]
+---@return table<Sound, Sound>
+function handover.pair_drones(new, old)
+    local paired = {}
+    likeness.pair(new, old, paired, function(sound, is_old)
+        return (not is_old or is_drone(sound)) and (sound.key or likeness.of(sound).digest)
     end)
-    return follows
+    return paired
+end
+
+--- Notes the old line for each of a new sound's lines that is unchanged.
+---@param new Sound
+---@param old Sound
+---@param substitutes table
+function handover.pair_lines(new, old, substitutes)
+    local line_at, nodes = {}, likeness.nodes(new, old)
+    for line, played_by in pairs(old.graph.lines) do
+        for _, node in ipairs(played_by) do
+            line_at[node] = line
+        end
+    end
+    for line, played_by in pairs(new.graph.lines) do
+        substitutes[line] = substitutes[line] or line_at[nodes[played_by[1]]]
+    end
+end
+
+--- Starts a sound in place of an older one, if that is still playing.
+---@param new Sound
+---@param old Sound?
+---@param first_beat number? from which its "follow" loops count, if it is new
+function handover.start(new, old, first_beat)
+    if not old or old.state ~= "playing" then
+        return new:start(nil, likeness.of(new).follows_grid and first_beat or nil)
+    elseif likeness.keeps_lines(new, old) then
+        for node, from in pairs(likeness.nodes(new, old)) do
+            new.handle:follow_on(node, old.handle, from)
+        end
+        new.released = old.released
+    end
+    new:start(old)
 end
 
 --- Ends a sound that is gone from the script. A note that a task began may ring out, and a voice
 --- is left to its MIDI key or its own task.
 ---@param sound Sound
-function handover.leave(sound)
+---@param is_top_level boolean
+function handover.leave(sound, is_top_level)
     if not sound.pool then
-        if sound.state == "playing" and (sound.top_level or sound.handle:is_endless()) then
+        if is_top_level or is_drone(sound) then
             sound:stop()
         end
-    elseif not sound.stage.keyboard:leave_on_key(sound) and (sound.top_level or not sound.timed) then
+    elseif not sound.stage.keyboard:leave_on_key(sound) and (is_top_level or not sound.timed) then
         sound:release()
     end
 end

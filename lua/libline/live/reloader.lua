@@ -1,97 +1,201 @@
---- Runs a saved script as a draft, and swaps it in only if all of it ran.
+--- Runs a script, and runs it again at each save: as a draft, which is swapped in only if all of it ran.
+local Changeover = require "libline.live.changeover"
 local check = require "libline.base.check"
 local Draft = require "libline.live.draft"
+local exact = require "libline.base.exact"
 local Run = require "libline.stage.run"
+local Scope = require "libline.live.scope"
 local script = require "libline.live.script"
 local source = require "libline.base.source"
 local Task = require "libline.stage.task"
+local version_of = require "libline.live.version"
 
 ---@class Reloader
 ---@field stage Stage
----@field path string
----@field quantize number? the multiple of beats that a reload waits for
----@field running Run? the script that is playing
----@field waiting {run: Run, task: Task}? a reload that waits for its beat
+---@field version Version that is playing
+---@field waiting Task? for the beat at which a save is to be taken up
 local Reloader = check.class("reloader")
 
----@param run Run
-function Reloader:commit(run)
-    script.publish(run).desk:commit(self.running)
-    self.running, self.waiting = run, nil
-    self.stage.report("reloaded " .. self.path)
+---@param stage Stage
+---@return Reloader
+function Reloader.new(stage)
+    local nothing = { run = Run.new(), scope = Scope.new(), layers = {}, sounds = {}, signatures = {}, seed = 0 }
+    return setmetatable({ stage = stage, version = nothing }, Reloader)
 end
 
---- The swap is a task, so that it falls between the old run's tasks at an exact sample.
+--- The task that will run a script; or nil, and why not.
 ---@param run Run
-function Reloader:schedule(run)
-    local stage = self.stage
-    local task = Task.new(stage, Run.new(stage.direct), self.commit, self, run)
-    task.lasts, self.waiting = true, { run = run, task = task }
-    if self.quantize then
-        return stage.scheduler:add(task, "sync", self.quantize, true)
-    end
-    local sample = stage.clock:sample() + 1
-    stage.scheduler:add(task, "at", sample / stage.sr, true)
-    stage.scheduler:run_before(sample + 1)
-    stage:exchange()
+---@param path string
+---@return Task?
+---@return Scope|string
+function Reloader:compile(run, path)
+    local scope = Scope.new()
+    local task, problem = script.task(self.stage, run, path, setmetatable({}, {
+        __close = function()
+            scope:read(coroutine.running())
+        end,
+    }))
+    scope.task = task
+    return task, problem or scope
 end
 
---- Whether the running script is doing something that running it again would disturb.
----@return boolean
-function Reloader:is_under_way()
-    local run = self.running
-    if not run or run.failed then
-        return false
-    end
-    for _, handler in pairs(self.stage.keyboard.handlers) do
-        if handler.run == run then
-            return true
-        end
-    end
-    for _, sound in pairs(self.stage.roster.sounds) do
-        if sound.run == run and not sound.top_level and sound.handle:is_endless() then
-            return true
-        end
-    end
-    return next(run.tasks) ~= nil
+---@param draft Draft
+local function close(draft)
+    draft.is_open = false
+    draft.stage.direct:adopt(draft)
 end
 
----@param run Run
+--- Runs the script for the first time, until it ends or first waits.
+---@param path string
+---@param timeout number?
+---@param on_later_error fun(problem: string)?
 ---@return string? problem
-function Reloader:try(run)
-    local file <close> = io.open(self.path)
-    if file and file:seek("end") == 0 then
-        run.files[self.path] = ""
-        return self.path .. ":1: the file is empty, which looks like half a save"
+---@return table<string, string> files
+function Reloader:start(path, timeout, on_later_error)
+    local run = script.furnish(Run.new(), path, true)
+    local task, scope = self:compile(run, path)
+    if not task then
+        return scope, run.files
     end
-    return script.start(self.stage, run, self.path, { patient = true }) or run.desk.problem
+    local draft = Draft.new(task)
+    task.timeout = timeout
+    local problem = script.start(task, on_later_error)
+    close(draft)
+    self.version = version_of(draft, scope, path)
+    script.publish(run)
+    return problem, run.files
 end
 
----@return table<string, string> the files to watch
-function Reloader:reload()
-    local run, old = script.furnish(Run.new(self.stage.direct), self.path), self.running
-    local draft = Draft.new(run)
-    local problem = self:try(run)
-    if problem then
-        draft:discard()
-        self.stage.report(problem .. "\nNot reloaded: what was playing goes on.")
-        for path in pairs(old and old.files or {}) do
-            run.files[path] = run.files[path] or source.read(path) or ""
+--- Whether a file that only the old version has loaded, as its tasks ran, has changed since.
+---@param run Run the new one
+---@return boolean
+function Reloader:is_stale(run)
+    for path, text in pairs(self.version.run.files or {}) do
+        if not run.files[path] and source.code_of(source.read(path) or text) ~= source.code_of(text) then
+            return true
         end
-        return run.files
-    elseif self.waiting then
-        self.waiting.task:finish()
-        self.waiting.run.desk:discard()
-        self.waiting = nil
     end
-    if self:is_under_way() and script.same_code(old, run) then
-        -- Starting the same tasks again could only put them out of step.
-        draft:discard()
-        self.stage.report("reloaded " .. self.path .. "; its code is the same, so it goes on")
-    else
-        self:schedule(run)
+    return false
+end
+
+---@param draft Draft
+---@param version Version
+---@param path string
+function Reloader:commit(draft, version, path)
+    local old, scope = self.version, version.scope
+    local main = draft.script.task
+    close(draft)
+    local summary = Changeover.run({ stage = self.stage, draft = draft, new = version, old = old, path = path,
+        stale = self:is_stale(version.run) }, function()
+        script.publish(version.run)
+    end)
+    if draft.script.task ~= main then
+        scope:inherit(draft.script.task, draft.script.node.names)
+    end
+    draft.earlier, draft.steps, draft.sounds, draft.acted = nil, {}, {}, {}
+    self.version, self.waiting = version, nil
+    self.stage.report(("reloaded %s: %s"):format(path, summary))
+end
+
+--- Calls `action` ahead of the other tasks that are due with it. It replaces any that waits.
+---@param kind Wait
+---@param amount number
+---@param action function
+---@param give_up function? if it is replaced
+function Reloader:defer(kind, amount, action, give_up)
+    if self.waiting then
+        self.waiting:finish()
+    end
+    local has_begun = false
+    local task = Task.new(self.stage, Run.new(), function()
+        has_begun, self.waiting = true, nil
+        action()
+    end)
+    function task.on_end(ok, problem)
+        if not ok then
+            self.stage:fail(problem)
+        elseif not has_begun and give_up then
+            give_up()
+        end
+    end
+    task.lasts, self.waiting = true, task
+    self.stage.scheduler:add(task, kind, amount, true)
+end
+
+---@param run Run
+---@param problem string
+---@return table<string, string> the files to watch
+function Reloader:refuse(run, problem)
+    self.stage.report(problem .. "\nNot reloaded: what was playing goes on.")
+    for path in pairs(self.version.run.files or {}) do
+        run.files[path] = run.files[path] or source.read(path) or ""
     end
     return run.files
+end
+
+--- Runs the new script now, and swaps it in: at once, or else at a multiple of `quantize` beats.
+---@param task Task
+---@param scope Scope
+---@param path string
+---@param quantize number?
+---@return table<string, string> the files to watch
+function Reloader:try(task, scope, path, quantize)
+    local stage, run = self.stage, task.run
+    local draft = Draft.new(task, self.version)
+    local function discard()
+        for other in pairs(run.tasks) do
+            other:finish()
+        end
+        draft:discard()
+    end
+    task.patient, task.exclusive = true, quantize ~= nil
+    local problem = script.start(task) or draft.problem
+    if problem then
+        discard()
+        return self:refuse(run, problem)
+    end
+    local version = version_of(draft, scope, path)
+    local function commit()
+        self:commit(draft, version, path)
+    end
+    if not quantize then
+        local sample = stage.clock:sample() + 1
+        self:defer("at", sample / stage.sr, commit, discard)
+        stage.scheduler:run_before(sample + 1)
+        stage:exchange()
+    else
+        -- A script that took too long to load has missed its boundary.
+        self:defer(exact.same(draft.clock.time, stage.clock.time) and "align" or "sync", quantize, commit, discard)
+    end
+    return run.files
+end
+
+---@param path string
+---@param quantize number? the script runs at the next multiple of so many beats
+---@param watch fun(files: table<string, string>) told of the files that it has read, and when it has run
+function Reloader:reload(path, quantize, watch)
+    local run = script.furnish(Run.new(), path)
+    local task, scope = self:compile(run, path)
+    local file <close> = io.open(path)
+    if task and file and file:seek("end") == 0 then
+        task:finish()
+        task, scope = nil, path .. ":1: the file is empty, which looks like half a save"
+    end
+    if not task then
+        return watch(self:refuse(run, scope))
+    elseif not quantize then
+        return watch(self:try(task, scope, path))
+    end
+    self:defer("sync", quantize, function()
+        watch(self:try(task, scope, path, quantize))
+    end, function()
+        task:finish()
+    end)
+    local files = { [path] = run.files[path] }
+    for other in pairs(self.version.run.files or {}) do
+        files[other] = files[other] or source.read(other) or ""
+    end
+    watch(files)
 end
 
 return Reloader

@@ -6,7 +6,7 @@ local Task = require "libline.stage.task"
 local script = {}
 
 --- Called as the script's main chunk returns, while its locals can still be read.
-local LOCALS_PROBE = "local _ <close> = ...; "
+local LOCALS_PROBE = "local _libline_probe <close> = _libline_probe; _ENV._libline_probe = nil; "
 
 ---@param run Run
 ---@param path string
@@ -93,12 +93,24 @@ end
 --- Gives a run globals of its own, which lie over the shared ones until script.publish.
 ---@param run Run
 ---@param path string? of the script
+---@param shares boolean? each is shared as soon as it is set, too
 ---@return Run
-function script.furnish(run, path)
-    run.files, run.folder, run.globals = {}, path and path:match("^.*/") or "", {}
+function script.furnish(run, path, shares)
+    run.files, run.folder, run.globals, run.inherited = {}, path and path:match("^.*/") or "", {}, {}
     run.env = setmetatable({}, {
-        __index = setmetatable(run.globals, { __index = _G }),
-        __newindex = run.globals,
+        __index = function(_, name)
+            if run.globals[name] ~= nil then
+                return run.globals[name]
+            end
+            run.inherited[name or ""] = true
+            return _G[name]
+        end,
+        __newindex = function(_, name, value)
+            run.globals[name] = value
+            if shares then
+                _G[name] = value
+            end
+        end,
     })
     rawset(run.env, "_G", run.env)
     rawset(run.env, "require", new_require(run))
@@ -116,7 +128,7 @@ function script.publish(run)
         _G[name] = value
     end
     setmetatable(run.env, { __index = _G, __newindex = _G })
-    run.globals = {}
+    run.globals, run.inherited = {}, {}
     return run
 end
 
@@ -130,30 +142,27 @@ end
 function script.task(stage, run, path, probe)
     local chunk, problem = path, nil
     if type(path) == "string" then
-        chunk, problem = load_file(run, path, probe and LOCALS_PROBE)
+        rawset(run.env, "_libline_probe", probe)
+        chunk = probe and load_file(run, path, LOCALS_PROBE)
+    end
+    -- The probe takes one of the 200 locals that Lua allows.
+    if not chunk then
+        chunk, problem = load_file(run, path)
     end
     if not chunk then
         return nil, problem
     end
-    local task = Task.new(stage, run, chunk, table.unpack { probe })
-    task.is_script = true
+    local task = Task.new(stage, run, chunk)
     stage.direct.doubts:follow(run)
     return task
 end
 
---- Runs a script until it ends or first waits, and gives the error, if there is one by then.
----@param stage Stage
----@param run Run
----@param path string
----@param settings {timeout: number?, patient: boolean?} of its task
+--- Runs a script's task until it ends or first waits, and gives the error, if there is one by then.
+---@param task Task
 ---@param on_later_error fun(problem: string)? by default, the stage reports it
 ---@return string? problem
-function script.start(stage, run, path, settings, on_later_error)
-    local task, problem = script.task(stage, run, path)
-    if not task then
-        return problem
-    end
-    task.timeout, task.patient = settings.timeout, settings.patient
+function script.start(task, on_later_error)
+    local stage, problem = task.stage, nil
     local started = false
     task.on_end = function(ok, message)
         if not ok and not started then
@@ -167,20 +176,6 @@ function script.start(stage, run, path, settings, on_later_error)
     task:resume()
     started = true
     return problem
-end
-
---- Whether two runs loaded the same code, apart from comments and spacing.
----@param a Run
----@param b Run
----@return boolean
-function script.same_code(a, b)
-    for path, text in pairs(a.files) do
-        local other = b.files[path] or source.read(path) or ""
-        if text ~= other and source.code_of(text) ~= source.code_of(other) then
-            return false
-        end
-    end
-    return true
 end
 
 return script

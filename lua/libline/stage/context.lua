@@ -47,7 +47,7 @@ end
 ---@return Tempo
 ---@return number seconds
 function Line.surroundings.tempo()
-    return context.stage().clock:tempo_now()
+    return context.stage():desk().clock:tempo_now()
 end
 
 ---@param line Line

@@ -1,4 +1,4 @@
---- What a run's code reads and changes the stage through. This desk acts at once; another with
+--- What a task's code reads and changes the stage through. This desk acts at once; another with
 --- the same methods can stand in for it, and hold everything back.
 local check = require "libline.base.check"
 local Doubts = require "libline.stage.doubts"
@@ -7,9 +7,11 @@ local Task = require "libline.stage.task"
 
 ---@class Desk
 ---@field stage Stage
----@field clock Clock as the run sees it
+---@field is_open boolean? of another: it still stands in for this one
+---@field clock Clock as its tasks see it
 ---@field doubts Doubts which all the desks of a stage share
 ---@field ports table<string, Port>
+---@field widths table<string, Port[]> each name's ports, by their number of channels
 ---@field values table<Port, number> that are set, but held back
 ---@field reads table<Port, table<Port, true>> the ports that each one's sounds read
 local Desk = check.class("desk")
@@ -18,18 +20,39 @@ local Desk = check.class("desk")
 ---@return Desk
 function Desk.new(stage)
     return setmetatable({ stage = stage, clock = stage.clock, ports = {}, values = {},
+        widths = stage.direct and stage.direct.widths or {},
         doubts = stage.direct and stage.direct.doubts or Doubts.new(stage),
         reads = setmetatable({}, { __mode = "k" }) }, Desk)
 end
 
----@param action function any change that has no method of its own
+---@param action function any change that has no method of its own. A second argument, if any, is text
+--- that is equal for actions that need not be repeated when the script runs again
 function Desk.act(_, action)
+    action()
+end
+
+--- Says that the caller starts a task, a loop or a handler. Gives the family that it is to have.
+--- The argument is its `kind`, `name`, `time` and `task`, and as items what it runs.
+---@return Family?
+function Desk.found()
+    return Task.running() and Task.running().family
+end
+
+--- An action that belongs to a family from `found`.
+---@param _ Family?
+---@param action function
+function Desk.act_for(_, _, action)
     action()
 end
 
 ---@return number
 function Desk:now()
     return self.clock.time
+end
+
+---@return number
+function Desk:beat()
+    return self.clock:beat()
 end
 
 ---@param tempo Tempo
@@ -64,17 +87,30 @@ function Desk:doubt(verb, name)
     end
 end
 
+--- Makes the port of that name and width the one that the name stands for.
+---@param name string
+---@param channels integer
+---@return Port
+function Desk:widen(name, channels)
+    local widths = self.widths[name] or {}
+    self.widths[name], widths[channels] = widths, widths[channels] or Port.new(self.stage, name, channels)
+    self.ports[name] = widths[channels]
+    return widths[channels]
+end
+
 --- The port of that name, made on first use.
 ---@param name any
 ---@param channels integer?
+---@param defines boolean? so that it may have more channels than before
 ---@return Port
-function Desk:port(name, channels)
-    local port = self.ports[check.type("name", name, "string")] or Port.new(self.stage, name, channels)
-    if channels and channels > port.channels then
+function Desk:port(name, channels, defines)
+    local port = self.ports[check.type("name", name, "string")]
+    if not port or defines and channels > port.channels then
+        return self:widen(name, channels or 1)
+    elseif channels and channels > port.channels then
         check.fail(("%q has %d channel(s), not %d; give the number where it is first used")
             :format(name, port.channels, channels))
     end
-    self.ports[name] = port
     return port
 end
 

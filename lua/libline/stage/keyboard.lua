@@ -11,7 +11,7 @@ local check = require "libline.base.check"
 ---@field mono boolean? it plays one note at a time
 
 ---@class Keyboard
----@field handlers table<string, {fn: function, run: Run}>
+---@field handlers table<string, {fn: function, run: Run, family: Family?}>
 ---@field down table<integer, Key>
 ---@field channels Channel[]
 ---@field moved_by table<integer|"bend", integer> the channel that last moved each controller
@@ -32,8 +32,9 @@ end
 ---@param slot string
 ---@param fn function? nil removes the handler
 ---@param run Run?
-function Keyboard:handle(slot, fn, run)
-    self.handlers[slot] = fn and { fn = fn, run = run }
+---@param family Family?
+function Keyboard:handle(slot, fn, run, family)
+    self.handlers[slot] = fn and { fn = fn, run = run, family = family }
 end
 
 ---@param channel integer

@@ -27,7 +27,8 @@ local function call(stage, slot, key, ...)
     local handler = stage.keyboard.handlers[slot]
     if handler then
         local task = Task.new(stage, handler.run, handler.fn, ...)
-        task.midi_key = key
+        task.midi_key, task.stream = key, nil
+        task:join(handler.family)
         task:resume()
     end
 end

@@ -57,7 +57,7 @@ function Scheduler:add(task, kind, amount, first)
 end
 
 ---@param task Task
-local function unqueue(task)
+function Scheduler.unqueue(task)
     if task.heap then
         task.heap:remove(task)
         task.heap = nil
@@ -66,7 +66,7 @@ end
 
 ---@param task Task
 function Scheduler:dismiss(task)
-    unqueue(task)
+    Scheduler.unqueue(task)
     self.count = self.count - 1
 end
 
@@ -128,7 +128,7 @@ function Scheduler:run_before(sample)
             return
         end
         local in_beats = task.heap == self.by_beat
-        unqueue(task)
+        Scheduler.unqueue(task)
         if clock:sample_of(time) >= clock:sample() then
             clock:move(time, residue, in_beats and task.due or nil, task.residue)
         end

@@ -17,7 +17,7 @@ local Task = require "libline.stage.task"
 ---@field pool integer? the voices that it counts against
 ---@field voices integer? how many of them may sound
 ---@field place string? where it was started
----@field top_level boolean? the script itself started it, before any wait
+---@field family Family? of the task that started it
 ---@field timed boolean? a task will release this voice
 ---@field midi_channel integer? of the key that started this voice
 ---@field midi_key integer? the key whose press started this voice
@@ -45,19 +45,25 @@ function Sound.new(stage, input, fields)
     sound.stage, sound.run, sound.signal, sound.state = stage, run, input, "ready"
     sound.events = 0
     sound.handle, sound.graph, sound.place = built.handle, built, check.place(check.caller())
-    sound.top_level = task and task.is_script and task.fresh
-    for line, nodes in pairs(stage.private and {} or built.lines) do
-        line.listeners = line.listeners or setmetatable({}, { __mode = "k" })
-        line.listeners[sound] = nodes
-    end
+    sound.family = task and task.stage == stage and task.family or nil
+    sound:listen(true)
     return sound
 end
 
---- Hands the sound to its run's desk, to be started.
+--- Starts or stops hearing its lines' events.
+---@param on boolean
+function Sound:listen(on)
+    for line, nodes in pairs(self.stage.private and {} or self.graph.lines) do
+        line.listeners = line.listeners or setmetatable({}, { __mode = "k" })
+        line.listeners[self] = on and nodes or nil
+    end
+end
+
+--- Hands the sound to the caller's desk, to be started.
 ---@return Sound
 function Sound:launch()
     self.stage.witness:add_sound(self)
-    self.run.desk:launch(self)
+    self.stage:desk():launch(self)
     return self
 end
 
@@ -67,9 +73,7 @@ function Sound:forget(silent_from)
     if self.id then
         self.stage.roster:remove(self, silent_from)
     end
-    for line in pairs(self.stage.private and {} or self.graph.lines) do
-        line.listeners[self] = nil
-    end
+    self:listen(false)
     self:hang_on_wakers(nil)
     self.state, self.id = "over", nil
 end
@@ -128,6 +132,10 @@ end
 function Sound:enrol(id)
     self.id, self.state = id, "playing"
     self.stage.roster:add(self)
+    self:feed_windows()
+end
+
+function Sound:feed_windows()
     for window, node in pairs(self.graph.windows) do
         window.source = { handle = self.handle, node = node }
     end
@@ -149,23 +157,51 @@ function Sound:retire()
     return self.handle
 end
 
---- Goes on as a playing sound that is just like it.
+--- Takes the description of a twin that has not started, and so hears its lines and feeds its windows.
 ---@param twin Sound
-function Sound:take_over(twin)
-    local id = twin.id
+function Sound:become(twin)
+    if self.id then
+        self:listen(false)
+        self.graph.lines, self.graph.windows = twin.graph.lines, twin.graph.windows
+        self:listen(true)
+        self:feed_windows()
+    end
+    self.run, self.signal, self.place = twin.run, twin.signal, twin.place
+    twin:discard()
+end
+
+--- Drops a sound that has not started.
+function Sound:discard()
+    self:forget()
     self.handle:close()
-    self.handle, self.first_sample, self.first_beat = twin.handle, twin.first_sample, twin.first_beat
-    self.events = twin.events
-    twin:forget()
-    self:enrol(id)
+end
+
+--- Puts lines in place of some of its own, before it starts.
+---@param substitutes table<Line, Line>
+function Sound:swap_lines(substitutes)
+    local lines, differs = {}, false
+    self:listen(false)
+    for line, nodes in pairs(self.graph.lines) do
+        local other = substitutes[line] or line
+        differs = differs or other ~= line and other:key() ~= line:key()
+        lines[other] = lines[other] and table.move(nodes, 1, #nodes, #lines[other] + 1, lines[other]) or nodes
+    end
+    self.graph.lines = lines
+    if differs then
+        self.handle:close()
+        self.graph = graph.compile(self.stage, self.signal, self.port)
+        self.handle = self.graph.handle
+    end
+    self:listen(true)
 end
 
 ---@param earlier Sound? a playing one to replace, whose place on the clock its loops keep
-function Sound:start(earlier)
+---@param first_beat number? with none, the beat from which its "follow" loops count
+function Sound:start(earlier, first_beat)
     local stage, clock = self.stage, self.stage.clock
     local old = earlier or stage.roster.named[self.key]
     self.first_sample = earlier and earlier.first_sample or clock:sample()
-    self.first_beat = earlier and earlier.first_beat or clock:beat()
+    self.first_beat = earlier and earlier.first_beat or first_beat or clock:beat()
     self.replaced = old and old:retire()
     self:enrol(stage:new_id())
     self.ticket = stage.outbox:send("play", self.handle, self.id, self.replaced, self.pool or 0,

@@ -46,7 +46,7 @@ function Stage.new(sr, channels, settings)
     self.sr, self.channels, self.engine = sr, channels, core.engine(sr, channels)
     self.clock, self.scheduler, self.outbox = clock, Scheduler.new(clock), Outbox.new(clock)
     self.roster, self.keyboard, self.direct = Roster.new(), Keyboard.new(), Desk.new(self)
-    self.prompt, self.buses = Run.new(self.direct), setmetatable({}, { __mode = "k" })
+    self.prompt, self.buses = Run.new(), setmetatable({}, { __mode = "k" })
     self.warned, self.ids, self.failures = {}, 0, 0
     return self
 end
@@ -64,9 +64,20 @@ function Stage:new_id()
     return self.ids
 end
 
+--- What a task acts through.
+---@param task Task? the caller by default
 ---@return Desk
-function Stage:desk()
-    return self:run().desk
+function Stage:desk(task)
+    task = task or Task.running()
+    local desk = task and task.stage == self and task.desk
+    return desk and desk.is_open and desk or self.direct
+end
+
+--- The caller's random numbers.
+---@return Stream
+function Stage:stream()
+    local task = Task.running()
+    return task and task.stage == self and task.stream or self:run().stream
 end
 
 --- Reports something once for each place in a script.

@@ -5,16 +5,27 @@ local core = require "libline.core"
 ---@class Task
 ---@field stage Stage
 ---@field run Run
+---@field family Family? these three are the same as those of the task that made it
+---@field desk Desk? in place of the stage's own, while it is open
+---@field stream Stream? in place of its run's
+---@field pacer {wait: function, recover: function}? takes its waits, and may go on after its error
 ---@field done boolean?
 ---@field fresh boolean it has not slept yet
 ---@field timeout number? for its first stretch, in place of the stage's
 ---@field patient boolean? other tasks may run while it computes its first stretch
+---@field exclusive boolean? but not until they would otherwise be late
 ---@field lasts boolean? ll.cancel_all spares it
 ---@field place string? where it was asked for, if it runs a function of the library's and so has no line
 ---@field midi_key integer? whose press it handles
 ---@field on_end fun(ok: boolean, ...: any)? takes its results, or its error instead of the stage
 ---@field output fun(text: string)? where the host sends what it prints
 local Task = check.class("task")
+
+--- A task, with all that it starts.
+---@class Family
+---@field tasks table<Task, true>
+---@field counts_beats boolean? one of them has waited in beats
+---@field failed boolean?
 
 local SLEEP, NO_ARGUMENTS = {}, { n = 0 }
 local running
@@ -30,7 +41,7 @@ local function inspect()
     if not task then
         return nil
     elseif not task.stopping then
-        task.stretch = task.stretch or { patient = task.patient }
+        task.stretch = task.stretch or { patient = task.patient, holds_at = task.exclusive and task.began_at }
         local reason = task.stage.attend(task.stretch)
         if not reason and core.clock() > task.deadline then
             task.timed_out = true
@@ -83,24 +94,48 @@ function Task.new(stage, run, fn, ...)
         { stage = stage, run = run, fn = fn, arguments = table.pack(fn, ...), fresh = true }, Task)
     task.place = check.entry_names[fn] and check.place(check.caller())
     run.tasks[task] = true
+    if running and running.stage == stage then
+        task.desk, task.stream = running.desk, running.stream
+        task:join(running.family)
+    end
     return task
 end
 
---- Ends the task at once, whatever its run's desk.
+---@param family Family?
+function Task:join(family)
+    if self.family then
+        self.family.tasks[self] = nil
+    end
+    self.family = family
+    if family and not self.done then
+        family.tasks[self] = true
+    end
+end
+
+--- Starts its function again, at once.
+function Task:restart()
+    self.stage.scheduler.unqueue(self)
+    self.thread, self.arguments, self.stopping, self.timed_out = nil, { self.fn, n = 1 }, nil, nil
+    self:resume()
+end
+
+--- Ends the task at once, whatever its desk.
 ---@param ok boolean? nil for a task that is cancelled
 ---@param ... any its results, or its error
 function Task:finish(ok, ...)
-    if self.done then
+    if self.done or ok == false and self.pacer and self.pacer:recover(...) then
         return
     end
     self.stage.scheduler:dismiss(self)
     self.run.tasks[self] = nil
     self.done, self.thread, self.fn, self.arguments = true, nil, nil, nil
-    self.run.failed = self.run.failed or ok == false
+    if self.family then
+        self.family.tasks[self], self.family.failed = nil, self.family.failed or ok == false
+    end
     if self.on_end then
         self.on_end(ok ~= false, ...)
     elseif ok == false then
-        self.run.desk:fail(...)
+        self.stage:desk(self):fail(...)
     end
 end
 
@@ -121,7 +156,7 @@ local function after_stretch(task, thread, parent, ok, ...)
     elseif ... ~= SLEEP then
         task:finish(false, explain(thread, "a task waits with ll.sleep, not coroutine.yield"))
     elseif not task.done then
-        task.run.desk:schedule(task, select(2, ...))
+        task.stage:desk(task):schedule(task, select(2, ...))
     end
     if not parent or parent.stage ~= task.stage then
         task.stage.direct.doubts:review()
@@ -138,6 +173,8 @@ function Task:resume()
     core.watch(self.thread, self.patient and 5 or 1000)
     self.limit = self.fresh and self.timeout or self.stage.timeout
     self.deadline, self.forgiven, self.stretch = core.clock() + self.limit, nil, nil
+    self.desk = self.desk and self.desk.is_open and self.desk or nil
+    self.began_at = self.exclusive and self.stage.clock:sample()
     running = self
     after_stretch(self, self.thread, parent,
         coroutine.resume(self.thread, table.unpack(arguments, 1, arguments.n)))
@@ -150,6 +187,19 @@ function Task:sleep(kind, amount)
     if not self.done and coroutine.running() ~= self.thread then
         check.fail("only a task can wait, not a coroutine inside one")
     end
+    if self.family and kind ~= "sleep" then
+        self.family.counts_beats = true
+    end
+    if self.pacer and not self.done then
+        return self.pacer:wait(kind, amount)
+    end
+    Task.pause(kind, amount)
+end
+
+--- As Task:sleep, with no check and no pacer.
+---@param kind Wait
+---@param amount number
+function Task.pause(kind, amount)
     coroutine.yield(SLEEP, kind, amount)
 end
 
@@ -157,8 +207,8 @@ end
 function Task:cancel()
     check.self(self, Task)
     local is_running = coroutine.running() == self.thread and coroutine.isyieldable()
-    -- A desk that holds changes back has no need to for its own run's tasks.
-    local desk = self.run == self.stage:run() and self.stage.direct or self.stage:desk()
+    -- A desk that holds changes back has no need to for its own tasks.
+    local desk = (self == running or self.desk == self.stage:desk()) and self.stage.direct or self.stage:desk()
     desk:act(function()
         self:finish()
     end)

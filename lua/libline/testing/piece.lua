@@ -38,7 +38,7 @@ function Piece.load(path, sr, channels, settings)
     end
     settings.witness = catalogue
     local stage = Stage.new(sr, channels, settings)
-    local run = script.furnish(Run.new(stage.direct), is_file and path or nil)
+    local run = script.furnish(Run.new(), is_file and path or nil)
     piece.stage, piece.run, piece.globals, run.env = stage, run, run.globals, is_file and run.env or _G
     local task, problem = script.task(stage, run, path, is_file and catalogue:probe() or nil)
     if not task then

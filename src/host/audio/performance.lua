@@ -22,6 +22,8 @@ local LATENCY_MS = { midi = 12, interactive = 25, unattended = 100 }
 local RESPONSE_MS = 10
 local STEP_MS = { interactive = 2, unattended = 10 }
 local CUT_FADE_SECONDS, QUIT_FADE_SECONDS = 0.01, 0.05
+--- In seconds. Code that holds the other tasks back does so until they are this nearly late.
+local NARROWEST_MARGIN = 0.005
 local LONGEST_CUSHION = 2
 local STATUS_INTERVAL = 0.1
 
@@ -69,7 +71,8 @@ end
 ---@param stretch table
 ---@return string? why it must stop
 function Performance:while_computing(stretch)
-    if stretch.patient then
+    local spare = (stretch.holds_at or 0) - self.player.engine:now() - self.buffer
+    if stretch.patient and spare < self.player:frames(NARROWEST_MARGIN) then
         stretch.began = stretch.began or Player.clock()
         self:pump(math.min(3 * (Player.clock() - stretch.began), LONGEST_CUSHION))
         return self.interrupted and "interrupted" or nil

@@ -65,12 +65,18 @@ local function load_script(performance, chosen, on_later_error)
         performance:clear_stage()
     end
     if chosen.watch then
-        local watcher = Watcher.new()
+        local watcher, is_untidy = Watcher.new(), false
         watcher:watch(read)
         table.insert(performance.services, function()
             if watcher:saved() then
                 performance.interrupted = false
-                watcher:watch(performance.player:reload(chosen.operand, chosen.quantize))
+                performance.player:reload(chosen.operand, chosen.quantize, function(paths)
+                    watcher:watch(paths)
+                    is_untidy = true
+                end)
+            end
+            if is_untidy then
+                is_untidy = false
                 performance:tidy()
             end
         end)

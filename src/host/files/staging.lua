@@ -52,7 +52,7 @@ function staging.open(chosen, device, meanwhile)
     end
     return (Player.open(format.sr or DEFAULT_SR, format.channels or DEFAULT_CHANNELS, {
         report = console.say, timeout = chosen.timeout, attend = attend, read_sound = read_sound_file,
-        live = device ~= nil, reloads = chosen.watch }))
+        live = device ~= nil, steered = chosen.watch or chosen.repl or chosen.listen }))
 end
 
 --- Runs a command's script until it ends or first waits.

@@ -78,7 +78,7 @@ local function terminal_reader(workspace)
     local performance, pressed, last_pressed = workspace.performance, false, -math.huge
     local history = os.getenv("HOME") and os.getenv("HOME") .. "/.libline_history"
     native.start_editor(history)
-    console.say(("%d Hz. help() lists the functions; Ctrl-D quits."):format(performance.player.sr))
+    console.say(("%d Hz. help() lists the functions, and ll.list() what is playing; Ctrl-D quits."):format(performance.player.sr))
     events.on.interrupt = function()
         performance.interrupted, pressed = true, true
         native.answer_signal()
@@ -101,7 +101,7 @@ local function terminal_reader(workspace)
             end
             return pressed or performance:is_over()
         end, function(before_cursor)
-            return complete(workspace.env, before_cursor)
+            return complete(workspace:names(), before_cursor)
         end)
         console.editing = false
         if not line then
@@ -114,7 +114,7 @@ local function terminal_reader(workspace)
                 return nil
             end
             last_pressed = Player.clock()
-            console.say("Ctrl-C again, or Ctrl-D, quits; ll.hush() stops the sound")
+            console.say("Ctrl-C again, or Ctrl-D, quits; ll.panic() stops every sound and task")
         end
         return line
     end

@@ -22,8 +22,18 @@ Workspace.LARGEST = 1 << 20
 ---@param path string? of the script
 ---@return Workspace
 function Workspace.new(performance, path)
-    local env = rawset(performance.player:open_prompt(path), "help", help)
-    return setmetatable({ performance = performance, env = env }, Workspace)
+    local env, locals = performance.player:open_prompt(path)
+    return setmetatable({ performance = performance, env = rawset(env, "help", help), locals = locals }, Workspace)
+end
+
+--- Every name that code can use, for completion.
+---@return table
+function Workspace:names()
+    local names = setmetatable(self.locals(), { __index = _G })
+    for name, value in next, self.env do
+        names[name] = value
+    end
+    return names
 end
 
 ---@param chunk function

@@ -1,0 +1,69 @@
+--- What a stage is playing, as text.
+local Loop = require "libline.live.loop"
+local trace = require "libline.plot.trace"
+
+local MOST_ROWS = 40
+
+---@param title string
+---@param rows string[][] each begins with what it is sorted by
+---@param lines string[] to add to
+local function add_section(title, rows, lines)
+    table.sort(rows, function(a, b)
+        return a[1] < b[1]
+    end)
+    lines[#lines + 1] = title .. (#rows == 0 and ": none" or ":")
+    for i = 1, math.min(#rows, MOST_ROWS) do
+        lines[#lines + 1] = "  " .. table.concat(rows[i], "\n    ", 2)
+    end
+    lines[#lines + 1] = #rows > MOST_ROWS and ("  and %d more"):format(#rows - MOST_ROWS) or nil
+end
+
+---@param sound Sound
+---@param names table<Line, string>
+---@return string[]
+local function row_of(sound, names)
+    local parts = {}
+    for line, nodes in pairs(sound.graph.lines) do
+        local time, stage = sound.handle:place(nodes[1])
+        local where = stage == "playing" and ("at %.2f of %s %s"):format(time, trace.number(line:duration()),
+            line.timing == 1 and "s" or "beats") or stage
+        parts[#parts + 1] = ("%s: %s"):format(line.name or names[line] or "a line", where)
+    end
+    table.sort(parts)
+    local title = (sound.name and sound.name .. ", " or "") .. "from " .. (sound.place or "the prompt")
+    return table.move(parts, 1, #parts, 3, { sound.id, title })
+end
+
+---@param stage Stage
+---@return string
+return function(stage)
+    local sounds, loops, controls, lines, names = {}, {}, {}, {}, {}
+    for name, variable in pairs(stage.prompt.scope and stage.prompt.scope().values or {}) do
+        if type(variable.value) == "table" then
+            names[variable.value] = name
+        end
+    end
+    for _, sound in pairs(stage.roster.sounds) do
+        sounds[#sounds + 1] = sound.state == "playing" and row_of(sound, names) or nil
+    end
+    for _, task in ipairs(stage.scheduler:waiting()) do
+        local loop = task.pacer
+        if getmetatable(loop) == Loop then
+            local text = ("%s, from %s: pass %d"):format(loop.name or ("every %s beats"):format(trace.number(loop.beats)),
+                loop.place or "the prompt", loop.count - (loop.beats and loop.is_between and loop.count > 0 and 1 or 0))
+            loops[#loops + 1] = { text, text }
+        end
+    end
+    for name, port in pairs(stage.direct.ports) do
+        if not port.definition and (port.initial or port.ticket) then
+            controls[#controls + 1] = { name, ("%s = %s"):format(name, trace.number(port.value, 6)) }
+        end
+    end
+    add_section("sounds", sounds, lines)
+    add_section("loops", loops, lines)
+    add_section("controls", controls, lines)
+    for i, line in ipairs(lines) do
+        lines[i] = line:gsub("[^\n]+", trace.printable)
+    end
+    return table.concat(lines, "\n")
+end

@@ -1,0 +1,212 @@
+--- A task that calls a body again and again: ll.live_loop, and ll.every. The body can be replaced.
+--- While there is an earlier one to go back to, each stretch acts through a held desk. So after an
+--- error the pass can be run again with the earlier body, unheard up to now, and no note is doubled.
+local check = require "libline.base.check"
+local core = require "libline.core"
+local exact = require "libline.base.exact"
+local Held = require "libline.live.held"
+local Stream = require "libline.stage.stream"
+local Task = require "libline.stage.task"
+
+---@class Loop
+---@field task Task
+---@field name string? of a live loop
+---@field beats number? between the passes of an ll.every
+---@field count integer the k of the pass in hand, or of the next
+---@field body function
+---@field next_body function? takes over at the next pass
+---@field good_body function? the last to have finished a pass
+---@field fallback function? the last good one before `body`
+---@field began {clock: Clock, stream: Stream}? where the pass in hand did, if it can be run again
+---@field is_between boolean? it is waiting for a pass
+---@field is_muted boolean? it is making up for a pass that failed
+local Loop = check.class("loop")
+
+local registry = setmetatable({}, { __mode = "k" })
+
+--- A stage's live loops, by name.
+---@param stage Stage
+---@return table<string, Loop>
+function Loop.named(stage)
+    registry[stage] = registry[stage] or {}
+    return registry[stage]
+end
+
+---@return Clock as the loop sees it
+function Loop:clock()
+    return self.task.stage:desk(self.task).clock
+end
+
+--- Ends a stretch that has had no error.
+---@return Clock where it stood
+function Loop:settle()
+    local desk, clock = self.held, self:clock()
+    self.held = nil
+    if desk and self.is_muted then
+        desk:discard()
+    elseif desk then
+        desk:carry_out()
+    end
+    return clock
+end
+
+---@param clock Clock? where the stretch stands, if that is behind the stage
+function Loop:hold(clock)
+    if clock or self.began then
+        self.held = Held.new(self.task.stage, clock)
+        self.task.desk = self.held
+    end
+end
+
+--- Moves a clock to the end of a wait.
+---@param clock Clock
+---@param kind Wait
+---@param amount number
+local function pass_time(clock, kind, amount)
+    if kind == "sleep" then
+        return clock:move(clock:after(amount))
+    end
+    local beat, residue = clock:after_beats(amount)
+    if kind ~= "beats" then
+        beat, residue = clock:next_multiple(amount, kind == "align"), 0
+    end
+    local time, time_residue = clock:time_of(beat, residue)
+    clock:move(time, time_residue, beat, residue)
+end
+
+--- A loop that is behind the stage skips each wait that is over, and is unheard until it catches up.
+---@param kind Wait
+---@param amount number
+function Loop:wait(kind, amount)
+    local clock, now = self:settle(), self.task.stage.clock
+    if exact.before(clock.time, now.time) then
+        pass_time(clock, kind, amount)
+        self.is_muted = exact.before(clock.time, now.time)
+        if self.is_muted then
+            return self:hold(clock)
+        end
+        amount = math.max(0, kind == "sleep" and clock.time - now.time or clock:beat() - now:beat())
+        kind = kind == "sleep" and kind or "beats"
+    end
+    Task.pause(kind, amount)
+    self.is_muted = false
+    self:hold()
+end
+
+function Loop:begin_pass()
+    local task, clock = self.task, self:settle()
+    if self.next_body then
+        self.fallback, self.body, self.next_body = self.good_body, self.next_body, nil
+        -- It may never wait, and must not hold the other layers up until it is stopped.
+        task.patient, task.exclusive, task.began_at, task.stretch = true, true, clock:sample(), nil
+    end
+    self.is_between = false
+    self.count = self.beats and math.floor(clock:beat() / self.beats + 0.5) or self.count
+    self.began = self.fallback and self.fallback ~= self.body
+        and { clock = clock:copy(), stream = task.stream and Stream.new(0):take_place(task.stream) } or nil
+    self:hold(exact.before(clock.time, task.stage.clock.time) and clock or nil)
+end
+
+function Loop:go_round()
+    if self.is_between then
+        self.task:sleep("align", self.beats or 1)
+    end
+    while true do
+        self:begin_pass()
+        local time, beat = self:clock().time, self:clock():beat()
+        check.call(self.body, self.count)
+        if not self.beats and not exact.before(time, self:clock().time) then
+            local made = debug.getinfo(self.body, "S")
+            error(check.at(check.is_users(made) and made.short_src .. ":" .. made.linedefined or self.place,
+                ("the loop %q must wait in each pass; end it with ll.sync or ll.sleep"):format(self.name)), 0)
+        end
+        self.good_body, self.count, self.is_between = self.body, self.count + 1, true
+        if self.beats then
+            self.task:sleep(exact.before(beat, self:clock():beat()) and "align" or "sync", self.beats)
+        end
+    end
+end
+
+--- After an error, goes on with the last good body, if there is one.
+---@param problem string
+---@return boolean
+function Loop:recover(problem)
+    local task, began = self.task, self.began
+    if self.held then
+        self.held:discard()
+    end
+    self.held = nil
+    if not began then
+        return false
+    end
+    task.stage:fail(problem .. "\nThe loop goes on with its last good body.")
+    self.body, self.good_body, self.fallback, self.began, self.is_between = self.fallback, self.fallback, nil, nil, false
+    if began.stream then
+        task.stream:take_place(began.stream)
+    end
+    self.is_muted = exact.before(began.clock.time, task.stage.clock.time)
+    self:hold(self.is_muted and began.clock or nil)
+    task:restart()
+    return true
+end
+
+---@param stage Stage
+---@param run Run
+---@param body function
+---@param beats number? for an ll.every
+---@return Loop
+function Loop.new(stage, run, body, beats)
+    local self = setmetatable({ body = body, beats = beats, count = 0, is_between = true,
+        place = check.place(check.caller()) }, Loop)
+    self.task = Task.new(stage, run, function()
+        self:go_round()
+    end)
+    self.task.pacer, self.task.output = self, Task.running() and Task.running().output
+    function self.task.on_end(ok, problem)
+        self:settle()
+        if self.name then
+            Loop.named(stage)[self.name] = nil
+        end
+        return ok or stage:fail(problem)
+    end
+    return self
+end
+
+---@return Task
+function Loop:start()
+    self.task:resume()
+    return self.task
+end
+
+--- The pass in hand finishes, and the next has the new body.
+---@param body function
+---@param beats number? for an ll.every
+function Loop:replace(body, beats)
+    local task = self.task
+    self.next_body = body ~= self.body and body or nil
+    if beats ~= self.beats and self.is_between then
+        task.stage.scheduler.unqueue(task)
+        task.stage.scheduler:add(task, "align", beats)
+    end
+    self.beats = beats
+end
+
+--- Starts a live loop, or replaces its body.
+---@param stage Stage
+---@param name string
+---@param new {body: function, run: Run, family: Family?, place: string?, seed: integer}
+function Loop.define(stage, name, new)
+    local loop = Loop.named(stage)[name]
+    if loop then
+        loop.place = new.place
+        loop.task:join(new.family or loop.task.family)
+        return loop:replace(new.body)
+    end
+    loop = Loop.new(stage, new.run, new.body)
+    loop.name, loop.place, Loop.named(stage)[name] = name, new.place, loop
+    loop.task.stream = Stream.new(core.digest(new.seed, name))
+    loop.task:join(new.family)
+    loop:start()
+end
+
+return Loop
