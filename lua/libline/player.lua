@@ -34,7 +34,8 @@ end
 
 ---@param sr integer
 ---@param channels integer
----@param settings StageSettings? and `steered`, if a save or a prompt may reach its script; by default, for a stage that another thread renders
+---@param settings StageSettings? and `steered`, if a save or a prompt may reach its script. By default, those
+--- of a stage that another thread renders
 ---@return Player
 ---@return userdata engine
 function Player.open(sr, channels, settings)

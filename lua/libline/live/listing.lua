@@ -49,8 +49,9 @@ return function(stage)
     for _, task in ipairs(stage.scheduler:waiting()) do
         local loop = task.pacer
         if getmetatable(loop) == Loop then
-            local text = ("%s, from %s: pass %d"):format(loop.name or ("every %s beats"):format(trace.number(loop.beats)),
-                loop.place or "the prompt", loop.count - (loop.beats and loop.is_between and loop.count > 0 and 1 or 0))
+            local title = loop.name or ("every %s beats"):format(trace.number(loop.beats))
+            local pass = loop.is_between and math.max(loop.count - 1, 0) or loop.count
+            local text = ("%s, from %s: pass %d"):format(title, loop.place or "the prompt", pass)
             loops[#loops + 1] = { text, text }
         end
     end

@@ -140,7 +140,8 @@ function Loop:recover(problem)
         return false
     end
     task.stage:fail(problem .. "\nThe loop goes on with its last good body.")
-    self.body, self.good_body, self.fallback, self.began, self.is_between = self.fallback, self.fallback, nil, nil, false
+    self.body, self.good_body = self.fallback, self.fallback
+    self.fallback, self.began, self.is_between = nil, nil, false
     if began.stream then
         task.stream:take_place(began.stream)
     end

@@ -145,6 +145,12 @@ function Snapshot:read_global(node, name)
     end
 end
 
+---@param value any
+---@return boolean
+local function is_bare_c_function(value)
+    return type(value) == "function" and debug.getinfo(value, "S").what == "C" and not debug.getupvalue(value, 1)
+end
+
 ---@param node Node
 ---@param depth integer
 function Snapshot:read(node, depth)
@@ -155,8 +161,7 @@ function Snapshot:read(node, depth)
     elseif node.cell then
         local _, value = debug.getupvalue(node.cell.fn, node.cell.index)
         self:hold(node, "value", self.now[value] and 0 or value)
-    elseif self.shared[object] or object == self.run.env or type(object) == "function" and not debug.getupvalue(object, 1)
-        and debug.getinfo(object, "S").what == "C" then
+    elseif self.shared[object] or object == self.run.env or is_bare_c_function(object) then
         node.own, node.object = object == self.run.env and 0 or digest(0, ("%p"):format(object)), nil
     elseif self.budget < 0 or depth > DEEPEST then
         node.own = self.whole

@@ -78,7 +78,8 @@ local function terminal_reader(workspace)
     local performance, pressed, last_pressed = workspace.performance, false, -math.huge
     local history = os.getenv("HOME") and os.getenv("HOME") .. "/.libline_history"
     native.start_editor(history)
-    console.say(("%d Hz. help() lists the functions, and ll.list() what is playing; Ctrl-D quits."):format(performance.player.sr))
+    console.say(("%d Hz. help() lists the functions, and ll.list() what is playing; Ctrl-D quits.")
+        :format(performance.player.sr))
     events.on.interrupt = function()
         performance.interrupted, pressed = true, true
         native.answer_signal()
