@@ -4,7 +4,7 @@ local shell = require "support.shell"
 local card = { PERIOD = 1024 }
 
 local ALSA = [[
-pcm.clock { type jack; playback_ports { 0 system:playback_1; 1 system:playback_2 } }
+pcm.clock { type jack; playback_ports { %s } }
 pcm.!default { type file; slave.pcm "clock"; file "%s"; format raw }
 ]]
 
@@ -12,8 +12,8 @@ pcm.!default { type file; slave.pcm "clock"; file "%s"; format raw }
 local NO_CARD = "pcm.!default { type hw; card 31 }"
 
 function card.start_server(folder, sr)
-    folder.jack = folder:start(("jackd -n %s --no-realtime -d dummy -r %d -p %d")
-        :format(folder.server, sr or 48000, card.PERIOD))
+    folder.jack = folder:start(("jackd -n %s --no-realtime -d dummy -r %d -p %d -P %d")
+        :format(folder.server, sr or 48000, card.PERIOD, folder.channels or 2))
     folder:must("jack_wait -w -t 20")
 end
 
@@ -28,21 +28,25 @@ function card.absent()
     return folder
 end
 
-function card.folder(sr)
-    local folder = card.absent()
-    folder:write("alsa.conf", ALSA:format(folder:file("heard.raw")))
+function card.folder(sr, channels)
+    local folder, ports = card.absent(), {}
+    folder.channels = channels
+    for c = 1, channels or 2 do
+        ports[c] = ("%d system:playback_%d"):format(c - 1, c)
+    end
+    folder:write("alsa.conf", ALSA:format(table.concat(ports, "; "), folder:file("heard.raw")))
     card.start_server(folder, sr)
     return folder
 end
 
--- The stereo floats that the card was given, from the first frame that is not silent.
+-- The interleaved floats that the card was given, from the first frame that is not silent.
 function card.heard(folder)
-    return card.trimmed(folder:read("heard.raw") or "")
+    return card.trimmed(folder:read("heard.raw") or "", folder.channels)
 end
 
-function card.trimmed(bytes)
+function card.trimmed(bytes, channels)
     local first = bytes:find("[^\0]") or #bytes + 1
-    return bytes:sub(first - (first - 1) % 8)
+    return bytes:sub(first - (first - 1) % (4 * (channels or 2)))
 end
 
 -- Waits until the card has played some more.
@@ -52,7 +56,7 @@ function card.listen(folder, seconds)
         local bytes = file and file:seek("end") or 0
         return file and file:close() and bytes or 0
     end
-    local goal = size() + seconds * 48000 * 8
+    local goal = size() + seconds * 48000 * 4 * (folder.channels or 2)
     shell.await("sound", function()
         return size() >= goal
     end)
