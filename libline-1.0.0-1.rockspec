@@ -52,8 +52,8 @@ lua_files("libline/api", [[
 lua_files("libline/base", "check exact heap source")
 lua_files("libline/gesture", "compose group line pattern picture points shape tempo")
 lua_files("libline/live", [[
-    changeover code draft handover held layers likeness listing loop objects reloader scope
-    script show snapshot variables version
+    changeover code draft handover held layers likeness listing loop objects plan reloader
+    scope script show snapshot variables version
 ]])
 lua_files("libline/plot", "svg terminal trace")
 lua_files("libline/signal", "graph signal")

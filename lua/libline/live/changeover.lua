@@ -4,7 +4,6 @@ local check = require "libline.base.check"
 local handover = require "libline.live.handover"
 local layers = require "libline.live.layers"
 local likeness = require "libline.live.likeness"
-local Loop = require "libline.live.loop"
 local objects = require "libline.live.objects"
 local Task = require "libline.stage.task"
 local Variables = require "libline.live.variables"
@@ -15,80 +14,23 @@ local Variables = require "libline.live.variables"
 ---@field new Version
 ---@field old Version
 ---@field path string
----@field stale boolean a file that the old version loaded later has changed
----@field follows table<Layer|Sound, Layer|Sound> the old one for each new one
----@field fate table<Layer|Sound, "kept"|"changed"|"restarted"|"added"> of each new one
----@field replays boolean nothing carries on, so the whole script plays again
+---@field plan Plan
+---@field retired table<Family, true>
 local Changeover = check.class("changeover")
-
-local MOST_NAMED = 6
-
----@param layer Layer an old one
----@return boolean
-function Changeover:is_alive(layer)
-    return layer.kind == "handler" or next(layer.family.tasks) ~= nil or self.playing[layer.family] ~= nil
-end
-
----@param layer Layer an old one
----@return Loop? that it runs now
-function Changeover:loop_of(layer)
-    local loop = layer.loop or layer.kind == "loop" and Loop.named(self.stage)[layer.name]
-    return loop and not loop.task.done and loop or nil
-end
-
---- Whether the new script has come to call ll.hush or ll.cancel_all as it loads.
----@return boolean
-function Changeover:sweeps()
-    for signature in pairs(self.new.signatures) do
-        if signature:find("^sweep") and not self.old.signatures[signature] then
-            return true
-        end
-    end
-    return false
-end
-
-function Changeover:decide()
-    local new, old = self.new, self.old
-    local follows, same = layers.pair(new, old, self.stale)
-    local sounds, goes_on = handover.pair(new.sounds, old.sounds), false
-    for _, earlier in pairs(follows) do
-        goes_on = goes_on or self:is_alive(earlier)
-    end
-    for _, earlier in pairs(sounds) do
-        goes_on = goes_on or earlier.state == "playing"
-    end
-    self.replays = not goes_on or self:sweeps()
-    self.follows = self.replays and {} or follows
-    for _, layer in ipairs(new.layers) do
-        local earlier = self.follows[layer]
-        if not earlier then
-            self.fate[layer] = "added"
-        elseif same[layer] then
-            self.fate[layer] = "kept"
-        else
-            self.fate[layer] = self:loop_of(earlier) and "changed" or "restarted"
-        end
-    end
-    for _, sound in ipairs(new.sounds) do
-        local earlier = not self.replays and sounds[sound] or nil
-        local is_same = earlier and likeness.of(earlier).digest == likeness.of(sound).digest
-        self.follows[sound], self.fate[sound] = earlier, is_same and "kept" or earlier and "changed" or "added"
-    end
-end
 
 --- The old objects and variables take the place of the new ones that are like them.
 function Changeover:carry_variables()
     local variables, new = Variables.new(), self.new
     local substitutes, script = variables.substitutes, self.draft.script
     for _, layer in ipairs(new.layers) do
-        local fate, earlier = self.fate[layer], self.follows[layer]
+        local fate, earlier = self.plan.fate[layer], self.plan.follows[layer]
         if fate == "kept" or fate == "changed" or earlier and layer.kind == "handler" then
             variables:pair(layer.node, earlier.node)
         end
     end
     -- These are paired by what becomes of them, not by what holds them.
-    for item, fate in pairs(self.fate) do
-        local earlier = self.follows[item]
+    for item, fate in pairs(self.plan.fate) do
+        local earlier = self.plan.follows[item]
         if item.signal then
             substitutes[item] = fate == "kept" and earlier or nil
         elseif item.task then
@@ -96,8 +38,8 @@ function Changeover:carry_variables()
         end
     end
     for _, sound in ipairs(new.sounds) do
-        local earlier = self.follows[sound]
-        if earlier and (self.fate[sound] == "kept" or likeness.keeps_lines(sound, earlier)) then
+        local earlier = self.plan.follows[sound]
+        if earlier and (self.plan.fate[sound] == "kept" or likeness.keeps_lines(sound, earlier)) then
             handover.pair_lines(sound, earlier, substitutes)
         end
     end
@@ -110,7 +52,7 @@ function Changeover:carry_variables()
     for _, sound in ipairs(sounds) do
         table.insert(roots, { sound.signal })
     end
-    variables:carry(roots, new.run.globals, script.node ~= nil and self.fate[script] ~= "kept")
+    variables:carry(roots, new.run.globals, script.node ~= nil and self.plan.fate[script] ~= "kept")
     for _, sound in ipairs(sounds) do
         sound.signal = substitutes[sound.signal] or sound.signal
         sound:swap_lines(substitutes)
@@ -123,7 +65,7 @@ end
 --- The tasks of both versions go on drawing from one stream, unless the seed has changed.
 function Changeover:carry_stream()
     local stream = self.old.run.stream
-    if self.replays or self.new.seed ~= self.old.seed then
+    if self.plan.replays or self.new.seed ~= self.old.seed then
         stream:take_place(self.new.run.stream)
     end
     self.new.run.stream = stream
@@ -176,7 +118,7 @@ end
 ---@param layer Layer
 ---@param steps Step[]
 function Changeover:restart_on_beat(layer, steps)
-    local stage, family, old_family = self.stage, layer.family, self.follows[layer].family
+    local stage, family, old_family = self.stage, layer.family, self.plan.follows[layer].family
     local starter = Task.new(stage, self.new.run, function()
         self:retire(old_family)
         take_steps(steps, layers.sounds_by_family(stage)[old_family] or {})
@@ -200,7 +142,7 @@ end
 ---@param steps Step[] its own
 ---@return boolean whether they are still to be taken
 function Changeover:succeed(layer, steps)
-    local fate, earlier = self.fate[layer], self.follows[layer]
+    local fate, earlier = self.plan.fate[layer], self.plan.follows[layer]
     if fate == "restarted" then
         if earlier.family.counts_beats and next(earlier.family.tasks) and layer.kind ~= "handler" then
             self:restart_on_beat(layer, steps)
@@ -213,7 +155,7 @@ function Changeover:succeed(layer, steps)
         for task in pairs(earlier.family.tasks) do
             task:join(layer.family)
         end
-        for _, sound in ipairs(self.playing[earlier.family] or {}) do
+        for _, sound in ipairs(self.plan.playing[earlier.family] or {}) do
             sound.family = layer.family
         end
         return true
@@ -222,7 +164,7 @@ function Changeover:succeed(layer, steps)
     end
     drop(layer.family, steps)
     layer.family, layer.task, layer.loop = earlier.family, earlier.task, earlier.loop
-    local loop = self:loop_of(layer)
+    local loop = self.plan:loop_of(layer)
     if loop then
         loop.place = ("%s:%d"):format(self.path, layer.line)
     end
@@ -232,17 +174,17 @@ end
 ---@param step Step one that the script took before it came to wait
 function Changeover:take_top_level(step)
     local sound = step.sound
-    if sound and self.fate[sound] == "kept" then
-        self.follows[sound]:become(sound)
+    if sound and self.plan.fate[sound] == "kept" then
+        self.plan.follows[sound]:become(sound)
     elseif sound then
-        handover.start(sound, self.follows[sound], 0)
-    elseif self.replays or step.is_tempo or not self.old.signatures[step.signature] then
+        handover.start(sound, self.plan.follows[sound], 0)
+    elseif self.plan.replays or step.is_tempo or not self.old.signatures[step.signature] then
         step.action()
     end
 end
 
 function Changeover:act()
-    local steps_of, is_due, old_sounds, followed = {}, {}, {}, self.is_followed
+    local steps_of, is_due, old_sounds, followed = {}, {}, {}, self.plan.is_followed
     for _, step in ipairs(self.draft.steps) do
         if not step.is_top_level then
             steps_of[step.family] = steps_of[step.family] or {}
@@ -256,12 +198,12 @@ function Changeover:act()
         end
     end
     for _, layer in ipairs(self.new.layers) do
-        local family, earlier = layer.family, self.follows[layer]
-        if layer.kind == "at" and self.fate[layer] == "kept" and self:is_alive(earlier) then
+        local family, earlier = layer.family, self.plan.follows[layer]
+        if layer.kind == "at" and self.plan.fate[layer] == "kept" and self.plan:is_alive(earlier) then
             self.new.origin, self.draft.origin = self.old.origin, self.old.origin
         end
         is_due[family] = not earlier or self:succeed(layer, steps_of[family] or {})
-        old_sounds[family] = earlier and self.playing[earlier.family]
+        old_sounds[family] = earlier and self.plan.playing[earlier.family]
     end
     for _, step in ipairs(self.draft.steps) do
         if step.is_top_level then
@@ -287,65 +229,33 @@ end
 function Changeover:note_outcome(was_going)
     local sounds, kept_layers = {}, {}
     for _, sound in ipairs(self.new.sounds) do
-        local now = self.fate[sound] == "kept" and self.follows[sound] or sound
+        local now = self.plan.fate[sound] == "kept" and self.plan.follows[sound] or sound
         sounds[#sounds + 1] = (now.state == "playing" or not was_going[sound]) and now or nil
     end
     for _, layer in ipairs(self.new.layers) do
-        local is_stopped = layer.kind == "loop" and was_going[layer] and not self:loop_of(layer)
+        local is_stopped = layer.kind == "loop" and was_going[layer] and not self.plan:loop_of(layer)
         kept_layers[#kept_layers + 1] = not is_stopped and layer or nil
     end
     self.new.sounds, self.new.layers = sounds, kept_layers
 end
 
----@param item Layer|Sound
----@return string
-local function label(item)
-    return item.name or "line " .. (item.line or (item.place or ""):match("%d+$") or "?")
-end
-
----@return string
-function Changeover:summary()
-    local names, parts = { kept = {}, changed = {}, added = {}, removed = {} }, {}
-    for _, list in ipairs { self.new.sounds, self.new.layers } do
-        for _, item in ipairs(list) do
-            table.insert(names[self.fate[item] == "restarted" and "changed" or self.fate[item]], label(item))
-        end
-    end
-    for _, list in ipairs { self.old.sounds, self.old.layers } do
-        for _, item in ipairs(list) do
-            local was_going = item.signal and item.state == "playing" or not item.signal and self:is_alive(item)
-            names.removed[#names.removed + 1] = was_going and not self.is_followed[item] and label(item) or nil
-        end
-    end
-    for _, fate in ipairs { "kept", "changed", "added", "removed" } do
-        local count = #names[fate]
-        parts[#parts + 1] = count > 0 and ("%s %s%s"):format(fate,
-            table.concat(names[fate], ", ", 1, math.min(count, MOST_NAMED)),
-            count > MOST_NAMED and (" and %d more"):format(count - MOST_NAMED) or "") or nil
-    end
-    return #parts > 0 and table.concat(parts, "; ") or "it plays nothing"
-end
-
----@param fields table stage, draft, new, old, path and stale
+---@param plan Plan
+---@param draft Draft
+---@param path string
 ---@param publish function shares the new globals, once they are carried over
----@return string summary
-function Changeover.run(fields, publish)
-    local self, was_going = setmetatable(fields, Changeover), {}
-    self.fate, self.retired, self.is_followed = {}, {}, {}
-    self.playing = layers.sounds_by_family(self.stage)
-    self:decide()
-    for item, fate in pairs(self.fate) do
-        local earlier = self.follows[item]
-        self.is_followed[earlier or item] = true
-        was_going[item] = fate ~= "kept" or earlier.state == "playing" or earlier.kind and self:loop_of(earlier)
+function Changeover.run(plan, draft, path, publish)
+    local self = setmetatable({ plan = plan, stage = plan.stage, new = plan.new, old = plan.old, draft = draft,
+        path = path, retired = {} }, Changeover)
+    local was_going = {}
+    for item, fate in pairs(plan.fate) do
+        local earlier = plan.follows[item]
+        was_going[item] = fate ~= "kept" or earlier.state == "playing" or plan:loop_of(earlier) ~= nil
     end
-    local summary = self:summary()
     self:carry_variables()
     self:carry_stream()
     publish()
     self:act()
     self:note_outcome(was_going)
-    return summary
 end
 
 return Changeover

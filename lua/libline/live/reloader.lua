@@ -3,6 +3,7 @@ local Changeover = require "libline.live.changeover"
 local check = require "libline.base.check"
 local Draft = require "libline.live.draft"
 local exact = require "libline.base.exact"
+local Plan = require "libline.live.plan"
 local Run = require "libline.stage.run"
 local Scope = require "libline.live.scope"
 local script = require "libline.live.script"
@@ -82,15 +83,15 @@ end
 ---@param version Version
 ---@param path string
 function Reloader:commit(draft, version, path)
-    local old, scope = self.version, version.scope
     local main = draft.script.task
     close(draft)
-    local summary = Changeover.run({ stage = self.stage, draft = draft, new = version, old = old, path = path,
-        stale = self:is_stale(version.run) }, function()
+    local plan = Plan.new(self.stage, version, self.version, self:is_stale(version.run))
+    local summary = plan:summary()
+    Changeover.run(plan, draft, path, function()
         script.publish(version.run)
     end)
     if draft.script.task ~= main then
-        scope:inherit(draft.script.task, draft.script.node.names)
+        version.scope:inherit(draft.script.task, draft.script.node.names)
     end
     draft.earlier, draft.steps, draft.sounds, draft.acted = nil, {}, {}, {}
     self.version, self.waiting = version, nil

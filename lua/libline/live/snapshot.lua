@@ -84,8 +84,10 @@ end
 local function precedes(a, b)
     if type(a) ~= type(b) then
         return type(a) < type(b)
+    elseif type(a) == "boolean" then
+        return b and not a
     end
-    return type(a) == "boolean" and b and not a or type(a) ~= "boolean" and a < b
+    return a < b
 end
 
 ---@param node Node
