@@ -18,6 +18,21 @@ static int digest(lua_State *L)
     return 1;
 }
 
+/* (a thread). Gives the function that it will run, if it has not begun: `debug` cannot reach that.
+ */
+static int thread_body(lua_State *L)
+{
+    luaL_checktype(L, 1, LUA_TTHREAD);
+    lua_State *thread = lua_tothread(L, 1);
+    lua_Debug frame;
+    if (lua_status(thread) != LUA_OK || lua_getstack(thread, 0, &frame) ||
+        lua_gettop(thread) != 1 || !lua_checkstack(thread, 1))
+        return 0;
+    lua_pushvalue(thread, 1);
+    lua_xmove(thread, L, 1);
+    return 1;
+}
+
 int ll_lua_open_core(lua_State *L)
 {
     luaL_checkversion(L);
@@ -35,6 +50,8 @@ int ll_lua_open_core(lua_State *L)
     ll_lua_set_integer(L, "never", (lua_Integer)LL_NEVER);
     lua_pushcfunction(L, digest);
     lua_setfield(L, -2, "digest");
+    lua_pushcfunction(L, thread_body);
+    lua_setfield(L, -2, "thread_body");
     lua_pushliteral(L, LL_VERSION);
     lua_setfield(L, -2, "version");
     ll_lua_open_line(L);

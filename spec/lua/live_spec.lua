@@ -31,6 +31,8 @@ describe("a task that is unchanged", function()
         ["a pattern"] = "local step = ll.pattern { 1, 2, 3, 4, 5 } ll.every(0.5, function() hit(step()) end)",
         ["a global counter"] = "count = 0 ll.every(0.5, function() count = count + 1 hit(count) end)",
         ["a table that it changes"] = "local s = { n = 1 } ll.every(0.5, function() s.n = s.n * 2 hit(s.n) end)",
+        ["a generator"] = [[local next_one = coroutine.wrap(function() for i = 1, 99 do coroutine.yield(i) end end)
+            ll.every(0.5, function() hit(next_one()) end)]],
         ["a score"] = "for i = 1, 9 do ll.at(i * 0.3, hit, i) end",
         ["an instrument"] = [[local v = ll.voices(function(n) return on(1, ll.sine(n) * ll.adsr(0.1, 0, 1, 0.3)) end)
             ll.every(1, function(k) v:play(50 + k, 0.6) end)]],

@@ -1,5 +1,6 @@
 --- Walks what a script has made, and stops at what belongs to the library or to Lua.
 local check = require "libline.base.check"
+local core = require "libline.core"
 
 local objects = {}
 
@@ -55,6 +56,16 @@ function objects.upvalues(fn)
     end
 end
 
+--- A coroutine, or the one behind a function from coroutine.wrap.
+---@param value any
+---@return thread?
+function objects.thread_of(value)
+    if type(value) == "function" and debug.getinfo(value, "S").what == "C" then
+        value = select(2, debug.getupvalue(value, 1))
+    end
+    return type(value) == "thread" and value or nil
+end
+
 --- Visits each function that can be reached from `roots`, and puts substitutes in place of values.
 ---@param roots table
 ---@param visit fun(fn: function)
@@ -88,6 +99,7 @@ function objects.walk(roots, visit, substitutes)
         meet(debug.getmetatable(holder))
     end
     local function walk_thread(thread)
+        meet((core.thread_body(thread)))
         for level = 0, math.huge do
             local frame = debug.getinfo(thread, level, "Sf")
             if not frame then
@@ -108,8 +120,8 @@ function objects.walk(roots, visit, substitutes)
         local object = table.remove(stack)
         if type(object) == "table" then
             walk_table(object)
-        elseif type(object) == "thread" then
-            walk_thread(object)
+        elseif objects.thread_of(object) then
+            walk_thread(objects.thread_of(object))
         else
             visit(object)
             for index, _, value in objects.upvalues(object) do

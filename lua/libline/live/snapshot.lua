@@ -171,6 +171,8 @@ function Snapshot:read(node, depth)
         self:read_table(node, object)
     elseif type(object) == "function" and debug.getinfo(object, "S").what ~= "C" then
         self:read_function(node, object)
+    elseif objects.thread_of(object) and core.thread_body(objects.thread_of(object)) then
+        self:hold(node, "(body)", core.thread_body(objects.thread_of(object)))
     else
         node.own = getmetatable(object) == "libline.wave" and object:digest() or self.whole
     end

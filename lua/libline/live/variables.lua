@@ -26,7 +26,7 @@ function Variables:pair(new, old)
                 self.cells[new] = old
             elseif is_same and new.global and old.global then
                 self.globals[new] = old
-            elseif is_same and new.object and old.object and type(new.object) ~= "function" then
+            elseif is_same and new.object and old.object and not new.code then
                 self.substitutes[new.object] = self.substitutes[new.object] or old.object
             end
             self:push_edges(stack, new, old, is_same)
@@ -64,7 +64,7 @@ end
 ---@return any
 local function value_for(current, new, old)
     local was, is = old.edges[1], new.edges[1]
-    local is_as_declared = type(current) == "function" and was and was.object == current
+    local is_as_declared = was and was.code and was.object == current
     return is_as_declared and is and is.object or current
 end
 
