@@ -6,11 +6,12 @@ static int digest(lua_State *L)
     uint64_t sum = (uint64_t)luaL_checkinteger(L, 1);
     for (int arg = 2; arg <= lua_gettop(L); arg++) {
         size_t length = 0;
-        const char *text = lua_type(L, arg) == LUA_TSTRING ? lua_tolstring(L, arg, &length) : NULL;
+        bool is_text = lua_type(L, arg) == LUA_TSTRING;
+        const char *text = is_text ? lua_tolstring(L, arg, &length) : "";
         /* An integer may have more bits than a double. */
         sum ^= lua_isinteger(L, arg) ? (uint64_t)lua_tointeger(L, arg) : 0;
         sum = ll_lua_digest(sum, 2 * lua_type(L, arg) + lua_toboolean(L, arg));
-        sum = ll_lua_digest(sum, text ? (double)length : lua_tonumber(L, arg));
+        sum = ll_lua_digest(sum, is_text ? (double)length : lua_tonumber(L, arg));
         for (size_t i = 0; i < length; i++)
             sum = ll_lua_digest(sum, text[i]);
     }

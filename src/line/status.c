@@ -10,8 +10,8 @@ static const char *const texts[] = {
     [LL_ERR_SAMPLE_RATE] = "the sample rate must be 1 or more",
     [LL_ERR_SHAPE] = "not a built-in shape",
     [LL_ERR_CONTROL] = "a bezier control point's x must be from 0 to 1",
-    [LL_ERR_GEOMETRIC] = "a geometric segment cannot start at, end at or cross zero; "
-                         "use a curve, such as -4, instead",
+    [LL_ERR_GEOMETRIC] = ("a geometric segment cannot start at, end at or cross zero; "
+                          "use a curve, such as -4, instead"),
     [LL_ERR_TABLE] = "a table or easing needs from 2 to 16777216 values",
     [LL_ERR_EASING] = "an easing holds fractions of the way to the target, so it must start at 0",
     [LL_ERR_TEMPO] = "a tempo must stay above 0 bpm",
