@@ -240,8 +240,8 @@ void ll_line_print(const ll_line *ln);
 
 /* ---- Editing by time, in the line's own units. Each takes logarithmic time, apart from freeing.
  * Other points keep their times and addresses, and marks stay with their points. From the next
- * sample, a playhead that has had no gate gives what ll_line_at does; any other keeps its stage.
- * ---- */
+ * sample, a playhead that has had no gate, and no new time scale, tempo or sample rate since it
+ * started, gives what ll_line_at does; any other keeps its stage. ---- */
 
 /* A new point, after any that are at that time. Past the end, it extends the line. */
 ll_status ll_line_insert(ll_line *ln, double time, ll_flt val, const ll_shape *shape);
