@@ -7,10 +7,15 @@ end
 
 for _, shape in ipairs {
     { '"linear"', "linear" },
-    { "curve 4", 4 },
-    { "curve -4", -4 },
+    { "4, an exponential", 4 },
+    { "-4, an exponential", -4 },
+    { "ll.curve(2)", ll.curve(2) },
     { '"geometric"', "geometric" },
     { '"sine"', "sine" },
+    { '"welch"', "welch" },
+    { '"squared"', "squared" },
+    { '"cubed"', "cubed" },
+    { "ll.approach(0.2)", ll.approach(0.2) },
     { '"step"', "step" },
     { "ll.bezier(0.2, 6)", ll.bezier(0.2, 6) },
     { "ll.bezier(0.8, 0, 0.2, 1)", ll.bezier(0.8, 0, 0.2, 1) },
