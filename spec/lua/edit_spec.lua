@@ -1,11 +1,6 @@
 local audio = require "support.audio"
 local ll = require "libline"
-
--- At 1000 Hz a sample is a millisecond.
-local function perform(seconds, fn)
-    local piece = ll.load(fn, { sr = 1000, channels = 1 })
-    return piece:render(seconds), piece
-end
+local perform = require "support.perform"
 
 local function times_of(line)
     local times = {}
@@ -92,7 +87,7 @@ describe("an edit", function()
             ll.sleep(0.02)
             line:insert(0.07, 0, "step")
         end), function(n)
-            local level = 1 + 2 * math.max(0, math.min(1, (n - 30) / 10))
+            local level = audio.ramp(n, 30, 10, 1, 3)
             return (n < 70 and level or 0) + (n >= 10 and n < 80 and 10 * level or 0)
         end, 1e-5)
     end)
@@ -200,6 +195,6 @@ describe("ll.scan", function()
             local shape = ll.points { { 0, 0 }, { 1, 2 } }
             ll.play(ll.scan(shape, 0.5))
             ll.at(0.05, shape.move, shape, 2, 1, 4)
-        end), function(n) return 1 + math.max(0, math.min(1, (n - 50) / 10)) end)
+        end), function(n) return audio.ramp(n, 50, 10, 1, 2) end)
     end)
 end)

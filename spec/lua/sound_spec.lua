@@ -1,14 +1,9 @@
 local audio = require "support.audio"
 local ll = require "libline"
-
--- At 1000 Hz a sample is a millisecond.
-local function perform(seconds, fn)
-    local piece = ll.load(fn, { sr = 1000, channels = 1 })
-    return piece:render(seconds), piece
-end
+local perform = require "support.perform"
 
 local function fade(n, from, length)
-    return math.max(0, math.min(1, 1 - (n - from) / length))
+    return audio.ramp(n, from, length, 1, 0)
 end
 
 describe("a sound", function()

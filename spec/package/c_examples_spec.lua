@@ -3,20 +3,13 @@ local audio = require "support.audio"
 local shell = require "support.shell"
 
 local SR = 48000
+local ramp = audio.ramp
 
 -- `make test` builds each example, and the library with it, in these configurations.
 local function run(config, name)
     local result = shell.run(("%s build/%s/examples/%s"):format(shell.FIXED_ADDRESSES, config, name))
     assert.equal(0, result.status, result.err)
-    local samples = {}
-    for at = 1, #result.out, 4 do
-        samples[#samples + 1] = string.unpack("f", result.out, at)
-    end
-    return samples, result.err
-end
-
-local function ramp(n, first, length, from, to)
-    return from + (to - from) * math.max(0, math.min(1, (n - first) / length))
+    return audio.floats(result.out), result.err
 end
 
 describe("examples/c/voices.c", function()

@@ -4,6 +4,7 @@ local shell = require "support.shell"
 
 local SR = 8000
 local PLUGIN = shell.ROOT .. "/build/lib/csound/liblibline.so"
+local ramp = audio.ramp
 local CSD = [[
 <CsoundSynthesizer>
 <CsInstruments>
@@ -21,10 +22,6 @@ nchnls = 1
 
 local function instrument(body)
     return "instr 1\n" .. body .. "\nout a1\nendin\n"
-end
-
-local function ramp(n, first, length, from, to)
-    return from + (to - from) * math.max(0, math.min(1, (n - first) / length))
 end
 
 describe("the Csound plugin", function()

@@ -90,4 +90,9 @@ function audio.sine(freq, n, sr)
     return math.sin(2 * math.pi * freq * n / (sr or 48000))
 end
 
+-- Sample n of a straight line that starts at sample `first`, and is level before and after.
+function audio.ramp(n, first, length, from, to)
+    return from + (to - from) * math.max(0, math.min(1, (n - first) / length))
+end
+
 return audio
