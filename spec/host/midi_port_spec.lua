@@ -33,6 +33,15 @@ describe("a JACK MIDI port", function()
         end)
     end
 
+    it("can be closed while messages arrive", function()
+        -- With so short a period, one is likely to come during the close.
+        folder:must("jack_bufsize 16")
+        start_keys("16 0 60 8")
+        for _ = 1, 8 do
+            assert.equal(0, play("", "--midi keys --seconds 0.05 --device system"):wait())
+        end
+    end)
+
     local KEYS = [[
         ll.midi.on("note_on", function(note) print("down", note) end)
         ll.midi.on("note_off", function(note) print("up", note) end)]]

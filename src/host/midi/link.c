@@ -24,6 +24,7 @@ int snd_seq_subscribe_port(void *sequencer, void *subscription);
 static struct {
     int (*jack_midi_event_get)(void *event, void *buffer, uint32_t index);
     int (*jack_port_connected)(const void *port);
+    int (*jack_deactivate)(void *client);
     uint32_t (*jack_frame_time)(const void *client);
     uint32_t (*jack_last_frame_time)(const void *client);
     uint32_t (*jack_get_sample_rate)(void *client);
@@ -45,6 +46,7 @@ __attribute__((constructor)) static void find_real_functions(void)
 {
     FIND(real, jack_midi_event_get);
     FIND(real, jack_port_connected);
+    FIND(real, jack_deactivate);
     FIND(real, jack_frame_time);
     FIND(real, jack_last_frame_time);
     FIND(real, jack_get_sample_rate);
@@ -96,10 +98,16 @@ void end_link(void)
     is_opening = false;
 }
 
-void forget_link(void)
+void *forget_link(void)
 {
-    atomic_store(&opened.client, NULL);
     opened.port = opened.sequencer = opened.subscription = NULL;
+    return atomic_exchange(&opened.client, NULL);
+}
+
+void stop_jack_callbacks(void *jack_client)
+{
+    if (jack_client)
+        real.jack_deactivate(jack_client);
 }
 
 bool is_linked(void)

@@ -9,8 +9,10 @@
 /* Bracket the call that opens a port. */
 void begin_link(void);
 void end_link(void);
-/* Before the port is closed. */
-void forget_link(void);
+/* Before the port is closed. Gives its JACK client, or NULL. */
+void *forget_link(void);
+/* Returns once none is running. NULL does nothing. */
+void stop_jack_callbacks(void *jack_client);
 
 /* Whether anything is connected to the port. True where that cannot be known. */
 bool is_linked(void);

@@ -10,6 +10,7 @@
 #define LONGEST_NAME 256
 
 static RtMidiInPtr input, closing;
+static void *closing_jack_client;
 
 typedef struct {
     uint32_t stamp;
@@ -51,6 +52,15 @@ static void open_input(RtMidiInPtr client, lua_Integer port)
     else
         rtmidi_open_virtual_port(client, "in");
     end_link();
+}
+
+/* RtMidi frees its record of the callback before it stops the thread that calls it. Closing the
+ * port ends ALSA's thread, but not JACK's. */
+static void free_input(RtMidiInPtr client, void *jack_client)
+{
+    stop_jack_callbacks(jack_client);
+    rtmidi_close_port(client);
+    rtmidi_in_free(client);
 }
 
 static RtMidiInPtr connect_to(lua_Integer system)
@@ -107,10 +117,8 @@ static int open_port(lua_State *L)
         input = client;
         return push_outcome(L, NULL);
     }
-    if (client) {
-        forget_link();
-        rtmidi_in_free(client);
-    }
+    if (client)
+        free_input(client, forget_link());
     return push_failure(L, "the MIDI system refused");
 }
 
@@ -142,7 +150,7 @@ static int reopen_port(lua_State *L)
 static const char *free_port(void)
 {
     if (closing)
-        rtmidi_in_free(closing);
+        free_input(closing, closing_jack_client);
     closing = NULL;
     return NULL;
 }
@@ -150,7 +158,7 @@ static const char *free_port(void)
 /* A job. */
 static int close_port(lua_State *L)
 {
-    forget_link();
+    closing_jack_client = forget_link();
     closing = input;
     input = NULL;
     start_job(L, free_port);
