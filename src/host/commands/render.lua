@@ -82,7 +82,8 @@ return function(chosen)
         player:pump()
         if not length and player:idle_from() then
             length = math.max(written, player:idle_from())
-            frames = length - written
+            -- A sound that rests leaves the engine before its fade is over.
+            frames = math.min(frames, length - written)
         elseif not length and written >= checked then
             checked = written + player.sr
             refuse_endless()
