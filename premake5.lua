@@ -152,21 +152,23 @@ sporth_binding()
 linkoptions { "-Wl,-soname,libline.so.1" }
 links { "m" }
 
+-- The engine uses parts of a line that the shared library hides, so it has its own copy.
 target("line-lua", "StaticLib", "lib")
+line_library()
 lua_engine()
 
 target("module", "SharedLib", "lib/lua/5.4/libline", "core")
 targetprefix ""
 source("bindings/lua/module.c")
 use_headers(lua_package)
-links { "line-lua", "line", "m" }
+links { "line-lua", "m" }
 linkoptions { "-Wl,--exclude-libs,ALL" }
 
 target("host", "ConsoleApp", "bin", "libline")
 source("src/host/**.c", embed("host_sources", "src/host", "libline/host/"))
 includedirs { "src/host" }
 defines { "_GNU_SOURCE" }
-links { "line-lua", "line" }
+links { "line-lua" }
 use_libraries(lua_package .. " portaudio-2.0 alsa sndfile soxr rtmidi libuv libedit")
 links { "m", "dl", "pthread" }
 
@@ -217,7 +219,7 @@ end
 
 for _, file in ipairs(sorted_files("spec/c/synth/test_*.c")) do
     add_test(file, "release sanitize double thread")
-    links { "line-lua", "line", "cmocka", "m", "pthread" }
+    links { "line-lua", "cmocka", "m", "pthread" }
     linkoptions { "-Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=free" }
 end
 
@@ -233,7 +235,7 @@ table.insert(tests.thread, "threads")
 target("bench", "ConsoleApp", "spec")
 files { "spec/bench/*.c" }
 defines { "_GNU_SOURCE" }
-links { "line-lua", "line" }
+links { "line-lua" }
 use_libraries(lua_package)
 links { "m" }
 
