@@ -17,6 +17,18 @@ describe("libline render, with no length", function()
         assert.equal(10.115 * 48000, #audio.wav(folder:read("a.wav"))[1])
     end)
 
+    it("ends in silence, wherever in a block the last tail dies away", function()
+        -- The closing 5 ms are 960 samples, so with one of these waits they cross a block of 8192.
+        local script = "ll.play(ll.echo(ll.from(0):wait(%d / 192000):to(1, 0.01):to(0, 0.01), 0.01, 0.1))"
+        for wait = 0, 8100, 900 do
+            local result = render(script:format(wait), "--sr 192000")
+            assert.equal(0, result.status, result.err)
+            local samples = audio.wav(folder:read("a.wav"))[1]
+            assert.is_true(audio.peak(samples) > 0.9)
+            assert.is_true(audio.peak(audio.slice(samples, #samples - 960)) < 1e-4)
+        end
+    end)
+
     for script, message in pairs {
         ["ll.play(ll.sampler({ 1, 1 }, { speed = ll.control('speed') }))"] = "never ends",
         ["ll.play(ll.echo(ll.ar(0, 0.1), 0.2, ll.control('fb', 0.5))) ll.at(1, ll.set, 'fb', 1)"] = "never ends",
