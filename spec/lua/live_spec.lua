@@ -113,6 +113,14 @@ describe("a task that has changed", function()
             with_edit(edited(script, "sleep_beats(0.5)", "sleep(0.25)"), "* 1", "* 10", 0.6 - 1 / SR, 1):ticks())
     end)
 
+    it("keeps its steps in place if it begins with a rest", function()
+        local live = with_edit([[ll.run(function() while true do for i = 1, 4 do
+            if i == 2 then hit(1) end
+            ll.sync(1)
+        end end end)]], "hit(1)", "hit(2)", 1.2, 5, 4)
+        assert.equal("0.5=1 2.5=2 4.5=2", live:ticks())
+    end)
+
     it("stops when it is gone", function()
         local script = "ll.live_loop('a', function() hit(1) ll.sleep(0.5) end) ll.every(1, function() hit(2, 2) end)"
         local live = with_edit(script, "ll.live_loop", "rawequal", 0.7, 2)
@@ -157,7 +165,9 @@ describe("a sound that has changed", function()
         local live <close> = session.open(script)
         live:play_until(0.1):save(edited(script, "1", "ll.channels(2, 3, 4)"))
         live:play_until(0.2):save(edited(script, "1", "5"))
-        live:play_until(0.3)
+        live:play_until(0.3):send("ll.define('x', ll.channels(6, 6, 6))")
+        live:play_until(0.4):save(edited(script, "1", "5"))
+        assert.same({ 6, 5 }, { live:play_until(0.5):at(0.35), live:at(0.45) })
         assert.same({ 1, 2, 3, 4, 5, 5 }, { live:at(0.05, 2), live:at(0.15), live:at(0.15, 2), live:at(0.15, 3),
             live:at(0.25), live:at(0.25, 3) })
     end)
@@ -265,6 +275,31 @@ describe("ll.live_loop", function()
         assert.equal("0=1 0.5=2 1=3", with_edit(LOOP, "hit(k + 1)", "error()", 0.2, 1.2):ticks())
     end)
 
+    it("keeps the globals that its last good body had", function()
+        local script = "root = 1 function play() hit(root) end "
+            .. "ll.live_loop('a', function() play() ll.sleep_beats(1) play() ll.sleep_beats(1) end)"
+        assert.equal("0=1 0.5=1 1=1 1.5=1", with_edit(script, "root = 1", "root = {}", 0.2, 2):ticks())
+        assert.equal("0=1 0.5=1 1=1 1.5=1", with_edit(script, "hit(root)", "oops()", 0.2, 2):ticks())
+        assert.equal("0=1 0.5=1 1=2 1.5=2", with_edit(script, "root = 1", "root = 2", 0.2, 2):ticks())
+    end)
+
+    it("leaves out a pass that no body gets through, and says so once", function()
+        local live = with_edit(edited(LOOP, "hit", "assert(k % 3 ~= 2) hit"), "k + 1", "k + 10", 0.7, 4)
+        assert.equal("0=1 0.5=2 1.5=13 2=14 3=16 3.5=17", live:ticks())
+        assert.equal(1, select(2, table.concat(live.said):gsub('"a" leaves out', "")))
+    end)
+
+    it("takes its drones with it when it is stopped", function()
+        local live <close> = session.open("ll.live_loop('a', function(k) ll.play(1) ll.sync(1) end)")
+        live:play_until(0.7):send("ll.stop('a')")
+        assert.same({ 2, 0 }, { live:play_until(1):at(0.6), live:at(0.8) })
+    end)
+
+    it("warns of two with one name", function()
+        local live <close> = session.open(KIT .. LOOP .. "\n" .. LOOP)
+        assert.matches('a.lua:4: .*"a" replaces the one on line 3', live.said[1])
+    end)
+
     it("comes back when a body that never worked is mended", function()
         local live = with_edit("ll.play(on(2, 1)) " .. edited(LOOP, "ll.sleep_beats(1)", "ll.sleep(0.1) oops()"),
             "oops()", "ll.sync(1)", 0.3, 1.2)
@@ -317,9 +352,10 @@ controls:
     end)
 
     it("stops everything with ll.panic, and a save brings it back", function()
-        local live <close> = session.open(SET)
+        local script = SET .. " ll.midi.on('cc', print)"
+        local live <close> = session.open(script)
         live:play_until(0.7):send("ll.panic()")
-        live:play_until(1.7):save(SET)
+        live:play_until(1.7):save(script)
         assert.equal("0=1 0.5=1 2=1", live:play_until(2.2):ticks())
         assert.equal(0, live:at(1.5, 2))
     end)

@@ -63,9 +63,10 @@ end
 
 ---@param port Port
 ---@param kept Signal
-local function define(port, kept)
+---@param is_bridge boolean?
+local function define(port, kept, is_bridge)
     local stage = port.stage
-    local sound = Sound.new(stage, kept, { name = port.name, key = port, port = port })
+    local sound = Sound.new(stage, kept, { name = port.name, key = port, port = port, is_bridge = is_bridge })
     stage:desk():connect(port, sound.graph.ports)
     sound:launch()
     stage:desk():act(function()
@@ -85,7 +86,7 @@ function ll.define(name, input)
     -- What began to read the name when it had other channels hears it too.
     for _, other in pairs(stage.direct.widths[name]) do
         if other ~= port then
-            define(other, signal.apply("keep", port:reader()))
+            define(other, signal.apply("keep", port:reader()), true)
         end
     end
     return port:reader()

@@ -1,6 +1,7 @@
 --- Starting and stopping sounds.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
+local layers = require "libline.live.layers"
 local listing = require "libline.live.listing"
 local Loop = require "libline.live.loop"
 local signal = require "libline.signal.signal"
@@ -41,7 +42,7 @@ function ll.stop(name)
             stage.roster.named[name]:stop()
         end
         if Loop.named(stage)[name] then
-            Loop.named(stage)[name].task:finish()
+            layers.stop_loop(Loop.named(stage)[name])
         end
     end)
 end
@@ -62,6 +63,10 @@ end
 function ll.panic()
     ll.hush()
     time.cancel_all()
+    local stage = context.stage()
+    stage:desk():act(function()
+        stage:note_panic()
+    end, "sweep")
 end
 
 --- Prints the sounds, with where each of their lines has got to, then the loops and the controls.

@@ -123,16 +123,25 @@ function source.strings_of(text)
     return strings
 end
 
+---@param text string
+---@param first integer
+---@param last integer
+---@return string
+function source.lines(text, first, last)
+    local found, lines = {}, text:gsub("\r\n?", "\n"):gmatch("([^\n]*)\n?")
+    for number = 1, last do
+        local line = lines()
+        found[#found + 1] = number >= first and line or nil
+    end
+    return table.concat(found, "\n")
+end
+
 --- Names the first character on a line that is neither plain ASCII nor in a string or comment.
 ---@param text string
 ---@param number integer
 ---@return string?
 local function stray_character(text, number)
-    local lines = text:gsub("\r\n?", "\n"):gmatch("([^\n]*)\n?")
-    for _ = 2, number do
-        lines()
-    end
-    local code = (lines() or ""):gsub('%b""', ""):gsub("%b''", ""):gsub("%-%-.*", "")
+    local code = source.lines(text, number, number):gsub('%b""', ""):gsub("%b''", ""):gsub("%-%-.*", "")
     local bytes = code:match("[\128-\255][\128-\191]*")
     local control = code:match("[\0-\8\14-\31]")
     if control then

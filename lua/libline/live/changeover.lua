@@ -5,6 +5,7 @@ local handover = require "libline.live.handover"
 local layers = require "libline.live.layers"
 local likeness = require "libline.live.likeness"
 local objects = require "libline.live.objects"
+local script = require "libline.live.script"
 local Task = require "libline.stage.task"
 local Variables = require "libline.live.variables"
 
@@ -21,7 +22,7 @@ local Changeover = check.class("changeover")
 --- The old objects and variables take the place of the new ones that are like them.
 function Changeover:carry_variables()
     local variables, new = Variables.new(), self.new
-    local substitutes, script = variables.substitutes, self.draft.script
+    local substitutes, main = variables.substitutes, self.draft.script
     for _, layer in ipairs(new.layers) do
         local fate, earlier = self.plan.fate[layer], self.plan.follows[layer]
         if fate == "kept" or fate == "changed" or earlier and layer.kind == "handler" then
@@ -52,7 +53,7 @@ function Changeover:carry_variables()
     for _, sound in ipairs(sounds) do
         table.insert(roots, { sound.signal })
     end
-    variables:carry(roots, new.run.globals, script.node ~= nil and self.plan.fate[script] ~= "kept")
+    variables:carry(roots, new.run.globals, main.node ~= nil and self.plan.fate[main] ~= "kept")
     for _, sound in ipairs(sounds) do
         sound.signal = substitutes[sound.signal] or sound.signal
         sound:swap_lines(substitutes)
@@ -103,15 +104,8 @@ end
 
 ---@param family Family an old one
 function Changeover:retire(family)
-    local script = self.draft.script
-    layers.finish(self.stage, family, script.node and script, self.new.run.files[self.path])
-end
-
----@param family Family an old one, which has been retired
-function Changeover:leave_sounds(family)
-    for _, sound in ipairs(layers.sounds_by_family(self.stage)[family] or {}) do
-        handover.leave(sound, false)
-    end
+    local main = self.draft.script
+    layers.finish(self.stage, family, main.node and main, self.new.run.files[self.path])
 end
 
 --- The old task goes on until the next beat, where the new one starts.
@@ -129,7 +123,7 @@ function Changeover:restart_on_beat(layer, steps)
             self:retire(old_family)
             drop(family, steps)
         end
-        self:leave_sounds(old_family)
+        handover.leave_all(layers.sounds_by_family(stage)[old_family])
         return ok or stage:fail(problem)
     end
     starter:join(family)
@@ -160,7 +154,8 @@ function Changeover:succeed(layer, steps)
         end
         return true
     elseif fate == "changed" then
-        earlier.loop:replace(layer.loop.body, layer.loop.beats)
+        earlier.family.failed = nil
+        earlier.loop:replace(layer.loop.body.fn, layer.loop.beats)
     end
     drop(layer.family, steps)
     layer.family, layer.task, layer.loop = earlier.family, earlier.task, earlier.loop
@@ -213,9 +208,7 @@ function Changeover:act()
         end
     end
     for family, sounds in pairs(layers.sounds_by_family(self.stage)) do
-        for _, sound in ipairs(self.retired[family] and sounds or {}) do
-            handover.leave(sound, false)
-        end
+        handover.leave_all(self.retired[family] and sounds)
     end
     for _, sound in ipairs(self.old.sounds) do
         if not followed[sound] then
@@ -242,8 +235,7 @@ end
 ---@param plan Plan
 ---@param draft Draft
 ---@param path string
----@param publish function shares the new globals, once they are carried over
-function Changeover.run(plan, draft, path, publish)
+function Changeover.run(plan, draft, path)
     local self = setmetatable({ plan = plan, stage = plan.stage, new = plan.new, old = plan.old, draft = draft,
         path = path, retired = {} }, Changeover)
     local was_going = {}
@@ -253,7 +245,12 @@ function Changeover.run(plan, draft, path, publish)
     end
     self:carry_variables()
     self:carry_stream()
-    publish()
+    local _, displaced = script.publish(self.new.run)
+    for layer, fate in pairs(plan.fate) do
+        if fate == "changed" and layer.kind then
+            plan:loop_of(plan.follows[layer]):keep_globals(displaced)
+        end
+    end
     self:act()
     self:note_outcome(was_going)
 end

@@ -6,6 +6,7 @@ local exact = require "libline.base.exact"
 local Held = require "libline.live.held"
 local likeness = require "libline.live.likeness"
 local Scope = require "libline.live.scope"
+local source = require "libline.base.source"
 local Task = require "libline.stage.task"
 
 --- A task, loop or handler that the script itself starts. Its items are what it runs.
@@ -88,7 +89,13 @@ function Draft:found(layer)
     if not layer.line then
         return Desk.found()
     end
-    layer.family = { tasks = {} }
+    for _, other in ipairs(layer.kind == "loop" and self.layers or {}) do
+        if other.kind == "loop" and other.name == layer.name then
+            self.stage.report(check.at(check.exact_place(),
+                ("the loop %q replaces the one on line %d"):format(layer.name, other.line)))
+        end
+    end
+    layer.family = { tasks = {}, name = layer.name }
     table.insert(self.layers, layer)
     return layer.family
 end
@@ -122,6 +129,24 @@ function Draft:set_tempo(tempo)
     end }
 end
 
+--- Whether a task waits at the foot of a loop, so that it has taken a step, if a silent one.
+---@param task Task
+---@return boolean
+local function has_rested(task)
+    for level = 0, math.huge do
+        local frame = debug.getinfo(task.thread, level, "Sl")
+        if not frame then
+            return false
+        end
+        local text = task.run.files[frame.source:sub(2)]
+        local code = text and source.code_of(source.lines(text, frame.linedefined, frame.currentline)) or ""
+        local body = code:gsub("sync%W.*", ""):match(".*%f[%w_]do%f[^%w_](.*)")
+        if body and body:find("%b()") then
+            return true
+        end
+    end
+end
+
 ---@param task Task
 ---@param kind Wait
 ---@param amount number
@@ -129,7 +154,9 @@ function Draft:schedule(task, kind, amount)
     local has_passed = kind == "at" and exact.before(amount, self.clock.time)
     self.names_past = self.names_past or has_passed
     -- A reload that lands on a beat takes that beat over, unless the task has just played it.
-    kind = kind == "sync" and self.earlier and not self.acted[task] and "align" or kind
+    if kind == "sync" and self.earlier and not self.acted[task] and not has_rested(task) then
+        kind = "align"
+    end
     self:take { family = task.family, action = function()
         Desk.schedule(self, task, kind, kind == "at" and self.earlier and self:place(amount) or amount)
     end }

@@ -22,7 +22,11 @@ function handover.pair(new, old)
     local function can_follow(sound, is_old)
         return not sound.key and not sound.pool and (not is_old or sound.state == "playing")
     end
-    pair_by(function(sound)
+    pair_by(function(sound, is_old)
+        local holder = sound.stage.roster.named[sound.key]
+        if is_old and holder and holder ~= sound and (holder.is_bridge or sound.is_bridge) then
+            return nil
+        end
         return ("%x %s"):format(likeness.of(sound).digest, sound.key and sound.name)
     end)
     for _, sound in ipairs(new) do
@@ -96,6 +100,13 @@ function handover.leave(sound, is_top_level)
         end
     elseif not sound.stage.keyboard:leave_on_key(sound) and (is_top_level or not sound.timed) then
         sound:release()
+    end
+end
+
+---@param sounds Sound[]? of a task that has been ended
+function handover.leave_all(sounds)
+    for _, sound in ipairs(sounds or {}) do
+        handover.leave(sound, false)
     end
 end
 

@@ -1,5 +1,6 @@
 --- What becomes of an old version's tasks, loops and handlers when a new one takes its place.
 local exact = require "libline.base.exact"
+local handover = require "libline.live.handover"
 local likeness = require "libline.live.likeness"
 
 local layers = {}
@@ -75,6 +76,17 @@ function layers.finish(stage, family, heir, text)
         if handler.family == family then
             stage.keyboard:handle(slot, nil)
         end
+    end
+end
+
+--- Ends a live loop, and if it has a family of its own, the tasks and drones that it has started.
+---@param loop Loop
+function layers.stop_loop(loop)
+    local stage, family = loop.task.stage, loop.task.family
+    loop.task:finish()
+    if family.name == loop.name then
+        layers.finish(stage, family, nil, "")
+        handover.leave_all(layers.sounds_by_family(stage)[family])
     end
 end
 

@@ -8,15 +8,21 @@ local Held = require "libline.live.held"
 local Stream = require "libline.stage.stream"
 local Task = require "libline.stage.task"
 
+---@class Body
+---@field fn function
+---@field globals table<string, {value: any}> that it had, of those that saves have since replaced
+
 ---@class Loop
 ---@field task Task
 ---@field name string? of a live loop
 ---@field beats number? between the passes of an ll.every
 ---@field count integer the k of the pass in hand, or of the next
----@field body function
----@field next_body function? takes over at the next pass
----@field good_body function? the last to have finished a pass
----@field fallback function? the last good one before `body`
+---@field body Body
+---@field next_body Body? takes over at the next pass
+---@field good_body Body? the last to have finished a pass
+---@field fallback Body? the last good one before `body`
+---@field rejected Body? the newest, while an earlier one has yet to finish a pass in its place
+---@field is_live boolean? it outlasts an error, once it has finished a pass
 ---@field began {clock: Clock, stream: Stream}? where the pass in hand did, if it can be run again
 ---@field is_between boolean? it is waiting for a pass
 ---@field is_muted boolean? it is making up for a pass that failed
@@ -37,11 +43,22 @@ function Loop:clock()
     return self.task.stage:desk(self.task).clock
 end
 
+--- Swaps the body's own globals in for a stretch, or out again.
+---@param globals table? nil to swap them out
+function Loop:lend(globals)
+    local swapped = globals or self.lent
+    for name, entry in pairs(swapped or {}) do
+        _G[name], entry.value = entry.value, _G[name]
+    end
+    self.lent = globals
+end
+
 --- Ends a stretch that has had no error.
 ---@return Clock where it stood
 function Loop:settle()
     local desk, clock = self.held, self:clock()
     self.held = nil
+    self:lend(nil)
     if desk and self.is_muted then
         desk:discard()
     elseif desk then
@@ -52,6 +69,7 @@ end
 
 ---@param clock Clock? where the stretch stands, if that is behind the stage
 function Loop:hold(clock)
+    self:lend(self.body.globals)
     if clock or self.began then
         self.held = Held.new(self.task.stage, clock)
         self.task.desk = self.held
@@ -96,7 +114,7 @@ end
 function Loop:begin_pass()
     local task, clock = self.task, self:settle()
     if self.next_body then
-        self.fallback, self.body, self.next_body = self.good_body, self.next_body, nil
+        self.fallback, self.body, self.next_body, self.rejected = self.good_body, self.next_body, nil, nil
         -- It may never wait, and must not hold the other layers up until it is stopped.
         task.patient, task.exclusive, task.began_at, task.stretch = true, true, clock:sample(), nil
     end
@@ -109,44 +127,65 @@ end
 
 function Loop:go_round()
     if self.is_between then
-        self.task:sleep("align", self.beats or 1)
+        self.task:sleep(self.good_body and "sync" or "align", self.beats or 1)
     end
     while true do
         self:begin_pass()
         local time, beat = self:clock().time, self:clock():beat()
-        check.call(self.body, self.count)
+        check.call(self.body.fn, self.count)
         if not self.beats and not exact.before(time, self:clock().time) then
-            local made = debug.getinfo(self.body, "S")
+            local made = debug.getinfo(self.body.fn, "S")
             error(check.at(check.is_users(made) and made.short_src .. ":" .. made.linedefined or self.place,
                 ("the loop %q must wait in each pass; end it with ll.sync or ll.sleep"):format(self.name)), 0)
         end
-        self.good_body, self.count, self.is_between = self.body, self.count + 1, true
+        self.good_body, self.rejected, self.count, self.is_between = self.body, nil, self.count + 1, true
         if self.beats then
             self.task:sleep(exact.before(beat, self:clock():beat()) and "align" or "sync", self.beats)
         end
     end
 end
 
---- After an error, goes on with the last good body, if there is one.
----@param problem string
----@return boolean
-function Loop:recover(problem)
+---@return string
+function Loop:title()
+    return self.name and ("The loop %q"):format(self.name) or "The loop"
+end
+
+--- Runs the pass that failed again, with the last good body.
+function Loop:fall_back()
     local task, began = self.task, self.began
-    if self.held then
-        self.held:discard()
-    end
-    self.held = nil
-    if not began then
-        return false
-    end
-    task.stage:fail(problem .. "\nThe loop goes on with its last good body.")
-    self.body, self.good_body = self.fallback, self.fallback
+    self.rejected, self.body, self.good_body = self.body, self.fallback, self.fallback
     self.fallback, self.began, self.is_between = nil, nil, false
     if began.stream then
         task.stream:take_place(began.stream)
     end
     self.is_muted = exact.before(began.clock.time, task.stage.clock.time)
     self:hold(self.is_muted and began.clock or nil)
+end
+
+--- After an error, goes on with the last good body; or with none, leaves the pass out.
+---@param problem string
+---@return boolean whether the loop goes on
+function Loop:recover(problem)
+    local task = self.task
+    if self.held then
+        self.held:discard()
+    end
+    self.held = nil
+    self:lend(nil)
+    if self.began then
+        task.stage:fail(("%s\n%s goes on with its last good body."):format(problem, self:title()))
+        self:fall_back()
+    elseif self.is_live and self.good_body and not task.timed_out then
+        self.body = self.rejected or self.body
+        if not self.body.has_failed then
+            task.stage:fail(("%s\n%s leaves out each pass that fails."):format(problem, self:title()))
+        end
+        self.body.has_failed, self.count, self.is_between, self.is_muted = true, self.count + 1, true, false
+    else
+        return false
+    end
+    -- So that the next save tries what the file says, even if that is unchanged.
+    task:mark_failed()
     task:restart()
     return true
 end
@@ -157,7 +196,7 @@ end
 ---@param beats number? for an ll.every
 ---@return Loop
 function Loop.new(stage, run, body, beats)
-    local self = setmetatable({ body = body, beats = beats, count = 0, is_between = true,
+    local self = setmetatable({ body = { fn = body, globals = {} }, beats = beats, count = 0, is_between = true,
         place = check.place(check.caller()) }, Loop)
     self.task = Task.new(stage, run, function()
         self:go_round()
@@ -168,7 +207,7 @@ function Loop.new(stage, run, body, beats)
         if self.name then
             Loop.named(stage)[self.name] = nil
         end
-        return ok or stage:fail(problem)
+        return ok or stage:fail(self.name and ("%s\n%s has stopped."):format(problem, self:title()) or problem)
     end
     return self
 end
@@ -184,12 +223,22 @@ end
 ---@param beats number? for an ll.every
 function Loop:replace(body, beats)
     local task = self.task
-    self.next_body = body ~= self.body and body or nil
+    self.next_body, self.is_live = { fn = body, globals = {} }, true
     if beats ~= self.beats and self.is_between then
         task.stage.scheduler.unqueue(task)
         task.stage.scheduler:add(task, "align", beats)
     end
     self.beats = beats
+end
+
+--- The bodies that it has now go on seeing the globals that a save replaces.
+---@param displaced table<string, any> their old values
+function Loop:keep_globals(displaced)
+    for _, body in pairs { self.body, self.good_body, self.fallback } do
+        for name, value in pairs(displaced) do
+            body.globals[name] = body.globals[name] or { value = value }
+        end
+    end
 end
 
 --- Starts a live loop, or replaces its body.
@@ -204,9 +253,9 @@ function Loop.define(stage, name, new)
         return loop:replace(new.body)
     end
     loop = Loop.new(stage, new.run, new.body)
-    loop.name, loop.place, Loop.named(stage)[name] = name, new.place, loop
+    loop.name, loop.place, loop.is_live, Loop.named(stage)[name] = name, new.place, true, loop
     loop.task.stream = Stream.new(core.digest(new.seed, name))
-    loop.task:join(new.family)
+    loop.task:join(new.family or { tasks = {}, name = name })
     loop:start()
 end
 

@@ -76,7 +76,7 @@ function Plan.new(stage, new, old, stale)
     for _, earlier in pairs(follows) do
         goes_on = goes_on or self:is_alive(earlier)
     end
-    self.replays = not goes_on or self:sweeps()
+    self.replays = not goes_on or stage.panics > old.panics or self:sweeps()
     self.follows = self.replays and {} or follows
     for _, earlier in pairs(self.follows) do
         self.is_followed[earlier] = true
@@ -96,21 +96,26 @@ local function label(item)
 end
 
 --- Call it before the plan is carried out.
+---@param has_new_tempo boolean?
 ---@return string
-function Plan:summary()
-    local names, parts = { kept = {}, changed = {}, added = {}, removed = {} }, {}
+function Plan:summary(has_new_tempo)
+    local names, parts = { kept = {}, changed = {}, added = {}, started = {}, removed = {} }, {}
     names.restarted = names.changed
+    names.changed[1] = has_new_tempo and not self.replays and "the tempo" or nil
     for _, kind in ipairs { "sounds", "layers" } do
         for _, item in ipairs(self.new[kind]) do
-            table.insert(names[self.fate[item]], label(item))
+            local fate = self.replays and "started" or self.fate[item]
+            if not item.is_bridge and (fate ~= "kept" or self:is_alive(self.follows[item])) then
+                table.insert(names[fate], label(item))
+            end
         end
         for _, item in ipairs(self.old[kind]) do
-            if self:is_alive(item) and not self.is_followed[item] then
+            if self:is_alive(item) and not (self.is_followed[item] or item.is_bridge or self.replays) then
                 table.insert(names.removed, label(item))
             end
         end
     end
-    for _, fate in ipairs { "kept", "changed", "added", "removed" } do
+    for _, fate in ipairs { "kept", "changed", "added", "started", "removed" } do
         local count = #names[fate]
         if count > 0 then
             local more = count > MOST_NAMED and (" and %d more"):format(count - MOST_NAMED) or ""

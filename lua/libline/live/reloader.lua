@@ -20,7 +20,8 @@ local Reloader = check.class("reloader")
 ---@param stage Stage
 ---@return Reloader
 function Reloader.new(stage)
-    local nothing = { run = Run.new(), scope = Scope.new(), layers = {}, sounds = {}, signatures = {}, seed = 0 }
+    local nothing = { run = Run.new(), scope = Scope.new(), layers = {}, sounds = {}, signatures = {}, seed = 0,
+        panics = 0 }
     return setmetatable({ stage = stage, version = nothing }, Reloader)
 end
 
@@ -86,10 +87,9 @@ function Reloader:commit(draft, version, path)
     local main = draft.script.task
     close(draft)
     local plan = Plan.new(self.stage, version, self.version, self:is_stale(version.run))
-    local summary = plan:summary()
-    Changeover.run(plan, draft, path, function()
-        script.publish(version.run)
-    end)
+    local summary = plan:summary(draft.has_new_tempo)
+    Changeover.run(plan, draft, path)
+    version.panics = self.stage.panics
     if draft.script.task ~= main then
         version.scope:inherit(draft.script.task, draft.script.node.names)
     end

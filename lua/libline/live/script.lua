@@ -123,13 +123,18 @@ end
 --- Shares a run's globals from now on.
 ---@param run Run
 ---@return Run
+---@return table<string, any> displaced the values that it replaces
 function script.publish(run)
+    local displaced = {}
     for name, value in pairs(run.globals) do
+        if not rawequal(_G[name], value) then
+            displaced[name] = _G[name]
+        end
         _G[name] = value
     end
     setmetatable(run.env, { __index = _G, __newindex = _G })
     run.globals, run.inherited = {}, {}
-    return run
+    return run, displaced
 end
 
 --- The task that will run the script; or nil, and why not.

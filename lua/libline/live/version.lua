@@ -14,6 +14,7 @@ local source = require "libline.base.source"
 ---@field time number at which it loaded
 ---@field origin number the time from which a score written from 0 counts
 ---@field seed integer
+---@field panics integer that the stage had had
 
 --- The first line of the outermost statement that holds a line, and the text from there on.
 ---@param text string
@@ -78,7 +79,7 @@ return function(draft, scope, path)
     local script, run = draft.script, draft.script.task.run
     local thread, first_line, rest = script.task.thread, math.huge, nil
     local version = { run = run, scope = scope, layers = draft.layers, sounds = {}, signatures = {},
-        time = draft.clock.time, origin = draft.clock.time, seed = run.stream.seed }
+        time = draft.clock.time, origin = draft.clock.time, seed = run.stream.seed, panics = draft.stage.panics }
     if thread then
         scope:read(thread)
         first_line, rest = statement_at(run.files[path], select(2, Scope.main_frame(thread)).currentline)

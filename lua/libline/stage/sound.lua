@@ -14,6 +14,7 @@ local Task = require "libline.stage.task"
 ---@field name string?
 ---@field key string|Port? what a later sound replaces it by
 ---@field port Port? where it plays, if not to the output
+---@field is_bridge boolean? it only passes its name's definition on to a port of another width
 ---@field pool integer? the voices that it counts against
 ---@field voices integer? how many of them may sound
 ---@field place string? where it was started

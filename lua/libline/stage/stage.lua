@@ -47,7 +47,7 @@ function Stage.new(sr, channels, settings)
     self.clock, self.scheduler, self.outbox = clock, Scheduler.new(clock), Outbox.new(clock)
     self.roster, self.keyboard, self.direct = Roster.new(), Keyboard.new(), Desk.new(self)
     self.prompt, self.buses = Run.new(), setmetatable({}, { __mode = "k" })
-    self.warned, self.ids, self.failures = {}, 0, 0
+    self.warned, self.ids, self.failures, self.panics = {}, 0, 0, 0
     return self
 end
 
@@ -108,6 +108,10 @@ end
 function Stage:fail(message)
     self.failures = self.failures + 1
     self.report(message)
+end
+
+function Stage:note_panic()
+    self.panics = self.panics + 1
 end
 
 ---@param tempo Tempo

@@ -26,6 +26,7 @@ local Task = check.class("task")
 ---@field tasks table<Task, true>
 ---@field counts_beats boolean? one of them has waited in beats
 ---@field failed boolean?
+---@field name string? of the loop or handler that founded it
 
 local SLEEP, NO_ARGUMENTS = {}, { n = 0 }
 local running
@@ -112,6 +113,12 @@ function Task:join(family)
     end
 end
 
+function Task:mark_failed()
+    if self.family then
+        self.family.failed = true
+    end
+end
+
 --- Starts its function again, at once.
 function Task:restart()
     self.stage.scheduler.unqueue(self)
@@ -130,7 +137,10 @@ function Task:finish(ok, ...)
     self.run.tasks[self] = nil
     self.done, self.thread, self.fn, self.arguments = true, nil, nil, nil
     if self.family then
-        self.family.tasks[self], self.family.failed = nil, self.family.failed or ok == false
+        self.family.tasks[self] = nil
+    end
+    if ok == false then
+        self:mark_failed()
     end
     if self.on_end then
         self.on_end(ok ~= false, ...)
