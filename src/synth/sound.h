@@ -65,6 +65,8 @@ struct ll_sound {
 
 /* ---- Script thread. A function that gives text gives an error, or NULL. ---- */
 
+/* So many blocks of zeros, to be freed with free(). */
+void *ll_new_buffers(size_t count);
 ll_bus *ll_bus_new(const ll_engine *engine, int channels, double value);
 /* With room for `nodes`. A NULL bus is the engine's output. */
 ll_sound *ll_sound_new(ll_engine *engine, ll_bus *bus, size_t nodes);
@@ -80,6 +82,8 @@ void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_s
                     const ll_sound *replaced);
 /* Adds `n` samples to the sound's bus. The buses that it reads must be mixed already. */
 void ll_sound_mix(ll_sound *sound, uint64_t now, size_t n);
+/* The same for a stretch that has no review inside it, and lies `offset` samples into the block. */
+void ll_sound_run(ll_sound *sound, uint64_t now, size_t offset, size_t n, bool before_review);
 /* The sample from which it is silent for good, or LL_NEVER. */
 uint64_t ll_sound_silent_from(const ll_sound *sound);
 

@@ -15,7 +15,7 @@ const ll_unit *ll_unit_named(const char *name)
     return NULL;
 }
 
-static void *new_buffers(size_t count)
+void *ll_new_buffers(size_t count)
 {
     size_t size = count * LL_BLOCK * sizeof(double);
     double *buffers = aligned_alloc(64, size);
@@ -32,7 +32,7 @@ static void destroy_bus(void *object)
 ll_bus *ll_bus_new(const ll_engine *engine, int channels, double value)
 {
     ll_bus *bus = ll_shared_new(sizeof *bus, destroy_bus);
-    if (!bus || !(bus->channel = new_buffers((size_t)channels + 1))) {
+    if (!bus || !(bus->channel = ll_new_buffers((size_t)channels + 1))) {
         ll_release(bus);
         return NULL;
     }
@@ -99,63 +99,5 @@ const char *ll_sound_add(ll_sound *sound, const ll_unit *unit, const size_t *inp
     }
     sound->reads_buses |= ll_node_bus(node) != NULL;
     sound->count++;
-    return NULL;
-}
-
-typedef struct {
-    size_t last_reader, buffer;
-    size_t spare; /* entry i of a stack of free buffers */
-} node_plan;
-
-/* Gives each node a buffer that no live node holds, and returns how many that takes. */
-static size_t plan_buffers(const ll_sound *sound, node_plan *plan)
-{
-    for (size_t i = 0; i < sound->count; i++)
-        for (int k = 0; k < sound->nodes[i].unit->inputs; k++)
-            plan[sound->nodes[i].source[k] - sound->nodes].last_reader = i;
-    for (int c = 0; c < sound->channels; c++)
-        plan[sound->output[c] - sound->nodes].last_reader = SIZE_MAX;
-
-    size_t buffers = 0;
-    size_t spares = 0;
-    for (size_t i = 0; i < sound->count; i++) {
-        plan[i].buffer = spares > 0 ? plan[--spares].spare : buffers++;
-        for (int k = 0; k < sound->nodes[i].unit->inputs; k++) {
-            node_plan *input = &plan[sound->nodes[i].source[k] - sound->nodes];
-            if (input->last_reader == i) {
-                input->last_reader = SIZE_MAX;
-                plan[spares++].spare = input->buffer;
-            }
-        }
-    }
-    return buffers;
-}
-
-const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels)
-{
-    if (sound->finished_building || channels < 1 || channels > LL_MAX_CHANNELS)
-        return "a sound is finished once, with from 1 to 32 channels";
-    for (int c = 0; c < channels; c++) {
-        if (outputs[c] >= sound->count)
-            return "an output must be a node";
-        sound->output[c] = &sound->nodes[outputs[c]];
-    }
-    sound->channels = channels;
-    node_plan *plan = calloc(sound->count, sizeof *plan);
-    size_t needed = plan ? plan_buffers(sound, plan) : 0;
-    double *buffers = sound->engine->scratch->channel[0];
-    if (needed > LL_SCRATCH_BUFFERS)
-        buffers = sound->own_buffers = new_buffers(needed);
-    sound->finished_building = plan && buffers;
-    for (size_t i = 0; sound->finished_building && i < sound->count; i++) {
-        ll_node *node = &sound->nodes[i];
-        node->out = buffers + plan[i].buffer * LL_BLOCK;
-        for (int k = 0; k < node->unit->inputs; k++)
-            node->in[k] = node->source[k]->out;
-    }
-    free(plan);
-    if (!sound->finished_building)
-        return ll_status_text(LL_ERR_MEMORY);
-    ll_sound_foresee(sound, 0);
     return NULL;
 }
