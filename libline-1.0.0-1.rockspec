@@ -33,7 +33,7 @@ end
 c_files("src/line", [[
     adsr allocator clock edit events follow_edits kernels_avx2 kernels_avx512 kernels_base line
     lines playhead point points print queries render rline scan shape status tempo tempo_build
-    tree
+    tree warp
 ]])
 c_files("src/synth", [[
     control_units delay_units engine engine_commands engine_render filter_units follower_units

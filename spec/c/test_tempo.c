@@ -145,6 +145,82 @@ TEST(a_tempo_that_stops_is_refused)
     free(tempo);
 }
 
+/* Paces that ramp, curve, jump and loop, in knots of every size. */
+static ll_tempo *random_tempo(uint64_t *seed, int sr)
+{
+    double most = random_below(seed, 4) == 0 ? 20000 : 240;
+    ll_flt from = (ll_flt)random_between(seed, 40, 240);
+    ll_line *bpm = new_ramp(sr, from, from + 1, 0.01, NULL);
+    for (int i = 0; i < 3; i++) {
+        static const ll_shape_kind kinds[] = {LL_STEP, LL_LINEAR, LL_SINE, LL_GEOMETRIC, LL_CURVE};
+        ll_flt to = (ll_flt)random_between(seed, 40, most);
+        OK(ll_line_to(bpm, to, exp(random_between(seed, -6, 1)),
+                      SHAPE(kinds[random_below(seed, COUNT(kinds))], -5)));
+    }
+    ll_line_loop(bpm, (uint32_t[]){1, 3, LL_FOREVER}[random_below(seed, 3)]);
+    return new_tempo(bpm);
+}
+
+static void check_under_a_moving_tempo(uint64_t *seed, const char *kernels)
+{
+    enum { SR = 8000, LONGEST = 12000 };
+    static ll_flt out[LONGEST];
+    ll_flt values[8];
+    double size = (double[]){1, 1, 1, 1e-9, 1e-20, 1e29, 2e38}[random_below(seed, 7)];
+    ll_flt a = random_below(seed, 4) == 0 ? 0 : (ll_flt)(random_between(seed, -1, 1) * size);
+    ll_flt b = (ll_flt)(random_between(seed, -1, 1) * size);
+    ll_shape shape = random_shape(seed, a, b, values);
+    if (shape.kind == LL_TICK || ll_shape_check(&shape, a, b) != LL_OK)
+        return;
+    ll_tempo *tempo = random_tempo(seed, SR);
+    double start = random_between(seed, -0.2, random_below(seed, 4) == 0 ? 100 : 0.5);
+    double first = ll_tempo_beats(tempo, start);
+    uint64_t n = (uint64_t)exp(random_between(seed, 0.7, log(LONGEST)));
+    double beats = ll_tempo_beats(tempo, start + (double)n / SR) - first;
+    ll_line *ln = new_ramp(SR, a, b, beats, &shape);
+    OK(ll_line_use_kernels(ln, kernels));
+    OK(ll_line_follow(ln, tempo, start));
+    assert_int_equal(ll_line_end_sample(ln), n);
+    ll_line_render(ln, out, n);
+
+    assert_true(out[0] == a);
+    if (shape.kind == LL_EXPONENTIAL)
+        beats = ll_tempo_beats(tempo, start + (double)(n - 1) / SR) - first;
+    bool is_monotonic = shape.kind != LL_BEZIER && shape.kind != LL_CUBIC &&
+                        shape.kind != LL_TABLE && shape.kind != LL_EASING;
+    for (uint64_t i = 1; i < n; i++) {
+        long double x = (ll_tempo_beats(tempo, start + (double)i / SR) - first) / beats;
+        double expected = (double)formula(&shape, a, b, x);
+        /* Where a cubic is vertical, the last bit of a beat is worth more than the tolerance. */
+        bool may_be_vertical = shape.kind == LL_CUBIC && fabsl(x - 0.5) < 1e-9;
+        if (size < 1e30 && !may_be_vertical)
+            assert_near(out[i], expected, tolerance(&shape, a, b, expected));
+        assert_true(out[i] == 0 || isnormal(out[i]));
+        assert_true(!is_monotonic || (out[i] >= fmin(a, b) && out[i] <= fmax(a, b)));
+    }
+
+    ll_line_reset(ln);
+    for (uint64_t at = 0; at < n;) {
+        ll_flt block[300];
+        size_t count = (size_t)random_below(seed, 3) == 0 ? 1 : (size_t)random_below(seed, 300);
+        count = count < n - at ? count : (size_t)(n - at);
+        assert_true(ll_line_at(ln, at) == out[at]);
+        ll_line_render(ln, block, count);
+        assert_true(memcmp((char *)block, (char *)(out + at), count * sizeof *block) == 0);
+        at += count;
+    }
+    delete_line(ln);
+    delete_tempo(tempo);
+}
+
+TEST(under_a_moving_tempo_each_shape_keeps_its_formula_and_its_bits)
+{
+    uint64_t seed = 14;
+    for (int set = 0; ll_kernels_name(set); set++)
+        for (int round = 0; round < 300; round++)
+            check_under_a_moving_tempo(&seed, ll_kernels_name(set));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -156,6 +232,7 @@ int main(void)
         cmocka_unit_test(a_looping_tempo_keeps_its_beats_for_a_day),
         cmocka_unit_test(a_users_shape_can_be_a_tempo),
         cmocka_unit_test(a_tempo_that_stops_is_refused),
+        cmocka_unit_test(under_a_moving_tempo_each_shape_keeps_its_formula_and_its_bits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

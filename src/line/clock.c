@@ -2,16 +2,16 @@
 
 #include "tempo.h"
 
-static double tempo_seconds(const ll_clock *clock, uint64_t sample)
+double ll_clock_beat(const ll_clock *clock, uint64_t sample)
 {
-    return clock->tempo_start + (double)sample / clock->sr;
+    return ll_tempo_beats(clock->tempo, ll_clock_seconds(clock, sample));
 }
 
 void ll_clock_anchor(ll_clock *clock, uint64_t sample)
 {
     clock->anchor = sample;
     if (clock->tempo)
-        clock->anchor_beat = ll_tempo_beats(clock->tempo, tempo_seconds(clock, sample));
+        clock->anchor_beat = ll_clock_beat(clock, sample);
 }
 
 uint64_t ll_clock_sample(const ll_clock *clock, double time)
@@ -19,7 +19,7 @@ uint64_t ll_clock_sample(const ll_clock *clock, double time)
     double samples = time * clock->rate;
     if (clock->tempo)
         samples = clock->sr * (ll_tempo_seconds(clock->tempo, clock->anchor_beat + time) -
-                               tempo_seconds(clock, clock->anchor));
+                               ll_clock_seconds(clock, clock->anchor));
     /* 15 ms at 44100 Hz is 661.5 samples as written but a hair less in binary. A few ulps of
      * allowance make every such tie round up. */
     double allowance = samples < 1e12 ? samples * 0x1p-51 : 0;
@@ -32,12 +32,12 @@ uint64_t ll_clock_sample(const ll_clock *clock, double time)
 double ll_clock_time(const ll_clock *clock, uint64_t sample)
 {
     if (clock->tempo)
-        return ll_tempo_beats(clock->tempo, tempo_seconds(clock, sample)) - clock->anchor_beat;
+        return ll_clock_beat(clock, sample) - clock->anchor_beat;
     return (double)(int64_t)(sample - clock->anchor) / clock->rate;
 }
 
 bool ll_clock_is_steady(const ll_clock *clock, uint64_t from, uint64_t to)
 {
-    return !clock->tempo ||
-           ll_tempo_is_steady(clock->tempo, tempo_seconds(clock, from), tempo_seconds(clock, to));
+    return !clock->tempo || ll_tempo_is_steady(clock->tempo, ll_clock_seconds(clock, from),
+                                               ll_clock_seconds(clock, to));
 }

@@ -17,6 +17,13 @@ typedef struct {
     double anchor_beat;
 } ll_clock;
 
+/* Where the clock's tempo is at a sample, in seconds and in beats. */
+static inline double ll_clock_seconds(const ll_clock *clock, uint64_t sample)
+{
+    return clock->tempo_start + (double)sample / clock->sr;
+}
+double ll_clock_beat(const ll_clock *clock, uint64_t sample);
+
 void ll_clock_anchor(ll_clock *clock, uint64_t sample);
 /* Rounded to the nearest, and at most LL_NEVER. */
 uint64_t ll_clock_sample(const ll_clock *clock, double time);

@@ -44,6 +44,15 @@ typedef struct {
     ll_flt gain, offset;
 } ll_scaling;
 
+/* How a warped segment is being played. */
+typedef struct {
+    double start_beat, places_per_beat;
+    ll_warp_curve curve;
+    uint64_t curve_end; /* the sample before which it holds */
+    size_t next_knot;
+    ll_piece piece; /* counted in places */
+} ll_warp;
+
 struct ll_line {
     /* The fastest paths read only these. Samples before piece_end are one kernel call away, and
      * those before ahead_end are in `ahead`. An edit sets both to 0, and a line that shares its
@@ -69,6 +78,7 @@ struct ll_line {
     const ll_kernels *kernels;
     ll_points own;
     ll_allocator allocator;
+    ll_warp warp;
 };
 
 static inline bool ll_line_is_sharing(const ll_line *ln)
@@ -132,6 +142,9 @@ void ll_playhead_note_points(ll_line *ln);
 /* Goes on with what was appended to a line that has finished. */
 void ll_playhead_resume(ll_line *ln);
 ll_progress ll_playhead_progress(const ll_line *ln, uint64_t sample);
+/* For a warped segment: gets ready; and writes from 1 to `n` samples, without advancing. */
+void ll_warp_prepare(ll_line *ln);
+size_t ll_warp_write(ll_line *ln, ll_flt *out, size_t n);
 /* The value at which a line that will finish does so. */
 ll_flt ll_line_end_value(ll_line *ln);
 /* The next sample, before any scaling, and without advancing. */

@@ -12,6 +12,8 @@ static void prepare_piece(ll_line *ln)
     if (head->warped || head->segment.shape.kind == LL_USER) {
         ln->piece.kernel = NULL;
         ln->piece.end = head->end;
+        if (head->warped)
+            ll_warp_prepare(ln);
         return;
     }
     ll_segment_prepare(&head->segment, ln->kernels, ln->pos - head->start, &ln->piece);
@@ -47,6 +49,8 @@ static size_t write_run(ll_line *ln, ll_flt *out, size_t n)
         /* One at a time, because the callback may change its own line. */
         out[0] = call_user(head, ln->pos);
         return 1;
+    } else if (head->warped) {
+        return ll_warp_write(ln, out, n);
     } else {
         for (size_t i = 0; i < n; i++)
             out[i] = ll_segment_value(&head->segment, ll_playhead_progress(ln, ln->pos + i));

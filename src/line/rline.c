@@ -1,19 +1,20 @@
 /* The random line. Its generator and phase give the samples of sndkit's rline. */
-#include "ieee.h"
-#include "line.h"
+#include "rline.h"
 
-#include <math.h>
+#include "shape.h"
 
-#define PHASE_END 0x1000000U
+/* Fewer samples than this are not worth a kernel's call. */
+#define SHORTEST_RUN 8
 
 struct ll_rline {
     uint32_t state;
-    uint32_t phase;
-    uint32_t increment; /* PHASE_END or more always ends the segment */
     float phase_per_hertz;
-    ll_flt start, end;
-    ll_flt min, max, rate;
+    ll_flt rate;
+    ll_leg leg;
+    const ll_kernels *kernels;
 };
+
+LL_UNFUSED_BEGIN
 
 static ll_flt draw(ll_rline *rl)
 {
@@ -27,7 +28,8 @@ static void set_rate(ll_rline *rl, ll_flt rate)
     /* From 2^48 up, a float's low 24 bits are zero whatever its size. */
     float increment = rate > 0 ? (float)(rate < 1e20 ? rate : 1e20) * rl->phase_per_hertz : 0;
     uint64_t whole = (uint64_t)(increment < 0x1p48F ? increment : 0x1p48F);
-    rl->increment = (uint32_t)(whole < PHASE_END ? whole : PHASE_END + whole % PHASE_END);
+    rl->leg.increment =
+        (uint32_t)(whole < LL_PHASE_END ? whole : LL_PHASE_END + whole % LL_PHASE_END);
 }
 
 size_t ll_rline_size(void)
@@ -39,10 +41,10 @@ ll_status ll_rline_init(ll_rline *rl, int sr, uint32_t seed)
 {
     if (!rl)
         return LL_ERR_NULL;
-    *rl = (ll_rline){.state = seed, .max = 1};
-    rl->phase_per_hertz = sr < 1 ? 0 : (float)PHASE_END / (float)sr;
-    rl->start = draw(rl);
-    rl->end = draw(rl);
+    *rl = (ll_rline){.state = seed, .leg.max = 1, .kernels = ll_kernels_at(0)};
+    rl->phase_per_hertz = sr < 1 ? 0 : (float)LL_PHASE_END / (float)sr;
+    rl->leg.start = draw(rl);
+    rl->leg.end = draw(rl);
     set_rate(rl, 1);
     return sr < 1 ? LL_ERR_SAMPLE_RATE : LL_OK;
 }
@@ -51,57 +53,80 @@ ll_status ll_rline_set(ll_rline *rl, ll_flt min, ll_flt max, ll_flt rate)
 {
     if (!isfinite(min) || !isfinite(max) || !isfinite(rate))
         return LL_ERR_VALUE;
-    rl->min = min;
-    rl->max = max;
+    rl->leg.min = min;
+    rl->leg.max = max;
     if (rate != rl->rate)
         set_rate(rl, rate);
     return LL_OK;
 }
 
-static inline ll_flt value_at(const ll_rline *rl, uint32_t phase)
-{
-    double level = rl->start + ((double)rl->end - rl->start) * (int32_t)phase / PHASE_END;
-    /* In halves, so that the widest range does not overflow. */
-    return (ll_flt)(2 * (rl->min / 2.0 + (rl->max / 2.0 - rl->min / 2.0) * level));
-}
-
 static void move(ll_rline *rl, uint32_t samples)
 {
-    rl->phase += samples * rl->increment;
-    if (rl->phase >= PHASE_END) {
-        rl->phase %= PHASE_END;
-        rl->start = rl->end;
-        rl->end = draw(rl);
+    rl->leg.phase += samples * rl->leg.increment;
+    if (rl->leg.phase >= LL_PHASE_END) {
+        rl->leg.phase %= LL_PHASE_END;
+        rl->leg.start = rl->leg.end;
+        rl->leg.end = draw(rl);
     }
 }
 
 ll_flt ll_rline_step(ll_rline *rl)
 {
-    ll_flt value = value_at(rl, rl->phase);
+    ll_flt value = ll_leg_value(&rl->leg, rl->leg.phase, rl->leg.min, rl->leg.max);
     move(rl, 1);
     return value;
 }
 
+/* At a steady rate. `min` and `max` are both NULL, or both finite. */
+static void render_legs(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min, const ll_flt *max)
+{
+    const ll_leg *leg = &rl->leg;
+    for (size_t done = 0; done < n;) {
+        uint32_t run = n - done < LL_PHASE_END ? (uint32_t)(n - done) : LL_PHASE_END;
+        if (leg->phase + (uint64_t)run * leg->increment > LL_PHASE_END)
+            run = (LL_PHASE_END - leg->phase - 1) / leg->increment + 1;
+        rl->kernels->leg(leg, min ? min + done : NULL, max ? max + done : NULL, out + done, run);
+        move(rl, run);
+        done += run;
+    }
+}
+
+static bool has_long_runs(const ll_rline *rl, size_t n)
+{
+    return n >= SHORTEST_RUN && rl->leg.increment <= LL_PHASE_END / SHORTEST_RUN;
+}
+
 void ll_rline_render(ll_rline *rl, ll_flt *out, size_t n)
 {
-    while (n > 0) {
-        const ll_rline now = *rl;
-        uint32_t run = now.increment ? (PHASE_END - now.phase - 1) / now.increment + 1 : PHASE_END;
-        if (run > n)
-            run = (uint32_t)n;
-        for (uint32_t i = 0; i < run; i++)
-            out[i] = value_at(&now, now.phase + i * now.increment);
-        move(rl, run);
-        out += run;
-        n -= run;
+    if (has_long_runs(rl, n)) {
+        render_legs(rl, out, n, NULL, NULL);
+        return;
     }
+    for (size_t i = 0; i < n; i++)
+        out[i] = ll_rline_step(rl);
+}
+
+static bool are_finite(const ll_flt *min, const ll_flt *max, size_t n)
+{
+    int bad = 0;
+    for (size_t i = 0; i < n; i++)
+        bad |= min[i] * 0 + max[i] * 0 != 0;
+    return !bad;
 }
 
 void ll_rline_modulate(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min, const ll_flt *max,
                        const ll_flt *rate)
 {
+    if (min && max && !rate && has_long_runs(rl, n) && are_finite(min, max, n)) {
+        ll_rline_set(rl, min[n - 1], max[n - 1], rl->rate);
+        render_legs(rl, out, n, min, max);
+        return;
+    }
     for (size_t i = 0; i < n; i++) {
-        ll_rline_set(rl, min ? min[i] : rl->min, max ? max[i] : rl->max, rate ? rate[i] : rl->rate);
+        ll_rline_set(rl, min ? min[i] : rl->leg.min, max ? max[i] : rl->leg.max,
+                     rate ? rate[i] : rl->rate);
         out[i] = ll_rline_step(rl);
     }
 }
+
+LL_UNFUSED_END

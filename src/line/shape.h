@@ -8,6 +8,7 @@
 
 #include "ieee.h"
 #include "line.h"
+#include "rline.h"
 
 #include <float.h>
 #include <math.h>
@@ -54,10 +55,34 @@ typedef struct {
     void (*prepare)(const ll_segment *seg, uint64_t at, ll_piece *piece);
 } ll_shape_unit;
 
+/* After a piece's two blends comes the kernel that replaces each index in `out`, whole or not, by
+ * its sample. Its `n` is a multiple of LL_WIDEST_VECTOR. */
+#define LL_AT_INDICES 2
+#define LL_WIDEST_VECTOR 16
+
+/* Where a sample is in its segment while the tempo moves, counted in the samples that the segment
+ * would have at a steady tempo: a cubic in the samples since `zero`. */
+typedef struct {
+    double zero;
+    double term[4];
+} ll_warp_curve;
+
+static inline double ll_warp_place(const ll_warp_curve *curve, double sample)
+{
+    const double *term = curve->term;
+    double u = sample - curve->zero;
+    return term[0] + u * (term[1] + u * (term[2] + u * term[3]));
+}
+
 /* Every shape, built for one instruction set. */
 typedef struct {
     const char *name;
     ll_shape_unit unit[LL_SHAPE_KINDS];
+    /* Writes the samples from `first` on, whose places must all be in the piece. */
+    void (*warp)(const ll_piece *piece, const ll_warp_curve *curve, double first, ll_flt *out,
+                 size_t n);
+    /* Writes samples that are all in one leg. With a NULL `min`, its own range holds. */
+    void (*leg)(const ll_leg *leg, const ll_flt *min, const ll_flt *max, ll_flt *out, size_t n);
 } ll_kernels;
 
 #if defined(__x86_64__)

@@ -84,6 +84,31 @@ double ll_tempo_seconds(const ll_tempo *tempo, double beats)
            time_to_reach(knot, beats - knot->beats);
 }
 
+ll_stretch ll_tempo_stretch(const ll_tempo *tempo, double seconds, size_t *guess)
+{
+    const ll_cycle loop = tempo->loop_seconds;
+    const ll_knot *knots = tempo->knots;
+    double passes = passes_before(tempo, loop, seconds);
+    double shift = passes * loop.length;
+    seconds -= shift;
+    size_t i = *guess;
+    if (!(i + 1 < tempo->count && knots[i].seconds <= seconds && seconds < knots[i + 1].seconds))
+        i = (size_t)(find_knot(tempo, seconds, false) - knots);
+    *guess = i + 1;
+
+    ll_stretch stretch = {knots[i], i + 1 < tempo->count ? knots[i + 1].seconds : HUGE_VAL};
+    if (seconds < stretch.knot.seconds) {
+        stretch.until = stretch.knot.seconds;
+        stretch.knot.bend = stretch.knot.twist = 0;
+    }
+    if (passes < tempo->repeats && stretch.until > loop.start + loop.length)
+        stretch.until = loop.start + loop.length;
+    stretch.until += shift;
+    stretch.knot.seconds += shift;
+    stretch.knot.beats += passes * tempo->loop_beats.length;
+    return stretch;
+}
+
 bool ll_tempo_is_steady(const ll_tempo *tempo, double from_seconds, double to_seconds)
 {
     double passes = passes_before(tempo, tempo->loop_seconds, from_seconds);

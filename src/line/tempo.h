@@ -27,6 +27,14 @@ struct ll_tempo {
     ll_knot only; /* the knots of a steady tempo */
 };
 
+/* A knot in one pass of the loop, counted from the map's start, and the time at which it ends. */
+typedef struct {
+    ll_knot knot;
+    double until;
+} ll_stretch;
+
+/* The stretch that holds `seconds`. `guess` is the knot to try first; it is left at the next. */
+ll_stretch ll_tempo_stretch(const ll_tempo *tempo, double seconds, size_t *guess);
 bool ll_tempo_is_steady(const ll_tempo *tempo, double from_seconds, double to_seconds);
 
 #endif

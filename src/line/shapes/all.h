@@ -6,8 +6,10 @@
 #include "geometric.h"
 #include "linear.h"
 #include "power.h"
+#include "random.h"
 #include "sine.h"
 #include "table.h"
+#include "warped.h"
 
 const ll_kernels KERNEL_SET = {
     VECTOR_NAME,
@@ -30,4 +32,6 @@ const ll_kernels KERNEL_SET = {
         /* It is played as a curve. */
         [LL_APPROACH] = {"approach", false, false, NULL, NULL},
     },
+    .warp = play_warped,
+    .leg = play_leg,
 };

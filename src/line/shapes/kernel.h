@@ -81,12 +81,26 @@ ALWAYS_INLINE void fill_ragged(vector_formula at, kernel_use use, const ll_coeff
             fill_ragged(name##_vector, use, c, first, out, n);                                     \
     }
 
+ALWAYS_INLINE void fill_at_indices(vector_formula at, const ll_coefficients *c, ll_flt *out,
+                                   size_t n)
+{
+    const ll_coefficients own = *c;
+    for (size_t i = 0; i < n; i += LANES)
+        store(out + i, at(own.k, load(out + i)));
+}
+
 /* Defines NAME_kernels, one for each use, from the vector formula NAME_vector. */
 #define DEFINE_KERNEL(name)                                                                        \
     DEFINE_KERNEL_FOR(name, WRITE)                                                                 \
     DEFINE_KERNEL_FOR(name, MULTIPLY)                                                              \
     DEFINE_KERNEL_FOR(name, ADD)                                                                   \
-    static const ll_kernel name##_kernels[] = {name##_WRITE, name##_MULTIPLY, name##_ADD};
+    static void name##_AT(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n)          \
+    {                                                                                              \
+        (void)first;                                                                               \
+        fill_at_indices(name##_vector, c, out, n);                                                 \
+    }                                                                                              \
+    static const ll_kernel name##_kernels[] = {name##_WRITE, name##_MULTIPLY, name##_ADD,          \
+                                               name##_AT};
 
 static inline void use_kernels(ll_piece *piece, const ll_kernel *kernels)
 {
