@@ -43,28 +43,105 @@ static const char *init_transition(ll_node *node, const ll_settings *settings)
     return NULL;
 }
 
+/* Adding 0 times the input passes on its NaN. */
+LL_VECTORISED static void widen_beside(double *restrict out, const ll_flt *samples,
+                                       const double *input, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        out[i] = samples[i] + input[i] * 0;
+}
+
+LL_VECTORISED static bool has_one_value(const double *samples, size_t n)
+{
+    uint64_t differences = 0;
+    for (size_t i = 0; i < n; i++)
+        differences |= ll_bits_of(samples[i]) ^ ll_bits_of(samples[0]);
+    return !differences;
+}
+
+/* Whether an input is the same throughout the block. */
+static bool is_level(const ll_node *node, int input, size_t n)
+{
+    const double *in = node->in[input];
+    return ll_node_is_constant(node->source[input]) || (in[0] == in[n - 1] && has_one_value(in, n));
+}
+
 /* A jump in the input starts a glide at once. Restarting at every sample of a smooth motion would
  * go nowhere, so that is followed one whole glide at a time. */
-static void run_transition(ll_node *node, size_t n)
+static void follow_input(ll_node *node, size_t i)
 {
     transition *t = node->state;
     ll_line *line = &t->line;
-    for (size_t i = 0; i < n; i++) {
-        double input = node->in[0][i];
-        bool changed = input != t->last_input;
-        bool was_moving = t->moving;
-        bool behind = (ll_flt)input != (ll_flt)node->number && ll_line_finished(line);
-        t->moving = changed && t->started;
-        t->last_input = input;
-        if (!t->started || (changed && !was_moving) || behind) {
-            double time = t->started ? ll_limit(node->in[1][i], 0, LL_MAX_DURATION) : 0;
-            if (ll_line_glide(line, (ll_flt)input, time, &t->shape) != LL_OK)
-                ll_line_glide(line, (ll_flt)input, time, NULL);
-            node->number = input;
-            t->started = true;
-        }
-        node->out[i] = ll_line_step(line) + input * 0;
+    double input = node->in[0][i];
+    bool changed = input != t->last_input;
+    bool was_moving = t->moving;
+    bool behind = (ll_flt)input != (ll_flt)node->number && ll_line_finished(line);
+    t->moving = changed && t->started;
+    t->last_input = input;
+    if (!t->started || (changed && !was_moving) || behind) {
+        double time = t->started ? ll_limit(node->in[1][i], 0, LL_MAX_DURATION) : 0;
+        if (ll_line_glide(line, (ll_flt)input, time, &t->shape) != LL_OK)
+            ll_line_glide(line, (ll_flt)input, time, NULL);
+        node->number = input;
+        t->started = true;
     }
+}
+
+static inline int is_jump(const double *at)
+{
+    return (at[0] != at[-1]) & (at[-1] == at[-2]);
+}
+
+/* The first of in[from..n) that changes after standing still, or n. `from` is 2 or more. */
+LL_VECTORISED static size_t find_jump(const double *in, size_t from, size_t n)
+{
+    enum { STRIDE = 32 };
+    for (; from + STRIDE <= n; from += STRIDE) {
+        int64_t jumps = 0;
+        for (size_t i = 0; i < STRIDE; i++)
+            jumps |= is_jump(in + from + i);
+        if (jumps)
+            break;
+    }
+    while (from < n && !is_jump(in + from))
+        from++;
+    return from < n ? from : n;
+}
+
+/* The next sample after `i` at which a glide could start, or n. */
+static size_t next_glide(ll_node *node, size_t i, size_t n, bool level)
+{
+    transition *t = node->state;
+    const double *in = node->in[0];
+    ll_flt target = (ll_flt)node->number;
+    if (i + 1 == n || (level && (ll_flt)in[i] == target))
+        return n;
+    if (in[i + 1] != in[i] && !t->moving)
+        return i + 1;
+    uint64_t end = ll_line_end_sample(&t->line);
+    uint64_t left = end > t->line.pos ? end - t->line.pos : 1;
+    size_t next = left < n - i ? i + (size_t)left : n;
+    while (next < n && (ll_flt)in[next] == target)
+        next++;
+    return level ? next : find_jump(in, i + 2, next);
+}
+
+static void run_transition(ll_node *node, size_t n)
+{
+    transition *t = node->state;
+    const double *in = node->in[0];
+    _Alignas(64) ll_flt samples[LL_BLOCK];
+    bool level = is_level(node, 0, n);
+    for (size_t i = 0, next; i < n; i = next) {
+        follow_input(node, i);
+        next = next_glide(node, i, n, level);
+        ll_line_render(&t->line, samples + i, next - i);
+        if (next - i > 1) {
+            t->last_input = in[next - 1];
+            t->moving = in[next - 1] != in[next - 2];
+        }
+    }
+    widen_beside(node->out, samples, in, n);
 }
 
 static ll_outlook transition_outlook(ll_node *node, ll_horizon horizon)
@@ -112,14 +189,29 @@ static const char *init_rline(ll_node *node, const ll_settings *settings)
     return NULL;
 }
 
+LL_VECTORISED static void narrow(ll_flt *restrict out, const double *samples, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        out[i] = (ll_flt)samples[i];
+}
+
 static void run_rline(ll_node *node, size_t n)
 {
-    ll_flt in[3][LL_BLOCK];
-    ll_flt samples[LL_BLOCK];
-    for (size_t input = 0; input < 3; input++)
-        for (size_t i = 0; i < n; i++)
-            in[input][i] = (ll_flt)node->in[input][i];
-    ll_rline_modulate(node->state, samples, n, in[0], in[1], in[2]);
+    enum { MIN, MAX, RATE, INPUTS };
+    _Alignas(64) ll_flt samples[LL_BLOCK];
+    const double *const *in = node->in;
+    ll_status first =
+        ll_rline_set(node->state, (ll_flt)in[MIN][0], (ll_flt)in[MAX][0], (ll_flt)in[RATE][0]);
+    bool keeps_rate = first == LL_OK && is_level(node, RATE, n);
+    if (keeps_rate && is_level(node, MIN, n) && is_level(node, MAX, n)) {
+        ll_rline_render(node->state, samples, n);
+    } else {
+        _Alignas(64) ll_flt settings[INPUTS][LL_BLOCK];
+        for (int input = 0; input < (keeps_rate ? RATE : INPUTS); input++)
+            narrow(settings[input], in[input], n);
+        ll_rline_modulate(node->state, samples, n, settings[MIN], settings[MAX],
+                          keeps_rate ? NULL : settings[RATE]);
+    }
     ll_widen(node->out, samples, n);
 }
 
