@@ -79,6 +79,16 @@ describe("a sampler", function()
         assert.is_true(audio.peak(looped(15000, ll.from(1.7):to(40, 0.2, "geometric"), 0.2)) < MINUS_80_DB)
     end)
 
+    it("stays clean while its speed crosses several bands in a sample", function()
+        local speed = 1.5 + 3 * ll.sine(2000)
+        local speeds, position = ll.render(speed, 0.1), 0
+        audio.follows(looped(1500, speed, 0.1), function(n)
+            local expected = audio.sine(1500, position)
+            position = position + speeds[n + 1]
+            return expected
+        end, 4 * MINUS_80_DB)
+    end)
+
     it("fades a tone out with no click as its speed takes it past the Nyquist frequency", function()
         local sampler = ll.sampler(tone(15000, 4800), { loop = true, speed = ll.from(0.9):to(2.1, 0.5) })
         local low = ll.biquad_lpf(ll.biquad_lpf(ll.biquad_lpf(sampler, 2000), 2000), 2000)
@@ -153,10 +163,51 @@ describe("a sampler", function()
     it("does not depend on where blocks are cut", function()
         local function rendered(cuts)
             return (ll.load(function()
-                for _, speed in ipairs { 0.7, 2.3, ll.from(0):wait(0.001):to(-6, 0.03):to(3, 0.03) } do
+                local glide = ll.from(0):wait(0.001):to(-6, 0.03):to(3, 0.03)
+                for _, speed in ipairs { 0.7, 1, -1, 2.3, glide, 1.5 + ll.sine(300) } do
                     ll.play(ll.sampler(tone(5000, 1001), { speed = speed, loop = true }))
                     ll.play(ll.sampler(tone(3000, 1001), { speed = speed }))
                 end
+                for i = 1, cuts do
+                    ll.at(i * 37 / SR, ll.play, ll.from(0):wait(0.001))
+                end
+            end):render(0.06))
+        end
+        audio.matches(rendered(70), rendered(0), 0)
+    end)
+end)
+
+describe("a wavetable", function()
+    it("follows a Catmull-Rom spline round a cycle of any length, in both directions", function()
+        for _, count in ipairs { 1, 2, 3, 4, 5, 64 } do
+            local cycle = {}
+            for i = 1, count do
+                cycle[i] = math.sin(i * i)
+            end
+            for _, freq in ipairs { 331, -331 } do
+                audio.follows(ll.render(ll.wavetable(cycle, freq), 0.02), function(n)
+                    local position = n * freq / SR * count
+                    local t = position % 1
+                    local function at(offset) return cycle[(math.floor(position) + offset) % count + 1] end
+                    return (2 * t ^ 3 - 3 * t ^ 2 + 1) * at(0) + (t ^ 3 - 2 * t ^ 2 + t) * (at(1) - at(-1)) / 2
+                        + (3 * t ^ 2 - 2 * t ^ 3) * at(1) + (t ^ 3 - t ^ 2) * (at(2) - at(0)) / 2
+                end, 2e-6)
+            end
+        end
+    end)
+
+    it("is reported when its phase is not a number", function()
+        local piece = ll.load(function()
+            ll.play(ll.wavetable({ 1, 2, 3, 4, 5 }, 100, ll.log(0.01 - ll.time() + 1e-6)))
+        end)
+        piece:render(0.1)
+        assert.matches("NaN", piece.warnings[1])
+    end)
+
+    it("does not depend on where blocks are cut", function()
+        local function rendered(cuts)
+            return (ll.load(function()
+                ll.play(ll.wavetable(tone(5000, 101), 331))
                 for i = 1, cuts do
                     ll.at(i * 37 / SR, ll.play, ll.from(0):wait(0.001))
                 end

@@ -26,6 +26,7 @@ static ll_octaves *new_octaves(const ll_wave *wave, bool loops)
     if (!octaves)
         return NULL;
     octaves->wave = wave;
+    octaves->sincs = ll_sincs_get();
     octaves->loops = loops;
     for (int64_t i = -LL_OCTAVE_MARGIN; i < LL_OCTAVE_MARGIN; i++) {
         octaves->head[LL_OCTAVE_MARGIN + i] = extended(wave, i, loops);
@@ -53,7 +54,7 @@ static double ringing(const ll_octaves *octaves, int octave, const ll_sinc *sinc
  * number of them long, so its margins are read from between the samples of the octave before. */
 static void halve(const ll_octaves *octaves, int64_t first, ll_flt *out, size_t n)
 {
-    const ll_sinc *halving = &ll_sincs_get()->halving;
+    const ll_sinc *halving = &octaves->sincs->halving;
     int from = octaves->highest;
     double count = (double)octaves->wave->count;
     double spacing = ldexp(2, from);

@@ -15,6 +15,7 @@
 typedef struct {
     ll_shared shared;
     const ll_wave *wave; /* which owns this */
+    const ll_sincs *sincs;
     bool loops;
     int highest;                       /* that is made so far; for the script thread */
     ll_flt *copy[LL_MAX_OCTAVES];      /* from octave 1, each with its margins */
@@ -33,5 +34,11 @@ const ll_octaves *ll_octaves_of(ll_wave *wave, bool loops, int highest);
  * its count. `out` may be `positions`. Audio-thread safe. */
 void ll_octave_read(const ll_octaves *octaves, int octave, const ll_sinc *sinc,
                     const double *positions, double *out, size_t n);
+/* The same for a band's octave and filter; and with a band for each position. A sample is the same
+ * whichever gives it. */
+void ll_band_read(const ll_octaves *octaves, int band, const double *positions, double *out,
+                  size_t n);
+void ll_bands_read(const ll_octaves *octaves, const int32_t *bands, const double *positions,
+                   double *out, size_t n);
 
 #endif

@@ -1,6 +1,5 @@
-/* Bands number the filters by the step that they suit: 0 for steps of up to 1, then LL_SINC_BANDS
- * of them to each octave. A steady speed uses the first band that is narrow enough. A moving one
- * mixes the two around it, since switching between them would click. */
+/* A speed uses the first band that is narrow enough. A moving one fades into it from the band
+ * before, since switching between them would click. */
 #include "sampler.h"
 
 #include <math.h>
@@ -8,12 +7,18 @@
 /* In samples, while the speed can change. */
 #define SOONEST_REVIEW 32
 #define LATEST_REVIEW 1024
+/* A step's place among the bands is counted in these parts of one. */
+#define PARTS 0x10000
+/* The parts over which a band fades in. Two filters run there. */
+#define FADE 0x4000
 
 /* A double's bits count octaves, and run evenly through each, as the bands do. */
-static double band_of(double step, int last_band)
+static inline int32_t place_of(double step, int last_band)
 {
-    int64_t above_one = (int64_t)(ll_bits_of(fabs(step)) - ll_bits_of(1));
-    return ll_limit((double)above_one * (LL_SINC_BANDS * 0x1p-52), 0, last_band);
+    _Static_assert(LL_SINC_BANDS * PARTS == 1 << 20, "the mantissa's bits in the upper half");
+    int32_t place = (int32_t)(ll_bits_of(fabs(step)) >> 32) - (int32_t)(ll_bits_of(1) >> 32);
+    place = place > 0 ? place : 0;
+    return place < last_band * PARTS ? place : last_band * PARTS;
 }
 
 const char *ll_sampler_init(ll_node *node, const ll_settings *settings)
@@ -25,11 +30,11 @@ const char *ll_sampler_init(ll_node *node, const ll_settings *settings)
     *s = (ll_sampler){.ended_at = NAN,
                       .ratio = node->number / node->sr,
                       .loops = settings->flag,
-                      .is_steady = ll_node_is_constant(node->source[0]),
-                      .last_band = ll_last_octave(settings->wave) * LL_SINC_BANDS,
-                      .sincs = ll_sincs_get()};
+                      .last_band = ll_last_octave(settings->wave) * LL_SINC_BANDS};
+    double step = node->source[0]->number * s->ratio;
+    s->is_steady = ll_node_is_constant(node->source[0]) && isfinite(step);
     if (s->is_steady)
-        s->last_band = (int)ceil(band_of(node->source[0]->number * s->ratio, s->last_band));
+        s->last_band = (place_of(step, s->last_band) + PARTS - 1) / PARTS;
     s->octaves = ll_octaves_of(settings->wave, s->loops, s->last_band / LL_SINC_BANDS);
     return s->octaves ? NULL : ll_status_text(LL_ERR_MEMORY);
 }
@@ -41,6 +46,16 @@ static void choose_direction(ll_sampler *s, double speed, double count)
     if (speed < 0)
         s->position = count - 1;
     s->has_direction = speed != 0 || s->loops;
+}
+
+/* For a position that has left a loop. */
+static double wrap(double position, double count)
+{
+    if (position >= count && position < 2 * count)
+        return position - count;
+    if (position < 0 && position > -count)
+        return position + count;
+    return fmod(position, count) + (position < 0 ? count : 0);
 }
 
 /* Writes the position of each sample, and gives how many of them come before the end. A loop
@@ -64,7 +79,7 @@ static size_t advance(ll_sampler *s, const double *speeds, double *positions, si
         if (__builtin_expect(ll_bits_of(position) < ll_bits_of(count), true))
             continue;
         if (s->loops)
-            position = fmod(position, count) + (position < 0 ? count : 0);
+            position = wrap(position, count);
         if (!s->loops || isnan(position)) {
             s->ended_at = s->played + (double)(i + 1);
             n = i + 1;
@@ -75,45 +90,92 @@ static size_t advance(ll_sampler *s, const double *speeds, double *positions, si
     return n;
 }
 
-static void read_band(const ll_sampler *s, int band, const double *positions, double *out, size_t n)
+static inline double steady_position(double origin, double steps, double step, double count,
+                                     bool loops)
 {
-    const ll_sinc *sinc = band == 0 ? &s->sincs->through : &s->sincs->band[band % LL_SINC_BANDS];
-    ll_octave_read(s->octaves, band / LL_SINC_BANDS, sinc, positions, out, n);
+    double position = origin + steps * step;
+    return loops ? ll_limit(position - floor(position * (1 / count)) * count, 0, count) : position;
 }
 
-/* Takes a stretch at a time in which the speed stays between the same two bands. */
-static void read_moving(const ll_sampler *s, const double *speeds, const double *positions,
-                        double *out, size_t n)
+/* The same for a steady, finite step. No position waits for the one before, so this vectorises. */
+LL_VECTORISED static size_t advance_steadily(ll_sampler *s, double step, double *positions,
+                                             size_t n)
 {
-    double bands[LL_BLOCK];
-    double narrower[LL_BLOCK];
-    for (size_t i = 0; i < n; i++)
-        bands[i] = band_of(speeds[i] * s->ratio, s->last_band);
-    for (size_t first = 0, end = 0; first < n; first = end) {
-        int band = (int)bands[first];
-        bool mixes = false;
-        for (; end < n && (int)bands[end] == band; end++)
-            mixes |= bands[end] > band;
-        read_band(s, band, positions + first, out + first, end - first);
-        if (!mixes)
-            continue;
-        read_band(s, band + 1, positions + first, narrower + first, end - first);
-        for (size_t i = first; i < end; i++)
-            out[i] += (narrower[i] - out[i]) * (bands[i] - band);
+    const double count = (double)s->octaves->wave->count;
+    const bool loops = s->loops;
+    if (!s->has_direction)
+        choose_direction(s, step, count);
+    if (s->steps == 0)
+        s->origin = s->position;
+    if (loops && fabs(step) > count)
+        step = fmod(step, count);
+    const double origin = s->origin;
+    const double steps = s->steps;
+    for (int i = 0; i < (int)n; i++)
+        positions[i] = steady_position(origin, steps + i, step, count, loops);
+    s->steps += (double)n;
+    s->position = steady_position(origin, s->steps, step, count, loops);
+    if (loops || (s->position >= 0 && s->position < count))
+        return n;
+    while (n > 0 && !(positions[n - 1] >= 0 && positions[n - 1] < count))
+        n--;
+    s->ended_at = s->played + (double)n;
+    return n;
+}
+
+/* Adds the next band's share to the samples at which it is fading in. */
+static void fade_in(const ll_sampler *s, const int32_t *bands, const int32_t *shares,
+                    const double *positions, double *out, size_t n)
+{
+    size_t chosen[LL_BLOCK];
+    size_t count = 0;
+    for (size_t i = 0; i < n; i++) {
+        chosen[count] = i;
+        count += shares[i] > 0;
     }
+    if (count == 0)
+        return;
+    _Alignas(64) int32_t next_bands[LL_BLOCK];
+    _Alignas(64) double values[LL_BLOCK];
+    for (size_t k = 0; k < count; k++) {
+        next_bands[k] = bands[chosen[k]] + 1;
+        values[k] = positions[chosen[k]];
+    }
+    ll_bands_read(s->octaves, next_bands, values, values, count);
+    for (size_t k = 0; k < count; k++)
+        out[chosen[k]] += (values[k] - out[chosen[k]]) * (shares[chosen[k]] * (1.0 / FADE));
+}
+
+LL_VECTORISED static void read_moving(const ll_sampler *s, const double *speeds,
+                                      const double *positions, double *out, size_t n)
+{
+    if (n == 0)
+        return;
+    _Alignas(64) int32_t bands[LL_BLOCK];
+    _Alignas(64) int32_t shares[LL_BLOCK]; /* of the next band, in parts; none unless above 0 */
+    int32_t most = 0;
+    for (size_t i = 0; i < n; i++) {
+        int32_t place = place_of(speeds[i] * s->ratio, s->last_band);
+        bands[i] = (place + PARTS - FADE) / PARTS;
+        shares[i] = place - bands[i] * PARTS;
+        most = shares[i] > most ? shares[i] : most;
+    }
+    ll_bands_read(s->octaves, bands, positions, out, n);
+    if (most > 0)
+        fade_in(s, bands, shares, positions, out, n);
 }
 
 void ll_sampler_run(ll_node *node, size_t n)
 {
     ll_sampler *s = node->state;
     size_t sounding = 0;
-    if (isnan(s->ended_at)) {
-        double positions[LL_BLOCK];
+    _Alignas(64) double positions[LL_BLOCK];
+    if (isnan(s->ended_at) && s->is_steady) {
+        sounding = advance_steadily(s, node->source[0]->number * s->ratio, positions, n);
+        ll_band_read(s->octaves, s->last_band, positions, node->out, sounding);
+    } else if (isnan(s->ended_at)) {
         sounding = advance(s, node->in[0], positions, n);
-        if (s->is_steady)
-            read_band(s, s->last_band, positions, node->out, sounding);
-        else
-            read_moving(s, node->in[0], positions, node->out, sounding);
+        read_moving(s, node->in[0], positions, node->out, sounding);
     }
     /* The sound reports a speed that was not a number when it sees one in its output. */
     double after_end = isnan(s->position) ? NAN : 0;
@@ -177,5 +239,6 @@ void ll_sampler_skip(ll_node *node, const ll_gap *gap)
     double position;
     if (isnan(s->ended_at))
         advance(s, &speed, &position, 1);
+    s->steps = 0;
     s->played += (double)gap->samples;
 }

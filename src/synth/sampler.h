@@ -8,6 +8,8 @@
 
 typedef struct {
     double position; /* in the wave's samples */
+    double origin;   /* the position from which a steady speed counts its steps */
+    double steps;
     double played;   /* in the engine's */
     double ended_at; /* NAN until it has; from then on the output is 0 */
     double ratio;    /* the step at speed 1 */
@@ -16,7 +18,6 @@ typedef struct {
     bool is_steady;     /* whether its speed is a constant */
     int last_band;      /* the narrowest that it can need */
     const ll_octaves *octaves;
-    const ll_sincs *sincs;
 } ll_sampler;
 
 const char *ll_sampler_init(ll_node *node, const ll_settings *settings);

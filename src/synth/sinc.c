@@ -10,7 +10,6 @@
 #define KAISER_BETA 8.2
 #define THROUGH_TAPS 32
 #define MARGIN 1.17
-#define WIDEST_BAND_TAPS 80
 #define HALVING_TAPS (2 * LL_SINC_REACH)
 #define HALVING_CUTOFF 0.229
 #define ROWS (LL_SINC_PHASES + 1)
@@ -41,27 +40,28 @@ static double windowed_sinc(double x, double cutoff, double width)
 /* Fills rows from `*space` on, and moves that past them. `cutoff` is in cycles a sample. */
 static ll_sinc tabulate(ll_flt **space, double cutoff, double width)
 {
-    int64_t taps = (int64_t)ceil(width / LL_SINC_LANES) * LL_SINC_LANES;
-    int64_t centre = taps / 2 - 1;
-    ll_sinc sinc = {*space, taps, cutoff == 0.5};
+    int multiple = ll_sinc_lanes() > 8 ? 16 : 8;
+    int taps = (int)ceil(width / multiple) * multiple;
+    int centre = taps / 2 - 1;
+    ll_sinc sinc = {*space, taps};
     for (int row = 0; row < ROWS; row++) {
         double weights[2 * LL_SINC_REACH];
         double sum = 0;
-        for (int64_t i = 0; i < taps; i++) {
+        for (int i = 0; i < taps; i++) {
             double x = (double)(i - centre) - (double)row / LL_SINC_PHASES;
             sum += weights[i] = windowed_sinc(x, cutoff, width);
         }
         /* Each row adds up to 1, so that a steady level gains no ripple. */
-        for (int64_t i = 0; i < taps; i++)
-            *(*space)++ = (ll_flt)(weights[i] / sum);
+        for (int i = 0; i < taps; i++)
+            (*space)[i] = (ll_flt)(weights[i] / sum);
+        *space += ll_sinc_stride(taps);
     }
     return sinc;
 }
 
 static void tabulate_all(ll_sincs *sincs)
 {
-    static _Alignas(64)
-        ll_flt rows[ROWS * (THROUGH_TAPS + LL_SINC_BANDS * WIDEST_BAND_TAPS + HALVING_TAPS)];
+    static _Alignas(64) ll_flt rows[ROWS * ((1 + LL_SINC_BANDS) * LL_SINC_WIDEST + HALVING_TAPS)];
     ll_flt *space = rows;
     sincs->through = tabulate(&space, 0.5, THROUGH_TAPS);
     sincs->halving = tabulate(&space, HALVING_CUTOFF, HALVING_TAPS);
