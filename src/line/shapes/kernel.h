@@ -2,6 +2,11 @@
 #ifndef LL_KERNEL_H
 #define LL_KERNEL_H
 
+/* A piece is prepared by more than one copy of the same code, and all must round alike. */
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC optimize("fp-contract=off")
+#endif
+
 #include "../shape.h"
 #include "../vector.h"
 
