@@ -80,12 +80,55 @@ TEST(its_settings_change_at_every_sample)
     free(rl);
 }
 
+/* Random settings, and now and then one that no kernel takes. */
+static void fill_setting(uint64_t *seed, ll_flt *values, size_t n, double most)
+{
+    static const ll_flt odd[] = {NAN, INFINITY, -INFINITY, FLT_MAX, -FLT_MAX, 0, 48000, 47999};
+    for (size_t i = 0; i < n; i++)
+        values[i] = (ll_flt)random_between(seed, -most / 4, most);
+    if (random_below(seed, 4) == 0)
+        values[random_below(seed, (int)n)] = odd[random_below(seed, COUNT(odd))];
+}
+
+TEST(blocks_give_the_bits_of_steps_whatever_moves)
+{
+    enum { LONGEST = 700 };
+    uint64_t seed = 6;
+    ll_rline *stepped = new_rline(48000, 3, 0, 1, 1);
+    ll_rline *rendered = new_rline(48000, 3, 0, 1, 1);
+    ll_flt kept = 1;
+    for (int round = 0; round < 2000; round++) {
+        ll_flt min[LONGEST];
+        ll_flt max[LONGEST];
+        ll_flt rate[LONGEST];
+        ll_flt out[LONGEST];
+        size_t n = 1 + (size_t)random_below(&seed, LONGEST);
+        bool rate_moves = random_below(&seed, 2);
+        fill_setting(&seed, min, n, 3);
+        fill_setting(&seed, max, n, 1000);
+        fill_setting(&seed, rate, n, pow(10, random_between(&seed, -3, 5)));
+        ll_rline_modulate(rendered, out, n, min, max, rate_moves ? rate : NULL);
+        for (size_t i = 0; i < n; i++) {
+            ll_flt wanted = rate_moves ? rate[i] : kept;
+            if (ll_rline_set(stepped, min[i], max[i], wanted) == LL_OK)
+                kept = wanted;
+            assert_true(out[i] == ll_rline_step(stepped));
+        }
+        ll_rline_render(rendered, out, n);
+        for (size_t i = 0; i < n; i++)
+            assert_true(out[i] == ll_rline_step(stepped));
+    }
+    free(stepped);
+    free(rendered);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_gives_the_samples_measured_from_sndkit),
         cmocka_unit_test(steps_and_blocks_agree_at_any_rate),
         cmocka_unit_test(its_settings_change_at_every_sample),
+        cmocka_unit_test(blocks_give_the_bits_of_steps_whatever_moves),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -223,6 +223,23 @@ describe("a line that a signal drives", function()
         audio.matches(ll.render(ll.transition(target, 4), 9, options), { 2, 2, 4, 6, 5, 4, 3, 2, 2 })
         assert.near(4, ll.render(ll.transition(ll.steps({ 2, 8 }, 1), 2, "geometric"), 3, options)[3], 1e-5)
     end)
+
+    it("starts a transition at a jump, and follows a motion one glide at a time", function()
+        local input = ll.from(0):to(1, 0.013, "step"):to(0.25, 0.002, "step"):to(0.75, 0.05)
+            :wait(0.0001):to(0.5, 0.03):to(-1, 0.02, "step"):loop()
+        local x = ll.render(input, 0.5)
+        for _, length in ipairs { 1, 3, 100, 700 } do
+            local expected, from, to, began = { x[1] }, x[1], x[1], -length
+            for n = 2, #x do
+                expected[n] = from + (to - from) * math.min(1, (n - began) / length)
+                local jumps = x[n] ~= x[n - 1] and (n == 2 or x[n - 1] == x[n - 2])
+                if jumps or (x[n] ~= to and n - began >= length) then
+                    from, to, began = expected[n], x[n], n
+                end
+            end
+            audio.matches(ll.render(ll.transition(input, length / 48000), 0.5), expected, 1e-5)
+        end
+    end)
 end)
 
 describe("the music helpers", function()

@@ -5,13 +5,14 @@
 
 /* Fewer samples than this are not worth a kernel's call. */
 #define SHORTEST_RUN 8
+#define LONGEST_RUN 256
 
 struct ll_rline {
     uint32_t state;
     float phase_per_hertz;
     ll_flt rate;
     ll_leg leg;
-    const ll_kernels *kernels;
+    const ll_rline_kernels *kernels;
 };
 
 LL_UNFUSED_BEGIN
@@ -41,7 +42,7 @@ ll_status ll_rline_init(ll_rline *rl, int sr, uint32_t seed)
 {
     if (!rl)
         return LL_ERR_NULL;
-    *rl = (ll_rline){.state = seed, .leg.max = 1, .kernels = ll_kernels_at(0)};
+    *rl = (ll_rline){.state = seed, .leg.max = 1, .kernels = ll_kernels_at(0)->rline};
     rl->phase_per_hertz = sr < 1 ? 0 : (float)LL_PHASE_END / (float)sr;
     rl->leg.start = draw(rl);
     rl->leg.end = draw(rl);
@@ -60,9 +61,9 @@ ll_status ll_rline_set(ll_rline *rl, ll_flt min, ll_flt max, ll_flt rate)
     return LL_OK;
 }
 
-static void move(ll_rline *rl, uint32_t samples)
+static void move(ll_rline *rl, uint32_t distance)
 {
-    rl->leg.phase += samples * rl->leg.increment;
+    rl->leg.phase += distance;
     if (rl->leg.phase >= LL_PHASE_END) {
         rl->leg.phase %= LL_PHASE_END;
         rl->leg.start = rl->leg.end;
@@ -73,7 +74,7 @@ static void move(ll_rline *rl, uint32_t samples)
 ll_flt ll_rline_step(ll_rline *rl)
 {
     ll_flt value = ll_leg_value(&rl->leg, rl->leg.phase, rl->leg.min, rl->leg.max);
-    move(rl, 1);
+    move(rl, rl->leg.increment);
     return value;
 }
 
@@ -85,8 +86,9 @@ static void render_legs(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min, 
         uint32_t run = n - done < LL_PHASE_END ? (uint32_t)(n - done) : LL_PHASE_END;
         if (leg->phase + (uint64_t)run * leg->increment > LL_PHASE_END)
             run = (LL_PHASE_END - leg->phase - 1) / leg->increment + 1;
-        rl->kernels->leg(leg, min ? min + done : NULL, max ? max + done : NULL, out + done, run);
-        move(rl, run);
+        rl->kernels->play(leg, NULL, min ? min + done : NULL, max ? max + done : NULL, out + done,
+                          run);
+        move(rl, run * leg->increment);
         done += run;
     }
 }
@@ -106,26 +108,51 @@ void ll_rline_render(ll_rline *rl, ll_flt *out, size_t n)
         out[i] = ll_rline_step(rl);
 }
 
-static bool are_finite(const ll_flt *min, const ll_flt *max, size_t n)
+/* Turns each increment into its sample's phase as it goes. */
+static void render_increments(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min,
+                              const ll_flt *max, uint32_t *steps)
 {
-    int bad = 0;
-    for (size_t i = 0; i < n; i++)
-        bad |= min[i] * 0 + max[i] * 0 != 0;
-    return !bad;
+    for (size_t from = 0, to = 0; from < n; from = to) {
+        uint32_t phase = rl->leg.phase;
+        for (; to < n && phase < LL_PHASE_END; to++) {
+            uint32_t increment = steps[to];
+            steps[to] = phase;
+            phase += increment;
+        }
+        rl->kernels->play(&rl->leg, steps + from, min + from, max + from, out + from, to - from);
+        move(rl, phase - rl->leg.phase);
+    }
+}
+
+/* False, having done nothing, if the settings do not suit the kernels. */
+static bool modulate_run(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min, const ll_flt *max,
+                         const ll_flt *rate)
+{
+    uint32_t increments[LONGEST_RUN];
+    if (!has_long_runs(rl, n) || !rl->kernels->are_finite(min, max, n) ||
+        (rate && !rl->kernels->increments(rate, rl->phase_per_hertz, increments, n)))
+        return false;
+    ll_rline_set(rl, min[n - 1], max[n - 1], rate ? rate[n - 1] : rl->rate);
+    if (rate)
+        render_increments(rl, out, n, min, max, increments);
+    else
+        render_legs(rl, out, n, min, max);
+    return true;
 }
 
 void ll_rline_modulate(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min, const ll_flt *max,
                        const ll_flt *rate)
 {
-    if (min && max && !rate && has_long_runs(rl, n) && are_finite(min, max, n)) {
-        ll_rline_set(rl, min[n - 1], max[n - 1], rl->rate);
-        render_legs(rl, out, n, min, max);
-        return;
-    }
-    for (size_t i = 0; i < n; i++) {
-        ll_rline_set(rl, min ? min[i] : rl->leg.min, max ? max[i] : rl->leg.max,
-                     rate ? rate[i] : rl->rate);
-        out[i] = ll_rline_step(rl);
+    for (size_t i = 0; i < n;) {
+        size_t end = n - i < LONGEST_RUN ? n : i + LONGEST_RUN;
+        if (min && max &&
+            modulate_run(rl, out + i, end - i, min + i, max + i, rate ? rate + i : NULL))
+            i = end;
+        for (; i < end; i++) {
+            ll_rline_set(rl, min ? min[i] : rl->leg.min, max ? max[i] : rl->leg.max,
+                         rate ? rate[i] : rl->rate);
+            out[i] = ll_rline_step(rl);
+        }
     }
 }
 

@@ -5,6 +5,8 @@
 #include "ieee.h"
 #include "line.h"
 
+#include <stdbool.h>
+
 #define LL_PHASE_END 0x1000000U
 
 /* The way from one random level to the next. */
@@ -15,9 +17,19 @@ typedef struct {
     ll_flt min, max;
 } ll_leg;
 
-/* A fused multiply-add would change a sample's last bit. gcc fuses outside its ISO modes, so code
+typedef struct {
+    /* Writes samples that are all in the leg. Its own range serves for a NULL `min`, and its own
+     * increment for NULL `phases`, which otherwise need `min` and `max`. */
+    void (*play)(const ll_leg *leg, const uint32_t *phases, const ll_flt *min, const ll_flt *max,
+                 ll_flt *out, size_t n);
+    bool (*are_finite)(const ll_flt *min, const ll_flt *max, size_t n);
+    /* False if a rate is not finite, or would pass a whole leg in one sample. */
+    bool (*increments)(const ll_flt *rate, float phase_per_hertz, uint32_t *out, size_t n);
+} ll_rline_kernels;
+
+/* A fused multiply-add would change a sample's last bit. gcc fuses by default, so code
  * that calls ll_leg_value stands between these. */
-#if defined(__GNUC__) && !defined(__clang__) && !defined(__STRICT_ANSI__)
+#if defined(__GNUC__) && !defined(__clang__)
 #define LL_UNFUSED_BEGIN _Pragma("GCC push_options") _Pragma("GCC optimize(\"fp-contract=off\")")
 #define LL_UNFUSED_END _Pragma("GCC pop_options")
 #else

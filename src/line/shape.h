@@ -61,16 +61,15 @@ typedef struct {
 #define LL_WIDEST_VECTOR 16
 
 /* Where a sample is in its segment while the tempo moves, counted in the samples that the segment
- * would have at a steady tempo: a cubic in the samples since `zero`. */
+ * would have at a steady tempo: a cubic in u, the whole samples since `zero`. */
 typedef struct {
     double zero;
     double term[4];
 } ll_warp_curve;
 
-static inline double ll_warp_place(const ll_warp_curve *curve, double sample)
+static inline double ll_warp_place(const ll_warp_curve *curve, double u)
 {
     const double *term = curve->term;
-    double u = sample - curve->zero;
     return term[0] + u * (term[1] + u * (term[2] + u * term[3]));
 }
 
@@ -78,11 +77,10 @@ static inline double ll_warp_place(const ll_warp_curve *curve, double sample)
 typedef struct {
     const char *name;
     ll_shape_unit unit[LL_SHAPE_KINDS];
-    /* Writes the samples from `first` on, whose places must all be in the piece. */
+    /* Writes the samples from u = `first` on, whose places must all be in the piece. */
     void (*warp)(const ll_piece *piece, const ll_warp_curve *curve, double first, ll_flt *out,
                  size_t n);
-    /* Writes samples that are all in one leg. With a NULL `min`, its own range holds. */
-    void (*leg)(const ll_leg *leg, const ll_flt *min, const ll_flt *max, ll_flt *out, size_t n);
+    const ll_rline_kernels *rline;
 } ll_kernels;
 
 #if defined(__x86_64__)

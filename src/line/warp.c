@@ -26,11 +26,19 @@ static void find_curve(ll_line *ln)
         ll_tempo_stretch(clock->tempo, ll_clock_seconds(clock, ln->pos), &warp->next_knot);
     const ll_knot *knot = &stretch.knot;
     double period = 1 / clock->sr;
-    double scale = warp->places_per_beat * period;
+    double per_beat = warp->places_per_beat;
+    /* Around the nearest sample to the knot, which is t seconds after it. */
+    double start = (knot->seconds - clock->tempo_start) * clock->sr;
+    double zero = floor(start + 0.5);
+    double t = (zero - start) * period;
+    double beats = t * (knot->pace + t * (knot->bend + t * knot->twist));
+    double pace = knot->pace + t * (2 * knot->bend + 3 * t * knot->twist);
+    double bend = knot->bend + 3 * t * knot->twist;
+    double scale = per_beat * period;
     warp->curve = (ll_warp_curve){
-        (knot->seconds - clock->tempo_start) * clock->sr,
-        {(knot->beats - warp->start_beat) * warp->places_per_beat, knot->pace * scale,
-         knot->bend * scale * period, knot->twist * scale * period * period},
+        zero,
+        {(knot->beats - warp->start_beat + beats) * per_beat, pace * scale, bend * (scale * period),
+         knot->twist * (scale * period * period)},
     };
     /* Rounding could put a sample this near to the knot's end on either side of it. */
     double doubt = 1e-14 * (fabs(stretch.until) + fabs(clock->tempo_start));
@@ -77,7 +85,7 @@ size_t ll_warp_write(ll_line *ln, ll_flt *out, size_t n)
     if ((double)(int64_t)n > seg->span - done)
         n = (size_t)(int64_t)(seg->span - done);
 
-    double first = (double)(int64_t)ln->pos;
+    double first = (double)(int64_t)ln->pos - warp->curve.zero;
     double place = ll_warp_place(&warp->curve, first);
     bool is_inside = place >= 1 && place < seg->span;
     if (is_inside && (uint64_t)(int64_t)place >= warp->piece.end)

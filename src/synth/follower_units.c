@@ -87,25 +87,25 @@ static void follow_input(ll_node *node, size_t i)
     }
 }
 
-static inline int is_jump(const double *at)
+static inline int64_t is_jump(const double *at)
 {
-    return (at[0] != at[-1]) & (at[-1] == at[-2]);
+    return (int64_t)(at[0] != at[-1]) & (int64_t)(at[-1] == at[-2]);
 }
 
 /* The first of in[from..n) that changes after standing still, or n. `from` is 2 or more. */
 LL_VECTORISED static size_t find_jump(const double *in, size_t from, size_t n)
 {
-    enum { STRIDE = 32 };
-    for (; from + STRIDE <= n; from += STRIDE) {
-        int64_t jumps = 0;
-        for (size_t i = 0; i < STRIDE; i++)
-            jumps |= is_jump(in + from + i);
-        if (jumps)
-            break;
+    enum { NEARBY = 6 };
+    /* Where jumps are many, the next is found before the whole block has been searched. */
+    for (size_t near = from + NEARBY; from < near && from < n; from++)
+        if (is_jump(in + from))
+            return from;
+    int64_t first = (int64_t)n;
+    for (int64_t i = (int64_t)from; i < (int64_t)n; i++) {
+        int64_t at = is_jump(in + i) ? i : (int64_t)n;
+        first = at < first ? at : first;
     }
-    while (from < n && !is_jump(in + from))
-        from++;
-    return from < n ? from : n;
+    return (size_t)first;
 }
 
 /* The next sample after `i` at which a glide could start, or n. */

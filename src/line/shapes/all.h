@@ -33,5 +33,5 @@ const ll_kernels KERNEL_SET = {
         [LL_APPROACH] = {"approach", false, false, NULL, NULL},
     },
     .warp = play_warped,
-    .leg = play_leg,
+    .rline = &rline_kernels,
 };

@@ -21,7 +21,11 @@ static void play_warped(const ll_piece *piece, const ll_warp_curve *curve, doubl
         int padded = (count + LL_WIDEST_VECTOR - 1) & -LL_WIDEST_VECTOR;
         double from = first + (double)(int64_t)done;
         for (int i = 0; i < padded; i++)
-            run[i] = (ll_flt)(ll_warp_place(&own, from + (i < count ? i : 0)) - origin);
+            run[i] = (ll_flt)(ll_warp_place(&own, from + i) - origin);
+        /* The spare lanes must not stray from the piece. */
+        ll_flt last = run[count - 1];
+        for (int i = 0; count < padded && i < LL_WIDEST_VECTOR; i++)
+            run[count + i] = last;
         piece->blends[LL_AT_INDICES](&piece->c, 0, run, (size_t)padded);
         /* An index may be far nearer to 0 than a whole one can, and its powers subnormal. */
         for (int i = 0; i < count; i++)
