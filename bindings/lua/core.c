@@ -42,6 +42,7 @@ int ll_lua_open_core(lua_State *L)
     ll_lua_set_integer(L, "max_sr", LL_LUA_MAX_SR);
     ll_lua_set_integer(L, "max_points", LL_MAX_POINTS);
     ll_lua_set_integer(L, "max_values", LL_MAX_VALUES);
+    ll_lua_set_integer(L, "block", LL_BLOCK);
     ll_lua_set_integer(L, "max_nodes", LL_MAX_NODES);
     ll_lua_set_integer(L, "max_channels", LL_MAX_CHANNELS);
     ll_lua_set_integer(L, "max_delay", LL_MAX_DELAY_SECONDS);

@@ -161,11 +161,13 @@ function Player:pump(clock_sample, task_sample)
     self.stage:exchange()
 end
 
---- Offline: runs the tasks that are due, and gives how many frames may be rendered before more are.
----@param most integer
----@return integer
-function Player:prepare_block(most)
-    return self.stage:prepare_block(most)
+--- Offline: runs the tasks of one block, and renders it.
+---@param most integer frames
+---@param render fun(frames: integer) is called for each part of the block in turn
+---@param is_over (fun(): any)? ends the block at the sample of the tasks that have just run
+---@return integer frames
+function Player:play_block(most, render, is_over)
+    return self.stage:play_block(most, render, is_over)
 end
 
 ---@param seconds number

@@ -37,7 +37,7 @@ typedef struct {
 } ll_notice;
 
 /* A command holds a reference to each object that it names. */
-typedef struct {
+struct ll_command {
     ll_link link;
     ll_action action;
     uint64_t at;
@@ -52,9 +52,13 @@ typedef struct {
     ll_head_start ahead;
     int64_t id, pool;
     size_t voices;
-    bool has_notice;
     ll_notice notice;
-} ll_command;
+    bool has_notice;
+
+    /* The audio thread's. */
+    bool has_reached_subject, crossfades;
+    ll_command *next_cue;
+};
 
 struct ll_engine {
     ll_shared shared;
@@ -91,7 +95,19 @@ bool ll_engine_collect(ll_engine *engine, ll_notice *notice);
 
 /* Writes `frames` interleaved frames. Audio-safe. */
 void ll_engine_render(ll_engine *engine, float *out, size_t frames);
+/* Carries out a command, and hands it back unless a sound keeps it. */
 void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now);
+/* The sound already sent that a command acts on, or NULL: for LL_PLAY, the one that it replaces. */
+ll_sound *ll_command_subject(const ll_command *command);
+/* Does that part of a command ahead of ll_engine_apply, to a subject that is playing. */
+void ll_command_reach_subject(ll_command *command, uint64_t now);
+/* Whether a play could find its pool full, once `joining` more voices have started or woken. */
+bool ll_command_may_steal(const ll_command *play, size_t joining, uint64_t now);
+/* Applies the commands that are due, and cues those that concern one bus alone. Gives the length of
+ * the block, which ends at the first that concerns more. */
+size_t ll_engine_cue(ll_engine *engine, uint64_t now, size_t most);
+/* Has the bus mixed in each block, until it has no sounds. */
+void ll_engine_engage(ll_engine *engine, ll_bus *bus);
 /* Hands a sound that has left its bus back to the script thread. */
 void ll_engine_dismiss(ll_engine *engine, ll_sound *sound);
 

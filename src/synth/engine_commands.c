@@ -36,6 +36,23 @@ static void steal_voice(const ll_command *play, uint64_t now)
         stop(victim, now);
 }
 
+bool ll_command_may_steal(const ll_command *play, size_t joining, uint64_t now)
+{
+    size_t voices = joining;
+    for (ll_sound *voice = play->sound->bus->first; voice; voice = voice->next)
+        voices += voice->pool == play->pool && is_sounding(voice, now);
+    return voices >= play->voices;
+}
+
+void ll_engine_engage(ll_engine *engine, ll_bus *bus)
+{
+    if (bus->busy)
+        return;
+    bus->busy = true;
+    bus->next_busy = engine->busy;
+    engine->busy = bus;
+}
+
 /* The command goes back when the sound leaves again. */
 static void join_bus(ll_engine *engine, ll_sound *sound, ll_command *command)
 {
@@ -45,11 +62,7 @@ static void join_bus(ll_engine *engine, ll_sound *sound, ll_command *command)
     ll_bus *bus = sound->bus;
     *(bus->first ? &bus->last->next : &bus->first) = sound;
     bus->last = sound;
-    if (!bus->busy) {
-        bus->busy = true;
-        bus->next_busy = engine->busy;
-        engine->busy = bus;
-    }
+    ll_engine_engage(engine, bus);
 }
 
 void ll_engine_dismiss(ll_engine *engine, ll_sound *sound)
@@ -70,9 +83,8 @@ static void play(ll_engine *engine, ll_command *command, uint64_t now)
 {
     ll_sound *sound = command->sound;
     ll_sound *replaced = (ll_sound *)command->object;
-    if (is_sounding(replaced, now) || command->ahead.samples > 0 || command->ahead.beats > 0)
+    if (command->crossfades || command->ahead.samples > 0 || command->ahead.beats > 0)
         sound->fade_in_until = now + engine->swap_fade;
-    stop(replaced, now);
     if (command->pool != 0)
         steal_voice(command, now);
     sound->pool = command->pool;
@@ -158,24 +170,12 @@ static void steer_line(ll_command *command)
     }
 }
 
-/* An event on a sound's lines. Gives whether it woke the sound, which then keeps the command. */
-static bool take_event(ll_engine *engine, ll_command *command, uint64_t now)
+static void take_event(ll_command *command, uint64_t now)
 {
     ll_sound *sound = command->sound;
-    bool rested = sound->rests_from != LL_NEVER;
     sound->events++;
-    if (rested && (sound->stop != LL_NEVER || sound->due < now)) {
-        sound->end = sound->rests_from;
-        sound->ticket = &command->link;
-        ll_engine_dismiss(engine, sound);
-        return true;
-    }
-    if (rested) {
-        ll_sound_wake(sound, now);
-        join_bus(engine, sound, command);
-    } else if (!sound->playing) {
-        return false;
-    }
+    if (!sound->playing)
+        return;
     if (command->action == LL_LET_GO)
         let_go(sound, now);
     else
@@ -183,20 +183,55 @@ static bool take_event(ll_engine *engine, ll_command *command, uint64_t now)
     ll_sound_foresee(sound, now);
     if (command->action == LL_BRACE && sound->end == LL_NEVER)
         sound->review_at = now + 1;
-    return rested;
+}
+
+/* An event for a sound that rests, which keeps the command. */
+static void wake(ll_engine *engine, ll_command *command, uint64_t now)
+{
+    ll_sound *sound = command->sound;
+    if (sound->stop != LL_NEVER || sound->due < now) {
+        sound->events++;
+        sound->end = sound->rests_from;
+        sound->ticket = &command->link;
+        ll_engine_dismiss(engine, sound);
+        return;
+    }
+    ll_sound_wake(sound, now);
+    join_bus(engine, sound, command);
+    take_event(command, now);
+}
+
+ll_sound *ll_command_subject(const ll_command *command)
+{
+    return command->action == LL_PLAY ? (ll_sound *)command->object : command->sound;
+}
+
+void ll_command_reach_subject(ll_command *command, uint64_t now)
+{
+    ll_sound *sound = ll_command_subject(command);
+    if (command->has_reached_subject)
+        return;
+    command->has_reached_subject = true;
+    if (command->action == LL_PLAY || command->action == LL_STOP) {
+        command->crossfades = is_sounding(sound, now);
+        stop(sound, now);
+    } else if (command->action == LL_LIFT) {
+        sound->lifted = true;
+    } else {
+        take_event(command, now);
+    }
 }
 
 void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now)
 {
     switch (command->action) {
     case LL_PLAY:
+        ll_command_reach_subject(command, now);
         play(engine, command, now);
         return;
     case LL_STOP:
-        stop(command->sound, now);
-        break;
     case LL_LIFT:
-        command->sound->lifted = true;
+        ll_command_reach_subject(command, now);
         break;
     case LL_SET:
     case LL_FADE:
@@ -209,8 +244,11 @@ void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now)
         change_tempo(engine, command, now);
         break;
     default:
-        if (take_event(engine, command, now))
+        if (!command->has_reached_subject && command->sound->rests_from != LL_NEVER) {
+            wake(engine, command, now);
             return;
+        }
+        ll_command_reach_subject(command, now);
     }
     ll_list_append(&engine->done, &command->link);
 }

@@ -1,4 +1,5 @@
-/* Mixes the buses, on the audio thread, in blocks that are cut at each command. */
+/* Mixes the buses, on the audio thread. Each sound's block is cut at its own cues.
+ * Sounds are summed in the order in which they started or woke, wherever blocks are cut. */
 #include "engine.h"
 
 #include <float.h>
@@ -20,20 +21,66 @@ static void mix_buses_read_by(const block *b, const ll_sound *sound, int depth)
             mix_bus(b, ll_node_bus(&sound->nodes[i]), depth);
 }
 
-static void mix_sounds(const block *b, ll_bus *bus, int depth)
+/* From `now` to the end of the block. False if it leaves its bus on the way. */
+static bool mix_sound(const block *b, ll_sound *sound, uint64_t now)
 {
-    bus->last = NULL;
-    for (ll_sound **link = &bus->first, *sound; (sound = *link);) {
+    for (;;) {
+        ll_command *cue = sound->first_cue;
+        uint64_t until = cue ? cue->at : b->now + b->n;
+        if (until > now) {
+            ll_sound_mix(sound, now, (size_t)(now - b->now), (size_t)(until - now));
+            if (ll_sound_silent_from(sound) <= until || sound->rests_from != LL_NEVER)
+                return false;
+        }
+        if (!cue)
+            return true;
+        now = until;
+        sound->first_cue = cue->next_cue;
+        ll_command_reach_subject(cue, now);
+    }
+}
+
+/* Those that follow `last` on the bus, or with NULL all of them. */
+static void mix_sounds_after(const block *b, ll_bus *bus, ll_sound *last, uint64_t now, int depth)
+{
+    for (ll_sound **link = last ? &last->next : &bus->first, *sound; (sound = *link);) {
         mix_buses_read_by(b, sound, depth + 1);
-        ll_sound_mix(sound, b->now, b->n);
-        if (ll_sound_silent_from(sound) <= b->now + b->n || sound->rests_from != LL_NEVER) {
+        if (mix_sound(b, sound, now)) {
+            last = sound;
+            link = &sound->next;
+        } else {
             *link = sound->next;
             ll_engine_dismiss(b->engine, sound);
-        } else {
-            bus->last = sound;
-            link = &sound->next;
         }
     }
+    bus->last = last;
+}
+
+/* The cues that are left once the playing sounds have taken theirs may start or wake others. */
+static void mix_sounds(const block *b, ll_bus *bus, int depth)
+{
+    mix_sounds_after(b, bus, NULL, b->now, depth);
+    for (ll_command *cue; (cue = (ll_command *)ll_list_pop(&bus->cues));) {
+        ll_sound *subject = ll_command_subject(cue);
+        ll_sound *last = bus->last;
+        if (subject && !cue->has_reached_subject)
+            subject->first_cue = cue->next_cue;
+        ll_engine_apply(b->engine, cue, cue->at);
+        mix_sounds_after(b, bus, last, cue->at, depth);
+    }
+}
+
+/* Adds the bus's value and its mono sounds to each channel, for a part of the block. */
+static void add_value(const block *b, ll_bus *bus, size_t from, size_t to)
+{
+    double *mono = bus->channel[bus->channels];
+    for (size_t i = from; i < to && b->now + i < bus->fade_until; i++)
+        mono[i] += (bus->old_value - bus->value) * (double)(bus->fade_until - b->now - i) /
+                   (double)b->engine->swap_fade;
+    const double value = bus->value;
+    for (int c = 0; c < bus->channels; c++)
+        for (size_t i = from; i < to; i++)
+            bus->channel[c][i] += mono[i] + value;
 }
 
 static void mix_bus(const block *b, ll_bus *bus, int depth)
@@ -44,14 +91,14 @@ static void mix_bus(const block *b, ll_bus *bus, int depth)
     for (int c = 0; c <= bus->channels; c++)
         memset(bus->channel[c], 0, b->n * sizeof(double));
     mix_sounds(b, bus, depth);
-    double *mono = bus->channel[bus->channels];
-    for (size_t i = 0; i < b->n && b->now + i < bus->fade_until; i++)
-        mono[i] += (bus->old_value - bus->value) * (double)(bus->fade_until - b->now - i) /
-                   (double)b->engine->swap_fade;
-    const double value = bus->value;
-    for (int c = 0; c < bus->channels; c++)
-        for (size_t i = 0; i < b->n; i++)
-            bus->channel[c][i] += mono[i] + value;
+    size_t done = 0;
+    for (ll_command *setting; (setting = (ll_command *)ll_list_pop(&bus->settings));) {
+        size_t until = (size_t)(setting->at - b->now);
+        add_value(b, bus, done, until);
+        done = until;
+        ll_engine_apply(b->engine, setting, setting->at);
+    }
+    add_value(b, bus, done, b->n);
 }
 
 /* Time passes on a bus even when nothing reads it. */
@@ -65,20 +112,6 @@ static void mix_busy_buses(const block *b)
         else
             *link = bus->next_busy;
     }
-}
-
-/* Applies the commands that are due, and gives the number of samples before the next. */
-static size_t apply_commands(ll_engine *engine, uint64_t now, size_t most)
-{
-    for (ll_command *command; (command = (ll_command *)engine->waiting.first);) {
-        if (command->at > now)
-            return command->at - now < most ? (size_t)(command->at - now) : most;
-        if (command->at < now)
-            atomic_fetch_add_explicit(&engine->late, 1, memory_order_relaxed);
-        ll_list_pop(&engine->waiting);
-        ll_engine_apply(engine, command, now);
-    }
-    return most;
 }
 
 static void interleave(const ll_bus *bus, float *out, size_t n)
@@ -98,7 +131,7 @@ void ll_engine_render(ll_engine *engine, float *out, size_t frames)
     ll_queue_receive(&engine->to_audio, &engine->waiting);
     for (; frames > 0; frames -= b.n, b.now += b.n) {
         size_t room = LL_BLOCK - (size_t)(b.now % LL_BLOCK);
-        b.n = apply_commands(engine, b.now, frames < room ? frames : room);
+        b.n = ll_engine_cue(engine, b.now, frames < room ? frames : room);
         mix_bus(&b, engine->output, 0);
         mix_busy_buses(&b);
         interleave(engine->output, out, b.n);

@@ -11,6 +11,7 @@
 
 typedef struct ll_engine ll_engine;
 typedef struct ll_sound ll_sound;
+typedef struct ll_command ll_command;
 
 /* A mix of sounds, on top of a constant: the engine's output, a named signal or a control. */
 struct ll_bus {
@@ -24,6 +25,8 @@ struct ll_bus {
     ll_bus *next_busy;
     uint64_t mixed_until;
     bool busy;
+    /* The commands inside the block being mixed: for its sounds, and for its value. */
+    ll_list cues, settings;
     /* One more than `channels`: the last gathers the mono sounds. */
     double (*channel)[LL_BLOCK];
 };
@@ -55,9 +58,10 @@ struct ll_sound {
 
     const ll_sound *forerunner; /* whose nodes its own go on from, if it replaces that */
     int64_t id;
-    int64_t events;  /* commands so far that could wake it */
-    int64_t pool;    /* the voices that it counts against, or 0 */
-    ll_link *ticket; /* the command that goes back when it is over, or rests */
+    int64_t events;                   /* commands so far that could wake it */
+    int64_t pool;                     /* the voices that it counts against, or 0 */
+    ll_link *ticket;                  /* the command that goes back when it is over, or rests */
+    ll_command *first_cue, *last_cue; /* those of its bus's cues that act on it */
 
     int channels;
     const ll_node *output[LL_MAX_CHANNELS];
@@ -80,9 +84,10 @@ const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels
 
 void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead,
                     const ll_sound *replaced);
-/* Adds `n` samples to the sound's bus. The buses that it reads must be mixed already. */
-void ll_sound_mix(ll_sound *sound, uint64_t now, size_t n);
-/* The same for a stretch that has no review inside it, and lies `offset` samples into the block. */
+/* Adds `n` samples to the sound's bus, `offset` samples into its block. The buses that it reads
+ * must be mixed already. */
+void ll_sound_mix(ll_sound *sound, uint64_t now, size_t offset, size_t n);
+/* The same for a stretch that has no review inside it. */
 void ll_sound_run(ll_sound *sound, uint64_t now, size_t offset, size_t n, bool before_review);
 /* The sample from which it is silent for good, or LL_NEVER. */
 uint64_t ll_sound_silent_from(const ll_sound *sound);

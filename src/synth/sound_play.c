@@ -29,15 +29,16 @@ uint64_t ll_sound_silent_from(const ll_sound *sound)
 }
 
 /* The block is cut at each review, so that where the caller cuts it makes no difference. */
-void ll_sound_mix(ll_sound *sound, uint64_t now, size_t n)
+void ll_sound_mix(ll_sound *sound, uint64_t now, size_t offset, size_t n)
 {
     for (size_t i = 0; now % PUBLISH_EVERY == 0 && i < sound->count; i++)
         if (ll_node_line(&sound->nodes[i]))
             ll_node_publish_place(&sound->nodes[i]);
-    for (size_t done = 0, run; done < n && sound->rests_from == LL_NEVER; done += run) {
+    for (size_t done = 0, run; done < n && sound->rests_from == LL_NEVER && !sound->faulty;
+         done += run) {
         uint64_t until_review = sound->review_at - (now + done);
         run = until_review < n - done ? (size_t)until_review : n - done;
-        ll_sound_run(sound, now + done, done, run, run == until_review);
+        ll_sound_run(sound, now + done, offset + done, run, run == until_review);
         if (run == until_review)
             ll_sound_review(sound, now + done + run);
     }

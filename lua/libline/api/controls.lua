@@ -109,7 +109,11 @@ end
 ---@return number[]
 function Window:samples()
     check.self(self, Window)
-    return self.source and self.source.handle:window(self.source.node) or {}
+    if not self.source then
+        return {}
+    end
+    self.source.stage:catch_up()
+    return self.source.handle:window(self.source.node)
 end
 
 --- The greatest absolute value among the recent samples.

@@ -40,13 +40,15 @@ local function wait(kind, amount)
     end
     local alarm = Task.new(stage, stage.prompt, function() end)
     stage.scheduler:add(alarm, kind, amount)
-    while true do
-        local frames = stage:prepare_block(math.maxinteger)
-        if alarm.done then
-            return
-        end
+    local function render(frames)
         stage.engine:render(frames)
     end
+    local function has_rung()
+        return alarm.done
+    end
+    repeat
+        stage:play_block(math.maxinteger, render, has_rung)
+    until alarm.done
 end
 
 --- The logical time in seconds. It stands still while a task runs.

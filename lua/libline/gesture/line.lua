@@ -18,7 +18,8 @@ local Line = signal.class("line")
 Line.unit, Line.depth = "line", 0
 
 --- What a line needs from the place where it is made, which fills this in.
----@type {tempo: (fun(): Tempo, number), made: fun(line: Line), edited: fun(line: Line, edit: table)}
+---@type {tempo: (fun(): Tempo, number), made: fun(line: Line), is_played: (fun(line: Line): boolean),
+--- edited: fun(line: Line, edit: table)}
 Line.surroundings = {}
 
 local LONGEST = 1e15
@@ -423,7 +424,7 @@ function Line:glide(target, dur, how)
     check.ok("shape", core.check_shape(target, target, table.unpack(path, 3)))
     local problem = self.core:glide(table.unpack(path))
     -- Where a copy has got to is not known here.
-    check.ok("shape", not next(self.listeners or {}) and problem or nil)
+    check.ok("shape", problem and not Line.surroundings.is_played(self) and problem or nil)
     steer_copies(self, "glide", table.unpack(path))
     return self
 end

@@ -9,7 +9,7 @@ local layers = {}
 ---@param stage Stage
 ---@return table<Family, Sound[]> oldest first
 function layers.sounds_by_family(stage)
-    local sounds, by_family = stage.roster:all(), {}
+    local sounds, by_family = stage:sounds(), {}
     table.sort(sounds, function(a, b)
         return a.id < b.id
     end)

@@ -37,6 +37,7 @@ end
 ---@param stage Stage
 ---@return string
 return function(stage)
+    stage:catch_up()
     local sounds, loops, controls, lines, names = {}, {}, {}, {}, {}
     for name, variable in pairs(stage.prompt.scope and stage.prompt.scope().values or {}) do
         if type(variable.value) == "table" then

@@ -58,6 +58,16 @@ function Line.surroundings.made(line)
     end
 end
 
+---@param line Line
+---@return boolean
+function Line.surroundings.is_played(line)
+    local sound = next(line.listeners or {})
+    if sound then
+        sound.stage:catch_up()
+    end
+    return next(line.listeners or {}) ~= nil
+end
+
 --- Each sound is braced before any is edited, since they share their points.
 ---@param line Line
 ---@param edit table its number, then the core's arguments

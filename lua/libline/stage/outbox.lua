@@ -7,7 +7,7 @@ local Outbox = check.class("outbox")
 ---@param clock Clock
 ---@return Outbox
 function Outbox.new(clock)
-    return setmetatable({ clock = clock, commands = {}, queued = 0, flushed = 0 }, Outbox)
+    return setmetatable({ clock = clock, commands = {}, queued = 0, flushed = 0, spent = {} }, Outbox)
 end
 
 ---@param method string of the engine
@@ -31,17 +31,34 @@ function Outbox:withdraw(ticket)
     return true
 end
 
+--- Closes a handle, once no command that may name it waits here.
+---@param handle userdata
+function Outbox:close(handle)
+    if self.flushed == self.queued then
+        handle:close()
+    else
+        table.insert(self.spent, handle)
+    end
+end
+
 ---@param engine userdata
-function Outbox:flush(engine)
+---@param before integer? a sample, from which commands stay, and so can still be withdrawn
+function Outbox:flush(engine, before)
+    local commands, spent = self.commands, self.spent
     for ticket = self.flushed + 1, self.queued do
-        local command = self.commands[ticket]
+        local command = commands[ticket]
+        if command and before and command[2] >= before then
+            return engine:flush()
+        end
+        commands[ticket], self.flushed = nil, ticket
         if command then
-            self.commands[ticket] = nil
             engine[command[1]](engine, table.unpack(command, 2, command.n))
         end
     end
-    self.flushed = self.queued
     engine:flush()
+    for i = #spent, 1, -1 do
+        table.remove(spent, i):close()
+    end
 end
 
 return Outbox

@@ -94,7 +94,7 @@ local function change_mode(stage, channel, number)
         end
     end
     if number == ALL_SOUND_OFF then
-        for _, sound in ipairs(stage.roster:all()) do
+        for _, sound in ipairs(stage:sounds()) do
             if sound.midi_channel == channel then
                 sound:stop()
             end

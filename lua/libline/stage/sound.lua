@@ -11,6 +11,7 @@ local Task = require "libline.stage.task"
 ---@field handle userdata
 ---@field state "ready"|"playing"|"resting"|"stopped"|"over"
 ---@field events integer sent to the engine, of those that can wake it
+---@field cut_at integer? the sample at which it was first stopped or released
 ---@field name string?
 ---@field key string|Port? what a later sound replaces it by
 ---@field port Port? where it plays, if not to the output
@@ -40,7 +41,10 @@ end
 ---@return Sound
 function Sound.new(stage, input, fields)
     local run, task = stage:run(), Task.running()
-    Sound.check_room(stage.roster.count)
+    if stage.roster.count >= MOST_SOUNDS then
+        stage:catch_up()
+        Sound.check_room(stage.roster.count)
+    end
     local built = graph.compile(stage, input, fields.port)
     local sound = setmetatable(fields, Sound)
     sound.stage, sound.run, sound.signal, sound.state = stage, run, input, "ready"
@@ -83,7 +87,7 @@ end
 function Sound:free(silent_from)
     self:forget(silent_from)
     if not next(self.graph.windows) then
-        self.handle:close()
+        self.stage.outbox:close(self.handle)
     end
 end
 
@@ -97,7 +101,7 @@ function Sound:hang_on_wakers(keep)
     self.wakers = keep and self.wakers
 end
 
---- The engine has found the sound silent, and put it aside.
+--- The engine has found the sound silent, and put it aside. After a later event, that is old news.
 ---@param silent_from integer
 ---@param last_sample integer at which it can wake
 ---@param events integer that it had had by then
@@ -119,6 +123,10 @@ end
 ---@param method string
 ---@param ... any
 function Sound:send_event(method, ...)
+    -- A sound that wakes takes its windows back from any other.
+    if next(self.graph.windows) then
+        self.stage:catch_up()
+    end
     if self.state == "resting" then
         self:hang_on_wakers(nil)
         self:enrol(self.id)
@@ -138,7 +146,7 @@ end
 
 function Sound:feed_windows()
     for window, node in pairs(self.graph.windows) do
-        window.source = { handle = self.handle, node = node }
+        window.source = { stage = self.stage, handle = self.handle, node = node }
     end
 end
 
@@ -154,7 +162,7 @@ function Sound:retire()
         self:forget()
         return self.replaced
     end
-    self.state = "stopped"
+    self.state, self.cut_at = "stopped", self.cut_at or self.stage.clock:sample()
     return self.handle
 end
 
@@ -221,7 +229,7 @@ end
 ---@param faulty boolean
 function Sound:ended(silent_from, faulty)
     local stage = self.stage
-    local was_cut = self.state ~= "playing" or self.released
+    local was_cut = (self.state ~= "playing" or self.released) and (self.cut_at or 0) < silent_from
     local length = silent_from - self.first_sample - stage.clock:sample_of(core.end_fade_ms / 1000)
     self:free(silent_from)
     if faulty then
@@ -272,7 +280,7 @@ function Sound:release()
     check.self(self, Sound)
     self.stage:desk():act(function()
         if (self.state == "playing" or self.state == "resting") and not self.released then
-            self.released = true
+            self.released, self.cut_at = true, self.stage.clock:sample()
             self:send_event("let_go")
         end
     end)
@@ -282,6 +290,7 @@ end
 function Sound:lift()
     check.self(self, Sound)
     self.stage:desk():act(function()
+        self.stage:catch_up()
         if self.state == "playing" then
             self.stage.outbox:send("lift", self.handle)
         end
@@ -292,6 +301,7 @@ end
 ---@return boolean
 function Sound:playing()
     check.self(self, Sound)
+    self.stage:catch_up()
     return self.state == "ready" or self.state == "playing"
 end
 

@@ -25,9 +25,12 @@ local Task = require "libline.stage.task"
 ---@class Stage: StageSettings
 ---@field direct Desk the one that acts at once
 ---@field prompt Run for what is done outside any script
+---@field render_ahead fun(frames: integer)? while tasks run ahead of an offline engine
 local Stage = check.class("stage")
 
 local LONGEST_BLOCK = 8192
+--- Offline, tasks run ahead of the engine to the end of one of its blocks.
+local ENGINE_BLOCK = core.block
 
 local function ignore() end
 Stage.timeout, Stage.attend, Stage.witness = 4, ignore, { add_line = ignore, add_sound = ignore }
@@ -86,6 +89,7 @@ end
 function Stage:warn(place, message)
     if not self.warned[place] then
         self.warned[place] = true
+        self:catch_up()
         self.report(message)
     end
 end
@@ -106,6 +110,7 @@ end
 --- Reports a task's error.
 ---@param message string
 function Stage:fail(message)
+    self:catch_up()
     self.failures = self.failures + 1
     self.report(message)
 end
@@ -121,18 +126,40 @@ function Stage:set_tempo(tempo)
     self.tempo_ticket = self.outbox:send("tempo", tempo.core, self.clock.tempo_began)
 end
 
---- Hands the queued commands to the engine, and takes back the sounds that are over.
-function Stage:exchange()
-    self.outbox:flush(self.engine)
-    for id, silent_from, faulty, rests_until, events in self.engine.collect, self.engine do
-        local sound = self.roster.sounds[id]
-        if sound and rests_until and sound.state == "playing" then
+--- Takes back the sounds that have left the engine.
+---@param stage Stage
+local function collect(stage)
+    for id, silent_from, faulty, rests_until, events in stage.engine.collect, stage.engine do
+        local sound = stage.roster.sounds[id]
+        if sound and rests_until and (sound.state == "playing" or events < sound.events) then
             sound:rested(silent_from, rests_until, events)
         elseif sound then
             sound:ended(silent_from, faulty)
         end
     end
-    self.roster:expire(self.clock:sample())
+    stage.roster:expire(stage.clock:sample())
+end
+
+--- Hands the queued commands to the engine, and takes back the sounds that are over.
+function Stage:exchange()
+    self.outbox:flush(self.engine)
+    collect(self)
+end
+
+--- Offline: renders up to the logical time. Call it before reading anything that the engine decides.
+function Stage:catch_up()
+    local behind = self.render_ahead and self.clock:sample() - self.engine:now() or 0
+    if behind > 0 then
+        self.outbox:flush(self.engine, self.clock:sample())
+        self.render_ahead(behind)
+        collect(self)
+    end
+end
+
+---@return Sound[] those that play, and those that rest
+function Stage:sounds()
+    self:catch_up()
+    return self.roster:all()
 end
 
 --- Whether nothing sounds and nothing is scheduled.
@@ -147,25 +174,45 @@ function Stage:idle_from()
     return math.max(self.roster.silent_from, self.scheduler.last_sample)
 end
 
---- Offline: runs the tasks that are due, and gives how many frames may be rendered before more are.
----@param most integer
----@return integer
-function Stage:prepare_block(most)
-    local now = self.engine:now()
-    self.scheduler:move_to(now)
-    self.scheduler:run_before(now + 1)
-    self:exchange()
-    return math.min(most, LONGEST_BLOCK, (self.scheduler:next_sample() or math.maxinteger) - now)
+--- Offline: runs the tasks of one block, and renders it.
+---@param most integer frames
+---@param render fun(frames: integer) is called for each part of the block in turn
+---@param is_over (fun(): any)? ends the block at the sample of the tasks that have just run
+---@return integer frames
+function Stage:play_block(most, render, is_over)
+    local scheduler, first = self.scheduler, self.engine:now()
+    local sample, last = first, first + math.min(most, LONGEST_BLOCK)
+    local boundary = first - first % ENGINE_BLOCK + ENGINE_BLOCK
+    self.render_ahead = render
+    while sample < last do
+        scheduler:move_to(sample)
+        scheduler:run_before(sample + 1)
+        if is_over and is_over() then
+            last = sample
+        else
+            sample = scheduler:next_sample() or last
+            if sample >= boundary and sample < last then
+                last = sample - sample % ENGINE_BLOCK
+            end
+        end
+    end
+    self.render_ahead = nil
+    self.outbox:flush(self.engine)
+    render(last - self.engine:now())
+    collect(self)
+    return last - first
 end
 
 --- Offline: plays on for `frames`.
 ---@param frames integer
 ---@param ... number[] an array for each channel that is wanted, to append to
 function Stage:advance(frames, ...)
+    local arrays = { ... }
+    local function render(n)
+        self.engine:render(n, table.unpack(arrays))
+    end
     while frames > 0 do
-        local n = self:prepare_block(frames)
-        self.engine:render(n, ...)
-        frames = frames - n
+        frames = frames - self:play_block(frames, render)
     end
     self.scheduler:move_to((self.engine:now()))
     self:exchange()

@@ -232,6 +232,130 @@ TEST(a_late_command_is_counted_and_still_happens)
     ll_engine_close(engine);
 }
 
+/* A short line times a level, times `bus` if there is one. Unless it is `brief` it has a long line
+ * too, and so rests when the short one ends. */
+static ll_sound *blip(ll_engine *engine, ll_bus *into, ll_bus *bus, double level, bool brief)
+{
+    ll_sound *sound = ll_sound_new(engine, into, 8);
+    size_t product = 0;
+    for (int i = 0; i < (brief ? 1 : 2); i++) {
+        ll_line *line = new_ramp(SR, 0, 1, 0.0005, SHAPE(LL_LINEAR, 0));
+        OK(ll_line_to(line, (ll_flt)i, i ? 100 : 0.0005, NULL));
+        ll_edition *edition = ll_edition_new(SR, line);
+        size_t node = add(sound, "line", (ll_settings){.line = line, .edition = edition}, 0, 0, 0);
+        product = i ? add(sound, "mul", (ll_settings){0}, product, node, 0) : node;
+        ll_release(edition);
+        delete_line(line);
+    }
+    product = add(sound, "mul", (ll_settings){0}, product, constant(sound, level), 0);
+    if (bus)
+        product = add(sound, "mul", (ll_settings){0}, product,
+                      add(sound, "bus", (ll_settings){.bus = bus}, 0, 0, 0), 0);
+    assert_null(ll_sound_finish(sound, &product, 1));
+    return sound;
+}
+
+/* Levels far apart, which cancel, so that a sum in another order gives other bits. Gives the number
+ * of rests. */
+static int render_crowd(float *out, uint64_t seed, size_t buffer)
+{
+    enum { SOUNDS = 12 };
+    static const double levels[] = {1e15, -1e15, 0.3, 1};
+    ll_engine *engine = ll_engine_new(SR, 1);
+    ll_bus *bus = ll_bus_new(engine, 1, 1);
+    ll_sound *sounds[SOUNDS] = {0};
+    for (uint64_t at = 0; at < FRAMES; at += (uint64_t)random_below(&seed, 40)) {
+        int i = random_below(&seed, SOUNDS / 2) * 2;
+        int choice = random_below(&seed, 16);
+        bool brief = random_below(&seed, 4) == 0;
+        for (int k = i; k < i + 2; k++) {
+            ll_command command = {.action = LL_TRIGGER, .at = at, .sound = sounds[k]};
+            ll_sound *old = sounds[k];
+            if (!old || choice < 2) {
+                sounds[k] = command.sound =
+                    blip(engine, i == 2 ? bus : NULL, i > 6 ? bus : NULL, levels[k % 4], brief);
+                command.action = LL_PLAY;
+                command.object = choice == 0 ? (ll_shared *)old : NULL;
+                command.pool = i == 6;
+                command.voices = 5;
+            } else if (choice == 2) {
+                command = (ll_command){.action = k == i ? LL_SET : LL_FADE,
+                                       .at = at,
+                                       .object = &bus->shared,
+                                       .value = (double)(at % 7)};
+            } else if (choice == 3) {
+                command.action = (ll_action)(LL_STOP + at % 3);
+            }
+            command.node = sounds[k]->nodes;
+            send(engine, command);
+            if (old != sounds[k])
+                ll_release(old);
+        }
+    }
+    ll_engine_flush(engine);
+    for (size_t done = 0; done < FRAMES; done += buffer)
+        ll_engine_render(engine, out + done, buffer);
+    int rests = 0;
+    for (ll_notice notice; ll_engine_collect(engine, &notice);)
+        rests += notice.rests;
+    for (int k = 0; k < SOUNDS; k++)
+        ll_release(sounds[k]);
+    ll_release(bus);
+    ll_engine_close(engine);
+    return rests;
+}
+
+/* In buffers of one sample, no command falls inside a block. */
+TEST(commands_inside_a_block_act_as_they_do_between_blocks)
+{
+    static float expected[FRAMES], actual[FRAMES];
+    for (uint64_t seed = 1; seed <= 8; seed++) {
+        int rests = render_crowd(expected, seed, 1);
+        assert_true(rests > 100);
+        assert_int_equal(render_crowd(actual, seed, 1000), rests);
+        assert_memory_equal(actual, expected, sizeof actual);
+    }
+}
+
+static int runs;
+
+static void count_run(ll_node *node, size_t n)
+{
+    memset(node->out, 0, n * sizeof *node->out);
+    runs++;
+}
+
+TEST(a_command_cuts_only_its_own_sounds_block)
+{
+    static const ll_unit counter = {.name = "counter", .run = count_run};
+    float out[LL_BLOCK];
+    ll_engine *engine = ll_engine_new(SR, 1);
+    ll_bus *bus = ll_bus_new(engine, 1, 0);
+    ll_sound *bystander = ll_sound_new(engine, NULL, 1);
+    assert_null(ll_sound_add(bystander, &counter, NULL, &(ll_settings){0}));
+    assert_null(ll_sound_finish(bystander, (size_t[]){0}, 1));
+    ll_sound *first = blip(engine, NULL, bus, 1, false);
+    ll_sound *second = blip(engine, NULL, bus, 1, false);
+    const ll_command score[] = {
+        {.action = LL_PLAY, .at = 0, .sound = bystander},
+        {.action = LL_PLAY, .at = 10, .sound = first, .pool = 1, .voices = 2},
+        {.action = LL_SET, .at = 20, .object = &bus->shared, .value = 1},
+        {.action = LL_TRIGGER, .at = 100, .sound = first, .node = first->nodes},
+        {.action = LL_PLAY, .at = 200, .sound = second, .object = &first->shared},
+        {.action = LL_STOP, .at = 210, .sound = second}};
+    for (size_t i = 0; i < COUNT(score); i++)
+        send(engine, score[i]);
+    ll_engine_flush(engine);
+    ll_engine_render(engine, out, LL_BLOCK);
+    assert_int_equal(runs, 1);
+    assert_true(out[19] == 0 && out[20] > 0 && out[99] == 0 && out[110] > 0);
+    ll_release(bystander);
+    ll_release(first);
+    ll_release(second);
+    ll_release(bus);
+    ll_engine_close(engine);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -239,6 +363,8 @@ int main(void)
         cmocka_unit_test(rendering_neither_allocates_nor_frees),
         cmocka_unit_test(no_command_is_lost_between_threads),
         cmocka_unit_test(a_late_command_is_counted_and_still_happens),
+        cmocka_unit_test(commands_inside_a_block_act_as_they_do_between_blocks),
+        cmocka_unit_test(a_command_cuts_only_its_own_sounds_block),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -76,10 +76,14 @@ return function(chosen)
     local length = chosen.seconds and player:frames(chosen.seconds)
     local refuse_endless = watch_length(player, temporary, format)
     local look_up, written, checked = progress_of(player, length), 0, 0
-    while not (problem or events.quit or written == length) do
-        local frames = player:prepare_block((length or math.maxinteger) - written)
-        writer:render(player.engine, frames)
-        player:pump()
+    local function render(frames)
+        writer:render(player.engine, frames, player.engine:now() - written)
+    end
+    local function must_stop()
+        return problem or events.quit
+    end
+    while not (must_stop() or written == length) do
+        local frames = player:play_block((length or math.maxinteger) - written, render, must_stop)
         if not length and player:idle_from() then
             length = math.max(written, player:idle_from())
             -- A sound that rests leaves the engine before its fade is over.

@@ -108,13 +108,16 @@ static writer *open_writer(lua_State *L)
     return w;
 }
 
-/* Renders a block. How much of it to keep is known only afterwards. */
+/* (engine, frames, how many of the block come before them). How much of a block to keep is known
+ * only afterwards. */
 static int render_block(lua_State *L)
 {
     writer *w = open_writer(L);
     ll_engine *engine = ll_lua_check(L, 2, LL_LUA_ENGINE);
     luaL_argcheck(L, engine->output->channels == w->sound.channels, 2, "wrong channels");
-    ll_engine_render(engine, w->block, (size_t)ll_lua_integer(L, 3, 0, BLOCK_FRAMES));
+    lua_Integer before = ll_lua_integer(L, 4, 0, BLOCK_FRAMES);
+    ll_engine_render(engine, w->block + before * w->sound.channels,
+                     (size_t)ll_lua_integer(L, 3, 0, BLOCK_FRAMES - before));
     return 0;
 }
 
