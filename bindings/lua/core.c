@@ -34,6 +34,26 @@ static int thread_body(lua_State *L)
     return 1;
 }
 
+/* (whether each known function is the user's, a function to stop at). Gives "file:line" of the
+ * innermost frame of the user's, or nothing if that function or an unknown one comes first. */
+static int callers_place(lua_State *L)
+{
+    luaL_checktype(L, 1, LUA_TTABLE);
+    lua_Debug frame;
+    for (int level = 2; lua_getstack(L, level, &frame); level++) {
+        lua_settop(L, 2);
+        lua_getinfo(L, "f", &frame);
+        if (lua_rawequal(L, 2, 3) || lua_rawget(L, 1) == LUA_TNIL)
+            break;
+        if (lua_toboolean(L, 3)) {
+            lua_getinfo(L, "Sl", &frame);
+            lua_pushfstring(L, "%s:%d", frame.short_src, frame.currentline);
+            return 1;
+        }
+    }
+    return 0;
+}
+
 int ll_lua_open_core(lua_State *L)
 {
     luaL_checkversion(L);
@@ -52,6 +72,8 @@ int ll_lua_open_core(lua_State *L)
     ll_lua_set_integer(L, "never", (lua_Integer)LL_NEVER);
     lua_pushcfunction(L, digest);
     lua_setfield(L, -2, "digest");
+    lua_pushcfunction(L, callers_place);
+    lua_setfield(L, -2, "callers_place");
     lua_pushcfunction(L, thread_body);
     lua_setfield(L, -2, "thread_body");
     lua_pushliteral(L, LL_VERSION);

@@ -31,12 +31,29 @@ static int new_sound(lua_State *L)
     return 1;
 }
 
+/* Each name is searched for once. The metatable of the sound in argument 1 keeps what is found. */
+static const ll_unit *unit_arg(lua_State *L, int arg)
+{
+    const char *name = luaL_checkstring(L, arg);
+    lua_getmetatable(L, 1);
+    lua_pushvalue(L, arg);
+    bool is_known = lua_rawget(L, -2) == LUA_TLIGHTUSERDATA;
+    const ll_unit *unit = is_known ? lua_touserdata(L, -1) : ll_unit_named(name);
+    luaL_argcheck(L, unit, arg, "unknown unit");
+    if (!is_known) {
+        lua_pushlightuserdata(L, (void *)unit);
+        lua_setfield(L, -3, name);
+    }
+    lua_pop(L, 2);
+    return unit;
+}
+
 /* (unit, three inputs, number, flag, a line, wave or bus, a shape...). Gives the cause of a
  * failure. */
 static int add(lua_State *L)
 {
-    const ll_unit *unit = ll_unit_named(luaL_checkstring(L, 2));
-    luaL_argcheck(L, unit, 2, "unknown unit");
+    luaL_checkudata(L, 1, LL_LUA_SOUND);
+    const ll_unit *unit = unit_arg(L, 2);
     ll_sound *sound = self(L);
     size_t inputs[LL_MAX_INPUTS];
     for (int i = 0; i < unit->inputs; i++)

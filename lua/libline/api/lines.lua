@@ -14,6 +14,9 @@ local ll = {}
 ---@param options LineOptions?
 ---@return Line
 function ll.line(options)
+    if options == nil then
+        return Line.new(context.sr(), 1)
+    end
     options = check.options(options, { sr = true, bpm = true, name = true })
     return Line.new(check.sr(options.sr or context.sr()), Line.timing_for(options.bpm),
         options.name and check.type("name", options.name, "string"))

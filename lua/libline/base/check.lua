@@ -82,6 +82,12 @@ function check.place(frame)
     return frame and frame.short_src .. ":" .. frame.currentline
 end
 
+--- The place of check.caller, found quickly, since every note asks.
+---@return string? "file:line"
+function check.callers_place()
+    return core.callers_place(belongs_to_user, check.call) or check.place(check.caller())
+end
+
 --- The line of a function's only `return` of a call to `called`, if its file shows just one.
 ---@param frame table
 ---@param called string

@@ -24,7 +24,7 @@ end
 ---@param b number
 ---@return boolean
 function exact.same(a, b)
-    return math.abs(a - b) <= exact.slack(b)
+    return a == b or (a < b and b - a or a - b) <= exact.slack(b)
 end
 
 ---@param a number

@@ -20,19 +20,17 @@ end
 ---@param item table
 ---@param slot integer where the search for its place starts
 local function settle(heap, item, slot)
-    local function take(other)
-        heap[slot], heap[other].slot, slot = heap[other], slot, other
-    end
     while slot > 1 and precedes(item, heap[slot // 2]) do
-        take(slot // 2)
+        local parent = heap[slot // 2]
+        heap[slot], parent.slot, slot = parent, slot, slot // 2
     end
     while heap[2 * slot] do
-        local child = 2 * slot
-        child = heap[child + 1] and precedes(heap[child + 1], heap[child]) and child + 1 or child
-        if not precedes(heap[child], item) then
+        local child, sibling = heap[2 * slot], heap[2 * slot + 1]
+        child = sibling and precedes(sibling, child) and sibling or child
+        if not precedes(child, item) then
             break
         end
-        take(child)
+        heap[slot], child.slot, slot = child, slot, child.slot
     end
     heap[slot], item.slot = item, slot
 end

@@ -178,7 +178,9 @@ end
 function Line:to(target, dur, how)
     check.self(self, Line)
     local problem = self.core:to(level("target", target), shape.duration(dur, how), shape.unpack(how))
-    check.ok(self.core:npoints() == 0 and "self" or "shape", problem)
+    if problem then
+        check.argument(self.core:npoints() == 0 and "self" or "shape", problem)
+    end
     return self
 end
 

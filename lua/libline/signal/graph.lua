@@ -13,7 +13,25 @@ local graph = {}
 
 --- Bounds a sound's memory: at 48000 Hz this is 230 MB.
 local MOST_DELAY_SECONDS = 600
-local NO_SHAPE = {}
+local NONE = {}
+
+--- The indexes of a list of inputs, whose signals are listed already. Lists its numbers.
+---@param list Input[]
+---@param nodes Signal[]
+---@param inputs integer[][]
+---@param index table<Signal, integer>
+---@return integer[]
+local function indexes_of(list, nodes, inputs, index)
+    local found = list[1] and { nil, nil } or NONE
+    for i = 1, #list do
+        found[i] = index[list[i]]
+        if not found[i] then
+            local last = #nodes + 1
+            nodes[last], inputs[last], found[i] = { unit = "constant", number = list[i] }, NONE, last
+        end
+    end
+    return found
+end
 
 --- Lists the nodes, inputs first, with no recursion. A number becomes a node where it is used.
 ---@param input Input
@@ -21,32 +39,28 @@ local NO_SHAPE = {}
 ---@return integer[][] inputs
 ---@return integer[] outputs
 function graph.flatten(input)
-    local roots, nodes, inputs, index = signal.parts(input), {}, {}, {}
-    local function indexes_of(list)
-        local found = {}
-        for i = 1, #list do
-            if type(list[i]) == "number" then
-                nodes[#nodes + 1] = { unit = "constant", number = list[i] }
-                inputs[#nodes] = {}
+    -- With room for a small note, so that they need not grow.
+    local nodes, inputs = { nil, nil, nil, nil, nil, nil }, { nil, nil, nil, nil, nil, nil }
+    local roots, index, most = signal.parts(input), {}, core.max_nodes
+    local stack, top = { roots, nil, nil, nil }, 1
+    while #nodes <= most do
+        local node, waits_for = stack[top], nil
+        for i = 1, #node do
+            local part = node[i]
+            if not index[part] and type(part) == "table" then
+                waits_for = part
+                break
             end
-            found[i] = index[list[i]] or #nodes
-        end
-        return found
-    end
-    local stack = { roots }
-    while #nodes <= core.max_nodes do
-        local node, waits_for = stack[#stack], nil
-        for i = #node, 1, -1 do
-            waits_for = type(node[i]) == "table" and not index[node[i]] and node[i] or waits_for
         end
         if waits_for then
-            stack[#stack + 1] = waits_for
+            top = top + 1
+            stack[top] = waits_for
         elseif node == roots then
-            return nodes, inputs, indexes_of(roots)
+            return nodes, inputs, indexes_of(roots, nodes, inputs, index)
         else
-            local found = indexes_of(node)
-            nodes[#nodes + 1], stack[#stack] = node, nil
-            inputs[#nodes], index[node] = found, #nodes
+            local found = indexes_of(node, nodes, inputs, index)
+            local last = #nodes + 1
+            nodes[last], inputs[last], index[node], top = node, found, last, top - 1
         end
     end
     return nodes
@@ -64,13 +78,14 @@ function graph.compile(stage, input, port)
     local handle = core.sound(stage.engine, port and stage:bus_of(port), #nodes)
     local built = { handle = handle, lines = {}, windows = {}, ports = {} }
     local delay = 0
-    for i, node in ipairs(nodes) do
+    for i = 1, #nodes do
+        local node = nodes[i]
         local line = node.core and node or node.line
         local object, flag, from = node.wave, node.flag, inputs[i]
         if line then
             object, flag = line.core, line.timing == "follow"
-            built.lines[line] = built.lines[line] or {}
-            table.insert(built.lines[line], i)
+            local played_by = built.lines[line] or { nil }
+            built.lines[line], played_by[#played_by + 1] = played_by, i
         elseif node.port then
             object, built.ports[node.port] = stage:bus_of(node.port), true
         elseif node.unit == "window" then
@@ -80,7 +95,7 @@ function graph.compile(stage, input, port)
         local problem = delay > MOST_DELAY_SECONDS
             and ("a sound's delays and windows can add up to at most %d s"):format(MOST_DELAY_SECONDS)
             or handle:add(node.unit, from[1], from[2], from[3], node.number, flag, object,
-                table.unpack(node.shape or NO_SHAPE))
+                table.unpack(node.shape or NONE))
         if problem then
             handle:close()
             check.fail(problem)

@@ -71,7 +71,8 @@ end
 function signal.node(node, class)
     local depth = 0
     for i = 1, #node do
-        depth = type(node[i]) == "table" and math.max(depth, node[i].depth) or depth
+        local input = node[i]
+        depth = type(input) == "table" and input.depth > depth and input.depth or depth
     end
     if depth >= core.max_nodes then
         check.fail(("a signal can be at most %d operations deep"):format(core.max_nodes))
@@ -112,7 +113,7 @@ end
 ---@param ... Input
 ---@return Signal
 function signal.apply(unit, ...)
-    return signal.spread { unit = unit, ... }
+    return signal.spread { unit = unit, depth = 0, ... }
 end
 
 for _, unit in ipairs { "add", "sub", "mul", "div", "mod", "pow" } do

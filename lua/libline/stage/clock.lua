@@ -7,6 +7,7 @@ local Tempo = require "libline.gesture.tempo"
 ---@class Clock
 ---@field sr integer
 ---@field time number
+---@field nearest integer the sample of that time
 ---@field residue number
 ---@field beats number
 ---@field beat_residue number
@@ -22,7 +23,7 @@ local NEVER = 1 << 62
 ---@param sr integer
 ---@return Clock
 function Clock.new(sr)
-    local clock = setmetatable({ sr = sr, time = 0, residue = 0, beats = 0.0, beat_residue = 0 }, Clock)
+    local clock = setmetatable({ sr = sr, time = 0, nearest = 0, residue = 0, beats = 0.0, beat_residue = 0 }, Clock)
     clock:set_tempo(Tempo.of("bpm", 120))
     return clock
 end
@@ -41,12 +42,13 @@ end
 ---@param time number
 ---@return integer
 function Clock:sample_of(time)
-    return math.floor(math.min((time + exact.slack(time)) * self.sr + 0.5, NEVER))
+    local sample = (time + exact.slack(time)) * self.sr + 0.5
+    return sample < NEVER and sample // 1 | 0 or NEVER
 end
 
 ---@return integer
 function Clock:sample()
-    return self:sample_of(self.time)
+    return self.nearest
 end
 
 ---@return number
@@ -152,7 +154,7 @@ function Clock:move(time, residue, beat, beat_residue)
     -- Settling on a whole or half sample keeps a chain of ll.at(ll.now() + step) from drifting.
     local half_samples = math.floor(time * self.sr * 2.0 + 0.5)
     self.time, self.residue = read_as(time, residue, stays and self.time or half_samples / (2 * self.sr))
-    self.beats, self.beat_residue = beat, beat_residue
+    self.nearest, self.beats, self.beat_residue = self:sample_of(self.time), beat, beat_residue
 end
 
 ---@param tempo Tempo

@@ -22,10 +22,12 @@ end
 
 ---@return Stage
 function context.stage()
-    if not context.current() then
-        default = Stage.new(default_sr, 2)
+    local stage = context.current()
+    if not stage then
+        stage = Stage.new(default_sr, 2)
+        default = stage
     end
-    return context.current()
+    return stage
 end
 
 ---@param stage Stage?

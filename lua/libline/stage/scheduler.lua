@@ -124,12 +124,13 @@ function Scheduler:run_before(sample)
     local clock = self.clock
     while true do
         local task, time, residue = self:peek()
-        if not task or clock:sample_of(time) >= sample then
+        local due = task and clock:sample_of(time)
+        if not task or due >= sample then
             return
         end
         local in_beats = task.heap == self.by_beat
         Scheduler.unqueue(task)
-        if clock:sample_of(time) >= clock:sample() then
+        if due >= clock:sample() then
             clock:move(time, residue, in_beats and task.due or nil, task.residue)
         end
         self:wake(task)

@@ -26,6 +26,7 @@ local Task = require "libline.stage.task"
 local Sound = check.class("sound")
 
 local MOST_SOUNDS = 16384
+local WEAK_KEYS, NONE = { __mode = "k" }, {}
 
 ---@param count integer of sounds so far
 function Sound.check_room(count)
@@ -46,11 +47,15 @@ function Sound.new(stage, input, fields)
         Sound.check_room(stage.roster.count)
     end
     local built = graph.compile(stage, input, fields.port)
-    local sound = setmetatable(fields, Sound)
-    sound.stage, sound.run, sound.signal, sound.state = stage, run, input, "ready"
-    sound.events = 0
-    sound.handle, sound.graph, sound.place = built.handle, built, check.place(check.caller())
-    sound.family = task and task.stage == stage and task.family or nil
+    -- The fields that `start` sets are named here, so that the table need not grow.
+    local sound = setmetatable({
+        stage = stage, run = run, signal = input, state = "ready", events = 0, handle = built.handle, graph = built,
+        place = check.callers_place(), family = task and task.stage == stage and task.family or nil,
+        id = nil, ticket = nil, first_sample = nil, first_beat = nil,
+    }, Sound)
+    for key, value in pairs(fields) do
+        sound[key] = value
+    end
     sound:listen(true)
     return sound
 end
@@ -59,8 +64,10 @@ end
 ---@param on boolean
 function Sound:listen(on)
     for line, nodes in pairs(self.stage.private and {} or self.graph.lines) do
-        line.listeners = line.listeners or setmetatable({}, { __mode = "k" })
-        line.listeners[self] = on and nodes or nil
+        line.listeners = line.listeners or setmetatable({}, WEAK_KEYS)
+        if on or line.listeners[self] then
+            line.listeners[self] = on and nodes or nil
+        end
     end
 end
 
@@ -94,7 +101,7 @@ end
 --- A line's listeners are weak. So a resting sound is kept by the lines that could wake it alone.
 ---@param keep true?
 function Sound:hang_on_wakers(keep)
-    for _, line in ipairs(self.wakers or {}) do
+    for _, line in ipairs(self.wakers or NONE) do
         line.kept = line.kept or {}
         line.kept[self] = keep
     end
@@ -145,7 +152,7 @@ function Sound:enrol(id)
 end
 
 function Sound:feed_windows()
-    for window, node in pairs(self.graph.windows) do
+    for window, node in next, self.graph.windows do
         window.source = { stage = self.stage, handle = self.handle, node = node }
     end
 end
