@@ -22,6 +22,7 @@ end
 local parts = { peers = require "bench.versus", sharing = require "bench.sharing",
     live = require "bench.live" }
 parts.cliffs = require "bench.cliffs"
+parts.events = require "bench.events"
 
 function parts.shapes()
     local header = { "shape", "by step", "1 ms segments", "times the fill", table.unpack(measure.kernels) }
@@ -79,7 +80,8 @@ end
 
 local cpu = (shell.read("/proc/cpuinfo") or ""):match("model name%s*: ([^\n]*)")
 print(("%s, with %s kernels"):format(cpu or "This CPU", measure.kernels[1]))
-for _, name in ipairs(arg[1] and arg or { "peers", "shapes", "blocks", "growth", "sharing", "cliffs", "live" }) do
+for _, name in ipairs(arg[1] and arg or { "peers", "shapes", "blocks", "growth", "sharing", "cliffs",
+    "events", "live" }) do
     local folder <close> = shell.folder()
-    assert(parts[name], "the parts are peers, shapes, blocks, growth, sharing, cliffs and live")(folder)
+    assert(parts[name], "the parts are peers, shapes, blocks, growth, sharing, cliffs, events and live")(folder)
 end
