@@ -53,6 +53,7 @@ bench:
 	@$(PACKAGES) install bench
 	@$(MAKE) --no-print-directory all
 	@+$(BUILD) config=release bench
+	@+$(BUILD) config=avx2 host
 	@lua5.4 spec/bench/run.lua $(ONLY)
 
 lint:

@@ -74,7 +74,7 @@ local sanitizers = {
     sanitize = { "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all" },
     thread = { "-fsanitize=thread" },
 }
-local all_configurations = { "release", "sanitize", "double", "thread", "cross" }
+local all_configurations = { "release", "sanitize", "double", "thread", "cross", "avx2" }
 
 define_workspace "libline"
 configurations(all_configurations)
@@ -101,6 +101,7 @@ local function target(name, target_kind, folder, file_name)
         buildoptions { sanitizers[config] and "-O1" or "-O3" }
         linkoptions(sanitizers[config] or {})
         defines(config == "double" and { "LLFLOAT=double", "SPFLOAT=double" } or {})
+        defines(config == "avx2" and { "LL_NO_AVX512" } or {})
     end
     only_for {}
 end

@@ -12,10 +12,14 @@ score.writeOSCFile("score.osc");
 0.exit;
 ]=]
 
-local function scsynth(folder, graph, synths, seconds)
-    folder:write("score.scd", SCORE:format(graph, synths, seconds))
+function peers.sclang(folder, code)
+    folder:write("score.scd", code)
     folder:must("HOME=$PWD XDG_RUNTIME_DIR=$PWD QT_QPA_PLATFORM=offscreen "
         .. "QTWEBENGINE_DISABLE_SANDBOX=1 sclang score.scd")
+end
+
+local function scsynth(folder, graph, synths, seconds)
+    peers.sclang(folder, SCORE:format(graph, synths, seconds))
     return "scsynth -V -1 -i 0 -o 1 -z 64 -m 65536 -N score.osc _ out.wav 48000 WAV float"
 end
 

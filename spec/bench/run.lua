@@ -21,6 +21,7 @@ end
 
 local parts = { peers = require "bench.versus", sharing = require "bench.sharing",
     live = require "bench.live" }
+parts.patches = require "bench.patches"
 parts.cliffs = require "bench.cliffs"
 parts.events = require "bench.events"
 
@@ -80,8 +81,8 @@ end
 
 local cpu = (shell.read("/proc/cpuinfo") or ""):match("model name%s*: ([^\n]*)")
 print(("%s, with %s kernels"):format(cpu or "This CPU", measure.kernels[1]))
-for _, name in ipairs(arg[1] and arg or { "peers", "shapes", "blocks", "growth", "sharing", "cliffs",
-    "events", "live" }) do
+local ORDER = { "patches", "peers", "shapes", "blocks", "growth", "sharing", "cliffs", "events", "live" }
+for _, name in ipairs(arg[1] and arg or ORDER) do
     local folder <close> = shell.folder()
-    assert(parts[name], "the parts are peers, shapes, blocks, growth, sharing, cliffs, events and live")(folder)
+    assert(parts[name], "the parts are " .. table.concat(ORDER, ", "))(folder)
 end

@@ -5,8 +5,10 @@
 const ll_kernels *ll_kernels_at(int index)
 {
 #if defined(__x86_64__)
+#ifndef LL_NO_AVX512
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && index-- == 0)
         return &ll_kernels_avx512;
+#endif
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && index-- == 0)
         return &ll_kernels_avx2;
 #endif

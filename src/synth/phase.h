@@ -4,7 +4,7 @@
 
 #include "unit.h"
 
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(LL_NO_AVX512)
 #include <immintrin.h>
 #endif
 
@@ -26,7 +26,7 @@ static inline double from_fraction(uint64_t fraction)
     return ll_from_bits((fraction & MANTISSA) | ll_bits_of(1)) - 1;
 }
 
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(LL_NO_AVX512)
 /* sum_steps for a multiple of eight. gcc does not vectorise a running sum by itself. */
 __attribute__((target("avx512f"))) static uint64_t sum_eights(uint64_t *steps, size_t n,
                                                               uint64_t first)
@@ -49,7 +49,7 @@ __attribute__((target("avx512f"))) static uint64_t sum_eights(uint64_t *steps, s
 static inline uint64_t sum_steps(uint64_t *steps, size_t n, uint64_t phase)
 {
     size_t done = 0;
-#if defined(__x86_64__)
+#if defined(__x86_64__) && !defined(LL_NO_AVX512)
     if (__builtin_cpu_supports("avx512f")) {
         done = n - n % 8;
         phase = sum_eights(steps, done, phase);

@@ -23,7 +23,11 @@
 /* Builds a loop for each instruction set, and lets the loader choose. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) &&                            \
     !defined(__SANITIZE_THREAD__)
+#ifdef LL_NO_AVX512
+#define LL_VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
 #define LL_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#endif
 #else
 #define LL_VECTORISED
 #endif
