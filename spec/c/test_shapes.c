@@ -109,6 +109,97 @@ TEST(a_curve_stays_accurate_as_its_pieces_widen)
     }
 }
 
+/* A short cubic is solved, and a long one fitted. */
+TEST(every_sample_of_a_cubic_follows_its_formula)
+{
+    uint64_t seed = 4;
+    for (int round = 0; round < 240; round++) {
+        ll_flt a = round % 2 ? -1 : random_level(&seed, 1);
+        ll_flt values[8];
+        ll_shape shape = {.kind = LL_STEP};
+        while (shape.kind != LL_CUBIC)
+            shape = random_shape(&seed, a, 1, values);
+        check_every_sample(&shape, a, 1,
+                           2 + (uint64_t)random_below(&seed, round % 15 ? 250 : 12000));
+    }
+    check_every_sample(SHAPE(LL_CUBIC, 0.42F, 0, 0.58F, 1), -1, 1, 12000);
+    check_every_sample(SHAPE(LL_CUBIC, 0.25F, 0.1F, 0.25F, 1), -1, 1, 12000);
+}
+
+/* Neighbours far apart show any error in a sample's place in the table. */
+TEST(a_dense_table_follows_its_formula)
+{
+    static ll_flt values[40000];
+    uint64_t seed = 5;
+    for (size_t i = 1; i < COUNT(values); i++)
+        values[i] = (ll_flt)random_between(&seed, 0, 1);
+    const size_t counts[] = {2, 5, 16, 17, 18, 100, 4097, COUNT(values)};
+    for (size_t i = 0; i < COUNT(counts); i++) {
+        for (uint64_t n = 2; n < LONG_SEGMENT; n = 3 * n + 1) {
+            ll_shape shape = {.kind = LL_EASING, .values = values, .count = counts[i]};
+            check_every_sample(&shape, -1, 1, n);
+            shape.kind = LL_TABLE;
+            check_every_sample(&shape, 0, values[counts[i] - 1], n);
+        }
+    }
+}
+
+enum { SHORT_POINTS = 12, SHORT_SAMPLES = 2500 };
+
+/* Runs of one shape and of one length, with some points of no duration. */
+static ll_line *new_short_segments(uint64_t *seed, bool is_on_grid, long double *want,
+                                   double *slack)
+{
+    ll_line *ln = new_line(1);
+    ll_flt values[8];
+    ll_flt a = random_level(seed, 1);
+    ll_shape shape = {.kind = LL_STEP};
+    double dur = 48;
+    assert_non_null(ll_line_append(ln, a, 0));
+    for (int i = 0; i < SHORT_POINTS; i++) {
+        ll_flt b = random_level(seed, 1);
+        if (random_below(seed, 2) || shape.kind == LL_TABLE || shape.kind == LL_GEOMETRIC)
+            shape = random_shape(seed, a, b, values);
+        if (random_below(seed, 2))
+            dur = random_below(seed, 8) ? random_between(seed, 0, 200) : 0;
+        dur = is_on_grid ? floor(dur) : dur;
+        OK(ll_line_to(ln, b, dur, &shape));
+        for (uint64_t pos = 0; is_on_grid && pos < (uint64_t)dur; pos++, want++) {
+            *want = formula_at(&shape, a, b, pos, (uint64_t)dur);
+            *slack++ = tolerance(&shape, a, b, (double)*want) + FLT_MIN;
+        }
+        a = b;
+    }
+    return ln;
+}
+
+/* Blocks stride from one short segment to the next, where a seek starts afresh. */
+TEST(short_segments_in_a_row_follow_their_formula_and_equal_a_seek)
+{
+    static long double want[SHORT_SAMPLES];
+    static double slack[SHORT_SAMPLES];
+    static ll_flt out[SHORT_SAMPLES];
+    uint64_t seed = 6;
+    for (int round = 0, k = 0; round < 200; round++, k = ll_kernels_name(k + 1) ? k + 1 : 0) {
+        bool is_on_grid = round % 2;
+        ll_line *ln = new_short_segments(&seed, is_on_grid, want, slack);
+        OK(ll_line_use_kernels(ln, ll_kernels_name(k)));
+        uint64_t length = ll_line_end_sample(ln);
+        OK(ll_line_loop(ln, round % 5 ? LL_FOREVER : 2));
+        for (size_t done = 0, n; done < SHORT_SAMPLES; done += n) {
+            n = 1 + (size_t)random_below(&seed, 150);
+            n = n < SHORT_SAMPLES - done ? n : SHORT_SAMPLES - done;
+            ll_line_render(ln, out + done, n);
+        }
+        for (uint64_t i = 0; i < SHORT_SAMPLES; i++) {
+            assert_true(out[i] == ll_line_at(ln, i));
+            if (is_on_grid && i < 2 * length)
+                assert_near(out[i], (double)want[i % length], slack[i % length]);
+        }
+        delete_line(ln);
+    }
+}
+
 /* Web Audio's setTargetAtTime: V1 + (V0 - V1) e^(-t / tau). */
 TEST(an_approach_follows_its_formula)
 {
@@ -246,6 +337,9 @@ int main(void)
         cmocka_unit_test(random_segments_follow_their_formula),
         cmocka_unit_test(every_sample_of_a_long_segment_follows_its_formula),
         cmocka_unit_test(a_curve_stays_accurate_as_its_pieces_widen),
+        cmocka_unit_test(every_sample_of_a_cubic_follows_its_formula),
+        cmocka_unit_test(a_dense_table_follows_its_formula),
+        cmocka_unit_test(short_segments_in_a_row_follow_their_formula_and_equal_a_seek),
         cmocka_unit_test(an_approach_follows_its_formula),
         cmocka_unit_test(extreme_input_stays_finite_and_normal),
         cmocka_unit_test(a_slow_ramp_does_not_stall),

@@ -40,10 +40,6 @@ typedef struct {
     ll_flt final_value;
 } ll_seen;
 
-typedef struct {
-    ll_flt gain, offset;
-} ll_scaling;
-
 /* How a warped segment is being played. */
 typedef struct {
     double start_beat, places_per_beat;
@@ -66,6 +62,7 @@ struct ll_line {
 
     /* The same two limits for every line. They hold while the points' revision is the one seen. */
     uint64_t guarded_end, guarded_ahead_end;
+    ll_stride stride;        /* plays on from the piece's end, on the same terms; or NULL */
     const ll_points *points; /* its own, or another line's */
     ll_seen seen;
     bool rewound, is_scaled;
@@ -86,6 +83,11 @@ static inline bool ll_line_is_sharing(const ll_line *ln)
     return ln->points != &ln->own;
 }
 
+static inline bool ll_line_is_plain(const ll_line *ln)
+{
+    return !ln->is_scaled && !ll_line_is_sharing(ln);
+}
+
 static inline bool ll_line_is_current(const ll_line *ln)
 {
     return ln->seen.revision.any == ln->points->revision.any;
@@ -95,6 +97,14 @@ static inline void ll_line_drop_piece(ll_line *ln)
 {
     ln->piece_end = ln->piece.end = ln->ahead_end = 0;
     ln->guarded_end = ln->guarded_ahead_end = 0;
+    ln->stride = NULL;
+}
+
+/* Lets later calls go straight to the piece's kernel. */
+static inline void ll_line_open_piece(ll_line *ln)
+{
+    ln->guarded_end = ln->piece.end;
+    ln->piece_end = ll_line_is_plain(ln) ? ln->piece.end : 0;
 }
 
 /* Its own points have changed. */
@@ -132,6 +142,9 @@ void ll_playhead_rest(ll_line *ln, ll_stage stage, ll_flt value);
 void ll_playhead_lay(ll_line *ln, double begin);
 /* From a gap between points, whose sample is head.end, finds the segment that holds ln->pos. */
 void ll_playhead_advance(ll_line *ln, bool from_afar);
+/* At the end of a point that carries nothing: passes a last point of no duration, and the loop's
+ * end. It leaves the playhead in a gap, from which the caller must go on. */
+void ll_playhead_turn(ll_line *ln);
 /* Fills the segment's shape and ends from the point that is playing, or that it rests after. */
 void ll_playhead_read(ll_line *ln);
 /* Lays the segment on those samples. */

@@ -227,6 +227,37 @@ void ll_playhead_advance(ll_line *ln, bool from_afar)
     }
 }
 
+/* As `wrap`, for the usual loop: all of a line with no marks, at a steady rate. */
+static bool wrap_whole(ll_line *ln)
+{
+    ll_playhead *head = &ln->head;
+    const ll_points *points = ln->points;
+    const ll_marks *marks = &points->marks;
+    bool is_usual = marks->loop_start == LL_NO_MARK && marks->loop_end == LL_NO_MARK &&
+                    marks->sustain == LL_NO_MARK && points->end.high * ln->clock.rate >= 2;
+    if (!is_usual || head->place.after != points->last || head->released ||
+        (marks->loop_count != LL_FOREVER && head->passes + 1 >= marks->loop_count))
+        return false;
+    head->passes++;
+    head->place = LL_START;
+    head->shift = head->until;
+    return true;
+}
+
+void ll_playhead_turn(ll_line *ln)
+{
+    ll_playhead *head = &ln->head;
+    const ll_points *points = ln->points;
+    if (points->marks.loop_count == 1 || head->place.passed == points->marks.sustain)
+        return;
+    ll_point *next = ll_points_next(points, head->place);
+    if (next && next->dur.high == 0 && head->place.passed != points->marks.loop_end)
+        head->place = (ll_place){next, head->place.passed + 1};
+    bool has_wrapped = wrap_whole(ln) || (is_at_loop_end(ln) && wrap(ln));
+    if (has_wrapped && head->place.passed == LL_START.passed && points->origin.high == 0)
+        head->place.passed = 0;
+}
+
 void ll_line_seek(ll_line *ln, uint64_t sample)
 {
     if (sample != ln->pos)

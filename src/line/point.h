@@ -82,15 +82,20 @@ bool ll_point_can_reach(const ll_point *pt, ll_flt b);
 ll_flt ll_point_call_user(ll_point *pt, uint64_t pos, uint64_t dur);
 
 /* Fills in `shape` where it stands: a copy would stall on the stores that made it. */
-static inline void ll_point_read_shape(const ll_point *pt, ll_shape *shape)
+static inline void ll_point_read_shape_as(const ll_point *pt, ll_shape_kind kind, ll_shape *shape)
 {
-    *shape = (ll_shape){.kind = (ll_shape_kind)pt->kind};
+    *shape = (ll_shape){.kind = kind};
     if (ll_shape_has_values(shape->kind)) {
         shape->values = pt->shape.table.values;
         shape->count = pt->shape.table.count;
     } else if (shape->kind != LL_USER && shape->kind != LL_STEP) {
         memcpy(shape->param, pt->shape.param, sizeof shape->param);
     }
+}
+
+static inline void ll_point_read_shape(const ll_point *pt, ll_shape *shape)
+{
+    ll_point_read_shape_as(pt, (ll_shape_kind)pt->kind, shape);
 }
 
 /* Fills in a segment's shape and ends, with `a` for the point's own value. */

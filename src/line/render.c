@@ -9,6 +9,7 @@ static void run_kernel(const ll_piece *piece, uint64_t sample, ll_flt *out, size
 static void prepare_piece(ll_line *ln)
 {
     const ll_playhead *head = &ln->head;
+    ln->stride = NULL;
     if (head->warped || head->segment.shape.kind == LL_USER) {
         ln->piece.kernel = NULL;
         ln->piece.end = head->end;
@@ -60,21 +61,23 @@ static size_t write_run(ll_line *ln, ll_flt *out, size_t n)
 
 void ll_line_scale(const ll_line *ln, ll_flt *samples, size_t n)
 {
-    const ll_scaling scaling = ln->scaling;
-    for (size_t i = 0; ln->is_scaled && i < n; i++)
-        samples[i] = samples[i] * scaling.gain + scaling.offset;
+    if (ln->is_scaled)
+        ln->kernels->scale(ln->scaling, samples, n);
 }
 
-static bool is_plain(const ll_line *ln)
-{
-    return !ln->is_scaled && !ll_line_is_sharing(ln);
-}
-
-/* Lets later calls go straight to the kernel, for the rest of the piece. */
+/* Lets later calls go straight to the kernel, and from its piece to the next. */
 static void open_fast_paths(ll_line *ln)
 {
-    ln->guarded_end = ln->piece.kernel && !ln->points->polled ? ln->piece.end : 0;
-    ln->piece_end = is_plain(ln) ? ln->guarded_end : 0;
+    const ll_playhead *head = &ln->head;
+    ln->stride = NULL;
+    if (!ln->piece.kernel || ln->piece.end == 0 || ln->points->polled) {
+        ln->guarded_end = ln->piece_end = 0;
+        return;
+    }
+    ll_line_open_piece(ln);
+    ln->piece.c.scaling = ln->scaling;
+    if (head->stage == LL_PLAYING && head->place.after && !head->carries && !ln->clock.tempo)
+        ln->stride = ln->kernels->unit[head->segment.shape.kind].stride;
 }
 
 static bool is_in_piece(const ll_line *ln, size_t n)
@@ -82,28 +85,51 @@ static bool is_in_piece(const ll_line *ln, size_t n)
     return ln->pos + n <= ln->guarded_end && ll_line_is_current(ln);
 }
 
+/* Writes the `n` samples before `end`, unscaled. A stride may have stopped short of them. */
+__attribute__((noinline)) static void write_rest(ll_line *ln, ll_flt *end, size_t n,
+                                                 ll_stride stopped)
+{
+    while (n > 0) {
+        if (ln->stride && ln->stride != stopped && ln->pos + n > ln->piece.end &&
+            ll_line_is_current(ln)) {
+            stopped = ln->stride;
+            n = stopped(ln, end - n, n);
+            continue;
+        }
+        ll_playhead_settle(ln);
+        size_t written = write_run(ln, end - n, n);
+        ln->pos += written;
+        n -= written;
+        open_fast_paths(ln);
+        stopped = NULL;
+    }
+}
+
 __attribute__((noinline)) static void render_runs(ll_line *ln, ll_flt *out, size_t n)
 {
-    for (size_t done = 0; done < n;) {
-        ll_playhead_settle(ln);
-        size_t written = write_run(ln, out + done, n - done);
-        ln->pos += written;
-        done += written;
-    }
-    open_fast_paths(ln);
+    ll_stride stride = ln->pos + n > ln->piece.end && ll_line_is_current(ln) ? ln->stride : NULL;
+    size_t left = stride ? stride(ln, out, n) : n;
+    if (left > 0)
+        write_rest(ln, out + n, left, stride);
     ll_line_scale(ln, out, n);
     if (ln->bound)
         *ln->bound = out[n - 1];
 }
 
-__attribute__((noinline)) static void render_guarded(ll_line *ln, ll_flt *out, size_t n)
+/* For samples that are all in the piece. */
+static void use_kernel(ll_line *ln, int use, ll_flt *out, size_t n)
 {
-    if (!is_in_piece(ln, n) || ln->is_scaled || ln->bound) {
-        render_runs(ln, out, n);
-        return;
-    }
+    int32_t first = (int32_t)(uint32_t)(ln->pos - ln->piece.origin);
     ln->pos += n;
-    run_kernel(&ln->piece, ln->pos - n, out, n);
+    ln->piece.uses[use](&ln->piece.c, first, out, n);
+}
+
+static inline void render_guarded(ll_line *ln, ll_flt *out, size_t n)
+{
+    if (is_in_piece(ln, n) && !ln->bound)
+        use_kernel(ln, ln->is_scaled ? LL_SCALED + LL_WRITES : LL_WRITES, out, n);
+    else
+        render_runs(ln, out, n);
 }
 
 __attribute__((noinline)) static void render_bound(ll_line *ln, uint64_t sample, ll_flt *out,
@@ -162,7 +188,7 @@ __attribute__((noinline)) static ll_flt refill_and_step(ll_line *ln)
     ll_line_scale(ln, ln->ahead + slot, written);
     open_fast_paths(ln);
     ln->guarded_ahead_end = ln->pos + written;
-    ln->ahead_end = is_plain(ln) ? ln->guarded_ahead_end : 0;
+    ln->ahead_end = ll_line_is_plain(ln) ? ln->guarded_ahead_end : 0;
     return emit(ln, ln->ahead[slot]);
 }
 
@@ -204,26 +230,25 @@ __attribute__((noinline)) static void blend_runs(ll_line *ln, ll_flt *buf, size_
     }
 }
 
-static inline void blend(ll_line *ln, ll_flt *buf, size_t n, bool adds)
+static inline void blend(ll_line *ln, ll_flt *buf, size_t n, int use)
 {
-    uint64_t pos = ln->pos;
-    bool is_direct = pos + n <= ln->piece_end || (is_in_piece(ln, n) && !ln->is_scaled);
-    if (__builtin_expect(!is_direct || ln->bound || n == 0, 0)) {
-        blend_runs(ln, buf, n, adds);
-        return;
-    }
-    ln->pos = pos + n;
-    ln->piece.blends[adds](&ln->piece.c, (int32_t)(uint32_t)(pos - ln->piece.origin), buf, n);
+    bool may_be_direct = !ln->bound && n > 0;
+    if (__builtin_expect(may_be_direct && ln->pos + n <= ln->piece_end, 1))
+        use_kernel(ln, use, buf, n);
+    else if (may_be_direct && is_in_piece(ln, n))
+        use_kernel(ln, ln->is_scaled ? LL_SCALED + use : use, buf, n);
+    else
+        blend_runs(ln, buf, n, use == LL_ADDS);
 }
 
 void ll_line_render_mul(ll_line *ln, ll_flt *buf, size_t n)
 {
-    blend(ln, buf, n, false);
+    blend(ln, buf, n, LL_MULTIPLIES);
 }
 
 void ll_line_render_add(ll_line *ln, ll_flt *buf, size_t n)
 {
-    blend(ln, buf, n, true);
+    blend(ln, buf, n, LL_ADDS);
 }
 
 void ll_line_render_double(ll_line *ln, double *out, size_t n)

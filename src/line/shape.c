@@ -112,14 +112,6 @@ ll_flt ll_segment_value(const ll_segment *seg, ll_progress at)
     return ll_to_sample(unit->formula(seg, at));
 }
 
-static bool suits_kernels(const ll_segment *seg)
-{
-    double scale = fabs(seg->a) > fabs(seg->b) ? fabs(seg->a) : fabs(seg->b);
-    if (seg->shape.kind == LL_BEZIER && fabs(seg->shape.param[1]) > scale)
-        scale = fabs(seg->shape.param[1]);
-    return seg->length > 1 && ll_suits_kernels(scale);
-}
-
 void ll_segment_prepare(const ll_segment *seg, const ll_kernels *kernels, uint64_t at,
                         ll_piece *piece)
 {
@@ -129,6 +121,6 @@ void ll_segment_prepare(const ll_segment *seg, const ll_kernels *kernels, uint64
     piece->kernel = NULL;
     piece->origin = 0;
     piece->end = seg->length;
-    if (kind == LL_STEP || kind == LL_TICK || ll_shape_has_values(kind) || suits_kernels(seg))
+    if (ll_segment_suits_kernels(seg, kind))
         kernels->unit[kind].prepare(seg, at, piece);
 }

@@ -20,6 +20,7 @@ typedef struct {
     double a, b;
     uint64_t length; /* in samples */
     double span;     /* samples until progress is 1: the length, or one less for a closed shape */
+    double per_span; /* 1 / span, or 0 */
     double begin;    /* progress at the first sample: 0, except after a change of tempo */
 } ll_segment;
 
@@ -31,8 +32,16 @@ typedef struct {
 #define LL_COEFFICIENTS 12
 
 typedef struct {
+    ll_flt gain, offset;
+} ll_scaling;
+
+typedef struct {
     ll_flt k[LL_COEFFICIENTS];
+    ll_scaling scaling; /* the line's, not the shape's */
 } ll_coefficients;
+
+/* What a kernel does with its samples. With LL_SCALED added, it scales them first. */
+enum { LL_WRITES, LL_MULTIPLIES, LL_ADDS, LL_SCALED };
 
 /* Writes the samples of index `first` and up; at least one. */
 typedef void (*ll_kernel)(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n);
@@ -43,8 +52,11 @@ typedef struct {
     uint64_t origin;
     ll_coefficients c;
     uint64_t end;
-    const ll_kernel *blends; /* those that multiply into `out`, and add to it */
+    const ll_kernel *uses; /* `kernel`, and its fellows for each other use */
 } ll_piece;
+
+/* Plays a line through short segments of one shape, and gives how many of `n` samples are left. */
+typedef size_t (*ll_stride)(ll_line *ln, ll_flt *out, size_t n);
 
 typedef struct {
     const char *name;
@@ -53,11 +65,13 @@ typedef struct {
     double (*formula)(const ll_segment *seg, ll_progress at);
     /* Fills in the piece that holds sample `at`. */
     void (*prepare)(const ll_segment *seg, uint64_t at, ll_piece *piece);
+    ll_stride stride;
 } ll_shape_unit;
 
-/* After a piece's two blends comes the kernel that replaces each index in `out`, whole or not, by
- * its sample. Its `n` is a multiple of LL_WIDEST_VECTOR. */
-#define LL_AT_INDICES 2
+/* After a piece's other uses comes the kernel that replaces each index in `out`, whole or not, by
+ * its sample. Its `n` is a multiple of LL_WIDEST_VECTOR. It is NULL where a sample type cannot
+ * hold such an index finely enough. */
+#define LL_AT_INDICES (2 * LL_SCALED)
 #define LL_WIDEST_VECTOR 16
 
 /* Where a sample is in its segment while the tempo moves, counted in the samples that the segment
@@ -76,6 +90,8 @@ static inline double ll_warp_place(const ll_warp_curve *curve, double u)
 /* Every shape, built for one instruction set. */
 typedef struct {
     const char *name;
+    /* Rounds as a kernel that scales does. */
+    void (*scale)(ll_scaling scaling, ll_flt *samples, size_t n);
     ll_shape_unit unit[LL_SHAPE_KINDS];
     /* Writes the samples from u = `first` on, whose places must all be in the piece. */
     void (*warp)(const ll_piece *piece, const ll_warp_curve *curve, double first, ll_flt *out,
@@ -111,6 +127,17 @@ static inline bool ll_same_sign(double a, double b)
 static inline bool ll_suits_kernels(double magnitude)
 {
     return magnitude >= 1e-10 && magnitude <= 1e30;
+}
+
+/* Whether the unit for `kind` may prepare the segment. */
+static inline bool ll_segment_suits_kernels(const ll_segment *seg, ll_shape_kind kind)
+{
+    if (kind == LL_STEP || kind == LL_TICK || ll_shape_has_values(kind))
+        return true;
+    double scale = fabs(seg->a) > fabs(seg->b) ? fabs(seg->a) : fabs(seg->b);
+    if (kind == LL_BEZIER && fabs(seg->shape.param[1]) > scale)
+        scale = fabs(seg->shape.param[1]);
+    return seg->length > 1 && ll_suits_kernels(scale);
 }
 
 /* Finite, and not subnormal. */
@@ -153,10 +180,16 @@ ll_flt ll_approach_value(const ll_flt *param, double from, double time);
 /* Makes a segment whose shape is an approach into the curve that it is over `dur`. */
 void ll_segment_approach(ll_segment *seg, double dur);
 
-static inline void ll_segment_set_length(ll_segment *seg, uint64_t length)
+static inline void ll_segment_set_span(ll_segment *seg, uint64_t length, bool closed)
 {
     seg->length = length;
-    seg->span = (double)((int64_t)length - ll_kernels_base.unit[seg->shape.kind].closed);
+    seg->span = (double)((int64_t)length - closed);
+    seg->per_span = seg->span > 0 ? 1 / seg->span : 0;
+}
+
+static inline void ll_segment_set_length(ll_segment *seg, uint64_t length)
+{
+    ll_segment_set_span(seg, length, ll_kernels_base.unit[seg->shape.kind].closed);
 }
 
 /* The formula, in double precision, as a finite sample that is not subnormal. */

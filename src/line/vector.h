@@ -6,6 +6,7 @@
 
 #include "line.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
@@ -62,6 +63,8 @@
 #endif
 
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
+#define INLINES_ALL __attribute__((flatten))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define LANES ((size_t)(IS_FLOAT ? VECTOR_BYTES >> 2 : VECTOR_BYTES >> 3))
 
 LL_TARGET_BEGIN
@@ -165,6 +168,70 @@ ALWAYS_INLINE vec square_root(vec v)
         v[lane] = IS_FLOAT ? (ll_flt)sqrtf((float)v[lane]) : (ll_flt)sqrt(v[lane]);
     return v;
 #endif
+}
+
+/* To the nearest whole number, for |v| < 2^22. */
+ALWAYS_INLINE vec nearest_whole(vec v)
+{
+    const ll_flt shifter = (ll_flt)(IS_FLOAT ? 0x1.8p23 : 0x1.8p52);
+    return (v + shifter) - shifter;
+}
+
+/* Lane by lane, a < b ? then : otherwise. */
+ALWAYS_INLINE vec where_less(vec a, vec b, vec then, vec otherwise)
+{
+    vec_u32 is_less = (vec_u32)(a < b);
+    return (vec)((is_less & (vec_u32)then) | (~is_less & (vec_u32)otherwise));
+}
+
+/* 0 in place of whatever is subnormal. */
+ALWAYS_INLINE vec flushed(vec v)
+{
+    const ll_flt smallest = (ll_flt)(IS_FLOAT ? FLT_MIN : DBL_MIN);
+    return where_less(greater(v, -v), splat(smallest), splat(0), v);
+}
+
+typedef struct {
+    vec first, second;
+} vec_pair;
+
+/* values[i] and values[i + 1], for whole numbers i from 0 to `last`. */
+ALWAYS_INLINE vec_pair look_up(const ll_flt *values, vec i, int32_t last)
+{
+#if defined(LL_AVX512)
+    if (IS_FLOAT && last < 16) {
+        __m512i lanes = _mm512_cvttps_epi32(AS_PS(i));
+        __mmask16 used = (__mmask16)((2U << last) - 1);
+        return (vec_pair){
+            (vec)_mm512_permutexvar_ps(lanes, _mm512_maskz_loadu_ps(used, values)),
+            (vec)_mm512_permutexvar_ps(lanes, _mm512_maskz_loadu_ps(used, values + 1))};
+    }
+#endif
+    (void)last;
+    typedef int32_t indices __attribute__((vector_size(LANES * sizeof(int32_t))));
+    indices at = __builtin_convertvector(i, indices);
+#if defined(LL_AVX512)
+    if (IS_FLOAT) {
+        /* A pair is read as one double, which halves the loads. */
+        const __m512i evens =
+            _mm512_set_epi32(30, 28, 26, 24, 22, 20, 18, 16, 14, 12, 10, 8, 6, 4, 2, 0);
+        double pairs[16];
+        for (size_t lane = 0; lane < LANES; lane++)
+            memcpy(pairs + lane, values + at[lane], sizeof *pairs);
+        __m512 low = (__m512)_mm512_loadu_pd(pairs);
+        __m512 high = (__m512)_mm512_loadu_pd(pairs + 8);
+        return (vec_pair){
+            (vec)_mm512_permutex2var_ps(low, evens, high),
+            (vec)_mm512_permutex2var_ps(low, _mm512_add_epi32(evens, _mm512_set1_epi32(1)), high)};
+    }
+#endif
+    ll_flt firsts[sizeof(vec) / sizeof(ll_flt)];
+    ll_flt seconds[sizeof(vec) / sizeof(ll_flt)];
+    for (size_t lane = 0; lane < LANES; lane++) {
+        firsts[lane] = values[at[lane]];
+        seconds[lane] = values[at[lane] + 1];
+    }
+    return (vec_pair){load(firsts), load(seconds)};
 }
 
 /* terms[0] + terms[1] x + ... */

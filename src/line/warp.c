@@ -97,9 +97,10 @@ size_t ll_warp_write(ll_line *ln, ll_flt *out, size_t n)
         return 1;
     }
     n = count_within(&warp->curve, first, n, limit);
-    if (warp->piece.kernel)
+    bool has_kernel = warp->piece.kernel && warp->piece.uses[LL_AT_INDICES];
+    if (has_kernel)
         ln->kernels->warp(&warp->piece, &warp->curve, first, out, n);
-    for (size_t i = 0; !warp->piece.kernel && i < n; i++)
+    for (size_t i = 0; !has_kernel && i < n; i++)
         out[i] = value_at(seg, ll_warp_place(&warp->curve, first + (double)(int64_t)i));
     return n;
 }

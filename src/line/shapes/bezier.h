@@ -6,14 +6,17 @@
 
 LL_TARGET_BEGIN
 
+/* A segment up to this long is one piece. In a longer one, each half is measured from its own end,
+ * so that an index between two samples is fine enough there. */
+#define LONGEST_WHOLE_BEZIER 128
+
+/* In pairs: as seen from A, and from B. */
 enum {
-    BEZIER_X,
-    BEZIER_X_STEP,
-    BEZIER_CX,
-    BEZIER_CX_SQUARED,
-    BEZIER_SKEW,
-    BEZIER_END,
-    BEZIER_SLOPE,
+    BEZIER_DISTANCE = 0, /* in samples, at index 0 */
+    BEZIER_CX = 2,
+    BEZIER_END = 4,
+    BEZIER_SLOPE = 6,
+    BEZIER_X_STEP = 8,
     BEZIER_BEND
 };
 
@@ -29,11 +32,14 @@ static inline bezier_half bezier_half_of(const ll_segment *seg, bool second)
 
 ALWAYS_INLINE vec bezier_vector(const ll_flt *k, vec index)
 {
-    vec x = mul_add(index, splat(k[BEZIER_X_STEP]), splat(k[BEZIER_X]));
-    vec root = square_root(mul_add(x, splat(k[BEZIER_SKEW]), splat(k[BEZIER_CX_SQUARED])));
-    vec t = x / (root + k[BEZIER_CX]);
-    vec slope = mul_add(t, splat(k[BEZIER_BEND]), splat(k[BEZIER_SLOPE]));
-    return clamp(mul_add(t, slope, splat(k[BEZIER_END])), k[LOW], k[HIGH]);
+    vec done = k[BEZIER_DISTANCE] + index;
+    vec left = k[BEZIER_DISTANCE + 1] - index;
+    vec cx = where_less(done, left, splat(k[BEZIER_CX]), splat(k[BEZIER_CX + 1]));
+    vec end = where_less(done, left, splat(k[BEZIER_END]), splat(k[BEZIER_END + 1]));
+    vec slope = where_less(done, left, splat(k[BEZIER_SLOPE]), splat(k[BEZIER_SLOPE + 1]));
+    vec x = lesser(done, left) * k[BEZIER_X_STEP];
+    vec t = x / (square_root(mul_add(x, 1 - (cx + cx), cx * cx)) + cx);
+    return clamp(mul_add(t, mul_add(t, splat(k[BEZIER_BEND]), slope), end), k[LOW], k[HIGH]);
 }
 DEFINE_KERNEL(bezier)
 
@@ -91,6 +97,26 @@ static void bezier_fit(const ll_segment *seg, bezier_spot spot, ll_piece *piece)
     fit_series(piece, &s, scale_of_bounds(piece));
 }
 
+/* For a piece that has been cut. */
+static inline void bezier_solve(const ll_segment *seg, double cy, ll_piece *piece)
+{
+    ll_flt *k = piece->c.k;
+    double step = progress_per_sample(seg);
+    double origin = (double)(int64_t)piece->origin;
+    use_kernels(piece, bezier_kernels);
+    k[BEZIER_DISTANCE] = (ll_flt)(seg->begin > 0 ? origin + seg->begin / step : origin);
+    k[BEZIER_DISTANCE + 1] = (ll_flt)(seg->span - origin);
+    for (int side = 0; side < 2; side++) {
+        bezier_half half = bezier_half_of(seg, side);
+        /* A floor under cx spares the kernel 0 / 0. */
+        k[BEZIER_CX + side] = (ll_flt)(half.cx > 1e-15 ? half.cx : 1e-15);
+        k[BEZIER_END + side] = (ll_flt)half.near;
+        k[BEZIER_SLOPE + side] = (ll_flt)(2 * (cy - half.near));
+    }
+    k[BEZIER_X_STEP] = (ll_flt)step;
+    k[BEZIER_BEND] = (ll_flt)(seg->a - 2 * cy + seg->b);
+}
+
 static void bezier_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
 {
     ll_flt *k = piece->c.k;
@@ -99,6 +125,13 @@ static void bezier_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
     k[LOW] = cy < k[LOW] ? cy : k[LOW];
     k[HIGH] = cy > k[HIGH] ? cy : k[HIGH];
 
+    if (seg->length <= LONGEST_WHOLE_BEZIER && seg->begin == 0) {
+        piece->origin = seg->length / 2;
+        bezier_solve(seg, cy, piece);
+        return;
+    }
+    if (!(seg->begin < 1))
+        return;
     uint64_t middle = sample_reaching(seg, 0.5);
     bool second = at >= middle;
     uint64_t first = second ? middle : 0;
@@ -117,19 +150,7 @@ static void bezier_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
     cut_piece(piece, first, end, LONGEST_PIECE, at);
     if (second)
         piece->origin = piece->end - 1;
-    ll_progress origin = ll_progress_at(seg, piece->origin);
-    bezier_half half = bezier_half_of(seg, second);
-    /* A floor under cx spares the kernel 0 / 0. */
-    double cx = half.cx > 1e-15 ? half.cx : 1e-15;
-    use_kernels(piece, bezier_kernels);
-    k[BEZIER_X] = (ll_flt)(second ? origin.rest : origin.x);
-    k[BEZIER_X_STEP] = (ll_flt)(second ? -progress_per_sample(seg) : progress_per_sample(seg));
-    k[BEZIER_CX] = (ll_flt)cx;
-    k[BEZIER_CX_SQUARED] = (ll_flt)(cx * cx);
-    k[BEZIER_SKEW] = (ll_flt)(1 - 2 * cx);
-    k[BEZIER_END] = (ll_flt)half.near;
-    k[BEZIER_SLOPE] = (ll_flt)(2 * (cy - half.near));
-    k[BEZIER_BEND] = (ll_flt)(half.near - 2.0 * cy + half.far);
+    bezier_solve(seg, cy, piece);
 }
 
 LL_TARGET_END

@@ -1,18 +1,14 @@
 /* CSS cubic-bezier: A + (B - A) y(t), where x(t) = x.
  *
- * A piece is an interval of t, halved until x is nearly straight across it. Newton's method then
- * converges from a straight-line guess, in float. Where x stalls no interval is straight, and the
- * last few samples use the formula. */
-#include "kernel.h"
+ * A piece is an interval of t, halved until x is nearly straight across it. A long one is then a
+ * polynomial in x. In a short one, Newton's method converges from a simple guess, in float. Where x
+ * stalls no interval is straight, and the last few samples use the formula. */
+#include "fitted.h"
 
 LL_TARGET_BEGIN
 
-enum {
-    CUBIC_X,
-    CUBIC_X_STEP,
-    CUBIC_X1, /* to the power 1, 2 and 3 */
-    CUBIC_Y0 = CUBIC_X1 + 3
-};
+/* In a piece, x is scaled to be s + bend s^2 + twist s^3, for s from -1 to 1. */
+enum { CUBIC_X, CUBIC_X_STEP, CUBIC_BEND, CUBIC_TWIST, CUBIC_Y0 };
 
 typedef struct {
     double term[4];
@@ -46,14 +42,14 @@ static inline bool cubic_is_monotonic(const ll_flt *p)
 
 ALWAYS_INLINE vec cubic_vector(const ll_flt *k, vec index)
 {
-    const ll_flt *xs = k + CUBIC_X1;
     const ll_flt *ys = k + CUBIC_Y0;
+    vec bend = splat(k[CUBIC_BEND]);
+    vec twist = splat(k[CUBIC_TWIST]);
     vec x = mul_add(index, splat(k[CUBIC_X_STEP]), splat(k[CUBIC_X]));
-    vec s = x;
+    vec s = mul_add(mul_add(x, twist, bend), -x * x, x);
     for (int round = 0; round < (IS_FLOAT ? 3 : 4); round++) {
-        vec inner = mul_add(mul_add(s, splat(xs[2]), splat(xs[1])), s, splat(xs[0]));
-        vec slope = mul_add(mul_add(s, splat(3 * xs[2]), splat(2 * xs[1])), s, splat(xs[0]));
-        s -= mul_add(inner, s, -x) / slope;
+        vec miss = mul_add(mul_add(s, twist, bend), s * s, s - x);
+        s -= miss / mul_add(mul_add(s, 3 * twist, 2 * bend), s, splat(1));
     }
     vec inner = mul_add(mul_add(s, splat(ys[3]), splat(ys[2])), s, splat(ys[1]));
     return clamp(mul_add(inner, s, splat(ys[0])), k[LOW], k[HIGH]);
@@ -87,9 +83,100 @@ static double cubic_formula(const ll_segment *seg, ll_progress at)
     return seg->a + 2 * ((seg->b / 2 - seg->a / 2) * part);
 }
 
-static inline bool cubic_is_nearly_straight(const cubic *x)
+/* The curve for t within `reach` of a middle. y is in the segment's own levels. */
+typedef struct {
+    double reach;
+    cubic x, y;
+    double per_slope, bend, twist;
+} cubic_arc;
+
+static inline cubic_arc cubic_arc_at(const ll_segment *seg, double middle, double reach)
 {
-    return 2 * fabs(x->term[2]) + 3 * fabs(x->term[3]) <= 0.5 * x->term[1];
+    const ll_flt *p = seg->shape.param;
+    cubic x = cubic_around(p[0], p[2], middle, reach);
+    cubic y = cubic_around(p[1], p[3], middle, reach);
+    for (int i = 0; i < 4; i++)
+        y.term[i] *= seg->b - seg->a;
+    y.term[0] += seg->a;
+    double per_slope = x.term[1] > 0 ? 1 / x.term[1] : 0;
+    return (cubic_arc){reach, x, y, per_slope, x.term[2] * per_slope, x.term[3] * per_slope};
+}
+
+static inline bool cubic_suits_newton(const cubic_arc *arc, double scale)
+{
+    const double *x = arc->x.term;
+    const double *y = arc->y.term;
+    /* A wide arc's y terms can be large enough to cost accuracy. */
+    bool is_small =
+        arc->reach <= 0.125 || fabs(y[1]) + 2 * fabs(y[2]) + 3 * fabs(y[3]) <= 1.5 * scale;
+    return is_small && x[1] > 0 && 2 * fabs(x[2]) + 3 * fabs(x[3]) <= 0.5 * x[1];
+}
+
+/* Term n of y as a series in the scaled x. By Lagrange's inversion, it is 1 / n of the term of
+ * power n - 1 in y'(s) / (1 + bend s + twist s^2)^n. */
+ALWAYS_INLINE double cubic_series_term(int n, double bend, double twist, const double *y)
+{
+    double latest = 1;
+    double before = 0;
+    double earliest = 0;
+#pragma GCC unroll 8
+    for (int m = 1; m < n; m++) {
+        earliest = before;
+        before = latest;
+        latest = bend * ((1.0 - n - m) / m) * before + twist * ((2.0 - 2 * n - m) / m) * earliest;
+    }
+    return (y[1] * latest + 2 * y[2] * before + 3 * y[3] * earliest) * (1.0 / n);
+}
+
+static inline bool cubic_fits(const cubic_arc *arc, double scale)
+{
+    /* With these signs nothing cancels, so the terms are bounds. */
+    double bend = -fabs(arc->bend);
+    double twist = -fabs(arc->twist);
+    if (!(arc->per_slope > 0 && bend >= -0.1 && twist >= -0.025))
+        return false;
+    const double y[] = {0, fabs(arc->y.term[1]), fabs(arc->y.term[2]), fabs(arc->y.term[3])};
+    double miss = cubic_series_term(6, bend, twist, y) * (1.0 / 32) +
+                  cubic_series_term(7, bend, twist, y) * (1.0 / 32);
+    return miss <= FIT_TOLERANCE * scale;
+}
+
+static void cubic_fit(const ll_segment *seg, const cubic_arc *whole, double scale, ll_piece *piece)
+{
+    series terms;
+    begin_series(&terms, piece);
+    double x = (progress_at(seg, piece->origin).x - whole->x.term[0]) * whole->per_slope;
+    double s = x - x * x * (whole->bend + x * whole->twist);
+    for (int round = 0; round < 2; round++)
+        s -= (s - x + s * s * (whole->bend + s * whole->twist)) /
+             (1 + s * (2 * whole->bend + 3 * whole->twist * s));
+    /* From here s is measured from that root, in units that make x's slope that of the series. */
+    double per_slope = 1 / (1 + s * (2 * whole->bend + 3 * whole->twist * s));
+    double unit = terms.reach * progress_per_sample(seg) * whole->per_slope * per_slope;
+    double bend = (whole->bend + 3 * whole->twist * s) * per_slope * unit;
+    double twist = whole->twist * per_slope * unit * unit;
+    const cubic *was = &whole->y;
+    const double y[] = {was->term[0] + cubic_rise(was, s), cubic_slope(was, s) * unit,
+                        (was->term[2] + 3 * was->term[3] * s) * unit * unit,
+                        was->term[3] * unit * unit * unit};
+    terms.term[0] = y[0];
+#pragma GCC unroll 16
+    for (int n = 1; n < SERIES_TERMS; n++)
+        terms.term[n] = cubic_series_term(n, bend, twist, y);
+    fit_series(piece, &terms, scale);
+}
+
+static inline void cubic_solve(const ll_segment *seg, const cubic_arc *arc, ll_piece *piece)
+{
+    ll_flt *k = piece->c.k;
+    piece->origin += (piece->end - piece->origin) / 2;
+    use_kernels(piece, cubic_kernels);
+    k[CUBIC_X] = (ll_flt)((progress_at(seg, piece->origin).x - arc->x.term[0]) * arc->per_slope);
+    k[CUBIC_X_STEP] = (ll_flt)(progress_per_sample(seg) * arc->per_slope);
+    k[CUBIC_BEND] = (ll_flt)arc->bend;
+    k[CUBIC_TWIST] = (ll_flt)arc->twist;
+    for (int i = 0; i < 4; i++)
+        k[CUBIC_Y0 + i] = fabs(arc->y.term[i]) > 1e-24 ? (ll_flt)arc->y.term[i] : 0;
 }
 
 static void cubic_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
@@ -97,45 +184,38 @@ static void cubic_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
     const ll_flt *p = seg->shape.param;
     if (fabs(p[1]) > 1e3 || fabs(p[3]) > 1e3)
         return;
-    double from = 0;
-    double width = 1;
+    set_bounds(piece, seg->a, seg->b);
+    double scale = scale_of_bounds(piece);
+    if (!cubic_is_monotonic(p))
+        set_bounds(piece, -1e38, 1e38);
     uint64_t first = 0;
     uint64_t end = seg->length;
-    cubic x;
-    /* A wide interval's y terms are large enough to cost accuracy. */
-    do {
-        if (end - first <= 2 || width < 1e-9) {
-            piece->end = end;
+    double middle = 0.5;
+    double reach = 0.5;
+    while (end - first > 2 && reach >= 1e-9) {
+        cubic_arc arc = cubic_arc_at(seg, middle, reach);
+        bool is_long = is_worth_fitting(end - first);
+        if (is_long && cubic_fits(&arc, scale)) {
+            cut_piece(piece, first, end, LONGEST_FIT, at);
+            cubic_fit(seg, &arc, scale, piece);
             return;
         }
-        width /= 2;
-        uint64_t middle = sample_reaching(seg, cubic_around(p[0], p[2], from + width, 1).term[0]);
-        if (at < middle) {
-            end = middle < end ? middle : end;
-        } else {
-            first = middle > first ? middle : first;
-            from += width;
+        if (!is_long && cubic_suits_newton(&arc, scale)) {
+            cut_piece(piece, first, end, LONGEST_PIECE, at);
+            cubic_solve(seg, &arc, piece);
+            return;
         }
-        x = cubic_around(p[0], p[2], from, width);
-    } while (width > 0.25 || !cubic_is_nearly_straight(&x));
-    cut_piece(piece, first, end, LONGEST_PIECE, at);
-
-    double rise = cubic_rise(&x, 1);
-    cubic y = cubic_around(p[1], p[3], from, width);
-    ll_flt *k = piece->c.k;
-    use_kernels(piece, cubic_kernels);
-    if (cubic_is_monotonic(p))
-        set_bounds(piece, seg->a, seg->b);
-    else
-        set_bounds(piece, -1e38, 1e38);
-    k[CUBIC_X] = (ll_flt)((ll_progress_at(seg, piece->origin).x - x.term[0]) / rise);
-    k[CUBIC_X_STEP] = (ll_flt)(progress_per_sample(seg) / rise);
-    for (int i = 0; i < 3; i++)
-        k[CUBIC_X1 + i] = (ll_flt)(x.term[i + 1] / rise);
-    for (int i = 0; i < 4; i++) {
-        double term = (i == 0 ? seg->a : 0) + (seg->b - seg->a) * y.term[i];
-        k[CUBIC_Y0 + i] = fabs(term) > 1e-24 ? (ll_flt)term : 0;
+        uint64_t cut = sample_reaching(seg, arc.x.term[0]);
+        reach /= 2;
+        if (at < cut) {
+            end = cut < end ? cut : end;
+            middle -= reach;
+        } else {
+            first = cut > first ? cut : first;
+            middle += reach;
+        }
     }
+    piece->end = end;
 }
 
 LL_TARGET_END

@@ -90,7 +90,7 @@ static void exponential_fit(const ll_segment *seg, uint64_t at, ll_piece *piece)
     exponential_cut(seg, at, piece);
     begin_series(&s, piece);
     double curve = seg->shape.param[0];
-    ll_progress middle = ll_progress_at(seg, piece->origin);
+    ll_progress middle = progress_at(seg, piece->origin);
     double steep = curve > 0 ? seg->b : seg->a;
     /* In double precision, even the gentlest curve can spare the bits that e^x - 1 cancels. */
     double gain = (seg->a + seg->b - 2 * steep) / (exp(-fabs(curve)) - 1);
@@ -116,7 +116,7 @@ static void exponential_prepare(const ll_segment *seg, uint64_t at, ll_piece *pi
     cut_piece(piece, 0, seg->length, LONGEST_PIECE, at);
     if (rising)
         piece->origin = piece->end - 1;
-    ll_progress origin = ll_progress_at(seg, piece->origin);
+    ll_progress origin = progress_at(seg, piece->origin);
     double steep = rising ? seg->b : seg->a;
     double other = rising ? seg->a : seg->b;
     double decay = -fabs(curve);
@@ -126,7 +126,7 @@ static void exponential_prepare(const ll_segment *seg, uint64_t at, ll_piece *pi
     use_kernels(piece, exponential_kernels);
     set_bounds(piece, seg->a, seg->b);
     k[CURVE_STEEP_END] = (ll_flt)steep;
-    k[CURVE_GAIN] = (ll_flt)((other - steep) / expm1(decay));
+    k[CURVE_GAIN] = (ll_flt)((other - steep) / (IS_FLOAT ? exp(decay) - 1 : expm1(decay)));
     k[CURVE_EXPONENT] = (ll_flt)at_least_lowest(decay * (rising ? origin.rest : origin.x) * LOG2_E);
     k[CURVE_EXPONENT_STEP] = (ll_flt)(rising ? -step : step);
 }

@@ -1,5 +1,8 @@
 /* Step and tick. The playhead takes each segment's first sample from the formula, so the tick's
  * kernel is all zeros. */
+#ifndef LL_FLAT_H
+#define LL_FLAT_H
+
 #include "kernel.h"
 
 LL_TARGET_BEGIN
@@ -33,3 +36,5 @@ static void flat_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
 }
 
 LL_TARGET_END
+
+#endif

@@ -4,7 +4,7 @@
 LL_TARGET_BEGIN
 
 /* A float exponent's error grows with its size, so a piece is anchored at its middle and covers
- * no more than this. */
+ * no more than this. A short segment of half as much is anchored at A, which needs no power. */
 #define OCTAVES_PER_PIECE 8.0
 #define LOG_OF_2 0.6931471805599453
 
@@ -31,7 +31,7 @@ static void geometric_fit(const ll_segment *seg, double octaves, ll_piece *piece
 {
     series s;
     begin_series(&s, piece);
-    s.gain = seg->a * exp2(octaves * ll_progress_at(seg, piece->origin).x);
+    s.gain = seg->a * exp2(octaves * progress_at(seg, piece->origin).x);
     continue_series(&s, 1, 1, 1, octaves * LOG_OF_2 * progress_per_sample(seg));
     fit_series(piece, &s, fabs(s.gain));
 }
@@ -51,13 +51,15 @@ static void geometric_prepare(const ll_segment *seg, uint64_t at, ll_piece *piec
         geometric_fit(seg, octaves, piece);
         return;
     }
-    longest = LONGEST_PIECE;
-    if (fabs(step) > OCTAVES_PER_PIECE / LONGEST_PIECE)
-        longest = (uint64_t)(int64_t)(OCTAVES_PER_PIECE / fabs(step));
-    cut_piece(piece, 0, seg->length, longest, at);
-    piece->origin += (piece->end - piece->origin) / 2;
-
-    double middle = seg->a * exp2(octaves * ll_progress_at(seg, piece->origin).x);
+    double middle = seg->a;
+    if (seg->length >= SHORTEST_FIT || seg->begin > 0 || fabs(octaves) > OCTAVES_PER_PIECE / 2) {
+        longest = LONGEST_PIECE;
+        if (fabs(step) > OCTAVES_PER_PIECE / LONGEST_PIECE)
+            longest = (uint64_t)(int64_t)(OCTAVES_PER_PIECE / fabs(step));
+        cut_piece(piece, 0, seg->length, longest, at);
+        piece->origin += (piece->end - piece->origin) / 2;
+        middle *= exp2(octaves * progress_at(seg, piece->origin).x);
+    }
     use_kernels(piece, geometric_kernels);
     piece->c.k[GEOMETRIC_MIDDLE] = (ll_flt)middle;
     piece->c.k[GEOMETRIC_OCTAVES] = (ll_flt)step;

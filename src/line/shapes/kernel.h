@@ -26,17 +26,20 @@ typedef vec (*vector_formula)(const ll_flt *k, vec index);
 /* Where this is a single batch, it is spared the set-up of a loop. */
 #define USUAL_BLOCK 64
 
-/* What a kernel does with its samples. */
-typedef enum { WRITE, MULTIPLY, ADD } kernel_use;
-
-ALWAYS_INLINE vec blended(kernel_use use, const ll_flt *out, vec samples)
+ALWAYS_INLINE vec blended(int use, const ll_coefficients *c, const ll_flt *out, vec samples)
 {
-    return use == WRITE ? samples : use == ADD ? load(out) + samples : load(out) * samples;
+    if (use >= LL_SCALED) {
+        vec product = samples * c->scaling.gain;
+        samples = product + c->scaling.offset;
+    }
+    if (use % LL_SCALED == LL_WRITES)
+        return samples;
+    return use % LL_SCALED == LL_ADDS ? load(out) + samples : load(out) * samples;
 }
 
 /* Writes whole batches. */
-ALWAYS_INLINE void fill_batches(vector_formula at, kernel_use use, const ll_coefficients *c,
-                                int32_t first, ll_flt *out, size_t n)
+ALWAYS_INLINE void fill_batches(vector_formula at, int use, const ll_coefficients *c, int32_t first,
+                                ll_flt *out, size_t n)
 {
     /* A copy, which no store can alias, stays in registers. */
     const ll_coefficients own = *c;
@@ -49,34 +52,34 @@ ALWAYS_INLINE void fill_batches(vector_formula at, kernel_use use, const ll_coef
             values[i] = at(own.k, i == 0 ? index : index + (ll_flt)(i * LANES));
 #pragma GCC unroll 8
         for (size_t i = 0; i < BATCH; i++)
-            store(out + i * LANES, blended(use, out + i * LANES, values[i]));
+            store(out + i * LANES, blended(use, &own, out + i * LANES, values[i]));
         index += (ll_flt)(BATCH * LANES);
         out += BATCH * LANES;
     } while (out != end);
 }
 
 /* Writes any number of samples. The last vector may write some of them a second time. */
-ALWAYS_INLINE void fill_ragged(vector_formula at, kernel_use use, const ll_coefficients *c,
-                               int32_t first, ll_flt *out, size_t n)
+ALWAYS_INLINE void fill_ragged(vector_formula at, int use, const ll_coefficients *c, int32_t first,
+                               ll_flt *out, size_t n)
 {
     const ll_coefficients own = *c;
     vec index = count_from((ll_flt)first);
     if (n < LANES) {
         ll_flt held[sizeof(vec) / sizeof(ll_flt)] = {0};
-        if (use != WRITE)
+        if (use % LL_SCALED != LL_WRITES)
             memcpy(held, out, n * sizeof *out);
-        store_part(out, blended(use, held, at(own.k, index)), n);
+        store_part(out, blended(use, &own, held, at(own.k, index)), n);
         return;
     }
     ll_flt *last = out + (n - LANES);
-    vec ending = blended(use, last, at(own.k, index + (ll_flt)(int32_t)(n - LANES)));
+    vec ending = blended(use, &own, last, at(own.k, index + (ll_flt)(int32_t)(n - LANES)));
     for (; out < last; out += LANES, index += (ll_flt)LANES)
-        store(out, blended(use, out, at(own.k, index)));
+        store(out, blended(use, &own, out, at(own.k, index)));
     store(last, ending);
 }
 
-#define DEFINE_KERNEL_FOR(name, use)                                                               \
-    static void name##_##use(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n)       \
+#define DEFINE_KERNEL_FOR(name, verb, use)                                                         \
+    static void name##_##verb(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n)      \
     {                                                                                              \
         if (BATCH * LANES == USUAL_BLOCK && __builtin_expect(n == USUAL_BLOCK, 1))                 \
             fill_batches(name##_vector, use, c, first, out, USUAL_BLOCK);                          \
@@ -95,22 +98,29 @@ ALWAYS_INLINE void fill_at_indices(vector_formula at, const ll_coefficients *c, 
 }
 
 /* Defines NAME_kernels, one for each use, from the vector formula NAME_vector. */
+#define DEFINE_KERNEL_WITH(name, at_indices)                                                       \
+    DEFINE_KERNEL_FOR(name, write, LL_WRITES)                                                      \
+    DEFINE_KERNEL_FOR(name, multiply, LL_MULTIPLIES)                                               \
+    DEFINE_KERNEL_FOR(name, add, LL_ADDS)                                                          \
+    DEFINE_KERNEL_FOR(name, write_scaled, LL_SCALED + LL_WRITES)                                   \
+    DEFINE_KERNEL_FOR(name, multiply_scaled, LL_SCALED + LL_MULTIPLIES)                            \
+    DEFINE_KERNEL_FOR(name, add_scaled, LL_SCALED + LL_ADDS)                                       \
+    static const ll_kernel name##_kernels[] = {                                                    \
+        name##_write,           name##_multiply,   name##_add, name##_write_scaled,                \
+        name##_multiply_scaled, name##_add_scaled, at_indices};
+
 #define DEFINE_KERNEL(name)                                                                        \
-    DEFINE_KERNEL_FOR(name, WRITE)                                                                 \
-    DEFINE_KERNEL_FOR(name, MULTIPLY)                                                              \
-    DEFINE_KERNEL_FOR(name, ADD)                                                                   \
-    static void name##_AT(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n)          \
+    static void name##_at(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n)          \
     {                                                                                              \
         (void)first;                                                                               \
         fill_at_indices(name##_vector, c, out, n);                                                 \
     }                                                                                              \
-    static const ll_kernel name##_kernels[] = {name##_WRITE, name##_MULTIPLY, name##_ADD,          \
-                                               name##_AT};
+    DEFINE_KERNEL_WITH(name, name##_at)
 
 static inline void use_kernels(ll_piece *piece, const ll_kernel *kernels)
 {
-    piece->kernel = kernels[WRITE];
-    piece->blends = kernels + MULTIPLY;
+    piece->kernel = kernels[LL_WRITES];
+    piece->uses = kernels;
 }
 
 /* Cuts [from, to) into runs of `longest` samples, and makes the piece the one that holds `at`. */
@@ -135,7 +145,17 @@ static inline double scale_of_bounds(const ll_piece *piece)
 
 static inline double progress_per_sample(const ll_segment *seg)
 {
-    return (1 - seg->begin) / seg->span;
+    return (1 - seg->begin) * seg->per_span;
+}
+
+/* As ll_progress_at, to a double's last bits, with no division. */
+static inline ll_progress progress_at(const ll_segment *seg, uint64_t at)
+{
+    double step = progress_per_sample(seg);
+    double done = (double)(int64_t)at;
+    if (at == 0)
+        return (ll_progress){seg->begin, 1 - seg->begin};
+    return (ll_progress){seg->begin + step * done, step * (seg->span - done)};
 }
 
 /* The first sample whose progress is `x` or more. */

@@ -6,6 +6,9 @@
 
 LL_TARGET_BEGIN
 
+/* A shorter piece is clamped sooner than it is shown to need no clamp. */
+#define SHORTEST_UNCLAMPED 256
+
 enum { LINEAR_START, LINEAR_SLOPE };
 
 ALWAYS_INLINE vec linear_vector(const ll_flt *k, vec index)
@@ -32,6 +35,10 @@ static inline void set_ramp(ll_piece *piece, double a, double b, double x, doubl
     set_bounds(piece, a, b);
     k[LINEAR_START] = (ll_flt)(a + (b - a) * x);
     k[LINEAR_SLOPE] = (ll_flt)((b - a) * dx);
+    if (piece->end - piece->origin < SHORTEST_UNCLAMPED) {
+        use_kernels(piece, clamped_linear_kernels);
+        return;
+    }
     /* Rounding keeps the samples in order, so the piece's ends speak for all of it. */
     ll_flt last = linear_vector(k, splat((ll_flt)(int32_t)(piece->end - piece->origin - 1)))[0];
     bool stays_within = last >= k[LOW] && last <= k[HIGH] && k[LINEAR_START] >= k[LOW] &&
@@ -42,7 +49,7 @@ static inline void set_ramp(ll_piece *piece, double a, double b, double x, doubl
 static void linear_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
 {
     cut_piece(piece, 0, seg->length, LONGEST_PIECE, at);
-    set_ramp(piece, seg->a, seg->b, ll_progress_at(seg, piece->origin).x, progress_per_sample(seg));
+    set_ramp(piece, seg->a, seg->b, progress_at(seg, piece->origin).x, progress_per_sample(seg));
 }
 
 LL_TARGET_END

@@ -24,7 +24,7 @@ static void sine_fit(const ll_segment *seg, ll_piece *piece)
 {
     series s;
     begin_series(&s, piece);
-    double angle = HALF_TURN * (ll_progress_at(seg, piece->origin).x - 0.5);
+    double angle = HALF_TURN * (progress_at(seg, piece->origin).x - 0.5);
     double swing = (seg->b - seg->a) / 2;
     continue_series(&s, swing * sin(angle), swing * cos(angle), -1,
                     HALF_TURN * progress_per_sample(seg));
@@ -50,7 +50,7 @@ static void sine_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
     use_kernels(piece, sine_kernels);
     k[SINE_MIDDLE] = (ll_flt)((seg->a + seg->b) / 2);
     k[SINE_SWING] = (ll_flt)((seg->b - seg->a) / 2);
-    k[SINE_PHASE] = (ll_flt)(ll_progress_at(seg, piece->origin).x - 0.5);
+    k[SINE_PHASE] = (ll_flt)(progress_at(seg, piece->origin).x - 0.5);
     k[SINE_PHASE_STEP] = (ll_flt)progress_per_sample(seg);
 }
 
@@ -68,7 +68,7 @@ static void welch_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
     set_bounds(piece, seg->a, seg->b);
     cut_piece(piece, 0, seg->length, LONGEST_PIECE, at);
     piece->origin += (piece->end - piece->origin) / 2;
-    ll_progress middle = ll_progress_at(seg, piece->origin);
+    ll_progress middle = progress_at(seg, piece->origin);
     ll_flt *k = piece->c.k;
     use_kernels(piece, sine_kernels);
     k[SINE_MIDDLE] = k[LOW];

@@ -26,7 +26,7 @@ static void play_warped(const ll_piece *piece, const ll_warp_curve *curve, doubl
         ll_flt last = run[count - 1];
         for (int i = 0; count < padded && i < LL_WIDEST_VECTOR; i++)
             run[count + i] = last;
-        piece->blends[LL_AT_INDICES](&piece->c, 0, run, (size_t)padded);
+        piece->uses[LL_AT_INDICES](&piece->c, 0, run, (size_t)padded);
         /* An index may be far nearer to 0 than a whole one can, and its powers subnormal. */
         for (int i = 0; i < count; i++)
             out[done + (size_t)i] = is_subnormal(run[i]) ? 0 : run[i];
