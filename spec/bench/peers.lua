@@ -3,7 +3,9 @@
 local peers = {}
 
 local SCORE = [=[
-var line = { |low, high, curve| EnvGen.ar(Env([low, high, low, low], 0.25 ! 3, curve, 2, 0)) };
+var line = { |low, high, curve, dur = 0.25|
+    EnvGen.ar(Env([low, high, low, low], dur ! 3, curve, 2, 0))
+};
 var def = SynthDef(\work, { |pitch| %s });
 var score = Score([[0, ['/d_recv', def.asBytes]]]);
 %d.do { |i| score.add([0, ['/s_new', \work, -1, 0, 0, \pitch, 100 + i]]) };
@@ -23,9 +25,12 @@ local function scsynth(folder, graph, synths, seconds)
     return "scsynth -V -1 -i 0 -o 1 -z 64 -m 65536 -N score.osc _ out.wav 48000 WAV float"
 end
 
-function peers.EnvGen(folder, shape, seconds)
+function peers.EnvGen(folder, shape, seconds, segment)
     local curves = { linear = "'lin'", exponential = "-4", geometric = "'exp'", sine = "'sin'" }
-    local source = shape and ("line.(0.25, 1, %s)"):format(curves[shape]) or "shared"
+    local source = "shared"
+    if shape then
+        source = ("line.(0.25, 1, %s, %g)"):format(curves[shape], segment)
+    end
     -- Sixteen to a synth: a definition must fit in one message.
     return scsynth(folder, ("var shared = DC.ar(0); 16.do { Out.ar(0, %s) }"):format(source), 16,
         seconds)

@@ -3,6 +3,7 @@ package.path = "spec/?.lua;lua/?.lua;" .. package.path
 package.cpath = "build/lib/lua/5.4/?.so;" .. package.cpath
 local measure = require "bench.measure"
 local shell = require "support.shell"
+local versus = require "bench.versus"
 
 local SHAPES = { "step", "tick", "linear", "exponential", "geometric", "sine", "bezier", "cubic",
     "easing", "curve", "welch", "squared", "cubed" }
@@ -19,13 +20,13 @@ for k = 0, math.huge do
 end
 ]]
 
-local parts = { peers = require "bench.versus", sharing = require "bench.sharing",
+local parts = { peers = versus.peers, sharing = require "bench.sharing",
     live = require "bench.live" }
 parts.patches = require "bench.patches"
 parts.cliffs = require "bench.cliffs"
 parts.events = require "bench.events"
 
-function parts.shapes()
+function parts.shapes(folder)
     local header = { "shape", "by step", "1 ms segments", "times the fill", table.unpack(measure.kernels) }
     measure.table("Each shape, in ns per sample", table.unpack(header))
     for _, shape in ipairs { "finished", "held", table.unpack(SHAPES) } do
@@ -37,6 +38,7 @@ function parts.shapes()
         end
         measure.row(table.unpack(row))
     end
+    versus.short_segments(folder)
 end
 
 function parts.blocks()

@@ -35,13 +35,15 @@ local function per_sample(ns, seconds)
     return ns / (seconds * measure.SR * measure.LINES)
 end
 
-local function peer_cost(folder, peer, shape)
-    local seconds = peer == "EnvGen" and LONG_SECONDS or SHORT_SECONDS
-    local command, gain = peers[peer](folder, shape, seconds)
+local function peer_cost(folder, peer, shape, segment)
+    local is_quick = peer == "EnvGen" and segment == measure.SEGMENT
+    local seconds = is_quick and LONG_SECONDS or SHORT_SECONDS
+    local command, gain = peers[peer](folder, shape, seconds, segment)
     local whole = measure.process(folder, command)
-    -- In the third segment, which shows that the line also came back.
-    local heard = first_second(folder)[30001] / (gain or measure.LINES)
-    assert(math.abs(heard - midpoints[shape]) < 0.02, ("%s gave %g"):format(peer, heard))
+    -- In the third segment, which shows that the line also came back. It may be two samples out.
+    local length = math.floor(segment * measure.SR + 0.5)
+    local heard = first_second(folder)[5 * length // 2 + 1] / (gain or measure.LINES)
+    assert(math.abs(heard - midpoints[shape]) < 0.02 + 2 / length, ("%s gave %g"):format(peer, heard))
     return per_sample(whole - measure.process(folder, (peers[peer](folder, nil, seconds))), seconds)
 end
 
@@ -58,7 +60,19 @@ local function verdict(holds)
     return holds and "met" or "MISSED"
 end
 
-return function(folder)
+local versus = {}
+
+function versus.short_segments(folder)
+    measure.table("Segments of 1 ms, in ns per sample", "shape", "libline", "EnvGen", "times as fast",
+        "aim", "")
+    for _, shape in ipairs { "linear", "exponential", "geometric", "sine" } do
+        local theirs = peer_cost(folder, "EnvGen", shape, 0.001)
+        local ours = measure.lines(shape, { segment = 0.001 })
+        measure.row(shape, ours, theirs, theirs / ours, 1, verdict(theirs > ours))
+    end
+end
+
+function versus.peers(folder)
     measure.table("Beside the peers, in ns per sample", "work", "libline", "peers", "ratio", "aim", "")
     local costs = {}
     for _, work in ipairs {
@@ -69,7 +83,7 @@ return function(folder)
     } do
         local best, words = math.huge, {}
         for i, peer in ipairs(work) do
-            costs[peer] = peer_cost(folder, peer, work.shape)
+            costs[peer] = peer_cost(folder, peer, work.shape, measure.SEGMENT)
             best, words[i] = math.min(best, costs[peer]), ("%s %.3g"):format(peer, costs[peer])
         end
         local ours = measure.lines(work.shape, { seconds = LONG_SECONDS })
@@ -97,3 +111,5 @@ return function(folder)
     measure.row("256 voices, whole process", ours, ("scsynth %.3g"):format(theirs),
         ("%.1f times as fast"):format(theirs / ours), 2, verdict(theirs / ours >= 2))
 end
+
+return versus

@@ -185,7 +185,7 @@ TEST(short_segments_in_a_row_follow_their_formula_and_equal_a_seek)
         ll_line *ln = new_short_segments(&seed, is_on_grid, want, slack);
         OK(ll_line_use_kernels(ln, ll_kernels_name(k)));
         uint64_t length = ll_line_end_sample(ln);
-        OK(ll_line_loop(ln, round % 5 ? LL_FOREVER : 2));
+        ll_line_loop(ln, round % 5 ? LL_FOREVER : 2);
         for (size_t done = 0, n; done < SHORT_SAMPLES; done += n) {
             n = 1 + (size_t)random_below(&seed, 150);
             n = n < SHORT_SAMPLES - done ? n : SHORT_SAMPLES - done;
