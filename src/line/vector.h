@@ -206,6 +206,16 @@ ALWAYS_INLINE vec_pair look_up(const ll_flt *values, vec i, int32_t last)
             (vec)_mm512_permutexvar_ps(lanes, _mm512_maskz_loadu_ps(used, values)),
             (vec)_mm512_permutexvar_ps(lanes, _mm512_maskz_loadu_ps(used, values + 1))};
     }
+#elif defined(LL_AVX2)
+    if (IS_FLOAT && last < 8) {
+        __m256i lanes = _mm256_cvttps_epi32(AS_PS(i));
+        __m256i used = _mm256_cmpgt_epi32(_mm256_set1_epi32(last + 1),
+                                          _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+        const float *floats = (const float *)(const void *)values;
+        return (vec_pair){
+            (vec)_mm256_permutevar8x32_ps(_mm256_maskload_ps(floats, used), lanes),
+            (vec)_mm256_permutevar8x32_ps(_mm256_maskload_ps(floats + 1, used), lanes)};
+    }
 #endif
     (void)last;
     typedef int32_t indices __attribute__((vector_size(LANES * sizeof(int32_t))));

@@ -90,26 +90,33 @@ typedef struct {
     double per_slope, bend, twist;
 } cubic_arc;
 
-static inline cubic_arc cubic_arc_at(const ll_segment *seg, double middle, double reach)
+/* Whether x is straight enough for a fit, or for Newton's method. Most arcs fail here, cheaply. */
+static inline bool cubic_is_straight(const cubic *x, bool for_fit)
+{
+    double slope = x->term[1];
+    double bend = fabs(x->term[2]);
+    double twist = fabs(x->term[3]);
+    if (for_fit)
+        return slope > 0 && bend <= 0.1 * slope && twist <= 0.025 * slope;
+    return slope > 0 && 2 * bend + 3 * twist <= 0.5 * slope;
+}
+
+static inline cubic_arc cubic_arc_at(const ll_segment *seg, cubic x, double middle, double reach)
 {
     const ll_flt *p = seg->shape.param;
-    cubic x = cubic_around(p[0], p[2], middle, reach);
     cubic y = cubic_around(p[1], p[3], middle, reach);
     for (int i = 0; i < 4; i++)
         y.term[i] *= seg->b - seg->a;
     y.term[0] += seg->a;
-    double per_slope = x.term[1] > 0 ? 1 / x.term[1] : 0;
+    double per_slope = 1 / x.term[1];
     return (cubic_arc){reach, x, y, per_slope, x.term[2] * per_slope, x.term[3] * per_slope};
 }
 
 static inline bool cubic_suits_newton(const cubic_arc *arc, double scale)
 {
-    const double *x = arc->x.term;
     const double *y = arc->y.term;
     /* A wide arc's y terms can be large enough to cost accuracy. */
-    bool is_small =
-        arc->reach <= 0.125 || fabs(y[1]) + 2 * fabs(y[2]) + 3 * fabs(y[3]) <= 1.5 * scale;
-    return is_small && x[1] > 0 && 2 * fabs(x[2]) + 3 * fabs(x[3]) <= 0.5 * x[1];
+    return arc->reach <= 0.125 || fabs(y[1]) + 2 * fabs(y[2]) + 3 * fabs(y[3]) <= 1.5 * scale;
 }
 
 /* Term n of y as a series in the scaled x. By Lagrange's inversion, it is 1 / n of the term of
@@ -133,8 +140,6 @@ static inline bool cubic_fits(const cubic_arc *arc, double scale)
     /* With these signs nothing cancels, so the terms are bounds. */
     double bend = -fabs(arc->bend);
     double twist = -fabs(arc->twist);
-    if (!(arc->per_slope > 0 && bend >= -0.1 && twist >= -0.025))
-        return false;
     const double y[] = {0, fabs(arc->y.term[1]), fabs(arc->y.term[2]), fabs(arc->y.term[3])};
     double miss = cubic_series_term(6, bend, twist, y) * (1.0 / 32) +
                   cubic_series_term(7, bend, twist, y) * (1.0 / 32);
@@ -147,7 +152,8 @@ static void cubic_fit(const ll_segment *seg, const cubic_arc *whole, double scal
     begin_series(&terms, piece);
     double x = (progress_at(seg, piece->origin).x - whole->x.term[0]) * whole->per_slope;
     double s = x - x * x * (whole->bend + x * whole->twist);
-    for (int round = 0; round < 2; round++)
+    /* Near the arc's middle, the guess is so good that one round leaves less than 1e-9. */
+    for (int rounds = fabs(x) < 0.125 ? 1 : 2; rounds > 0; rounds--)
         s -= (s - x + s * s * (whole->bend + s * whole->twist)) /
              (1 + s * (2 * whole->bend + 3 * whole->twist * s));
     /* From here s is measured from that root, in units that make x's slope that of the series. */
@@ -193,19 +199,22 @@ static void cubic_prepare(const ll_segment *seg, uint64_t at, ll_piece *piece)
     double middle = 0.5;
     double reach = 0.5;
     while (end - first > 2 && reach >= 1e-9) {
-        cubic_arc arc = cubic_arc_at(seg, middle, reach);
+        cubic x = cubic_around(p[0], p[2], middle, reach);
         bool is_long = is_worth_fitting(end - first);
-        if (is_long && cubic_fits(&arc, scale)) {
-            cut_piece(piece, first, end, LONGEST_FIT, at);
-            cubic_fit(seg, &arc, scale, piece);
-            return;
+        if (cubic_is_straight(&x, is_long)) {
+            cubic_arc arc = cubic_arc_at(seg, x, middle, reach);
+            if (is_long && cubic_fits(&arc, scale)) {
+                cut_piece(piece, first, end, LONGEST_FIT, at);
+                cubic_fit(seg, &arc, scale, piece);
+                return;
+            }
+            if (!is_long && cubic_suits_newton(&arc, scale)) {
+                cut_piece(piece, first, end, LONGEST_PIECE, at);
+                cubic_solve(seg, &arc, piece);
+                return;
+            }
         }
-        if (!is_long && cubic_suits_newton(&arc, scale)) {
-            cut_piece(piece, first, end, LONGEST_PIECE, at);
-            cubic_solve(seg, &arc, piece);
-            return;
-        }
-        uint64_t cut = sample_reaching(seg, arc.x.term[0]);
+        uint64_t cut = sample_reaching(seg, x.term[0]);
         reach /= 2;
         if (at < cut) {
             end = cut < end ? cut : end;

@@ -73,6 +73,7 @@ ALWAYS_INLINE void fill_ragged(vector_formula at, int use, const ll_coefficients
     }
     ll_flt *last = out + (n - LANES);
     vec ending = blended(use, &own, last, at(own.k, index + (ll_flt)(int32_t)(n - LANES)));
+#pragma GCC unroll 1
     for (; out < last; out += LANES, index += (ll_flt)LANES)
         store(out, blended(use, &own, out, at(own.k, index)));
     store(last, ending);
@@ -161,7 +162,7 @@ static inline ll_progress progress_at(const ll_segment *seg, uint64_t at)
 /* The first sample whose progress is `x` or more. */
 static inline uint64_t sample_reaching(const ll_segment *seg, double x)
 {
-    double at = ceil((x - seg->begin) / (1 - seg->begin) * seg->span);
+    double at = ceil((seg->begin == 0 ? x : (x - seg->begin) / (1 - seg->begin)) * seg->span);
     if (!(at > 0))
         return 0;
     return at < (double)(int64_t)seg->length ? (uint64_t)(int64_t)at : seg->length;

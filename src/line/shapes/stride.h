@@ -78,6 +78,9 @@ ALWAYS_INLINE bool prepare_short(ll_line *ln, ll_shape_kind kind, preparer prepa
 {
     const ll_segment *seg = &ln->head.segment;
     ll_piece *piece = &ln->piece;
+    /* Knowing this, the compiler drops all that prepares a long segment. */
+    if (seg->length >= SHORTEST_FIT)
+        __builtin_unreachable();
     piece->kernel = NULL;
     piece->origin = 0;
     piece->end = seg->length;
