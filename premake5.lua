@@ -113,11 +113,16 @@ local function source(...)
         "-Wmissing-prototypes", _OPTIONS.strict and "-Werror" or nil }
 end
 
+-- The engine gains from fused arithmetic, but its copy of src/line must round as the library does.
+-- Pragmas there see to that, except under clang's "fast", which overrides them.
+local is_clang = output_of("${CC:-cc} -E -dM - < /dev/null"):find("__clang__")
+local fusing = is_clang and "-ffp-contract=on" or "-ffp-contract=fast"
+
 local function lua_engine()
     source("src/synth/*.c", "bindings/lua/*.c", "bindings/embed/*.c",
         embed("ll_lua_module_sources", "lua", ""))
     excludes { "bindings/lua/module.c" }
-    buildoptions { "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math", "-funroll-loops" }
+    buildoptions { fusing, "-fno-math-errno", "-fno-trapping-math", "-funroll-loops" }
     use_headers(lua_package)
 end
 
