@@ -37,8 +37,8 @@ c_files("src/line", [[
 ]])
 c_files("src/synth", [[
     control_units delay_units engine engine_commands engine_cues engine_render filter_units
-    follower_units formula_units line_units octave_read octaves oscillator_units outlook queue
-    sampler shared sinc sound_build sound_ending sound_play sound_run sound_wire table_units
+    follower_units formula_units integrators line_units octave_read octaves oscillator_units outlook
+    queue sampler shared sinc sound_build sound_ending sound_play sound_run sound_wire table_units
 ]])
 c_files("bindings/lua", [[
     core engine_handle guard handle line_handle line_points module sound_handle tempo_handle

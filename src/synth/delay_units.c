@@ -11,7 +11,7 @@
 #define MOST_SCANNED 65536
 
 typedef struct {
-    double *past;
+    double *past; /* a block longer than it reaches, so that a block can go in at once */
     size_t size, newest;
     double samples, feedback; /* the latest */
     /* Counts of samples pushed: in all, when last scanned, and up to each octave's last sample. */
@@ -23,7 +23,7 @@ static const char *init_delay(ll_node *node, const ll_settings *settings)
     delay *d = node->state;
     if (!(settings->number >= 0 && settings->number <= LL_MAX_DELAY_SECONDS))
         return "a delay must be from 0 to 60 seconds";
-    d->size = (size_t)(settings->number * node->sr) + 4;
+    d->size = (size_t)(settings->number * node->sr) + 4 + LL_BLOCK;
     d->past = ll_zeroed(d->size * sizeof *d->past);
     return d->past ? NULL : ll_status_text(LL_ERR_MEMORY);
 }
@@ -33,10 +33,13 @@ static void free_delay(ll_node *node)
     free(((delay *)node->state)->past);
 }
 
-static void push(delay *d, double x)
+static void push(delay *d, const double *samples, size_t n)
 {
-    d->newest = d->newest + 1 < d->size ? d->newest + 1 : 0;
-    d->past[d->newest] = x;
+    size_t before_wrap = d->size - 1 - d->newest < n ? d->size - 1 - d->newest : n;
+    memcpy(d->past + d->newest + 1, samples, before_wrap * sizeof *samples);
+    memcpy(d->past, samples + before_wrap, (n - before_wrap) * sizeof *samples);
+    d->newest = before_wrap < n ? n - before_wrap - 1 : d->newest + n;
+    d->count += n;
 }
 
 static double pushed(const delay *d, size_t ago)
@@ -44,38 +47,97 @@ static double pushed(const delay *d, size_t ago)
     return d->past[d->newest >= ago ? d->newest - ago : d->newest + d->size - ago];
 }
 
-static double read_back(const delay *d, double samples)
+/* A time such as 0.1 s is a whole number of samples as written, if not in binary. */
+LL_INLINE int32_t whole_samples(double samples)
 {
-    if (isnan(samples))
-        return samples;
-    /* A time such as 0.1 s is a whole number of samples as written, if not in binary. */
-    size_t whole = (size_t)(samples + 1e-6);
-    double part = samples - (double)whole;
-    double near = pushed(d, whole);
-    return part < 1e-6 ? near : near + (pushed(d, whole + 1) - near) * part;
+    return (int32_t)(samples > 0 ? samples + 1e-6 : 0);
+}
+
+LL_INLINE double between(double near, double far, double part)
+{
+    return part < 1e-6 ? near : near + (far - near) * part;
+}
+
+/* Sample i is what was pushed `lengths[i]` samples before place `origin + i` of the ring. */
+LL_VECTORISED static void read_moving(const delay *d, double *restrict out, const double *lengths,
+                                      int32_t origin, size_t n)
+{
+    const double *past = d->past;
+    const int32_t size = (int32_t)d->size;
+    for (int32_t i = 0; i < (int32_t)n; i++) {
+        int32_t whole = whole_samples(lengths[i]);
+        int32_t near = origin + i - whole;
+        near += near < 0 ? size : 0;
+        out[i] = between(past[near], past[near > 0 ? near - 1 : size - 1], lengths[i] - whole);
+    }
+}
+
+/* The same for one length. */
+LL_VECTORISED static void read_steadily(const delay *d, double *restrict out, double length,
+                                        int32_t origin, size_t n)
+{
+    const int32_t whole = whole_samples(length);
+    const double part = length - whole;
+    size_t near = (size_t)(origin - whole + (origin < whole ? (int32_t)d->size : 0));
+    for (size_t run; n > 0; n -= run, out += run, near = near + run < d->size ? near + run : 0) {
+        const double *nears = d->past + near;
+        const double *fars = near > 0 ? nears - 1 : d->past + d->size - 1;
+        run = near > 0 ? d->size - near : 1;
+        run = run < n ? run : n;
+        for (size_t i = 0; i < run; i++)
+            out[i] = between(nears[i], fars[i], part);
+    }
+}
+
+/* Fills `lengths` with the node's times in samples, or only the first if they are all the same.
+ * Says whether they are. */
+LL_VECTORISED static bool find_lengths(ll_node *node, double *restrict lengths, double least,
+                                       size_t n)
+{
+    const bool is_steady = ll_node_is_constant(node->source[1]) || ll_has_one_value(node->in[1], n);
+    const size_t count = is_steady ? 1 : n;
+    for (size_t i = 0; i < count; i++)
+        lengths[i] =
+            ll_limit(ll_limit(node->in[1][i], 0, node->number) * node->sr, least, INFINITY);
+    ((delay *)node->state)->samples = lengths[count - 1];
+    return is_steady;
 }
 
 static void run_delay(ll_node *node, size_t n)
 {
     delay *d = node->state;
-    for (size_t i = 0; i < n; i++) {
-        d->samples = ll_limit(node->in[1][i], 0, node->number) * node->sr;
-        push(d, node->in[0][i]);
-        node->out[i] = read_back(d, d->samples);
-    }
-    d->count += n;
+    _Alignas(64) double lengths[LL_BLOCK];
+    push(d, node->in[0], n);
+    const int32_t origin = (int32_t)(d->newest + 1) - (int32_t)n;
+    if (find_lengths(node, lengths, 0, n))
+        read_steadily(d, node->out, lengths[0], origin, n);
+    else
+        read_moving(d, node->out, lengths, origin, n);
 }
 
-static void run_echo(ll_node *node, size_t n)
+/* In runs so short that none reads its own output. */
+LL_VECTORISED static void run_echo(ll_node *node, size_t n)
 {
     delay *d = node->state;
-    for (size_t i = 0; i < n; i++) {
-        d->samples = ll_limit(ll_limit(node->in[1][i], 0, node->number) * node->sr, 1, INFINITY);
-        d->feedback = node->in[2][i];
-        node->out[i] = ll_flush(node->in[0][i] + d->feedback * read_back(d, d->samples - 1));
-        push(d, node->out[i]);
+    double *restrict out = node->out;
+    _Alignas(64) double lengths[LL_BLOCK];
+    const bool is_steady = find_lengths(node, lengths, 1, n);
+    int32_t shortest = (int32_t)n;
+    for (size_t i = 0; i < (is_steady ? 1 : n); i++)
+        shortest = whole_samples(lengths[i]) < shortest ? whole_samples(lengths[i]) : shortest;
+    for (size_t done = 0, run = shortest > 1 ? (size_t)shortest : 1; done < n; done += run) {
+        run = run < n - done ? run : n - done;
+        /* A length that is NaN has no whole samples, and must not read past the ring. */
+        const int32_t origin = d->newest + 1 < d->size ? (int32_t)d->newest + 1 : 0;
+        if (is_steady)
+            read_steadily(d, out + done, lengths[0], origin, run);
+        else
+            read_moving(d, out + done, lengths + done, origin, run);
+        for (size_t i = done; i < done + run; i++)
+            out[i] = ll_flush(node->in[0][i] + node->in[2][i] * out[i]);
+        push(d, out + done, run);
     }
-    d->count += n;
+    d->feedback = node->in[2][n - 1];
 }
 
 static double delay_lag(const ll_node *node)
@@ -104,7 +166,8 @@ static double loudest_held(ll_node *node)
     if (d->scanned < d->count)
         return 1;
     /* A delay that can lengthen reads old samples again. */
-    uint64_t reach = ll_is_steady(node->source[1]->outlook) ? (uint64_t)delay_lag(node) : d->size;
+    uint64_t reach =
+        ll_is_steady(node->source[1]->outlook) ? (uint64_t)delay_lag(node) : d->size - LL_BLOCK;
     for (int octave = OCTAVES - 1; octave >= 0; octave--)
         if (d->last_in[octave] > 0 && d->count - d->last_in[octave] < reach)
             return ldexp(2, octave + LOWEST_OCTAVE);

@@ -51,7 +51,7 @@ LL_VECTORISED static void widen_beside(double *restrict out, const ll_flt *sampl
         out[i] = samples[i] + input[i] * 0;
 }
 
-LL_VECTORISED static bool has_one_value(const double *samples, size_t n)
+LL_VECTORISED bool ll_has_one_value(const double *samples, size_t n)
 {
     uint64_t differences = 0;
     for (size_t i = 0; i < n; i++)
@@ -63,7 +63,8 @@ LL_VECTORISED static bool has_one_value(const double *samples, size_t n)
 static bool is_level(const ll_node *node, int input, size_t n)
 {
     const double *in = node->in[input];
-    return ll_node_is_constant(node->source[input]) || (in[0] == in[n - 1] && has_one_value(in, n));
+    return ll_node_is_constant(node->source[input]) ||
+           (in[0] == in[n - 1] && ll_has_one_value(in, n));
 }
 
 /* A jump in the input starts a glide at once. Restarting at every sample of a smooth motion would

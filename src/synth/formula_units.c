@@ -1,7 +1,5 @@
 /* Numbers, time, and arithmetic. */
-#include "unit.h"
-
-#include <math.h>
+#include "estimates.h"
 
 /* Defines run_NAME, which gives `expression` of the inputs x and y. */
 #define FORMULA(name, expression)                                                                  \
@@ -18,25 +16,78 @@
         }                                                                                          \
     }
 
+/* The same from an estimate, with libm's `exact` for the samples where that gives up. */
+#define ESTIMATED(name, estimate, exact)                                                           \
+    FORMULA(estimate_##name, estimate)                                                             \
+    static void run_##name(ll_node *node, size_t n)                                                \
+    {                                                                                              \
+        run_estimate_##name(node, n);                                                              \
+        for (size_t i = has_nan(node->out, n) ? 0 : n; i < n; i++) {                               \
+            const double x = node->in[0][i];                                                       \
+            node->out[i] = isnan(node->out[i]) ? (exact) : node->out[i];                           \
+        }                                                                                          \
+    }
+
+LL_VECTORISED static bool has_nan(const double *samples, size_t n)
+{
+    int64_t found = 0;
+    for (size_t i = 0; i < n; i++)
+        found |= samples[i] != samples[i] ? -1 : 0;
+    return found;
+}
+
 FORMULA(add, x + y)
 FORMULA(sub, x - y)
 FORMULA(mul, (x) * (y))
 FORMULA(div, x / y)
 FORMULA(mod, x - floor(x / y) * y)
-FORMULA(pow, pow(x, y))
 FORMULA(min, y < x || isnan(y) ? y : x)
 FORMULA(max, y > x || isnan(y) ? y : x)
 FORMULA(less, x < y)
 FORMULA(at_most, x <= y)
 FORMULA(equal, x == y)
-FORMULA(sin, sin(x))
-FORMULA(cos, cos(x))
-FORMULA(tanh, tanh(x))
-FORMULA(exp, exp(x))
-FORMULA(log, log(x))
+ESTIMATED(sin, ll_shifted_sin(x, 0), sin(x))
+ESTIMATED(cos, ll_shifted_sin(x, 0.5), cos(x))
+FORMULA(tanh, ll_tanh(x))
+FORMULA(exp, ll_exp2(x *LL_LOG2E))
+ESTIMATED(log, ll_log2(x) * LL_LN2, log(x))
 FORMULA(abs, fabs(x))
 FORMULA(floor, floor(x))
 FORMULA(copy, x)
+FORMULA(square, (x) * (x))
+FORMULA(cube, (x) * (x) * (x))
+ESTIMATED(any_power, ll_pow(x, y), pow(x, node->in[1][i]))
+
+/* As for notes and decibels. */
+LL_VECTORISED static void run_power_of_number(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    const double *ys = node->in[1];
+    const double octaves = ll_log2(node->in[0][0]);
+    for (size_t i = 0; i < n; i++)
+        out[i] = ll_snap(ll_exp2(ys[i] * octaves));
+}
+
+static double constant_input(const ll_node *node, int input)
+{
+    const ll_node *source = node->source[input];
+    return ll_node_is_constant(source) ? source->number : NAN;
+}
+
+/* Squares and cubes keep every bit, since a chirp's phase needs them. */
+static void run_pow(ll_node *node, size_t n)
+{
+    double base = constant_input(node, 0);
+    double exponent = constant_input(node, 1);
+    if (exponent == 2)
+        run_square(node, n);
+    else if (exponent == 3)
+        run_cube(node, n);
+    else if (base > 0 && isnormal(base) && base != 1)
+        run_power_of_number(node, n);
+    else
+        run_any_power(node, n);
+}
 
 LL_VECTORISED static void run_constant(ll_node *node, size_t n)
 {

@@ -9,11 +9,25 @@ static void show_faults(ll_node *node, size_t n)
         node->out[i] += node->in[0][i] * 0;
 }
 
+/* As find_phases, for the node's frequency. */
+LL_INLINE bool find_own_phases(ll_node *node, uint64_t *phases, size_t n)
+{
+    uint64_t *next = node->state;
+    if (!ll_node_is_constant(node->source[0]))
+        return find_phases(next, node->in[0], node->sr, phases, n);
+    const uint64_t step = to_fraction(node->in[0][0] * (1 / node->sr));
+    uint64_t phase = *next;
+    for (size_t i = 0; i < n; i++, phase += step)
+        phases[i] = phase;
+    *next = phase;
+    return isfinite(node->in[0][0]);
+}
+
 LL_VECTORISED static void run_phasor(ll_node *node, size_t n)
 {
     double *restrict out = node->out;
     _Alignas(64) uint64_t phases[LL_BLOCK];
-    bool is_finite = find_phases(node->state, node->in[0], node->sr, phases, n);
+    bool is_finite = find_own_phases(node, phases, n);
     for (size_t i = 0; i < n; i++)
         out[i] = from_fraction(phases[i]);
     if (!is_finite)
@@ -35,16 +49,29 @@ static void skip_phasor(ll_node *node, const ll_gap *gap)
 }
 
 /* sin(pi x) on [-1/2, 1/2], interpolated at Chebyshev nodes: within 7e-9. */
+LL_INLINE double sin_pi(double x)
+{
+    double z = x * x;
+    double high = 2.5500773865289372 + z * (-0.59829041128369387 + z * 0.077655912276858419);
+    return x * (3.141592640077203 + z * (-5.1677100766683157 + z * high));
+}
+
 LL_VECTORISED static void run_sine(ll_node *node, size_t n)
 {
     double *restrict out = node->out;
     const double *phase = node->in[0];
-    for (size_t i = 0; i < n; i++) {
-        double x = 2 * fabs(wrapped(phase[i] + 0.25)) - 0.5;
-        double z = x * x;
-        double high = 2.5500773865289372 + z * (-0.59829041128369387 + z * 0.077655912276858419);
-        out[i] = x * (3.141592640077203 + z * (-5.1677100766683157 + z * high));
-    }
+    for (size_t i = 0; i < n; i++)
+        out[i] = sin_pi(2 * fabs(wrapped(phase[i] + 0.25)) - 0.5);
+}
+
+/* A signal's share of one side of a pan. The node's number is -1 for the left, and 1 for the right.
+ */
+LL_VECTORISED static void run_pan(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    const double side = node->number / 4;
+    for (size_t i = 0; i < n; i++)
+        out[i] = sin_pi(0.25 + side * ll_limit(node->in[0][i], -1, 1));
 }
 
 /* sin(2 pi phase / 2^32), within 3e-7. In float, where a vector holds twice the samples. */
@@ -64,7 +91,7 @@ LL_VECTORISED static void run_sine_oscillator(ll_node *node, size_t n)
 {
     double *restrict out = node->out;
     _Alignas(64) uint64_t phases[LL_BLOCK];
-    bool is_finite = find_phases(node->state, node->in[0], node->sr, phases, n);
+    bool is_finite = find_own_phases(node, phases, n);
     for (size_t i = 0; i < n; i++)
         out[i] = narrow_sine((uint32_t)(phases[i] >> 20));
     if (!is_finite)
@@ -77,19 +104,19 @@ static inline double positive_part(double x)
 }
 
 /* Edges and corners are smoothed by a cubic B-spline, four samples wide. These give what that
- * takes from a unit step, and adds to a unit change of slope, `t` samples away. */
+ * takes from a step of 24, and adds to a change of slope of 120, `t` samples away. */
 static inline double step_residue(double t)
 {
     double far = positive_part(2 - t) * positive_part(2 - t);
     double near = positive_part(1 - t) * positive_part(1 - t);
-    return (far * far - 4 * near * near) / 24;
+    return (far - 2 * near) * (far + 2 * near);
 }
 
 static inline double corner_residue(double t)
 {
     double far = positive_part(2 - t);
     double near = positive_part(1 - t);
-    return (far * far * far * far * far - 4 * near * near * near * near * near) / 120;
+    return far * far * (far * far) * far - near * near * (near * near) * (4 * near);
 }
 
 /* Samples per cycle. At 2 or fewer, no partial is below the Nyquist frequency. */
@@ -98,32 +125,40 @@ static inline double cycle_length(double sr, double freq)
     return sr / (fabs(freq) + 1e-12);
 }
 
-LL_VECTORISED static void run_saw(ll_node *node, size_t n)
+LL_INLINE double saw_at(double phase, double length)
 {
-    double *restrict out = node->out;
-    const double sr = node->sr;
-    for (size_t i = 0; i < n; i++) {
-        double phase = wrapped(node->in[0][i] - 0.5) + 0.5;
-        double length = cycle_length(sr, node->in[1][i]);
-        double smoothing = step_residue(phase * length) - step_residue((1 - phase) * length);
-        out[i] = length <= 2 ? 0 : 2 * (phase + smoothing) - 1;
-    }
+    phase = wrapped(phase - 0.5) + 0.5;
+    double smoothing = step_residue(phase * length) - step_residue((1 - phase) * length);
+    return length <= 2 ? 0 : 2 * phase - 1 + smoothing * (2. / 24);
 }
 
-LL_VECTORISED static void run_triangle(ll_node *node, size_t n)
+LL_INLINE double triangle_at(double phase, double length)
 {
-    double *restrict out = node->out;
-    const double sr = node->sr;
-    for (size_t i = 0; i < n; i++) {
-        double from_trough = fabs(wrapped(node->in[0][i] + 0.25));
-        double from_peak = 0.5 - from_trough;
-        double length = cycle_length(sr, node->in[1][i]);
-        double smoothing =
-            corner_residue(from_trough * length) + corner_residue((1 - from_trough) * length) -
-            corner_residue(from_peak * length) - corner_residue((1 - from_peak) * length);
-        out[i] = length <= 2 ? 0 : 4 * from_trough - 1 + smoothing * 8 / length;
-    }
+    double from_trough = fabs(wrapped(phase + 0.25));
+    double from_peak = 0.5 - from_trough;
+    double smoothing =
+        corner_residue(from_trough * length) + corner_residue((1 - from_trough) * length) -
+        corner_residue(from_peak * length) - corner_residue((1 - from_peak) * length);
+    return length <= 2 ? 0 : 4 * from_trough - 1 + smoothing * (8. / 120 / length);
 }
+
+/* Defines run_NAME, of a phase and its frequency. A fixed frequency is divided only once. */
+#define WAVE(name)                                                                                 \
+    LL_VECTORISED static void run_##name(ll_node *node, size_t n)                                  \
+    {                                                                                              \
+        double *restrict out = node->out;                                                          \
+        const double sr = node->sr;                                                                \
+        const double length = cycle_length(sr, node->in[1][0]);                                    \
+        if (ll_node_is_constant(node->source[1]))                                                  \
+            for (size_t i = 0; i < n; i++)                                                         \
+                out[i] = name##_at(node->in[0][i], length);                                        \
+        else                                                                                       \
+            for (size_t i = 0; i < n; i++)                                                         \
+                out[i] = name##_at(node->in[0][i], cycle_length(sr, node->in[1][i]));              \
+    }
+
+WAVE(saw)
+WAVE(triangle)
 
 /* 1 while a partial of this frequency can be played, fading to 0 at the Nyquist frequency. */
 LL_VECTORISED static void run_audible(ll_node *node, size_t n)
@@ -174,6 +209,7 @@ const ll_unit ll_oscillator_units[] = {
     {.name = "phasor", PHASOR, .run = run_phasor},
     {.name = "sine_oscillator", PHASOR, .run = run_sine_oscillator},
     {.name = "sine", .inputs = 1, .run = run_sine, .outlook = ll_formula_outlook},
+    {.name = "pan", .inputs = 1, .run = run_pan, .outlook = ll_formula_outlook},
     {.name = "saw", .inputs = 2, .run = run_saw},
     {.name = "triangle", .inputs = 2, .run = run_triangle},
     {.name = "audible", .inputs = 1, .run = run_audible},

@@ -8,8 +8,10 @@ static double evaluate(const ll_node *node, const double *inputs)
 {
     double result = 0;
     ll_node probe = {.out = &result, .number = node->number, .sr = node->sr, .unit = node->unit};
-    for (int i = 0; i < node->unit->inputs; i++)
+    for (int i = 0; i < node->unit->inputs; i++) {
         probe.in[i] = &inputs[i];
+        probe.source[i] = node->source[i];
+    }
     node->unit->run(&probe, 1);
     return result;
 }

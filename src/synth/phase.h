@@ -2,7 +2,7 @@
 #ifndef LL_PHASE_H
 #define LL_PHASE_H
 
-#include "unit.h"
+#include "estimates.h"
 
 #if defined(__x86_64__) && !defined(LL_NO_AVX512)
 #include <immintrin.h>
@@ -10,10 +10,9 @@
 
 #define MANTISSA ((UINT64_C(1) << 52) - 1)
 
-/* x less the nearest whole number. Unlike round(), this vectorises everywhere. */
 static inline double wrapped(double x)
 {
-    return x - ((x + 0x1.8p52) - 0x1.8p52);
+    return x - ll_nearest_whole(x);
 }
 
 static inline uint64_t to_fraction(double cycles)
@@ -64,8 +63,8 @@ static inline uint64_t sum_steps(uint64_t *steps, size_t n, uint64_t phase)
 }
 
 /* Gives each sample's phase, and moves `next` on. False if a frequency may not be finite. */
-__attribute__((always_inline)) static inline bool find_phases(uint64_t *next, const double *freq,
-                                                              double sr, uint64_t *phases, size_t n)
+LL_INLINE bool find_phases(uint64_t *next, const double *freq, double sr, uint64_t *phases,
+                           size_t n)
 {
     const double period = 1 / sr;
     uint64_t seen = 0;

@@ -32,6 +32,9 @@
 #define LL_VECTORISED
 #endif
 
+/* For what such a loop calls: it must be built into each of them. */
+#define LL_INLINE __attribute__((always_inline)) static inline
+
 typedef struct ll_bus ll_bus;
 typedef struct ll_node ll_node;
 
@@ -155,6 +158,7 @@ void ll_node_lend(ll_node *node, ll_shared **values);
 void ll_node_leave_tempo(ll_node *node);
 
 void ll_carry_playhead(ll_line *line, ll_line *from);
+bool ll_has_one_value(const double *samples, size_t n);
 void ll_widen(double *restrict out, const ll_flt *samples, size_t n);
 
 /* A window node's length; 0 for any other node. */
@@ -168,14 +172,14 @@ static inline void ll_carry_state(ll_node *node, ll_node *from)
     memcpy(node->state, from->state, node->unit->state_size);
 }
 
-static inline uint64_t ll_bits_of(double x)
+LL_INLINE uint64_t ll_bits_of(double x)
 {
     uint64_t bits;
     memcpy(&bits, &x, sizeof bits);
     return bits;
 }
 
-static inline double ll_from_bits(uint64_t bits)
+LL_INLINE double ll_from_bits(uint64_t bits)
 {
     double x;
     memcpy(&x, &bits, sizeof x);
@@ -183,15 +187,16 @@ static inline double ll_from_bits(uint64_t bits)
 }
 
 /* Keeps a decaying state out of the subnormal range, where arithmetic is slow. */
-static inline double ll_flush(double x)
+LL_INLINE double ll_flush(double x)
 {
-    return x > -1e-30 && x < 1e-30 ? 0 : x;
+    return fabs(x) < 1e-30 ? 0 : x;
 }
 
 /* A NaN passes through. */
-static inline double ll_limit(double x, double low, double high)
+LL_INLINE double ll_limit(double x, double low, double high)
 {
-    return x < low ? low : x > high ? high : x;
+    x = x < low ? low : x;
+    return x > high ? high : x;
 }
 
 #endif

@@ -74,9 +74,8 @@ function ll.pan(x, position)
         return signal.of_channels
             { x * math.sin(math.pi / 4 - angle), x * math.sin(math.pi / 4 + angle) }
     end
-    local turn = signal.apply("min", signal.apply("max", position, -1), 1) * 0.125
-    return signal.of_channels
-        { x * signal.apply("sine", 0.125 - turn), x * signal.apply("sine", 0.125 + turn) }
+    return signal.of_channels { x * signal.node { unit = "pan", number = -1, position },
+        x * signal.node { unit = "pan", number = 1, position } }
 end
 
 return ll
