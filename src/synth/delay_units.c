@@ -210,7 +210,8 @@ static void carry_delay(ll_node *node, ll_node *from)
 }
 
 #define DELAY                                                                                      \
-    .state_size = sizeof(delay), .carry = carry_delay, .init = init_delay, .free = free_delay
+    .scalars = LL_INPUT(1), .state_size = sizeof(delay), .carry = carry_delay, .init = init_delay, \
+    .free = free_delay
 
 const ll_unit ll_delay_units[] = {
     {.name = "delay",

@@ -34,10 +34,15 @@ typedef struct {
 LL_INLINE ll_power_of_two ll_split_exp2(double x)
 {
     x = ll_limit(x, -1023, 1024);
-    double y = (x - ll_nearest_whole(x)) * LL_LN2;
-    double sum = 1. / 362880 + y * (1. / 3628800 + y * (1. / 39916800));
-    sum = 1. / 120 + y * (1. / 720 + y * (1. / 5040 + y * (1. / 40320 + y * sum)));
-    sum = 1 + y * (1. / 2 + y * (1. / 6 + y * (1. / 24 + y * sum)));
+    double y = x - ll_nearest_whole(x);
+    double z = y * y;
+    /* (2^y - 1) / y, interpolated at Chebyshev nodes. In pairs, so that few steps wait for others.
+     */
+    double low = (0.6931471805599453 + y * 0.2402265069581299) +
+                 z * (0.055504108664760424 + y * 0.009618129159402558);
+    double high = (0.0013333558179043112 + y * 0.00015403455852453838) +
+                  z * (1.525268684626772e-05 + y * 1.3255224878668817e-06);
+    double sum = low + z * z * (high + z * z * 1.0203121063391729e-07);
     return (ll_power_of_two){ll_from_bits((ll_bits_of(x + LL_ROUNDER) + 1023) << 52), y * sum};
 }
 

@@ -16,6 +16,27 @@
         }                                                                                          \
     }
 
+/* The same for an operator, with a loop for a constant on either side. */
+#define ARITHMETIC(name, operator)                                                                 \
+    LL_VECTORISED static void run_##name(ll_node *node, size_t n)                                  \
+    {                                                                                              \
+        double *restrict out = node->out;                                                          \
+        const double *xs = node->in[0];                                                            \
+        const double *ys = node->in[1];                                                            \
+        const double x = xs[0];                                                                    \
+        const double y = ys[0];                                                                    \
+        const bool x_is_constant = ll_node_is_constant(node->source[0]);                           \
+        if (ll_node_is_constant(node->source[1]))                                                  \
+            for (size_t i = 0; i < n; i++)                                                         \
+                out[i] = (x_is_constant ? x : xs[i]) operator y;                                   \
+        else if (x_is_constant)                                                                    \
+            for (size_t i = 0; i < n; i++)                                                         \
+                out[i] = x operator ys[i];                                                         \
+        else                                                                                       \
+            for (size_t i = 0; i < n; i++)                                                         \
+                out[i] = xs[i] operator ys[i];                                                     \
+    }
+
 /* The same from an estimate, with libm's `exact` for the samples where that gives up. */
 #define ESTIMATED(name, estimate, exact)                                                           \
     FORMULA(estimate_##name, estimate)                                                             \
@@ -36,10 +57,10 @@ LL_VECTORISED static bool has_nan(const double *samples, size_t n)
     return found;
 }
 
-FORMULA(add, x + y)
-FORMULA(sub, x - y)
-FORMULA(mul, (x) * (y))
-FORMULA(div, x / y)
+ARITHMETIC(add, +)
+ARITHMETIC(sub, -)
+ARITHMETIC(mul, *)
+ARITHMETIC(div, /)
 FORMULA(mod, x - floor(x / y) * y)
 FORMULA(min, y < x || isnan(y) ? y : x)
 FORMULA(max, y > x || isnan(y) ? y : x)
@@ -97,6 +118,11 @@ LL_VECTORISED static void run_constant(ll_node *node, size_t n)
         out[i] = value;
 }
 
+void ll_run_scalar(ll_node *node, size_t n)
+{
+    node->out[0] = node->out[n - 1] = node->number;
+}
+
 LL_VECTORISED static void run_time(ll_node *node, size_t n)
 {
     double *restrict out = node->out;
@@ -139,9 +165,7 @@ static ll_outlook constant_outlook(ll_node *node, ll_horizon horizon)
 }
 
 #define STATELESS(title, count, kind)                                                              \
-    {                                                                                              \
-        .name = #title, .inputs = (count), .run = run_##title, .outlook = ll_##kind##_outlook      \
-    }
+    .name = #title, .inputs = (count), .run = run_##title, .outlook = ll_##kind##_outlook
 
 const ll_unit ll_formula_units[] = {
     {.name = "constant", .run = run_constant, .outlook = constant_outlook},
@@ -151,28 +175,23 @@ const ll_unit ll_formula_units[] = {
      .run = run_copy,
      .remaining = never_ends,
      .outlook = kept_outlook},
-    STATELESS(add, 2, sum),
-    STATELESS(sub, 2, sum),
-    STATELESS(mul, 2, product),
-    STATELESS(div, 2, quotient),
-    STATELESS(mod, 2, formula),
-    STATELESS(pow, 2, formula),
-    STATELESS(min, 2, formula),
-    STATELESS(max, 2, formula),
-    STATELESS(less, 2, formula),
-    STATELESS(at_most, 2, formula),
-    STATELESS(equal, 2, formula),
-    STATELESS(sin, 1, formula),
-    STATELESS(cos, 1, formula),
-    STATELESS(tanh, 1, formula),
-    STATELESS(exp, 1, formula),
-    STATELESS(log, 1, formula),
-    STATELESS(abs, 1, formula),
-    STATELESS(floor, 1, formula),
+    {STATELESS(add, 2, sum), .scalars = LL_INPUT(0) | LL_INPUT(1)},
+    {STATELESS(sub, 2, sum), .scalars = LL_INPUT(0) | LL_INPUT(1)},
+    {STATELESS(mul, 2, product), .scalars = LL_INPUT(0) | LL_INPUT(1)},
+    {STATELESS(div, 2, quotient), .scalars = LL_INPUT(0) | LL_INPUT(1)},
+    {STATELESS(mod, 2, formula)},
+    {STATELESS(pow, 2, formula)},
+    {STATELESS(min, 2, formula)},
+    {STATELESS(max, 2, formula)},
+    {STATELESS(less, 2, formula)},
+    {STATELESS(at_most, 2, formula)},
+    {STATELESS(equal, 2, formula)},
+    {STATELESS(sin, 1, formula)},
+    {STATELESS(cos, 1, formula)},
+    {STATELESS(tanh, 1, formula)},
+    {STATELESS(exp, 1, formula)},
+    {STATELESS(log, 1, formula)},
+    {STATELESS(abs, 1, formula)},
+    {STATELESS(floor, 1, formula)},
     {.name = NULL},
 };
-
-bool ll_node_is_constant(const ll_node *node)
-{
-    return node->unit == &ll_formula_units[0];
-}

@@ -36,11 +36,21 @@ typedef struct {
     double high, band, low;
 } outputs;
 
-/* One pole is the first integrator alone, and its low-pass is `band`. */
-LL_INLINE setting setting_for(double freq, double q, double period, int poles)
+LL_INLINE double limited_cycles(double freq, double period)
 {
-    double gain = ll_tan_pi(ll_limit(freq * period, 0, 0.499));
-    double feedback = poles == 2 ? gain + 1 / ll_limit(q, LL_LOWEST_Q, LL_HIGHEST_Q) : 1;
+    return ll_limit(freq * period, 0, 0.499);
+}
+
+LL_INLINE double damping_for(double q)
+{
+    return 1 / ll_limit(q, LL_LOWEST_Q, LL_HIGHEST_Q);
+}
+
+/* One pole is the first integrator alone, and its low-pass is `band`. */
+LL_INLINE setting setting_for(double cycles, double damping, int poles)
+{
+    double gain = ll_tan_pi(cycles);
+    double feedback = poles == 2 ? gain + damping : 1;
     return (setting){gain, feedback, 1 / (1 + gain * feedback)};
 }
 
@@ -68,7 +78,11 @@ LL_VECTORISED static void deal(sheet *restrict to, ll_node *node, int input, siz
     _Alignas(64) double joined[(MOST_LEAPS + 1) * LL_LEAP];
     const size_t total = state->done + n;
     const double *from = node->in[input];
-    if (state->done > 0 || total % LL_LEAP > 0) {
+    if (input > 0 && ll_node_is_constant(node->source[input])) {
+        for (size_t i = 0; i < leaps * LL_LEAP; i++)
+            joined[i] = from[0];
+        from = joined;
+    } else if (state->done > 0 || total % LL_LEAP > 0) {
         memcpy(joined, state->in[input], sizeof state->in[input]);
         memcpy(joined + state->done, from, n * sizeof *from);
         memset(joined + total, 0, sizeof state->in[input]);
@@ -91,35 +105,57 @@ LL_VECTORISED static void gather(double *restrict out, const sheet *from, size_t
         memcpy(out, to + skipped, n * sizeof *out);
 }
 
-/* Turns the frequencies in `gain`, and any Qs in `feedback`, into settings. */
+/* Turns the frequencies in `gain`, and any Qs in `feedback`, into settings. The loops are apart
+ * because gcc does not vectorise them as one. */
 LL_INLINE void find_settings(work *w, double period, bool q_moves, double q, int poles)
 {
-    for (int j = 0; j < LL_LEAP; j++)
+    const double damping = damping_for(q);
+    for (int j = 0; j < LL_LEAP; j++) {
+        double *gain = w->gain.row[j];
+        double *feedback = w->feedback.row[j];
+        for (size_t leap = 0; leap < w->leaps; leap++)
+            gain[leap] = limited_cycles(gain[leap], period);
+        for (size_t leap = 0; q_moves && leap < w->leaps; leap++)
+            feedback[leap] = damping_for(feedback[leap]);
         for (size_t leap = 0; leap < w->leaps; leap++) {
-            double its_q = q_moves ? w->feedback.row[j][leap] : q;
-            setting s = setting_for(w->gain.row[j][leap], its_q, period, poles);
-            w->gain.row[j][leap] = s.gain;
-            w->feedback.row[j][leap] = s.feedback;
+            setting s = setting_for(gain[leap], q_moves ? feedback[leap] : damping, poles);
+            gain[leap] = s.gain;
+            feedback[leap] = s.feedback;
             w->scale.row[j][leap] = s.scale;
         }
+    }
+}
+
+/* Where each leap ends that starts at `from`, with its input or with none. */
+LL_INLINE void follow(const work *w, lane_levels *to, size_t leaps, ll_levels from, bool has_input,
+                      bool moves, int poles)
+{
+    for (size_t leap = 0; leap < leaps; leap++) {
+        ll_levels at = from;
+        step(&at.first, &at.second, has_input ? w->x.row[0][leap] : 0,
+             setting_at(w, 0, leap, moves), poles);
+        to->first[leap] = at.first;
+        to->second[leap] = at.second;
+    }
+    for (int j = 1; j < LL_LEAP; j++)
+        for (size_t leap = 0; leap < leaps; leap++)
+            step(&to->first[leap], &to->second[leap], has_input ? w->x.row[j][leap] : 0,
+                 setting_at(w, j, leap, moves), poles);
 }
 
 /* Steps 1 and 2. Leaves `levels` at the end of the last whole leap. */
 LL_INLINE void find_starts(const work *w, ll_levels *levels, lane_levels *starts, bool moves,
                            int poles)
 {
-    lane_levels of_input = {0};
-    lane_levels of_first = {0};
-    lane_levels of_second = {0};
-    for (size_t leap = 0; leap < ROW; leap++)
-        of_first.first[leap] = of_second.second[leap] = 1;
-    for (int j = 0; j < LL_LEAP; j++)
-        for (size_t leap = 0; leap < w->whole_leaps; leap++) {
-            setting s = setting_at(w, j, leap, moves);
-            step(&of_input.first[leap], &of_input.second[leap], w->x.row[j][leap], s, poles);
-            step(&of_first.first[leap], &of_first.second[leap], 0, s, poles);
-            step(&of_second.first[leap], &of_second.second[leap], 0, s, poles);
-        }
+    lane_levels of_input;
+    lane_levels of_first;
+    lane_levels of_second;
+    /* At a fixed setting, one leap stands for all. */
+    const size_t unlike = moves ? w->whole_leaps : 1;
+    follow(w, &of_input, w->whole_leaps, (ll_levels){0, 0}, true, moves, poles);
+    follow(w, &of_first, unlike, (ll_levels){1, 0}, false, moves, poles);
+    if (poles == 2)
+        follow(w, &of_second, unlike, (ll_levels){0, 1}, false, moves, poles);
     double first = levels->first;
     double second = levels->second;
     for (size_t leap = 0;; leap++) {
@@ -127,10 +163,13 @@ LL_INLINE void find_starts(const work *w, ll_levels *levels, lane_levels *starts
         starts->second[leap] = second;
         if (leap == w->whole_leaps)
             break;
-        double next = of_input.first[leap] + of_first.first[leap] * first;
-        next += of_second.first[leap] * second;
-        second = of_input.second[leap] + of_second.second[leap] * second;
-        second += of_first.second[leap] * first;
+        const size_t own = moves ? leap : 0;
+        double next = of_input.first[leap] + of_first.first[own] * first;
+        if (poles == 2) {
+            next += of_second.first[own] * second;
+            second = of_input.second[leap] + of_second.second[own] * second;
+            second += of_first.second[own] * first;
+        }
         first = next;
         /* Together, since either one alone at 0 would stop the other from decaying. */
         if (__builtin_expect_with_probability(fabs(first) + fabs(second) < 1e-30, 0, 1))
@@ -158,22 +197,22 @@ LL_INLINE void run_poles(ll_node *node, work *w, size_t n, int poles)
     const bool q_moves = poles == 2 && !ll_node_is_constant(node->source[2]);
     const bool moves = q_moves || !ll_node_is_constant(node->source[1]);
     const double q = poles == 2 ? node->in[2][0] : 1;
-    if (q_moves)
-        deal(&w->feedback, node, 2, n, w->leaps);
-    for (int j = 0; j < LL_LEAP && !q_moves; j++)
-        state->in[2][j] = q;
+    /* ll_present_levels reads the constants from here too. */
+    for (int input = 1; input <= poles; input++)
+        for (int j = 0; j < LL_LEAP && ll_node_is_constant(node->source[input]); j++)
+            state->in[input][j] = node->in[input][0];
     if (moves) {
         deal(&w->gain, node, 1, n, w->leaps);
-        if (q_moves)
+        if (q_moves) {
+            deal(&w->feedback, node, 2, n, w->leaps);
             find_settings(w, 1 / node->sr, true, q, poles);
-        else
+        } else {
             find_settings(w, 1 / node->sr, false, q, poles);
+        }
         run_leaps(node, w, true, poles);
         return;
     }
-    for (int j = 0; j < LL_LEAP; j++)
-        state->in[1][j] = node->in[1][0];
-    w->fixed = setting_for(node->in[1][0], q, 1 / node->sr, poles);
+    w->fixed = setting_for(limited_cycles(node->in[1][0], 1 / node->sr), damping_for(q), poles);
     run_leaps(node, w, false, poles);
 }
 
@@ -199,6 +238,8 @@ ll_levels ll_present_levels(const ll_node *node)
     ll_levels at = state->levels;
     for (size_t j = 0; j < state->done; j++)
         step(&at.first, &at.second, state->in[0][j],
-             setting_for(state->in[1][j], state->in[2][j], 1 / node->sr, poles), poles);
+             setting_for(limited_cycles(state->in[1][j], 1 / node->sr),
+                         damping_for(state->in[2][j]), poles),
+             poles);
     return at;
 }

@@ -6,7 +6,7 @@
 static void show_faults(ll_node *node, size_t n)
 {
     for (size_t i = 0; i < n; i++)
-        node->out[i] += node->in[0][i] * 0;
+        node->out[i] += node->in[0][ll_node_is_constant(node->source[0]) ? 0 : i] * 0;
 }
 
 /* As find_phases, for the node's frequency. */
@@ -202,16 +202,16 @@ static void skip_noise(ll_node *node, const ll_gap *gap)
 }
 
 #define PHASOR                                                                                     \
-    .inputs = 1, .state_size = sizeof(uint64_t), .start = start_phasor, .skip = skip_phasor,       \
-    .carry = ll_carry_state
+    .inputs = 1, .scalars = LL_INPUT(0), .state_size = sizeof(uint64_t), .start = start_phasor,    \
+    .skip = skip_phasor, .carry = ll_carry_state
 
 const ll_unit ll_oscillator_units[] = {
     {.name = "phasor", PHASOR, .run = run_phasor},
     {.name = "sine_oscillator", PHASOR, .run = run_sine_oscillator},
     {.name = "sine", .inputs = 1, .run = run_sine, .outlook = ll_formula_outlook},
     {.name = "pan", .inputs = 1, .run = run_pan, .outlook = ll_formula_outlook},
-    {.name = "saw", .inputs = 2, .run = run_saw},
-    {.name = "triangle", .inputs = 2, .run = run_triangle},
+    {.name = "saw", .inputs = 2, .scalars = LL_INPUT(1), .run = run_saw},
+    {.name = "triangle", .inputs = 2, .scalars = LL_INPUT(1), .run = run_triangle},
     {.name = "audible", .inputs = 1, .run = run_audible},
     {.name = "noise",
      .state_size = sizeof(uint64_t),

@@ -32,6 +32,20 @@ static size_t plan_buffers(const ll_sound *sound, node_plan *plan)
     return buffers;
 }
 
+/* Spares a constant from filling its buffer, unless something reads the whole of it. */
+static void choose_scalars(ll_sound *sound)
+{
+    for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++) {
+        if (ll_node_is_constant(node))
+            node->run = ll_run_scalar;
+        for (int k = 0; k < node->unit->inputs; k++)
+            if (!(node->unit->scalars & LL_INPUT(k)))
+                node->source[k]->run = node->source[k]->unit->run;
+    }
+    for (int c = 0; c < sound->channels; c++)
+        sound->nodes[sound->output[c] - sound->nodes].run = sound->output[c]->unit->run;
+}
+
 const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels)
 {
     if (sound->finished_building || channels < 1 || channels > LL_MAX_CHANNELS)
@@ -57,6 +71,7 @@ const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels
     free(plan);
     if (!sound->finished_building)
         return ll_status_text(LL_ERR_MEMORY);
+    choose_scalars(sound);
     ll_sound_foresee(sound, 0);
     return NULL;
 }

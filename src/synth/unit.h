@@ -12,6 +12,7 @@
 
 #define LL_BLOCK 256
 #define LL_MAX_INPUTS 3
+#define LL_INPUT(index) (1U << (index))
 #define LL_MAX_CHANNELS 32
 #define LL_MAX_DELAY_SECONDS 60
 #define LL_MAX_WINDOW_SECONDS 10
@@ -73,7 +74,8 @@ typedef struct {
 typedef struct {
     const char *name;
     int inputs;
-    int variant; /* tells apart units that share their functions */
+    int variant;      /* tells apart units that share their functions */
+    unsigned scalars; /* the inputs of which, if constant, it reads only the first sample */
     size_t state_size;
     void (*run)(ll_node *node, size_t n);
 
@@ -139,7 +141,13 @@ static inline bool ll_node_stands(const ll_node *node, double *value)
 }
 
 /* Whether the node's output is its `number`. */
-bool ll_node_is_constant(const ll_node *node);
+static inline bool ll_node_is_constant(const ll_node *node)
+{
+    return node->unit == &ll_formula_units[0];
+}
+
+/* The `run` of a constant whose readers all take it as a scalar. */
+void ll_run_scalar(ll_node *node, size_t n);
 /* The bus that the node reads, or NULL. */
 ll_bus *ll_node_bus(const ll_node *node);
 /* The line that the node plays, or NULL. */

@@ -33,12 +33,20 @@ function ll.note(name)
     return 12 * (tonumber(octave) + 1) + letters[letter:upper()] + shift
 end
 
+--- A quotient that, for a signal, costs no division.
+---@param x Input
+---@param divisor number
+---@return Input
+local function over(x, divisor)
+    return type(x) == "number" and x / divisor or x * (1 / divisor)
+end
+
 --- The frequency of a MIDI note: 69 is 440 Hz.
 ---@param note Input|string
 ---@return Input
 function ll.mtof(note)
     note = type(note) == "string" and ll.note(note) or signal.check("note", note)
-    return 440 * 2 ^ ((note - 69) / 12)
+    return 440 * 2 ^ over(note - 69, 12)
 end
 
 --- The MIDI note of a frequency.
@@ -52,7 +60,7 @@ end
 ---@param db Input
 ---@return Input
 function ll.dbtoamp(db)
-    return db == -math.huge and 0 or 10 ^ (signal.check("db", db) / 20)
+    return db == -math.huge and 0 or 10 ^ over(signal.check("db", db), 20)
 end
 
 --- The level in decibels of an amplitude. A signal's stops at -200.
