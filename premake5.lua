@@ -226,7 +226,9 @@ end
 for _, file in ipairs(sorted_files("spec/c/synth/test_*.c")) do
     add_test(file, "release sanitize double thread")
     links { "line-lua", "cmocka", "m", "pthread" }
-    linkoptions { "-Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=free" }
+    if read_file(file):find("__wrap_malloc") then
+        linkoptions { "-Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=free" }
+    end
 end
 
 -- spec/package/c_examples_spec.lua runs these.

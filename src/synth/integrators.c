@@ -10,7 +10,7 @@
 #include "integrators.h"
 #include "estimates.h"
 
-#define MOST_LEAPS (LL_BLOCK / LL_LEAP + 1)
+#define FOUR_LEAPS ((size_t)4 * LL_LEAP)
 #define ROW (LL_BLOCK / LL_LEAP + 8)
 
 /* Row j holds sample j of every leap. */
@@ -71,36 +71,62 @@ LL_INLINE setting setting_at(const work *w, int j, size_t leap, bool moves)
     return (setting){w->gain.row[j][leap], w->feedback.row[j][leap], w->scale.row[j][leap]};
 }
 
+typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
+
+#ifdef __clang__
+#define PICK(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+typedef int64_t quad_indexes __attribute__((vector_size(32)));
+#define PICK(a, b, ...) __builtin_shuffle(a, b, (quad_indexes){__VA_ARGS__})
+#endif
+
+/* Turns four rows of four into columns. */
+LL_INLINE void transpose(double *to, size_t to_stride, const double *from, size_t from_stride)
+{
+    const quad a = *(const quad *)from;
+    const quad b = *(const quad *)(from + from_stride);
+    const quad c = *(const quad *)(from + 2 * from_stride);
+    const quad d = *(const quad *)(from + 3 * from_stride);
+    const quad ab_even = PICK(a, b, 0, 4, 2, 6);
+    const quad ab_odd = PICK(a, b, 1, 5, 3, 7);
+    const quad cd_even = PICK(c, d, 0, 4, 2, 6);
+    const quad cd_odd = PICK(c, d, 1, 5, 3, 7);
+    *(quad *)to = PICK(ab_even, cd_even, 0, 1, 4, 5);
+    *(quad *)(to + to_stride) = PICK(ab_odd, cd_odd, 0, 1, 4, 5);
+    *(quad *)(to + 2 * to_stride) = PICK(ab_even, cd_even, 2, 3, 6, 7);
+    *(quad *)(to + 3 * to_stride) = PICK(ab_odd, cd_odd, 2, 3, 6, 7);
+}
+
 /* Lays out an input, after what the leap in hand has had, and keeps the new unfinished leap. */
 LL_VECTORISED static void deal(sheet *restrict to, ll_node *node, int input, size_t n, size_t leaps)
 {
     ll_integrators *state = node->state;
-    _Alignas(64) double joined[(MOST_LEAPS + 1) * LL_LEAP];
+    _Alignas(64) double joined[ROW * LL_LEAP];
     const size_t total = state->done + n;
     const double *from = node->in[input];
     if (input > 0 && ll_node_is_constant(node->source[input])) {
         for (size_t i = 0; i < leaps * LL_LEAP; i++)
             joined[i] = from[0];
         from = joined;
-    } else if (state->done > 0 || total % LL_LEAP > 0) {
+    } else if (state->done > 0 || total % FOUR_LEAPS > 0) {
         memcpy(joined, state->in[input], sizeof state->in[input]);
         memcpy(joined + state->done, from, n * sizeof *from);
         memset(joined + total, 0, sizeof state->in[input]);
         memcpy(state->in[input], joined + total - total % LL_LEAP, sizeof state->in[input]);
         from = joined;
     }
-    for (size_t leap = 0; leap < leaps; leap++)
-        for (size_t j = 0; j < LL_LEAP; j++)
-            to->row[j][leap] = from[leap * LL_LEAP + j];
+    for (size_t leap = 0; leap < leaps; leap += 4)
+        for (size_t j = 0; j < LL_LEAP; j += 4)
+            transpose(&to->row[j][leap], ROW, from + leap * LL_LEAP + j, LL_LEAP);
 }
 
 LL_VECTORISED static void gather(double *restrict out, const sheet *from, size_t skipped, size_t n)
 {
-    _Alignas(64) double joined[MOST_LEAPS * LL_LEAP];
-    double *restrict to = skipped == 0 && n % LL_LEAP == 0 ? out : joined;
-    for (size_t leap = 0; leap * LL_LEAP < skipped + n; leap++)
-        for (size_t j = 0; j < LL_LEAP; j++)
-            to[leap * LL_LEAP + j] = from->row[j][leap];
+    _Alignas(64) double joined[ROW * LL_LEAP];
+    double *restrict to = skipped == 0 && n % FOUR_LEAPS == 0 ? out : joined;
+    for (size_t leap = 0; leap * LL_LEAP < skipped + n; leap += 4)
+        for (size_t j = 0; j < LL_LEAP; j += 4)
+            transpose(to + leap * LL_LEAP + j, LL_LEAP, &from->row[j][leap], ROW);
     if (to == joined)
         memcpy(out, to + skipped, n * sizeof *out);
 }

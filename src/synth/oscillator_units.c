@@ -142,19 +142,43 @@ LL_INLINE double triangle_at(double phase, double length)
     return length <= 2 ? 0 : 4 * from_trough - 1 + smoothing * (8. / 120 / length);
 }
 
-/* Defines run_NAME, of a phase and its frequency. A fixed frequency is divided only once. */
+/* The same two for a cycle so long that only the nearest edge or corner counts. */
+#define LONG_CYCLE 8
+
+LL_INLINE double low_saw_at(double phase, double length)
+{
+    double from_edge = wrapped(phase);
+    return 2 * from_edge -
+           copysign(1 - step_residue(fabs(from_edge) * length) * (2. / 24), from_edge);
+}
+
+LL_INLINE double low_triangle_at(double phase, double length)
+{
+    double straight = 4 * fabs(wrapped(phase + 0.25)) - 1;
+    double rounding = corner_residue((1 - fabs(straight)) * (length / 4)) * (8. / 120 / length);
+    return straight - copysign(rounding, straight);
+}
+
+/* Defines run_NAME, of a phase and its frequency. It runs on to the end of a vector, because the
+ * compiler fuses these sums differently for samples that are left over. */
 #define WAVE(name)                                                                                 \
     LL_VECTORISED static void run_##name(ll_node *node, size_t n)                                  \
     {                                                                                              \
         double *restrict out = node->out;                                                          \
+        const double *phases = node->in[0];                                                        \
+        const double *freqs = node->in[1];                                                         \
         const double sr = node->sr;                                                                \
-        const double length = cycle_length(sr, node->in[1][0]);                                    \
-        if (ll_node_is_constant(node->source[1]))                                                  \
+        const double length = cycle_length(sr, freqs[0]);                                          \
+        n = (n + 7) / 8 * 8;                                                                       \
+        if (!ll_node_is_constant(node->source[1]))                                                 \
             for (size_t i = 0; i < n; i++)                                                         \
-                out[i] = name##_at(node->in[0][i], length);                                        \
+                out[i] = name##_at(phases[i], cycle_length(sr, freqs[i]));                         \
+        else if (length >= LONG_CYCLE)                                                             \
+            for (size_t i = 0; i < n; i++)                                                         \
+                out[i] = low_##name##_at(phases[i], length);                                       \
         else                                                                                       \
             for (size_t i = 0; i < n; i++)                                                         \
-                out[i] = name##_at(node->in[0][i], cycle_length(sr, node->in[1][i]));              \
+                out[i] = name##_at(phases[i], length);                                             \
     }
 
 WAVE(saw)
