@@ -62,8 +62,14 @@
 #define LL_TARGET_END LL_PRAGMA(GCC pop_options)
 #endif
 
+/* A copy of each formula for every kernel and stride would fill a microcontroller's flash. */
+#if defined(__OPTIMIZE_SIZE__)
+#define ALWAYS_INLINE static inline
+#define INLINES_ALL
+#else
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 #define INLINES_ALL __attribute__((flatten))
+#endif
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define LANES ((size_t)(IS_FLOAT ? VECTOR_BYTES >> 2 : VECTOR_BYTES >> 3))
 
