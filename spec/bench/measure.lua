@@ -14,16 +14,21 @@ local function numbers(text)
     return table.unpack(found)
 end
 
+local function job(program, ...)
+    return numbers(shell.must(program .. " " .. table.concat({ ... }, " "), 1800))
+end
+
 function measure.job(...)
-    return numbers(shell.must(PROGRAM .. " " .. table.concat({ ... }, " "), 1800))
+    return job(PROGRAM, ...)
 end
 
 measure.kernels = { measure.job("kernels") }
 
--- Nanoseconds per sample, and those of a fill.
+-- Nanoseconds per sample, and those of a fill. `options.program` is another build's measuring program.
 function measure.lines(shape, options)
     options = options or {}
-    return measure.job("lines", shape, options.kernels or measure.kernels[1], options.block or 64,
+    local program = options.program and shell.quote(options.program) or PROGRAM
+    return job(program, "lines", shape, options.kernels or measure.kernels[1], options.block or 64,
         options.segment or measure.SEGMENT, options.lines or measure.LINES, options.seconds or 0.5,
         options.seconds and RUNS or 2 * RUNS)
 end

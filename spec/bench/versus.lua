@@ -62,7 +62,31 @@ end
 
 local versus = {}
 
+-- BASELINE is another build's bin/libline, and its measuring program is in the same build.
+local function short_segments_beside_baseline()
+    measure.table("Segments of 1 ms beside the baseline, in ns per sample", "shape", "this build",
+        "baseline", "times as fast", "aim", "")
+    local program = (os.getenv("BASELINE") or ""):match("^(.*)bin/libline$")
+    program = program and program .. "spec/bench"
+    local file = program and io.open(program)
+    if not file then
+        return measure.row("skipped: BASELINE names no build that has a spec/bench", "", "", "", 2, "")
+    end
+    file:close()
+    for _, shape in ipairs { "step", "linear", "exponential", "geometric", "sine", "bezier", "cubic",
+        "easing" } do
+        local ours, theirs = math.huge, math.huge
+        -- In turns, so that a slow spell of the machine cannot fall on one alone.
+        for _ = 1, 3 do
+            theirs = math.min(theirs, (measure.lines(shape, { segment = 0.001, program = program })))
+            ours = math.min(ours, (measure.lines(shape, { segment = 0.001 })))
+        end
+        measure.row(shape, ours, theirs, theirs / ours, 2, verdict(theirs / ours >= 2))
+    end
+end
+
 function versus.short_segments(folder)
+    short_segments_beside_baseline()
     measure.table("Segments of 1 ms, in ns per sample", "shape", "libline", "EnvGen", "times as fast",
         "aim", "")
     for _, shape in ipairs { "linear", "exponential", "geometric", "sine" } do
