@@ -41,8 +41,8 @@ c_files("src/synth", [[
     queue sampler shared sinc sound_build sound_ending sound_play sound_run sound_wire table_units
 ]])
 c_files("bindings/lua", [[
-    core engine_handle guard handle line_handle line_points module sound_handle tempo_handle
-    wave_handle
+    core engine_handle guard handle line_handle line_points module sound_graph sound_handle
+    tempo_handle wave_handle
 ]])
 lua_files("libline", "busted export player")
 lua_files("libline/api", [[

@@ -83,6 +83,7 @@ int ll_lua_open_core(lua_State *L)
     ll_lua_open_tempo(L);
     ll_lua_open_engine(L);
     ll_lua_open_sound(L);
+    ll_lua_open_graph(L);
     ll_lua_open_guard(L);
     return 1;
 }

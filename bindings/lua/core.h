@@ -12,6 +12,7 @@ void ll_lua_open_wave(lua_State *L);
 void ll_lua_open_tempo(lua_State *L);
 void ll_lua_open_engine(lua_State *L);
 void ll_lua_open_sound(lua_State *L);
+void ll_lua_open_graph(lua_State *L);
 void ll_lua_open_guard(lua_State *L);
 /* Pushes the table that `require "libline.core"` gives. */
 int ll_lua_open_core(lua_State *L);

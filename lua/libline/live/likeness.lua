@@ -1,6 +1,7 @@
 --- Compares sounds, and finds the nodes of one that can go on from another's.
 local core = require "libline.core"
 local graph = require "libline.signal.graph"
+local signal = require "libline.signal.signal"
 
 ---@class Likeness
 ---@field digest integer equal for sounds that play alike
@@ -20,9 +21,16 @@ function likeness.of(sound)
     if sound.likeness then
         return sound.likeness
     end
-    local nodes, inputs, outputs = graph.flatten(sound.signal)
+    local nodes, index = graph.flatten(sound.signal)
     local found = { own = {}, deep = {}, once = {} }
-    for i, node in ipairs(nodes) do
+    local function with_inputs(sum, inputs)
+        for _, input in ipairs(inputs) do
+            sum = digest(sum, found.deep[index[input]] or input)
+        end
+        return sum
+    end
+    for i, listed in ipairs(nodes) do
+        local node = index[listed] and listed or { unit = "constant", number = listed }
         local line = node.core and node or node.line
         local is_seeded = node.unseeded == false
         local own = digest(0, node.unit, line and line:key(), node.wave and node.wave:digest(),
@@ -31,20 +39,15 @@ function likeness.of(sound)
         for _, part in ipairs(node.shape or {}) do
             deep = digest(deep, type(part) == "userdata" and part:digest() or part)
         end
-        for _, input in ipairs(inputs[i]) do
-            deep = digest(deep, found.deep[input])
-        end
-        found.own[i], found.deep[i] = own, deep
+        found.own[i], found.deep[i] = own, with_inputs(deep, node)
         if node.unit == "line" and line.core:marks().count == 1 then
             found.once[line:key()] = true
         elseif node.unit == "line" then
             found.follows_grid = found.follows_grid or line.timing == "follow"
         end
     end
-    found.digest = digest(#nodes, sound.port and sound.port.id, sound.pool ~= nil)
-    for _, output in ipairs(outputs) do
-        found.digest = digest(found.digest, found.deep[output])
-    end
+    found.digest = with_inputs(digest(#nodes, sound.port and sound.port.id, sound.pool ~= nil),
+        signal.parts(sound.signal))
     sound.likeness = found
     return found
 end
