@@ -36,17 +36,45 @@ static size_t sound_samples(const ll_sound *sound, size_t n)
     return n;
 }
 
-static double fade_out(uint64_t now, uint64_t from, uint64_t length)
+/* The level of a fade out, `since` samples after it begins. */
+static inline double fade_out(double since, double length)
 {
-    return now <= from ? 1 : fmax(0, 1 - (double)(now - from) / (double)length);
+    double level = 1 - since / length;
+    level = level < 1 ? level : 1;
+    return level > 0 ? level : 0;
 }
 
-static double gain_at(const ll_sound *sound, uint64_t now)
+static double samples_since(uint64_t from, uint64_t now)
 {
-    const ll_engine *engine = sound->engine;
-    double in = now < sound->fade_in_until ? 1 - fade_out(now, sound->start, engine->swap_fade) : 1;
-    return in * fade_out(now, sound->stop, engine->swap_fade) *
-           fade_out(now, sound->end, engine->end_fade);
+    return (double)(int64_t)(now - from);
+}
+
+/* The level of each of `n` samples, under all the sound's fades. */
+LL_VECTORISED static void find_gains(const ll_sound *sound, uint64_t now, double *gains, int n)
+{
+    const double swap = (double)sound->engine->swap_fade;
+    const double closing = (double)sound->engine->end_fade;
+    const double started = samples_since(sound->start, now);
+    const double stopped = samples_since(sound->stop, now);
+    const double ended = samples_since(sound->end, now);
+    for (int i = 0; i < n; i++)
+        gains[i] = 1;
+    if (now < sound->fade_in_until)
+        for (int i = 0; i < n; i++)
+            gains[i] = 1 - fade_out(started + i, swap);
+    if (stopped + n > 0)
+        for (int i = 0; i < n; i++)
+            gains[i] *= fade_out(stopped + i, swap);
+    if (ended + n > 0)
+        for (int i = 0; i < n; i++)
+            gains[i] *= fade_out(ended + i, closing);
+}
+
+LL_VECTORISED static void add_faded(double *restrict to, const double *from, const double *gains,
+                                    double share, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        to[i] += from[i] * (share * gains[i]);
 }
 
 LL_VECTORISED static void add_scaled(double *restrict to, const double *from, double gain, size_t n)
@@ -78,14 +106,17 @@ static void add_to_bus(ll_sound *sound, uint64_t now, size_t offset, size_t n)
     ll_bus *bus = sound->bus;
     bool fades = now < sound->fade_in_until || sound->stop < now + n || sound->end < now + n;
     double share = sound->channels > bus->channels ? (double)bus->channels / sound->channels : 1;
+    double gains[LL_BLOCK];
+    if (fades)
+        find_gains(sound, now, gains, (int)good);
     for (int c = 0; c < sound->channels; c++) {
         double *to =
             bus->channel[sound->channels == 1 ? bus->channels : c % bus->channels] + offset;
         const double *from = sound->output[c]->out;
-        if (!fades)
+        if (fades)
+            add_faded(to, from, gains, share, good);
+        else
             add_scaled(to, from, share, good);
-        for (size_t i = 0; fades && i < good; i++)
-            to[i] += from[i] * (share * gain_at(sound, now + i));
     }
     if (good < n && now + good < ll_sound_silent_from(sound)) {
         sound->faulty = true;
