@@ -77,8 +77,9 @@ static void *registered(lua_State *L, const char *key)
 
 void ll_lua_charge_task(lua_State *L, size_t bytes)
 {
-    const ll_lua_meter *meter = lua_gethook(L) == look_in ? registered(L, &meter_key) : NULL;
-    if (!meter || !meter->weigh(L, bytes))
+    const ll_lua_meter *meter = registered(L, &meter_key);
+    bool is_metered = meter && (lua_gethook(L) == look_in || meter->has_lifted_hook(L));
+    if (!is_metered || !meter->weigh(L, bytes))
         return;
     /* Looks in as soon as the library returns to the user's code. */
     guard *g = registered(L, &registry_key);

@@ -3,9 +3,22 @@
 #include <limits.h>
 #include <string.h>
 
+typedef struct {
+    void *object;
+    const char *type;
+} handle;
+
+/* The address of the type's name tells most handles at once, with no search for a metatable. */
+static void **handle_arg(lua_State *L, int arg, const char *type)
+{
+    handle *found = lua_touserdata(L, arg);
+    bool is_known = found && lua_rawlen(L, arg) == sizeof *found && found->type == type;
+    return is_known ? &found->object : luaL_checkudata(L, arg, type);
+}
+
 static int release(lua_State *L)
 {
-    void **object = luaL_checkudata(L, 1, lua_tostring(L, lua_upvalueindex(1)));
+    void **object = handle_arg(L, 1, lua_touserdata(L, lua_upvalueindex(1)));
     ll_release(*object);
     *object = NULL;
     return 0;
@@ -16,7 +29,7 @@ void ll_lua_define(lua_State *L, const char *type, const luaL_Reg *methods, lua_
     luaL_newmetatable(L, type);
     lua_newtable(L);
     luaL_setfuncs(L, methods, 0);
-    lua_pushstring(L, type);
+    lua_pushlightuserdata(L, (void *)type);
     lua_pushcclosure(L, close ? close : release, 1);
     lua_pushvalue(L, -1);
     lua_setfield(L, -3, "close");
@@ -29,15 +42,15 @@ void ll_lua_define(lua_State *L, const char *type, const luaL_Reg *methods, lua_
 
 void **ll_lua_new(lua_State *L, const char *type)
 {
-    void **object = lua_newuserdatauv(L, sizeof *object, 0);
-    *object = NULL;
+    handle *made = lua_newuserdatauv(L, sizeof *made, 0);
+    *made = (handle){NULL, type};
     luaL_setmetatable(L, type);
-    return object;
+    return &made->object;
 }
 
 void *ll_lua_check(lua_State *L, int arg, const char *type)
 {
-    void *object = *(void **)luaL_checkudata(L, arg, type);
+    void *object = *handle_arg(L, arg, type);
     if (!object)
         luaL_error(L, "this %s has been collected", type);
     return object;

@@ -47,7 +47,7 @@ ll_line *ll_lua_writable(lua_State *L, int arg);
 /* Reads (kind, index from 1, time, value, shape...), and prepares that edit. */
 ll_status ll_lua_edit(lua_State *L, int arg, ll_edit *edit, ll_line *line);
 
-/* `close` may be NULL, to release the object. */
+/* A `type` is a string that lasts. `close` may be NULL, to release the object. */
 void ll_lua_define(lua_State *L, const char *type, const luaL_Reg *methods, lua_CFunction close);
 /* Pushes a closed handle, and gives the place for its object. */
 void **ll_lua_new(lua_State *L, const char *type);
@@ -63,6 +63,8 @@ typedef struct {
     void (*begin_stretch)(void);
     /* Whether the task should stop as soon as it can. It may raise an error instead. */
     bool (*weigh)(lua_State *L, size_t bytes);
+    /* Whether `L` runs a task whose hook the program has taken off for the moment. */
+    bool (*has_lifted_hook)(const lua_State *L);
 } ll_lua_meter;
 
 /* `meter` must outlive the state. */

@@ -1,6 +1,8 @@
 /* core.line: an ll_line, counted in samples. */
 #include "core.h"
+#include "line_state.h"
 
+#include <float.h>
 #include <math.h>
 
 #define CHUNK 1024
@@ -45,15 +47,23 @@ static int new_line(lua_State *L)
     return 1;
 }
 
-static int extend(lua_State *L, ll_status (*how)(ll_line *, ll_flt, double, const ll_shape *))
+typedef ll_status extension(ll_line *line, ll_flt value, double duration, const ll_shape *shape);
+
+static ll_status grow(lua_State *L, ll_line *line, extension *how, const ll_shape *shape)
+{
+    ll_status status = how(line, (ll_flt)luaL_checknumber(L, 2), luaL_checknumber(L, 3), shape);
+    size_t for_points = ll_line_npoints(line) % POINTS_PER_KILOBYTE == 0 ? 1024 : 0;
+    if (for_points + shape->count > 0)
+        ll_lua_weigh(L, for_points + shape->count * sizeof(ll_flt));
+    return status;
+}
+
+static int extend(lua_State *L, extension *how)
 {
     ll_wave *wave;
     ll_line *line = ll_lua_writable(L, 1);
     ll_shape shape = ll_lua_shape(L, 4, &wave);
-    ll_status status = how(line, (ll_flt)luaL_checknumber(L, 2), luaL_checknumber(L, 3), &shape);
-    size_t for_points = ll_line_npoints(line) % POINTS_PER_KILOBYTE == 0 ? 1024 : 0;
-    ll_lua_weigh(L, for_points + shape.count * sizeof(ll_flt));
-    return ll_lua_status(L, status);
+    return ll_lua_status(L, grow(L, line, how, &shape));
 }
 
 static int add(lua_State *L)
@@ -64,6 +74,17 @@ static int add(lua_State *L)
 static int to(lua_State *L)
 {
     return extend(L, ll_line_to);
+}
+
+/* (target, duration). Gives whether it has added a straight segment. It refuses without a cause. */
+static int try_straight(lua_State *L)
+{
+    bool is_added =
+        lua_type(L, 2) == LUA_TNUMBER && lua_type(L, 3) == LUA_TNUMBER &&
+        fabs(lua_tonumber(L, 2)) <= FLT_MAX && ll_is_duration(lua_tonumber(L, 3)) &&
+        grow(L, ll_lua_writable(L, 1), ll_line_to, &(ll_shape){.kind = LL_LINEAR}) == LL_OK;
+    lua_pushboolean(L, is_added);
+    return 1;
 }
 
 static int glide(lua_State *L)
@@ -237,20 +258,35 @@ static int check_shape(lua_State *L)
 
 void ll_lua_open_line(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"copy", new_line},        LL_LUA_ENTRY(add),
-                                       LL_LUA_ENTRY(to),          LL_LUA_ENTRY(glide),
-                                       LL_LUA_ENTRY(reset),       LL_LUA_ENTRY(sustain),
-                                       LL_LUA_ENTRY(loop_end),    LL_LUA_ENTRY(release),
-                                       LL_LUA_ENTRY(trigger),     LL_LUA_ENTRY(hold),
-                                       LL_LUA_ENTRY(step),        LL_LUA_ENTRY(duration),
-                                       LL_LUA_ENTRY(final_value), LL_LUA_ENTRY(npoints),
-                                       LL_LUA_ENTRY(position),    LL_LUA_ENTRY(finished),
-                                       LL_LUA_ENTRY(loop),        LL_LUA_ENTRY(loop_start),
-                                       LL_LUA_ENTRY(timescale),   LL_LUA_ENTRY(follow),
-                                       LL_LUA_ENTRY(seek),        LL_LUA_ENTRY(at),
-                                       LL_LUA_ENTRY(sample_at),   LL_LUA_ENTRY(end_sample),
-                                       LL_LUA_ENTRY(render),      LL_LUA_ENTRY(extremes),
-                                       LL_LUA_ENTRY(marks),       {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"copy", new_line},
+                                       LL_LUA_ENTRY(add),
+                                       LL_LUA_ENTRY(to),
+                                       LL_LUA_ENTRY(glide),
+                                       LL_LUA_ENTRY(reset),
+                                       LL_LUA_ENTRY(sustain),
+                                       LL_LUA_ENTRY(loop_end),
+                                       LL_LUA_ENTRY(release),
+                                       LL_LUA_ENTRY(trigger),
+                                       LL_LUA_ENTRY(hold),
+                                       LL_LUA_ENTRY(step),
+                                       LL_LUA_ENTRY(duration),
+                                       LL_LUA_ENTRY(final_value),
+                                       LL_LUA_ENTRY(npoints),
+                                       LL_LUA_ENTRY(position),
+                                       LL_LUA_ENTRY(finished),
+                                       LL_LUA_ENTRY(loop),
+                                       LL_LUA_ENTRY(loop_start),
+                                       LL_LUA_ENTRY(timescale),
+                                       LL_LUA_ENTRY(follow),
+                                       LL_LUA_ENTRY(seek),
+                                       LL_LUA_ENTRY(at),
+                                       LL_LUA_ENTRY(sample_at),
+                                       LL_LUA_ENTRY(end_sample),
+                                       LL_LUA_ENTRY(render),
+                                       LL_LUA_ENTRY(extremes),
+                                       LL_LUA_ENTRY(marks),
+                                       LL_LUA_ENTRY(try_straight),
+                                       {NULL, NULL}};
     static const luaL_Reg functions[] = {
         {"line", new_line}, LL_LUA_ENTRY(check_shape), {NULL, NULL}};
     ll_lua_define(L, LL_LUA_LINE, methods, NULL);

@@ -53,9 +53,10 @@ ll_edition *ll_lua_edition_for(ll_lua_line *held, const ll_engine *engine)
 static ll_lua_line *changing(lua_State *L, int arg, bool is_edit)
 {
     ll_lua_line *held = ll_lua_check(L, arg, LL_LUA_LINE);
-    if (held->own->shared.references > 1)
+    if (held->own->shared.references > 1) {
         ll_lua_weigh(L, (size_t)ll_line_npoints(held->line) * ll_point_size());
-    held = ll_lua_check(L, arg, LL_LUA_LINE);
+        held = ll_lua_check(L, arg, LL_LUA_LINE);
+    }
     if (!part(held, is_edit))
         ll_lua_out_of_memory(L);
     if (!is_edit)

@@ -75,6 +75,18 @@ describe("libline", function()
         assert.equal("a.lua\na.wav\n", folder:must("ls -A"))
     end)
 
+    it("stops a task that runs away after many waits, in a coroutine of its own too", function()
+        local waits = HEAD .. "for _ = 1, 50 do ll.sleep(0.001) end\n"
+        for _, runaway in ipairs {
+            "while true do end",
+            "coroutine.wrap(function() while true do end end)()",
+            "local spin = coroutine.wrap(function() while true do end end) ll.sleep(0.001) spin()",
+            "while true do pcall(function() while true do end end) end",
+        } do
+            fails(render(waits .. runaway, "-o a.wav --timeout 0.1"), 1, "a.lua:3: stopped")
+        end
+    end)
+
     it("keeps the old file through an error, Ctrl-C and a full disk", function()
         folder:write("a.wav", "precious")
         fails(render(TONE .. "ll.sleep(0.5)\nlocal x = nil + 1"), 1, "a.lua:4: attempt to perform")

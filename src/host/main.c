@@ -10,15 +10,15 @@ extern const ll_lua_source host_sources[];
 extern const luaL_Reg audio_functions[], child_functions[], memory_functions[],
     terminal_functions[], watchdog_functions[], job_functions[], loop_functions[], midi_functions[],
     output_functions[], prompt_functions[], recorder_functions[], socket_functions[],
-    sound_file_functions[], system_functions[];
+    sound_file_functions[], system_functions[], lifted_hook_functions[];
 
 static int open_native(lua_State *L)
 {
-    const luaL_Reg *const parts[] = {audio_functions,      child_functions,    memory_functions,
-                                     terminal_functions,   watchdog_functions, job_functions,
-                                     loop_functions,       midi_functions,     output_functions,
-                                     prompt_functions,     recorder_functions, socket_functions,
-                                     sound_file_functions, system_functions};
+    const luaL_Reg *const parts[] = {
+        audio_functions,      child_functions,  memory_functions,     terminal_functions,
+        watchdog_functions,   job_functions,    loop_functions,       midi_functions,
+        output_functions,     prompt_functions, recorder_functions,   socket_functions,
+        sound_file_functions, system_functions, lifted_hook_functions};
     lua_newtable(L);
     for (size_t i = 0; i < sizeof parts / sizeof parts[0]; i++)
         luaL_setfuncs(L, parts[i], 0);
@@ -71,10 +71,9 @@ static int run(lua_State *L)
 
 int main(int argc, char **argv)
 {
-    lua_State *L = argc > 0 ? luaL_newstate() : NULL;
+    lua_State *L = argc > 0 ? lua_newstate(limited_allocator, NULL) : NULL;
     if (!L)
         return EXIT_FAILURE;
-    lua_setallocf(L, limited_allocator, NULL);
     lua_setwarnf(L, show_warning, NULL);
     lua_pushcfunction(L, run);
     lua_pushlightuserdata(L, argv);

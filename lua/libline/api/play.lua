@@ -20,7 +20,7 @@ function ll.play(name, input)
     elseif name ~= nil then
         check.type("name", name, "string")
     end
-    local stage, fields = context.stage(), { name = name, key = name }
+    local stage, fields = context.stage(), name and { name = name, key = name }
     if name then
         stage.direct.doubts:allow("stop", name)
     end

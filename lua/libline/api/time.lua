@@ -31,8 +31,9 @@ end
 ---@param kind Wait
 ---@param amount number
 local function wait(kind, amount)
-    if Task.running() then
-        return Task.running():sleep(kind, amount)
+    local task = Task.running()
+    if task then
+        return task:sleep(kind, amount)
     end
     local stage = context.stage()
     if stage.live then

@@ -4,6 +4,8 @@ local source = require "libline.base.source"
 
 local check = {}
 
+local getmetatable, type = getmetatable, type
+
 local DEEPEST_FRAME = 200
 
 ---@type table<function, string> the public name of each entry

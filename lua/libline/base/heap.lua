@@ -42,7 +42,8 @@ end
 
 ---@param item table
 function Heap:remove(item)
-    local last = table.remove(self)
+    local last = self[#self]
+    self[#self] = nil
     if last ~= item then
         settle(self, last, item.slot)
     end

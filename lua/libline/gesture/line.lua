@@ -22,14 +22,16 @@ Line.unit, Line.depth = "line", 0
 --- edited: fun(line: Line, edit: table)}
 Line.surroundings = {}
 
-local LONGEST = 1e15
-local LARGEST = 3.4028234663852886e38
+local LONGEST <const> = 1e15
+local LARGEST <const> = 3.4028234663852886e38
 
 ---@param name string
 ---@param value any
 ---@return number
 local function level(name, value)
-    if math.abs(check.number(name, value)) > LARGEST then
+    local fits = type(value) == "number" and value >= -LARGEST and value <= LARGEST
+    if not fits then
+        check.number(name, value)
         check.expected(name, "number that a 32-bit float can hold", value)
     end
     return value
@@ -177,6 +179,10 @@ end
 ---@return Line
 function Line:to(target, dur, how)
     check.self(self, Line)
+    -- The commonest segment of all needs no checks here, unless the core refuses it.
+    if how == nil and self.core:try_straight(target, dur) then
+        return self
+    end
     local problem = self.core:to(level("target", target), shape.duration(dur, how), shape.unpack(how))
     if problem then
         check.argument(self.core:npoints() == 0 and "self" or "shape", problem)

@@ -47,10 +47,11 @@ end
 ---@return string name
 ---@return any ... parameters
 function shape.unpack(written)
-    local kind = type(written)
     if written == nil then
         return "linear"
-    elseif kind == "string" then
+    end
+    local kind = type(written)
+    if kind == "string" then
         return check.choice("shape", written, named)
     elseif kind == "number" then
         return "exponential", check.number("shape", written)
@@ -72,7 +73,7 @@ end
 ---@param written Shape?
 ---@return number
 function shape.duration(dur, written)
-    if dur == math.huge and getmetatable(written) == Built and written[1] == "approach" then
+    if written and dur == math.huge and getmetatable(written) == Built and written[1] == "approach" then
         return math.min(APPROACH_LENGTH * written[2], LONGEST)
     end
     return check.number("dur", dur, 0, LONGEST)

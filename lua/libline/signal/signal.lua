@@ -11,6 +11,8 @@ local core = require "libline.core"
 
 local signal = {}
 
+local getmetatable, setmetatable, type = getmetatable, setmetatable, type
+
 local classes = {}
 local operators = {}
 
@@ -36,12 +38,12 @@ end
 ---@param value any
 ---@return Input
 function signal.check(name, value)
-    if type(value) == "number" then
-        return check.number(name, value)
-    elseif not signal.is(value) then
+    if classes[getmetatable(value)] then
+        return value
+    elseif type(value) ~= "number" then
         check.expected(name, "number, line or signal", value)
     end
-    return value
+    return check.number(name, value)
 end
 
 ---@param input Input
@@ -64,6 +66,18 @@ function signal.of_channels(parts, class)
     return setmetatable({ parts = parts }, class or Signal)
 end
 
+---@param depth integer of its deepest input
+---@param node table
+---@param class table
+---@return Signal
+local function above(depth, node, class)
+    if depth >= core.max_nodes then
+        check.fail(("a signal can be at most %d operations deep"):format(core.max_nodes))
+    end
+    node.depth = depth + 1
+    return setmetatable(node, class)
+end
+
 --- Makes a mono signal of a table that holds a unit, its settings and its mono inputs.
 ---@param node table
 ---@param class table?
@@ -74,27 +88,29 @@ function signal.node(node, class)
         local input = node[i]
         depth = type(input) == "table" and input.depth > depth and input.depth or depth
     end
-    if depth >= core.max_nodes then
-        check.fail(("a signal can be at most %d operations deep"):format(core.max_nodes))
-    end
-    node.depth = depth + 1
-    return setmetatable(node, class or Signal)
+    return above(depth, node, class or Signal)
 end
 
 --- Applies a unit to each channel of its inputs. A mono input serves every channel.
 ---@param node table as for signal.node, but its inputs may have several channels
 ---@return Signal
 function signal.spread(node)
-    local channels
+    local channels, depth = nil, 0
     for i = 1, #node do
-        local parts = type(node[i]) == "table" and node[i].parts
-        if parts and channels and channels > 1 and #parts > 1 and #parts ~= channels then
-            check.fail(("cannot combine signals of %d and %d channels"):format(channels, #parts))
+        local input = node[i]
+        if type(input) == "table" then
+            local parts = input.parts
+            if not parts then
+                depth = input.depth > depth and input.depth or depth
+            elseif channels and channels > 1 and #parts > 1 and #parts ~= channels then
+                check.fail(("cannot combine signals of %d and %d channels"):format(channels, #parts))
+            else
+                channels = math.max(#parts, channels or 1)
+            end
         end
-        channels = parts and math.max(#parts, channels or 1) or channels
     end
     if not channels then
-        return signal.node(node)
+        return above(depth, node, Signal)
     end
     local outputs = {}
     for c = 1, channels do
@@ -118,7 +134,8 @@ end
 
 for _, unit in ipairs { "add", "sub", "mul", "div", "mod", "pow" } do
     operators["__" .. unit] = function(x, y)
-        return signal.apply(unit, signal.check("left operand", x), signal.check("right operand", y))
+        return signal.spread { unit = unit, depth = 0,
+            signal.check("left operand", x), (signal.check("right operand", y)) }
     end
 end
 

@@ -149,12 +149,25 @@ function Clock:move(time, residue, beat, beat_residue)
     local stays = exact.same(time, self.time)
     if not beat then
         beat, beat_residue = beat_at(self, time, residue)
-        beat, beat_residue = read_as(beat, beat_residue, stays and self.beats or beat)
+        if stays then
+            beat, beat_residue = read_as(beat, beat_residue, self.beats)
+        end
     end
     -- Settling on a whole or half sample keeps a chain of ll.at(ll.now() + step) from drifting.
-    local half_samples = math.floor(time * self.sr * 2.0 + 0.5)
-    self.time, self.residue = read_as(time, residue, stays and self.time or half_samples / (2 * self.sr))
-    self.nearest, self.beats, self.beat_residue = self:sample_of(self.time), beat, beat_residue
+    local meant = stays and self.time or (time * self.sr * 2.0 + 0.5) // 1 / (2 * self.sr)
+    self.time, self.residue = read_as(time, residue, meant)
+    self.beats, self.beat_residue = beat, beat_residue
+    if not stays then
+        self.nearest = self:sample_of(self.time)
+    end
+end
+
+--- Moves on to a sample, unless it is there already.
+---@param sample integer
+function Clock:reach(sample)
+    if sample > self.nearest then
+        self:move(sample / self.sr, 0)
+    end
 end
 
 ---@param tempo Tempo

@@ -22,12 +22,12 @@ end
 
 ---@return Stage
 function context.stage()
-    local stage = context.current()
-    if not stage then
-        stage = Stage.new(default_sr, 2)
-        default = stage
+    local task = Task.running()
+    if task then
+        return task.stage
     end
-    return stage
+    default = default or Stage.new(default_sr, 2)
+    return default
 end
 
 ---@param stage Stage?

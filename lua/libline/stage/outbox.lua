@@ -15,7 +15,7 @@ end
 ---@return integer ticket
 function Outbox:send(method, ...)
     self.queued = self.queued + 1
-    self.commands[self.queued] = table.pack(method, self.clock:sample(), ...)
+    self.commands[self.queued] = table.pack(method, self.clock.nearest, ...)
     return self.queued
 end
 
@@ -24,7 +24,7 @@ end
 ---@return boolean
 function Outbox:withdraw(ticket)
     local command = self.commands[ticket]
-    if not command or command[2] ~= self.clock:sample() then
+    if not command or command[2] ~= self.clock.nearest then
         return false
     end
     self.commands[ticket] = nil

@@ -50,10 +50,13 @@ end
 
 ---@param sound Sound
 function Roster:end_rest(sound)
-    if type(self.resting[sound]) == "table" then
-        self.expiring:remove(self.resting[sound])
+    local rest = self.resting[sound]
+    if rest then
+        self.resting[sound] = nil
+        if rest ~= true then
+            self.expiring:remove(rest)
+        end
     end
-    self.resting[sound] = nil
 end
 
 ---@param sound Sound
@@ -63,7 +66,7 @@ function Roster:remove(sound, silent_from)
         self:leave_engine(sound, silent_from)
     end
     self:end_rest(sound)
-    if self.named[sound.key] == sound then
+    if sound.key and self.named[sound.key] == sound then
         self.named[sound.key] = nil
     end
 end

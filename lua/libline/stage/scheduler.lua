@@ -52,7 +52,7 @@ function Scheduler:add(task, kind, amount, first)
         task.due, task.residue = clock:next_multiple(amount, kind == "align"), 0
     end
     self.added = self.added + 1
-    task.order, task.asked_at = first and -self.added or self.added, clock:sample()
+    task.order, task.asked_at = first and -self.added or self.added, clock.nearest
     task.heap:add(task)
 end
 
@@ -91,16 +91,9 @@ function Scheduler:peek()
     return timed, timed and timed.due, timed and timed.residue
 end
 
---- The sample of the next task, if there is one.
----@return integer?
-function Scheduler:next_sample()
-    local task, time = self:peek()
-    return task and math.max(self.clock:sample_of(time), self.clock:sample())
-end
-
 ---@param task Task
 function Scheduler:wake(task)
-    local sample = self.clock:sample()
+    local sample = self.clock.nearest
     self.instant_wakes = sample == self.last_sample and self.instant_wakes or 0
     self.last_sample = sample
     if task.asked_at == sample then
@@ -120,17 +113,18 @@ end
 
 --- Runs every task that is due before `sample`.
 ---@param sample integer
+---@return integer? due the sample of the next task, if there is one
 function Scheduler:run_before(sample)
     local clock = self.clock
     while true do
         local task, time, residue = self:peek()
         local due = task and clock:sample_of(time)
         if not task or due >= sample then
-            return
+            return due
         end
         local in_beats = task.heap == self.by_beat
         Scheduler.unqueue(task)
-        if due >= clock:sample() then
+        if due >= clock.nearest then
             clock:move(time, residue, in_beats and task.due or nil, task.residue)
         end
         self:wake(task)
@@ -141,9 +135,7 @@ end
 ---@param sample integer
 function Scheduler:move_to(sample)
     self:run_before(sample)
-    if sample > self.clock:sample() then
-        self.clock:move(sample / self.clock.sr, 0)
-    end
+    self.clock:reach(sample)
 end
 
 return Scheduler

@@ -38,7 +38,7 @@ end
 --- Compiles the signal. Nothing is heard until `start`.
 ---@param stage Stage
 ---@param input Input
----@param fields table name, key, port, pool and voices
+---@param fields table? name, key, port, pool and voices
 ---@return Sound
 function Sound.new(stage, input, fields)
     local run, task = stage:run(), Task.running()
@@ -46,14 +46,14 @@ function Sound.new(stage, input, fields)
         stage:catch_up()
         Sound.check_room(stage.roster.count)
     end
-    local built = graph.compile(stage, input, fields.port)
+    local built = graph.compile(stage, input, fields and fields.port)
     -- The fields that `start` sets are named here, so that the table need not grow.
     local sound = setmetatable({
         stage = stage, run = run, signal = input, state = "ready", events = 0, handle = built.handle, graph = built,
         place = check.callers_place(), family = task and task.stage == stage and task.family or nil,
         id = nil, ticket = nil, first_sample = nil, first_beat = nil,
     }, Sound)
-    for key, value in pairs(fields) do
+    for key, value in next, fields or NONE do
         sound[key] = value
     end
     sound:listen(true)
@@ -63,10 +63,12 @@ end
 --- Starts or stops hearing its lines' events.
 ---@param on boolean
 function Sound:listen(on)
-    for line, nodes in pairs(self.stage.private and {} or self.graph.lines) do
-        line.listeners = line.listeners or setmetatable({}, WEAK_KEYS)
-        if on or line.listeners[self] then
-            line.listeners[self] = on and nodes or nil
+    for line, nodes in next, self.stage.private and NONE or self.graph.lines do
+        local listeners = line.listeners
+        if listeners then
+            listeners[self] = on and nodes or nil
+        elseif on then
+            line.listeners = setmetatable({ [self] = nodes }, WEAK_KEYS)
         end
     end
 end
@@ -86,7 +88,9 @@ function Sound:forget(silent_from)
         self.stage.roster:remove(self, silent_from)
     end
     self:listen(false)
-    self:hang_on_wakers(nil)
+    if self.wakers then
+        self:hang_on_wakers(nil)
+    end
     self.state, self.id = "over", nil
 end
 
@@ -216,13 +220,13 @@ end
 function Sound:start(earlier, first_beat)
     local stage, clock = self.stage, self.stage.clock
     local old = earlier or stage.roster.named[self.key]
-    self.first_sample = earlier and earlier.first_sample or clock:sample()
-    self.first_beat = earlier and earlier.first_beat or first_beat or clock:beat()
+    local sample, beat = clock:sample(), clock:beat()
+    self.first_sample = earlier and earlier.first_sample or sample
+    self.first_beat = earlier and earlier.first_beat or first_beat or beat
     self.replaced = old and old:retire()
     self:enrol(stage:new_id())
     self.ticket = stage.outbox:send("play", self.handle, self.id, self.replaced, self.pool or 0,
-        self.voices or 0, clock:sample() - self.first_sample, clock:beat() - self.first_beat,
-        clock:beat())
+        self.voices or 0, sample - self.first_sample, beat - self.first_beat, beat)
 end
 
 ---@return string
@@ -237,7 +241,7 @@ end
 function Sound:ended(silent_from, faulty)
     local stage = self.stage
     local was_cut = (self.state ~= "playing" or self.released) and (self.cut_at or 0) < silent_from
-    local length = silent_from - self.first_sample - stage.clock:sample_of(core.end_fade_ms / 1000)
+    local length = silent_from - self.first_sample - stage.end_fade
     self:free(silent_from)
     if faulty then
         stage.report(("the %s turned NaN or infinite at %.3f s, and is silenced")

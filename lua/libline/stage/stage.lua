@@ -16,6 +16,7 @@ local Task = require "libline.stage.task"
 ---@field timeout number? the seconds that a task may run without sleeping
 ---@field report fun(message: string)?
 ---@field attend (fun(stretch: table): string?)? called while a task computes; gives a reason to stop
+---@field resume function? in place of coroutine.resume, for a task that no other is waiting for
 ---@field witness {add_line: function, add_sound: function}? told of tasks' lines, and of sounds
 ---@field read_sound (fun(path: string, sr: integer, own_sr: integer?, loops: boolean?): table?, string?)?
 ---@field stand_ins table<string, number[]>? arrays that take the place of sound files
@@ -24,6 +25,7 @@ local Task = require "libline.stage.task"
 
 ---@class Stage: StageSettings
 ---@field direct Desk the one that acts at once
+---@field end_fade integer the samples that a sound takes to close
 ---@field prompt Run for what is done outside any script
 ---@field render_ahead fun(frames: integer)? while tasks run ahead of an offline engine
 local Stage = check.class("stage")
@@ -34,6 +36,7 @@ local ENGINE_BLOCK = core.block
 
 local function ignore() end
 Stage.timeout, Stage.attend, Stage.witness = 4, ignore, { add_line = ignore, add_sound = ignore }
+Stage.resume = coroutine.resume
 
 ---@param message string
 function Stage.report(message)
@@ -50,6 +53,7 @@ function Stage.new(sr, channels, settings)
     self.clock, self.scheduler, self.outbox = clock, Scheduler.new(clock), Outbox.new(clock)
     self.roster, self.keyboard, self.direct = Roster.new(), Keyboard.new(), Desk.new(self)
     self.prompt, self.buses = Run.new(), setmetatable({}, { __mode = "k" })
+    self.end_fade = clock:sample_of(core.end_fade_ms / 1000)
     self.warned, self.ids, self.failures, self.panics = {}, 0, 0, 0
     return self
 end
@@ -184,13 +188,14 @@ function Stage:play_block(most, render, is_over)
     local sample, last = first, first + math.min(most, LONGEST_BLOCK)
     local boundary = first - first % ENGINE_BLOCK + ENGINE_BLOCK
     self.render_ahead = render
+    scheduler:run_before(first)
     while sample < last do
-        scheduler:move_to(sample)
-        scheduler:run_before(sample + 1)
+        self.clock:reach(sample)
+        local due = scheduler:run_before(sample + 1)
         if is_over and is_over() then
             last = sample
         else
-            sample = scheduler:next_sample() or last
+            sample = due and math.max(due, self.clock:sample()) or last
             if sample >= boundary and sample < last then
                 last = sample - sample % ENGINE_BLOCK
             end

@@ -155,6 +155,7 @@ end
 ---@param ok boolean
 ---@param ... any what the coroutine gave
 local function after_stretch(task, thread, parent, ok, ...)
+    local yielded, kind, amount = ...
     running, task.fresh, task.patient = parent, false, false
     if task.timed_out and parent and not parent.forgiven then
         parent.forgiven, parent.deadline, parent.stretch = true, parent.deadline + task.limit, nil
@@ -163,10 +164,10 @@ local function after_stretch(task, thread, parent, ok, ...)
         task:finish(false, explain(thread, (...), task.place))
     elseif coroutine.status(thread) == "dead" then
         task:finish(true, ...)
-    elseif ... ~= SLEEP then
+    elseif yielded ~= SLEEP then
         task:finish(false, explain(thread, "a task waits with ll.sleep, not coroutine.yield"))
     elseif not task.done then
-        task.stage:desk(task):schedule(task, select(2, ...))
+        task.stage:desk(task):schedule(task, kind, amount)
     end
     if not parent or parent.stage ~= task.stage then
         task.stage.direct.doubts:review()
@@ -186,8 +187,8 @@ function Task:resume()
     self.desk = self.desk and self.desk.is_open and self.desk or nil
     self.began_at = self.exclusive and self.stage.clock:sample()
     running = self
-    after_stretch(self, self.thread, parent,
-        coroutine.resume(self.thread, table.unpack(arguments, 1, arguments.n)))
+    local resume = (parent or self.patient) and coroutine.resume or self.stage.resume
+    after_stretch(self, self.thread, parent, resume(self.thread, table.unpack(arguments, 1, arguments.n)))
 end
 
 --- Suspends the task, which must be the one that is running.

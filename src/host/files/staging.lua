@@ -52,6 +52,7 @@ function staging.open(chosen, device, meanwhile)
     end
     return (Player.open(format.sr or DEFAULT_SR, format.channels or DEFAULT_CHANNELS, {
         report = console.say, timeout = chosen.timeout, attend = attend, read_sound = read_sound_file,
+        resume = not device and native.lift_hooks(coroutine.resume) or nil,
         live = device ~= nil, steered = chosen.watch or chosen.repl or chosen.listen }))
 end
 

@@ -11,6 +11,9 @@
 /* Smaller blocks cannot add up to much between looks, and an error needs some. */
 #define SMALLEST_REFUSED 65536
 #define MEASURE_EVERY_NS 1000000
+#define SIZE_STEP 8
+#define LARGEST_SPARE 512
+#define MOST_SPARE_BYTES (2 * MEGABYTE)
 
 static struct {
     int64_t limit;     /* or 0 */
@@ -20,18 +23,63 @@ static struct {
     uint64_t measure_at;
 } memory;
 
+/* Each note leaves dozens of small blocks, and the collector frees them in bursts that overflow
+ * malloc's own caches. So some are kept, in a list for each size. */
+static struct {
+    void *first[LARGEST_SPARE / SIZE_STEP + 1];
+    size_t bytes;
+} spares;
+
+static size_t size_class(size_t size)
+{
+    return (size + SIZE_STEP - 1) / SIZE_STEP;
+}
+
+static void *take_spare(size_t kind)
+{
+    void *block = spares.first[kind];
+    if (block) {
+        spares.first[kind] = *(void **)block;
+        __builtin_prefetch(spares.first[kind], 1);
+        spares.bytes -= kind * SIZE_STEP;
+    }
+    return block;
+}
+
+static void give_back(void *block, size_t size)
+{
+    if (size > LARGEST_SPARE || spares.bytes >= MOST_SPARE_BYTES) {
+        free(block);
+        return;
+    }
+    size_t kind = size_class(size);
+    *(void **)block = spares.first[kind];
+    spares.first[kind] = block;
+    spares.bytes += kind * SIZE_STEP;
+}
+
+static void *resize(void *block, size_t old_size, size_t size)
+{
+    if (size == 0) {
+        if (block)
+            give_back(block, old_size);
+        return NULL;
+    }
+    void *spare = !block && size <= LARGEST_SPARE ? take_spare(size_class(size)) : NULL;
+    return spare ? spare : realloc(block, size_class(size) * SIZE_STEP);
+}
+
 void *limited_allocator(void *ud, void *block, size_t old_size, size_t size)
 {
     (void)ud;
+    /* A new coroutine is about to inherit its maker's hook. */
+    if (!block && old_size == LUA_TTHREAD)
+        put_hook_back();
     int64_t growth = (int64_t)size - (block ? (int64_t)old_size : 0);
     bool can_refuse = memory.limit > 0 && growth > 0 && size >= SMALLEST_REFUSED;
     if (can_refuse && (growth > memory.allowance || (int64_t)size > memory.limit))
         return NULL;
-    void *moved = NULL;
-    if (size > 0)
-        moved = realloc(block, size);
-    else
-        free(block);
+    void *moved = resize(block, old_size, size);
     if (moved || size == 0) {
         memory.allowance -= growth;
         memory.taken += growth;
@@ -85,7 +133,7 @@ static bool weigh(lua_State *L, size_t bytes)
 /* (megabytes) */
 static int limit_memory(lua_State *L)
 {
-    static const ll_lua_meter meter = {begin_stretch, weigh};
+    static const ll_lua_meter meter = {begin_stretch, weigh, has_lifted_hook};
     memory.limit = ll_lua_integer(L, 1, 1, INT64_MAX / 2 / MEGABYTE) * MEGABYTE;
     begin_stretch();
     ll_lua_set_meter(L, &meter);
@@ -109,6 +157,9 @@ static int memory_exceeded(lua_State *L)
 static int return_memory(lua_State *L)
 {
     (void)L;
+    for (size_t kind = 0; kind <= size_class(LARGEST_SPARE); kind++)
+        while (spares.first[kind])
+            free(take_spare(kind));
 #ifdef __GLIBC__
     malloc_trim(0);
 #endif

@@ -13,6 +13,11 @@ void *limited_allocator(void *ud, void *block, size_t old_size, size_t size);
 /* Lets it give the whole limit again. */
 void renew_allowance(void);
 
+/* Whether `L` is the task that has been resumed without the guard's hook. */
+bool has_lifted_hook(const lua_State *L);
+/* Gives that task, if there is one, its hook again. A signal's handler may call it. */
+void put_hook_back(void);
+
 /* The user's standard error, which descriptor 2 may no longer be. Any thread. */
 int message_descriptor(void);
 /* Whether it is our terminal, and another job has it. Safe in a signal handler. */
