@@ -78,7 +78,7 @@ LL_VECTORISED static void read_steadily(const delay *d, double *restrict out, do
 {
     const int32_t whole = whole_samples(length);
     const double part = length - whole;
-    size_t near = (size_t)(origin - whole + (origin < whole ? (int32_t)d->size : 0));
+    size_t near = (size_t)((int64_t)origin - whole) + (origin < whole ? d->size : 0);
     for (size_t run; n > 0; n -= run, out += run, near = near + run < d->size ? near + run : 0) {
         const double *nears = d->past + near;
         const double *fars = near > 0 ? nears - 1 : d->past + d->size - 1;
@@ -95,7 +95,7 @@ LL_VECTORISED static bool find_lengths(ll_node *node, double *restrict lengths, 
                                        size_t n)
 {
     const bool is_steady = ll_node_is_constant(node->source[1]) || ll_has_one_value(node->in[1], n);
-    const size_t count = is_steady ? 1 : n;
+    const size_t count = is_steady || n == 0 ? 1 : n;
     for (size_t i = 0; i < count; i++)
         lengths[i] =
             ll_limit(ll_limit(node->in[1][i], 0, node->number) * node->sr, least, INFINITY);

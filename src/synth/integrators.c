@@ -28,6 +28,7 @@ typedef struct {
 
 typedef struct {
     sheet x, gain, feedback, scale;
+    lane_levels at;
     setting fixed;
     size_t leaps, whole_leaps;
 } work;
@@ -47,9 +48,8 @@ LL_INLINE double damping_for(double q)
 }
 
 /* One pole is the first integrator alone, and its low-pass is `band`. */
-LL_INLINE setting setting_for(double cycles, double damping, int poles)
+LL_INLINE setting setting_for(double gain, double damping, int poles)
 {
-    double gain = ll_tan_pi(cycles);
     double feedback = poles == 2 ? gain + damping : 1;
     return (setting){gain, feedback, 1 / (1 + gain * feedback)};
 }
@@ -132,7 +132,7 @@ LL_VECTORISED static void gather(double *restrict out, const sheet *from, size_t
 }
 
 /* Turns the frequencies in `gain`, and any Qs in `feedback`, into settings. The loops are apart
- * because gcc does not vectorise them as one. */
+ * so that gcc vectorises each, and so that no division waits for another. */
 LL_INLINE void find_settings(work *w, double period, bool q_moves, double q, int poles)
 {
     const double damping = damping_for(q);
@@ -143,9 +143,10 @@ LL_INLINE void find_settings(work *w, double period, bool q_moves, double q, int
             gain[leap] = limited_cycles(gain[leap], period);
         for (size_t leap = 0; q_moves && leap < w->leaps; leap++)
             feedback[leap] = damping_for(feedback[leap]);
+        for (size_t leap = 0; leap < w->leaps; leap++)
+            gain[leap] = ll_tan_pi(gain[leap]);
         for (size_t leap = 0; leap < w->leaps; leap++) {
             setting s = setting_for(gain[leap], q_moves ? feedback[leap] : damping, poles);
-            gain[leap] = s.gain;
             feedback[leap] = s.feedback;
             w->scale.row[j][leap] = s.scale;
         }
@@ -207,11 +208,10 @@ LL_INLINE void find_starts(const work *w, ll_levels *levels, lane_levels *starts
 LL_INLINE void run_leaps(ll_node *node, work *w, bool moves, int poles)
 {
     const ll_response response = (ll_response)node->unit->variant;
-    lane_levels at;
-    find_starts(w, &((ll_integrators *)node->state)->levels, &at, moves, poles);
+    find_starts(w, &((ll_integrators *)node->state)->levels, &w->at, moves, poles);
     for (int j = 0; j < LL_LEAP; j++)
         for (size_t leap = 0; leap < w->leaps; leap++) {
-            outputs y = step(&at.first[leap], &at.second[leap], w->x.row[j][leap],
+            outputs y = step(&w->at.first[leap], &w->at.second[leap], w->x.row[j][leap],
                              setting_at(w, j, leap, moves), poles);
             w->x.row[j][leap] = response == LL_HIGH_PASS ? y.high : y.low;
         }
@@ -238,7 +238,8 @@ LL_INLINE void run_poles(ll_node *node, work *w, size_t n, int poles)
         run_leaps(node, w, true, poles);
         return;
     }
-    w->fixed = setting_for(limited_cycles(node->in[1][0], 1 / node->sr), damping_for(q), poles);
+    w->fixed =
+        setting_for(ll_tan_pi(limited_cycles(node->in[1][0], 1 / node->sr)), damping_for(q), poles);
     run_leaps(node, w, false, poles);
 }
 
@@ -246,6 +247,9 @@ LL_VECTORISED void ll_run_integrators(ll_node *node, size_t n)
 {
     ll_integrators *state = node->state;
     work w;
+#ifdef __clang_analyzer__ /* which cannot see that only what was dealt is read */
+    memset(&w, 0, sizeof w);
+#endif
     w.whole_leaps = (state->done + n) / LL_LEAP;
     w.leaps = (state->done + n + LL_LEAP - 1) / LL_LEAP;
     deal(&w.x, node, 0, n, w.leaps);
@@ -264,7 +268,7 @@ ll_levels ll_present_levels(const ll_node *node)
     ll_levels at = state->levels;
     for (size_t j = 0; j < state->done; j++)
         step(&at.first, &at.second, state->in[0][j],
-             setting_for(limited_cycles(state->in[1][j], 1 / node->sr),
+             setting_for(ll_tan_pi(limited_cycles(state->in[1][j], 1 / node->sr)),
                          damping_for(state->in[2][j]), poles),
              poles);
     return at;

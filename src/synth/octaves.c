@@ -58,7 +58,7 @@ static void halve(const ll_octaves *octaves, int64_t first, ll_flt *out, size_t 
     int from = octaves->highest;
     double count = (double)octaves->wave->count;
     double spacing = ldexp(2, from);
-    double values[LL_BLOCK];
+    double values[LL_BLOCK] = {0};
     bool is_outside[LL_BLOCK];
     for (size_t i = 0; i < n; i++) {
         double position = (double)(first + (int64_t)i) * spacing;
