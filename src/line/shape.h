@@ -71,7 +71,7 @@ typedef struct {
 /* After a piece's other uses comes the kernel that replaces each index in `out`, whole or not, by
  * its sample. Its `n` is a multiple of LL_WIDEST_VECTOR. It is NULL where a sample type cannot
  * hold such an index finely enough. */
-#define LL_AT_INDICES (2 * LL_SCALED)
+#define LL_AT_INDICES (LL_SCALED + LL_SCALED)
 #define LL_WIDEST_VECTOR 16
 
 /* Where a sample is in its segment while the tempo moves, counted in the samples that the segment
