@@ -55,6 +55,18 @@ describe("a task that is unchanged", function()
         end)
     end
 
+    it("keeps its place if a beat passes while the script loads", function()
+        local script = "if lag then lag() end local step = ll.pattern { 1, 2, 3, 4, 5 }\n"
+            .. "ll.every(1, function() hit(step()) end)"
+        local live <close> = session.open(KIT .. script)
+        -- As the host does while a script computes.
+        rawset(_G, "lag", function()
+            live.player:pump(math.floor(1.1 * SR))
+        end)
+        assert.matches("kept line", live:play_until(0.9):save(KIT .. script))
+        assert.equal("0=1 0.5=2 1=3 1.5=4 2=5", live:play_until(2.2):ticks())
+    end)
+
     it("goes on if it is the script itself, in a loop at its end", function()
         local live = with_edit("ll.play(on(2, 1))\nlocal n = 0\nwhile true do n = n + 1 hit(n) ll.sleep(0.4) end",
             "on(2, 1)", "on(2, 2)", 0.5, 1.5)

@@ -96,8 +96,10 @@ end
 ---@param kind Wait
 ---@param amount number
 function Loop:wait(kind, amount)
+    -- A new loop has its maker's desk. That may be behind, but the loop has missed nothing yet.
+    local has_own_desk = self.held ~= nil
     local clock, now = self:settle(), self.task.stage.clock
-    if exact.before(clock.time, now.time) then
+    if has_own_desk and exact.before(clock.time, now.time) then
         pass_time(clock, kind, amount)
         self.is_muted = exact.before(clock.time, now.time)
         if self.is_muted then
