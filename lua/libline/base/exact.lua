@@ -2,7 +2,7 @@
 local exact = {}
 
 --- Splits a double into two halves whose products are exact (Veltkamp).
-local SPLITTER = 2.0 ^ 27 + 1
+local SPLITTER <const> = 2.0 ^ 27 + 1
 
 --- How far a script's own arithmetic may miss a time or a beat that it meant.
 ---@param x number

@@ -18,7 +18,9 @@ local Tempo = require "libline.gesture.tempo"
 ---@field first_residue number
 local Clock = check.class("clock")
 
-local NEVER = 1 << 62
+local add, same, slack_at = exact.add, exact.same, exact.slack
+
+local NEVER <const> = 1 << 62
 
 ---@param sr integer
 ---@return Clock
@@ -42,7 +44,7 @@ end
 ---@param time number
 ---@return integer
 function Clock:sample_of(time)
-    local sample = (time + exact.slack(time)) * self.sr + 0.5
+    local sample = (time + slack_at(time)) * self.sr + 0.5
     return sample < NEVER and sample // 1 | 0 or NEVER
 end
 
@@ -76,9 +78,9 @@ end
 ---@return number beat
 ---@return number residue
 local function beat_at(clock, time, residue)
-    local seconds, rest = exact.add(time, residue, -clock.tempo_began, -clock.began_residue)
+    local seconds, rest = add(time, residue, -clock.tempo_began, -clock.began_residue)
     local beats, lost, pace = beats_into(clock.tempo, seconds)
-    return exact.add(clock.first_beat, clock.first_residue, beats, lost + rest * pace)
+    return add(clock.first_beat, clock.first_residue, beats, lost + rest * pace)
 end
 
 ---@param time number
@@ -92,11 +94,11 @@ end
 ---@return number time
 ---@return number residue
 function Clock:time_of(beat, residue)
-    local beats, rest = exact.add(beat, residue, -self.first_beat, -self.first_residue)
+    local beats, rest = add(beat, residue, -self.first_beat, -self.first_residue)
     local seconds = self.tempo.core:seconds(beats)
     local reached, lost, pace = beats_into(self.tempo, seconds)
     local short = (beats - reached) + (rest - lost)
-    return exact.add(self.tempo_began, self.began_residue, seconds, short / pace)
+    return add(self.tempo_began, self.began_residue, seconds, short / pace)
 end
 
 ---@return Tempo
@@ -109,14 +111,14 @@ end
 ---@return number time
 ---@return number residue
 function Clock:after(seconds)
-    return exact.add(self.time, self.residue, seconds, 0)
+    return add(self.time, self.residue, seconds, 0)
 end
 
 ---@param beats number
 ---@return number beat
 ---@return number residue
 function Clock:after_beats(beats)
-    return exact.add(self.beats, self.beat_residue, beats, 0)
+    return add(self.beats, self.beat_residue, beats, 0)
 end
 
 --- The next multiple of `beats` after now, or if `inclusive` at now.
@@ -124,7 +126,7 @@ end
 ---@param inclusive boolean?
 ---@return number
 function Clock:next_multiple(beats, inclusive)
-    local slack = exact.slack(self.beats)
+    local slack = slack_at(self.beats)
     return (math.floor((self.beats + (inclusive and -slack or slack)) / beats) + 1) * beats
 end
 
@@ -135,7 +137,7 @@ end
 ---@return number
 ---@return number residue
 local function read_as(count, residue, meant)
-    if count ~= meant and exact.same(count, meant) then
+    if count ~= meant and same(count, meant) then
         return meant, residue + (count - meant)
     end
     return count, residue
@@ -146,7 +148,7 @@ end
 ---@param beat number? if a beat is what moves the clock
 ---@param beat_residue number?
 function Clock:move(time, residue, beat, beat_residue)
-    local stays = exact.same(time, self.time)
+    local stays = same(time, self.time)
     if not beat then
         beat, beat_residue = beat_at(self, time, residue)
         if stays then

@@ -25,7 +25,9 @@ local Task = require "libline.stage.task"
 ---@field midi_key integer? the key whose press started this voice
 local Sound = check.class("sound")
 
-local MOST_SOUNDS = 16384
+local next, setmetatable = next, setmetatable
+
+local MOST_SOUNDS <const> = 16384
 local WEAK_KEYS, NONE = { __mode = "k" }, {}
 
 ---@param count integer of sounds so far
