@@ -242,7 +242,8 @@ static ll_sound *blip(ll_engine *engine, ll_bus *into, ll_bus *bus, double level
         ll_line *line = new_ramp(SR, 0, 1, 0.0005, SHAPE(LL_LINEAR, 0));
         OK(ll_line_to(line, (ll_flt)i, i ? 100 : 0.0005, NULL));
         ll_edition *edition = ll_edition_new(SR, line);
-        size_t node = add(sound, "line", (ll_settings){.line = line, .edition = edition}, 0, 0, 0);
+        ll_settings settings = {.line = edition->line, .edition = edition};
+        size_t node = add(sound, "line", settings, 0, 0, 0);
         product = i ? add(sound, "mul", (ll_settings){0}, product, node, 0) : node;
         ll_release(edition);
         delete_line(line);
