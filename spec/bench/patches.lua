@@ -76,7 +76,10 @@ return function(folder)
         folder:write("patch.lua", SCRIPT:format(VOICES - 1, patch[2]))
         local render = " render patch.lua -o out.wav --seconds " .. SECONDS
         local ours, our_power = run(folder, '"$libline"' .. render)
-        local narrow = run(folder, shell.quote(shell.ROOT .. "/build/avx2/bin/libline") .. render)
+        local narrow = ours
+        if measure.kernels[1] == "avx512" then
+            narrow = run(folder, shell.quote(shell.ROOT .. "/build/avx2/bin/libline") .. render)
+        end
         local theirs = math.huge
         for _, block in ipairs { 64, 256 } do
             local cost, power = run(folder,
