@@ -26,14 +26,14 @@ LL_INLINE double ll_snap(double x)
     return ll_from_bits((ll_bits_of(x) + 1024) & ~UINT64_C(2047));
 }
 
-/* 2^x is scale * (1 + rest). Beyond 2^-1022.5 and 2^1023.5 the scale is 0 or infinite. */
+/* 2^x is scale * (1 + rest), for x from -1023 to 1024. Near those ends the scale is 0 or infinite.
+ */
 typedef struct {
     double scale, rest;
 } ll_power_of_two;
 
 LL_INLINE ll_power_of_two ll_split_exp2(double x)
 {
-    x = ll_limit(x, -1023, 1024);
     double y = x - ll_nearest_whole(x);
     double z = y * y;
     /* (2^y - 1) / y, interpolated at Chebyshev nodes. In pairs, so that few steps wait for others.
@@ -48,15 +48,15 @@ LL_INLINE ll_power_of_two ll_split_exp2(double x)
 
 LL_INLINE double ll_exp2(double x)
 {
-    ll_power_of_two power = ll_split_exp2(x);
+    ll_power_of_two power = ll_split_exp2(ll_limit(x, -1023, 1024));
     return power.scale * (1 + power.rest);
 }
 
-LL_INLINE double ll_tanh(double x)
+/* e^2x - 1, up to where tanh x = 1. tanh x is this over 2 more than this. */
+LL_INLINE double ll_tanh_numerator(double x)
 {
     ll_power_of_two power = ll_split_exp2(ll_limit(x, -20, 20) * (2 * LL_LOG2E));
-    double less_one = power.scale * power.rest + (power.scale - 1);
-    return less_one / (less_one + 2);
+    return power.scale * power.rest + (power.scale - 1);
 }
 
 /* With x = 2^e m and m near 1, ln m = 2 atanh((m - 1) / (m + 1)). */

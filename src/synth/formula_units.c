@@ -69,7 +69,6 @@ FORMULA(at_most, x <= y)
 FORMULA(equal, x == y)
 ESTIMATED(sin, ll_shifted_sin(x, 0), sin(x))
 ESTIMATED(cos, ll_shifted_sin(x, 0.5), cos(x))
-FORMULA(tanh, ll_tanh(x))
 FORMULA(exp, ll_exp2(x *LL_LOG2E))
 ESTIMATED(log, ll_log2(x) * LL_LN2, log(x))
 FORMULA(abs, fabs(x))
@@ -78,6 +77,17 @@ FORMULA(copy, x)
 FORMULA(square, (x) * (x))
 FORMULA(cube, (x) * (x) * (x))
 ESTIMATED(any_power, ll_pow(x, y), pow(x, node->in[1][i]))
+
+/* In two loops, so that the processor overlaps more of each. */
+LL_VECTORISED static void run_tanh(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    const double *xs = node->in[0];
+    for (size_t i = 0; i < n; i++)
+        out[i] = ll_tanh_numerator(xs[i]);
+    for (size_t i = 0; i < n; i++)
+        out[i] /= out[i] + 2;
+}
 
 /* As for notes and decibels. */
 LL_VECTORISED static void run_power_of_number(ll_node *node, size_t n)

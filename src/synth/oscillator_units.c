@@ -49,19 +49,25 @@ static void skip_phasor(ll_node *node, const ll_gap *gap)
 }
 
 /* sin(pi x) on [-1/2, 1/2], interpolated at Chebyshev nodes: within 7e-9. */
-LL_INLINE double sin_pi(double x)
-{
-    double z = x * x;
-    double high = 2.5500773865289372 + z * (-0.59829041128369387 + z * 0.077655912276858419);
-    return x * (3.141592640077203 + z * (-5.1677100766683157 + z * high));
-}
-
 LL_VECTORISED static void run_sine(ll_node *node, size_t n)
 {
     double *restrict out = node->out;
     const double *phase = node->in[0];
-    for (size_t i = 0; i < n; i++)
-        out[i] = sin_pi(2 * fabs(wrapped(phase[i] + 0.25)) - 0.5);
+    for (size_t i = 0; i < n; i++) {
+        double x = 2 * fabs(wrapped(phase[i] + 0.25)) - 0.5;
+        double z = x * x;
+        double high = 2.5500773865289372 + z * (-0.59829041128369387 + z * 0.077655912276858419);
+        out[i] = x * (3.141592640077203 + z * (-5.1677100766683157 + z * high));
+    }
+}
+
+/* The same within 3e-7. In float, where a vector holds twice the samples. */
+LL_INLINE float narrow_sin_pi(float x)
+{
+    float z = x * x;
+    float high = 2.55007739F + z * (-0.598290411F + z * 0.0776559123F);
+    /* The first term is the float below pi, so that no rounding takes a peak past 1. */
+    return x * (3.14159250F + z * (-5.16771008F + z * high));
 }
 
 /* A signal's share of one side of a pan. The node's number is -1 for the left, and 1 for the right.
@@ -69,21 +75,36 @@ LL_VECTORISED static void run_sine(ll_node *node, size_t n)
 LL_VECTORISED static void run_pan(ll_node *node, size_t n)
 {
     double *restrict out = node->out;
-    const double side = node->number / 4;
-    for (size_t i = 0; i < n; i++)
-        out[i] = sin_pi(0.25 + side * ll_limit(node->in[0][i], -1, 1));
+    const float side = (float)node->number / 4;
+    for (size_t i = 0; i < n; i++) {
+        float position = (float)node->in[0][i];
+        position = fabsf(position) > 1 ? copysignf(1, position) : position;
+        out[i] = narrow_sin_pi(0.25F + side * position);
+    }
 }
 
-/* sin(2 pi phase / 2^32), within 3e-7. In float, where a vector holds twice the samples. */
-static inline float narrow_sine(uint32_t phase)
+/* sin(2 pi phase / 2^32). */
+LL_INLINE float narrow_sine(uint32_t phase)
 {
     uint32_t from_trough = phase + 0x40000000U;
     uint32_t folded = (int32_t)from_trough < 0 ? -from_trough : from_trough;
-    float x = (float)(int32_t)(folded - 0x40000000U) * 0x1p-31F;
-    float z = x * x;
-    float high = 2.55007739F + z * (-0.598290411F + z * 0.0776559123F);
-    /* The first term is the float below pi, so that no rounding takes a peak past 1. */
-    return x * (3.14159250F + z * (-5.16771008F + z * high));
+    return narrow_sin_pi((float)(int32_t)(folded - 0x40000000U) * 0x1p-31F);
+}
+
+/* The 52-bit phase is summed in two halves that each fit a float's lane. */
+LL_INLINE void run_fixed_sine(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    uint64_t *next = node->state;
+    const uint64_t step = to_fraction(node->in[0][0] * (1 / node->sr));
+    uint32_t high = (uint32_t)(*next >> 20);
+    uint32_t low = *next & 0xfffff;
+    for (uint32_t i = 0; i < (uint32_t)n; i++) {
+        out[i] = narrow_sine(high + (low >> 20));
+        high += (uint32_t)(step >> 20);
+        low += (uint32_t)(step & 0xfffff);
+    }
+    *next += n * step;
 }
 
 /* A phasor and a sine in one: the commonest source of sound. */
@@ -91,6 +112,10 @@ LL_VECTORISED static void run_sine_oscillator(ll_node *node, size_t n)
 {
     double *restrict out = node->out;
     _Alignas(64) uint64_t phases[LL_BLOCK];
+    if (ll_node_is_constant(node->source[0]) && isfinite(node->in[0][0])) {
+        run_fixed_sine(node, n);
+        return;
+    }
     bool is_finite = find_own_phases(node, phases, n);
     for (size_t i = 0; i < n; i++)
         out[i] = narrow_sine((uint32_t)(phases[i] >> 20));

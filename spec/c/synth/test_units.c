@@ -223,6 +223,17 @@ TEST(a_wave_at_a_fixed_frequency_equals_one_that_could_move)
     }
 }
 
+TEST(a_sine_at_a_fixed_frequency_has_the_bits_of_one_that_could_move)
+{
+    static double fixed[ROOM];
+    uint64_t seed = 8;
+    for (int round = 0; round < 40; round++) {
+        run_both_ways("sine_oscillator", (double[]){any_size(&seed, 16)}, in, fixed);
+        run_both_ways("sine_oscillator", (double[]){MOVES}, in, out);
+        assert_memory_equal(fixed, out, LENGTH * sizeof *out);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -232,6 +243,7 @@ int main(void)
         cmocka_unit_test(a_filter_follows_its_recursion_under_any_sweep),
         cmocka_unit_test(a_delay_and_an_echo_follow_their_formulas_at_any_length),
         cmocka_unit_test(no_oscillator_depends_on_where_a_block_is_cut),
+        cmocka_unit_test(a_sine_at_a_fixed_frequency_has_the_bits_of_one_that_could_move),
         cmocka_unit_test(a_wave_at_a_fixed_frequency_equals_one_that_could_move),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
