@@ -47,7 +47,7 @@ c_files("bindings/lua", [[
 lua_files("libline", "busted export player")
 lua_files("libline/api", [[
     channels controls entries filters followers formulas gestures lines midi music offline
-    oscillators play time voices
+    midi_file oscillators play time voices
 ]])
 lua_files("libline/base", "check exact heap source")
 lua_files("libline/gesture", "compose group line pattern picture points shape tempo")
@@ -55,6 +55,7 @@ lua_files("libline/live", [[
     changeover code draft handover held layers likeness listing loop objects plan reloader
     scope script show snapshot variables version
 ]])
+lua_files("libline/smf", "parser score")
 lua_files("libline/plot", "svg terminal trace")
 lua_files("libline/signal", "graph signal")
 lua_files("libline/stage", [[

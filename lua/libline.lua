@@ -4,6 +4,8 @@ local entries = require "libline.api.entries"
 
 local ll = { version = require("libline.core").version, midi = entries.add({}, (require "libline.api.midi")) }
 
+entries.add(ll.midi, (require "libline.api.midi_file"))
+
 for _, part in ipairs {
     require "libline.api.channels",
     require "libline.api.controls",
@@ -23,7 +25,7 @@ for _, part in ipairs {
 end
 
 entries.guard("group", { forwards_to = "line" })
-for _, class in ipairs { "control", "line", "piece", "random line", "tempo", "voices", "window" } do
+for _, class in ipairs { "control", "line", "piece", "random line", "song", "tempo", "voices", "window" } do
     entries.guard(class)
 end
 entries.guard("sound", { only = { playing = true, release = true, stop = true } })

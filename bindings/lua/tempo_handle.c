@@ -1,12 +1,32 @@
 /* core.tempo: a map between beats and seconds. */
 #include "core.h"
+#include "sum.h"
+#include "tempo.h"
 
 #include <math.h>
 
-/* From a line or a number. Gives the map; or nil, and the cause. */
+/* A line's values are floats, and a tempo that is out by 1 in 2^24 loses a sample every six
+ * minutes. This gives each steady knot the double that the array at `arg` has for it. */
+static void refine_steps(lua_State *L, int arg, ll_tempo *map)
+{
+    ll_sum beats = {0, 0};
+    for (size_t i = 0; i < map->count; i++) {
+        ll_knot *knot = &map->knots[i];
+        lua_rawgeti(L, arg, (lua_Integer)i + 1);
+        double pace = lua_tonumber(L, -1) / 60;
+        lua_pop(L, 1);
+        luaL_argcheck(L, fabs(pace - knot->pace) <= 1e-6 * knot->pace, arg, "not the line's steps");
+        *knot = (ll_knot){.seconds = knot->seconds, .beats = beats.high, .pace = pace};
+        if (i + 1 < map->count)
+            beats = ll_sum_add(beats, (knot[1].seconds - knot->seconds) * pace);
+    }
+}
+
+/* From a number, a line, or a line of steps and an array of their exact values. Gives the map; or
+ * nil, and the cause. */
 static int new_tempo(lua_State *L)
 {
-    lua_settop(L, 1);
+    lua_settop(L, 2);
     void **handle = ll_lua_new(L, LL_LUA_TEMPO);
     const ll_lua_line *held = ll_lua_test(L, 1, LL_LUA_LINE);
     ll_shared_tempo *tempo;
@@ -17,6 +37,8 @@ static int new_tempo(lua_State *L)
         return 1 + ll_lua_status(L, status);
     }
     *handle = tempo;
+    if (lua_istable(L, 2))
+        refine_steps(L, 2, tempo->map);
     ll_lua_weigh(L, held ? 4096 * (size_t)ll_line_npoints(held->line) : 0);
     return 1;
 }

@@ -32,6 +32,19 @@ function Tempo.of(name, bpm)
     return setmetatable({ core = map, key = ("%a"):format(bpm), steady = bpm }, Tempo)
 end
 
+--- A tempo of steps, with more precision than a line's values have.
+---@param line Line of steps that each have a length, but for the last
+---@param bpms number[] the value of each
+---@return Tempo
+function Tempo.of_steps(line, bpms)
+    if #bpms == 1 then
+        return Tempo.of("bpm", bpms[1])
+    end
+    local map, problem = core.tempo(line.core, bpms)
+    check.ok("bpm", problem)
+    return setmetatable({ core = map, key = ("%s %a"):format(line:key(), bpms[#bpms]) }, Tempo)
+end
+
 --- The number of beats after a time.
 ---@param seconds number
 ---@return number

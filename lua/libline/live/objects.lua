@@ -6,7 +6,9 @@ local objects = {}
 
 --- The fields through which the library's own objects hold a script's.
 local HOLDS = { voices = { "make" }, sound = { "signal" }, task = {}, line = {}, port = {}, tempo = {} }
-local WALKED = { signal = true, control = true, window = true, ["random line"] = true, group = true, shape = true }
+local WALKED = {
+    signal = true, control = true, window = true, ["random line"] = true, group = true, shape = true, song = true,
+}
 
 ---@param value any
 ---@return string? the name of its class, if that is one of the library's

@@ -1,0 +1,102 @@
+--- Reading Standard MIDI Files: ll.midi.read.
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
+local Line = require "libline.gesture.line"
+local parser = require "libline.smf.parser"
+local score = require "libline.smf.score"
+local script = require "libline.live.script"
+local Tempo = require "libline.gesture.tempo"
+
+local midi = {}
+
+---@class Song
+---@field notes MidiNote[]
+---@field tempo Tempo
+---@field duration number
+---@field lanes table<integer|"bend", Changes>
+local Song = check.class("song")
+
+--- A line of steps from 0, where the last change at any one time stands.
+---@param changes Changes
+---@param value_of fun(value: number): number? nil leaves a change out
+---@param ending number? the time until which the last step lasts
+---@return Line
+---@return number[] values of the steps
+local function steps(changes, value_of, ending)
+    local line, values, time = Line.new(context.sr(), 1), { 0 }, 0
+    for i, next_time in ipairs(changes.times) do
+        local value = value_of(changes.values[i])
+        if value and next_time > time then
+            check.ok("self", line.core:add(values[#values], next_time - time, "step"))
+            values[#values + 1], time = value, next_time
+        elseif value then
+            values[#values] = value
+        end
+    end
+    check.ok("self", line.core:add(values[#values], (ending or time) - time, "step"))
+    return line, values
+end
+
+---@param song Song
+---@param controller integer|"bend"
+---@param channel any
+---@param scale fun(data: integer): number
+---@return Line
+local function lane(song, controller, channel, scale)
+    channel = channel ~= nil and check.integer("channel", channel, 1, 16)
+    return (steps(song.lanes[controller] or { times = {} }, function(value)
+        return (not channel or value >> 14 == channel) and scale(value & 0x3FFF) or nil
+    end, song.duration))
+end
+
+--- A controller as a new line of steps from 0 to 1, in seconds. With no channel, it follows them all.
+---@param number integer
+---@param channel integer?
+---@return Line
+function Song:cc(number, channel)
+    check.self(self, Song)
+    return (lane(self, check.integer("number", number, 0, 127), channel, function(data)
+        return data / 127
+    end))
+end
+
+--- The pitch wheel as a new line of steps from -1 to 1, in seconds.
+---@param channel integer?
+---@return Line
+function Song:bend(channel)
+    check.self(self, Song)
+    return (lane(self, "bend", channel, function(data)
+        return (data - 8192) / (data > 8192 and 8191 or 8192)
+    end))
+end
+
+---@param path string
+---@return MidiEvents
+local function events_in(path)
+    local file <close>, problem = io.open(path, "rb")
+    check.ok("path", problem and "cannot open " .. problem)
+    local bytes, cause = file:read(parser.LARGEST_FILE + 1)
+    local events
+    if not cause then
+        events, cause = parser.parse(bytes or "")
+    end
+    check.ok("path", cause and ("cannot read %s: %s"):format(path, cause))
+    return events
+end
+
+--- Reads a Standard MIDI File, from beside the script. It has `.notes`, an array of {time =,
+--- duration =, note =, velocity =, channel =} in seconds; `.tempo`, for ll.bpm; `.duration`; and
+--- `:cc(number [, channel])` and `:bend([channel])`, which give lines.
+---@param path string
+---@return Song
+function midi.read(path)
+    check.type("path", path, "string")
+    local stage = context.current()
+    local read = score.of(events_in(stage and script.resolve(stage:run(), path) or path))
+    local tempo = Tempo.of_steps(steps(read.tempos, function(bpm)
+        return bpm
+    end))
+    return setmetatable({ notes = read.notes, tempo = tempo, duration = read.duration, lanes = read.lanes }, Song)
+end
+
+return midi
