@@ -155,6 +155,7 @@ sporth_binding()
 target("line-shared", "SharedLib", "lib/shared", "line")
 line_library()
 sporth_binding()
+defines { "LL_BUILD_SHARED" }
 linkoptions { "-Wl,-soname,libline.so.1" }
 links { "m" }
 

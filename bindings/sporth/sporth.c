@@ -1,5 +1,11 @@
 /* Lines as Sporth variables, and the two functions that step and rewind them. */
-#define LL_SPORTH_STANDALONE
+#include <soundpipe.h>
+
+#include <sporth.h>
+
+#include "compiler.h"
+
+#define LL_SPORTH
 #include "line.h"
 
 _Static_assert(sizeof(SPFLOAT) == sizeof(ll_flt), "Soundpipe and libline differ in precision");

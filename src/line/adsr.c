@@ -1,4 +1,6 @@
 /* An envelope whose times and sustain level can change while it plays. */
+#include "compiler.h"
+
 #include "line_state.h"
 
 enum { ATTACK, DECAY, RELEASE, END, POINTS };

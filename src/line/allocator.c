@@ -1,3 +1,5 @@
+#include "compiler.h"
+
 #include "allocator.h"
 
 #ifndef LL_NO_MALLOC

@@ -1,3 +1,5 @@
+#include "compiler.h"
+
 #include "clock.h"
 
 #include "tempo.h"

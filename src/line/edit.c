@@ -1,5 +1,7 @@
 /* Editing by time. An edit is made ready, applied and freed, so that the middle step, the only
  * one that touches the line, can be done on the audio thread. */
+#include "compiler.h"
+
 #include "line_state.h"
 #include "tree.h"
 

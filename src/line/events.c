@@ -1,4 +1,6 @@
 /* What can happen to a line while it plays: gate events and changes of tempo. */
+#include "compiler.h"
+
 #include "line_state.h"
 
 #include <math.h>

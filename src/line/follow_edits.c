@@ -1,5 +1,7 @@
 /* How a playhead follows a change to its points. It learns of one only from their revision, since
  * a line does not know who shares it. */
+#include "compiler.h"
+
 #include "line_state.h"
 
 /* A level that ll_line_adsr changes is reached in no less than this. */

@@ -1,6 +1,8 @@
+#include "compiler.h"
+
 #include "shape.h"
 
-#if defined(__x86_64__)
+#if defined(LL_WIDE_VECTORS)
 #define LL_AVX2
 #define KERNEL_SET ll_kernels_avx2
 #include "shapes/all.h"

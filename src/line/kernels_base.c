@@ -1,2 +1,4 @@
+#include "compiler.h"
+
 #define KERNEL_SET ll_kernels_base
 #include "shapes/all.h"

@@ -1,4 +1,6 @@
 /* Building a line. */
+#include "compiler.h"
+
 #include "line_state.h"
 #include "tree.h"
 

@@ -23,7 +23,9 @@ extern "C" {
 #include <sporth.h>
 #endif
 
-#ifdef __GNUC__
+/* The library exports these only if it is built with LL_BUILD_SHARED. */
+#if defined(__GNUC__) && (defined(LL_BUILD_SHARED) || !defined(LL_INSIDE_LIBRARY))
+#define LL_DEFAULT_VISIBILITY
 #pragma GCC visibility push(default)
 #endif
 
@@ -35,7 +37,10 @@ typedef LLFLOAT ll_flt;
 typedef float ll_flt;
 #endif
 
-#define UINT unsigned int
+/* For programs of 2018. windows.h has the same typedef. */
+#ifndef UINT
+typedef unsigned int UINT;
+#endif
 
 #define LL_NEVER ((uint64_t)1 << 62) /* the sample of something that does not happen */
 #define LL_FOREVER 0                 /* a loop count */
@@ -135,7 +140,7 @@ ll_status ll_shape_check(const ll_shape *shape, ll_flt a, ll_flt b);
 /* ---- Points. A call that returns a status accepts a NULL point, and gives LL_ERR_NULL. ---- */
 
 /* A user's shape. Called once for each pos, in order, with pos < dur. */
-typedef ll_flt (*ll_cb_step)(ll_point *pt, void *data, UINT pos, UINT dur);
+typedef ll_flt (*ll_cb_step)(ll_point *pt, void *data, unsigned pos, unsigned dur);
 
 size_t ll_point_size(void);
 /* Value 1, duration 1, the step shape, and B = A. */
@@ -156,7 +161,7 @@ ll_status ll_point_set_next_point(ll_point *pt, ll_point *next);
 /* NULL after the last point. */
 ll_point *ll_point_get_next_point(const ll_point *pt);
 /* The point's shape at sample `pos` of `dur`. Audio-safe. */
-ll_flt ll_point_step(ll_point *pt, UINT pos, UINT dur);
+ll_flt ll_point_step(ll_point *pt, unsigned pos, unsigned dur);
 
 ll_status ll_linpoint(ll_point *pt);
 ll_status ll_exppoint(ll_point *pt, ll_flt curve);
@@ -416,7 +421,21 @@ ll_line *ll_sporth_line(ll_lines *l, plumber_data *pd, const char *name);
 ll_status ll_sporth_reset_ugen(ll_lines *l, plumber_data *pd, const char *name);
 #endif
 
-#ifdef __GNUC__
+/* ---- The library has the one of these marks that suits its LLFLOAT, and it is 0. Initialising an
+ * object reads the one that suits the caller's, so a mismatch fails to link. ---- */
+
+extern const int ll_built_with_LLFLOAT_float, ll_built_with_LLFLOAT_double;
+
+#ifndef LL_INSIDE_LIBRARY
+#define LL_FLT_MARK                                                                                \
+    (sizeof(ll_flt) == sizeof(float) ? ll_built_with_LLFLOAT_float : ll_built_with_LLFLOAT_double)
+#define ll_point_init(pt) ll_point_init(LL_FLT_MARK ? NULL : (pt))
+#define ll_line_init(ln, sr) ll_line_init(ln, (sr) + LL_FLT_MARK)
+#define ll_lines_init(l, sr) ll_lines_init(l, (sr) + LL_FLT_MARK)
+#define ll_rline_init(rl, sr, seed) ll_rline_init(rl, (sr) + LL_FLT_MARK, seed)
+#endif
+
+#ifdef LL_DEFAULT_VISIBILITY
 #pragma GCC visibility pop
 #endif
 #ifdef __cplusplus

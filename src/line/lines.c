@@ -1,4 +1,6 @@
 /* A group of lines. */
+#include "compiler.h"
+
 #include "line_state.h"
 
 typedef struct member {

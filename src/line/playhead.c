@@ -1,4 +1,6 @@
 /* Moves a line from segment to segment: through points, loops and the sustain mark. */
+#include "compiler.h"
+
 #include "line_state.h"
 
 #include <math.h>
@@ -221,7 +223,7 @@ void ll_playhead_advance(ll_line *ln, bool from_afar)
         }
         if (enter(ln, pt, pt->dur)) {
             if (!points->unindexed && pt->next)
-                __builtin_prefetch(pt->next->next);
+                PREFETCH(pt->next->next);
             return;
         }
     }

@@ -1,3 +1,5 @@
+#include "compiler.h"
+
 #include "line_state.h"
 #include "tree.h"
 
@@ -132,10 +134,10 @@ ll_flt ll_point_call_user(ll_point *pt, uint64_t pos, uint64_t dur)
 {
     for (; dur > UINT_MAX; dur = dur / 2 + 1)
         pos /= 2;
-    return pt->shape.step(pt, pt->data, (UINT)pos, (UINT)dur);
+    return pt->shape.step(pt, pt->data, (unsigned)pos, (unsigned)dur);
 }
 
-ll_flt ll_point_step(ll_point *pt, UINT pos, UINT dur)
+ll_flt ll_point_step(ll_point *pt, unsigned pos, unsigned dur)
 {
     if (pt->kind == LL_USER)
         return ll_point_call_user(pt, pos, dur);

@@ -78,7 +78,7 @@ ll_flt ll_point_arrival(const ll_point *pt);
 ll_flt ll_point_final_value(const ll_point *pt);
 /* Whether the point's shape can travel from its A to `b`. */
 bool ll_point_can_reach(const ll_point *pt, ll_flt b);
-/* Calls a user's shape. A segment too long for a UINT is counted in coarser steps. */
+/* Calls a user's shape. A segment too long for an unsigned is counted in coarser steps. */
 ll_flt ll_point_call_user(ll_point *pt, uint64_t pos, uint64_t dur);
 
 /* Fills in `shape` where it stands: a copy would stall on the stores that made it. */

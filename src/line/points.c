@@ -1,3 +1,5 @@
+#include "compiler.h"
+
 #include "points.h"
 
 #include "tree.h"

@@ -1,4 +1,6 @@
 /* The library's only I/O, apart so that a small target can leave it out. */
+#include "compiler.h"
+
 #include "line.h"
 
 #include <stdio.h>

@@ -1,4 +1,6 @@
 /* Reading what is written. */
+#include "compiler.h"
+
 #include "line_state.h"
 
 ll_marks ll_line_marks(const ll_line *ln)

@@ -1,4 +1,6 @@
 /* Turns the playhead's segment into samples. */
+#include "compiler.h"
+
 #include "line_state.h"
 
 static void run_kernel(const ll_piece *piece, uint64_t sample, ll_flt *out, size_t n)
@@ -86,8 +88,7 @@ static bool is_in_piece(const ll_line *ln, size_t n)
 }
 
 /* Writes the `n` samples before `end`, unscaled. A stride may have stopped short of them. */
-__attribute__((noinline)) static void write_rest(ll_line *ln, ll_flt *end, size_t n,
-                                                 ll_stride stopped)
+NEVER_INLINE void write_rest(ll_line *ln, ll_flt *end, size_t n, ll_stride stopped)
 {
     while (n > 0) {
         if (ln->stride && ln->stride != stopped && ln->pos + n > ln->piece.end &&
@@ -105,7 +106,7 @@ __attribute__((noinline)) static void write_rest(ll_line *ln, ll_flt *end, size_
     }
 }
 
-__attribute__((noinline)) static void render_runs(ll_line *ln, ll_flt *out, size_t n)
+NEVER_INLINE void render_runs(ll_line *ln, ll_flt *out, size_t n)
 {
     ll_stride stride = ln->pos + n > ln->piece.end && ll_line_is_current(ln) ? ln->stride : NULL;
     size_t left = stride ? stride(ln, out, n) : n;
@@ -132,15 +133,14 @@ static inline void render_guarded(ll_line *ln, ll_flt *out, size_t n)
         render_runs(ln, out, n);
 }
 
-__attribute__((noinline)) static void render_bound(ll_line *ln, uint64_t sample, ll_flt *out,
-                                                   size_t n)
+NEVER_INLINE void render_bound(ll_line *ln, uint64_t sample, ll_flt *out, size_t n)
 {
     run_kernel(&ln->piece, sample, out, n);
     *ln->bound = out[n - 1];
 }
 
 /* A step shares one kernel call among its neighbours. */
-__attribute__((noinline)) static void render_at_most_one(ll_line *ln, ll_flt *out, size_t n)
+NEVER_INLINE void render_at_most_one(ll_line *ln, ll_flt *out, size_t n)
 {
     if (n == 1)
         *out = ll_line_step(ln);
@@ -149,16 +149,16 @@ __attribute__((noinline)) static void render_at_most_one(ll_line *ln, ll_flt *ou
 void ll_line_render(ll_line *ln, ll_flt *out, size_t n)
 {
     uint64_t pos = ln->pos;
-    if (__builtin_expect(n <= 1, 0)) {
+    if (UNLIKELY(n <= 1)) {
         render_at_most_one(ln, out, n);
         return;
     }
-    if (__builtin_expect(pos + n > ln->piece_end, 0)) {
+    if (UNLIKELY(pos + n > ln->piece_end)) {
         render_guarded(ln, out, n);
         return;
     }
     ln->pos = pos + n;
-    if (__builtin_expect(ln->bound != NULL, 0))
+    if (UNLIKELY(ln->bound != NULL))
         render_bound(ln, pos, out, n);
     else
         run_kernel(&ln->piece, pos, out, n);
@@ -173,7 +173,7 @@ static ll_flt emit(ll_line *ln, ll_flt value)
 }
 
 /* Sample s lives in ahead[s % LL_AHEAD], so a refill runs to the next multiple. */
-__attribute__((noinline)) static ll_flt refill_and_step(ll_line *ln)
+NEVER_INLINE ll_flt refill_and_step(ll_line *ln)
 {
     size_t slot = (size_t)(ln->pos % LL_AHEAD);
     if (slot == 0 && ln->pos + LL_AHEAD <= ln->piece_end) {
@@ -194,7 +194,7 @@ __attribute__((noinline)) static ll_flt refill_and_step(ll_line *ln)
 
 ll_flt ll_line_step(ll_line *ln)
 {
-    if (__builtin_expect(ln->pos >= ln->ahead_end, 0))
+    if (UNLIKELY(ln->pos >= ln->ahead_end))
         return refill_and_step(ln);
     return emit(ln, ln->ahead[ln->pos % LL_AHEAD]);
 }
@@ -219,7 +219,7 @@ ll_flt ll_line_at(ll_line *ln, uint64_t sample)
 /* Whatever does not come straight from a kernel is rendered in runs of this many samples. */
 #define RUN 256
 
-__attribute__((noinline)) static void blend_runs(ll_line *ln, ll_flt *buf, size_t n, bool adds)
+NEVER_INLINE void blend_runs(ll_line *ln, ll_flt *buf, size_t n, bool adds)
 {
     ll_flt samples[RUN];
     for (size_t run; n > 0; n -= run, buf += run) {
@@ -233,7 +233,7 @@ __attribute__((noinline)) static void blend_runs(ll_line *ln, ll_flt *buf, size_
 static inline void blend(ll_line *ln, ll_flt *buf, size_t n, int use)
 {
     bool may_be_direct = !ln->bound && n > 0;
-    if (__builtin_expect(may_be_direct && ln->pos + n <= ln->piece_end, 1))
+    if (LIKELY(may_be_direct && ln->pos + n <= ln->piece_end))
         use_kernel(ln, use, buf, n);
     else if (may_be_direct && is_in_piece(ln, n))
         use_kernel(ln, ln->is_scaled ? LL_SCALED + use : use, buf, n);

@@ -1,4 +1,6 @@
 /* The random line. Its generator and phase give the samples of sndkit's rline. */
+#include "compiler.h"
+
 #include "rline.h"
 
 #include "shape.h"

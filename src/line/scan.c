@@ -1,4 +1,6 @@
 /* Reading a line at times that the caller gives. */
+#include "compiler.h"
+
 #include "line_state.h"
 
 /* A time such as 0.1 s is a whole number of samples as written, if not in binary. */

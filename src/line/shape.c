@@ -1,10 +1,19 @@
+#include "compiler.h"
+
 #include "shape.h"
 
 #include <math.h>
 
+#ifndef LL_LACKS_FLOAT
+const int ll_built_with_LLFLOAT_float = 0;
+#endif
+#ifndef LL_LACKS_DOUBLE
+const int ll_built_with_LLFLOAT_double = 0;
+#endif
+
 const ll_kernels *ll_kernels_at(int index)
 {
-#if defined(__x86_64__)
+#if defined(LL_WIDE_VECTORS)
 #ifndef LL_NO_AVX512
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && index-- == 0)
         return &ll_kernels_avx512;

@@ -99,10 +99,7 @@ typedef struct {
     const ll_rline_kernels *rline;
 } ll_kernels;
 
-#if defined(__x86_64__)
-extern const ll_kernels ll_kernels_avx512, ll_kernels_avx2;
-#endif
-extern const ll_kernels ll_kernels_base;
+extern const ll_kernels ll_kernels_avx512, ll_kernels_avx2, ll_kernels_base;
 
 /* Like ll_kernels_name. */
 const ll_kernels *ll_kernels_at(int index);

@@ -1,3 +1,5 @@
+#include "compiler.h"
+
 #include "line.h"
 
 static const char *const texts[] = {

@@ -1,4 +1,6 @@
 /* Reading a tempo map. */
+#include "compiler.h"
+
 #include "tempo.h"
 
 #include <math.h>

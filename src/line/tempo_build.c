@@ -1,5 +1,7 @@
 /* Integrates a line of bpm into a tempo map. Each shape is taken as a continuous curve over its
  * exact duration, so the map is the same at every sample rate. */
+#include "compiler.h"
+
 #include "line_state.h"
 #include "tempo.h"
 

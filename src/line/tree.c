@@ -1,3 +1,5 @@
+#include "compiler.h"
+
 #include "tree.h"
 
 enum { EARLIER, LATER };

@@ -1,6 +1,6 @@
 /* Vectors of samples. Define LL_AVX512 or LL_AVX2 first, or neither for the compiler's baseline;
  * code between LL_TARGET_BEGIN and LL_TARGET_END is then built for that instruction set, with no
- * compiler flag. */
+ * compiler flag. Without LL_VECTORS, a vector is one plain sample. */
 #ifndef LL_VECTOR_H
 #define LL_VECTOR_H
 
@@ -10,15 +10,18 @@
 #include <math.h>
 #include <string.h>
 
-#if defined(__x86_64__)
+#if defined(LL_VECTORS) && defined(__x86_64__)
 #include <immintrin.h>
-#elif defined(__aarch64__)
+#elif defined(LL_VECTORS) && defined(__aarch64__)
+#define NEON
 #include <arm_neon.h>
 #endif
 
 #define IS_FLOAT (sizeof(ll_flt) == sizeof(float))
 
-#if defined(LL_AVX512)
+#if !defined(LL_VECTORS)
+#define VECTOR_NAME "plain"
+#elif defined(LL_AVX512)
 #define LL_TARGET "avx512f,avx512dq,avx2,fma"
 #define VECTOR_NAME "avx512"
 #define VECTOR_BYTES 64
@@ -48,8 +51,6 @@
 #define VECTOR_BYTES 16
 #endif
 
-#define LL_PRAGMA_TEXT(text) _Pragma(#text)
-#define LL_PRAGMA(text) LL_PRAGMA_TEXT(text)
 #if !defined(LL_TARGET)
 #define LL_TARGET_BEGIN
 #define LL_TARGET_END
@@ -62,22 +63,19 @@
 #define LL_TARGET_END LL_PRAGMA(GCC pop_options)
 #endif
 
-/* A copy of each formula for every kernel and stride would fill a microcontroller's flash. */
-#if defined(__OPTIMIZE_SIZE__)
-#define ALWAYS_INLINE static inline
-#define INLINES_ALL
-#else
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
-#define INLINES_ALL __attribute__((flatten))
-#endif
-#define LIKELY(condition) __builtin_expect(!!(condition), 1)
-#define LANES ((size_t)(IS_FLOAT ? VECTOR_BYTES >> 2 : VECTOR_BYTES >> 3))
-
 LL_TARGET_BEGIN
 
+#if defined(LL_VECTORS)
 typedef ll_flt vec __attribute__((vector_size(VECTOR_BYTES)));
 typedef uint32_t vec_u32 __attribute__((vector_size(VECTOR_BYTES)));
 typedef uint64_t vec_u64 __attribute__((vector_size(VECTOR_BYTES)));
+#define LANES ((size_t)(IS_FLOAT ? VECTOR_BYTES >> 2 : VECTOR_BYTES >> 3))
+#define LANE(v, lane) (v)[lane]
+#else
+typedef ll_flt vec;
+#define LANES ((size_t)1)
+#define LANE(v, lane) (v)
+#endif
 
 ALWAYS_INLINE vec splat(ll_flt x)
 {
@@ -105,9 +103,9 @@ ALWAYS_INLINE void store_part(ll_flt *to, vec v, size_t n)
     else
         _mm512_mask_storeu_pd(to, (__mmask8)((1U << n) - 1), AS_PD(v));
 #else
-    for (size_t lane = 0; lane < LANES - 1; lane++)
+    for (size_t lane = 0; lane + 1 < LANES; lane++)
         if (lane < n)
-            to[lane] = v[lane];
+            to[lane] = LANE(v, lane);
 #endif
 }
 
@@ -124,7 +122,7 @@ ALWAYS_INLINE vec mul_add(vec a, vec b, vec c)
 #if defined(LL_TARGET)
     return IS_FLOAT ? (vec)X86(fmadd, ps)(AS_PS(a), AS_PS(b), AS_PS(c))
                     : (vec)X86(fmadd, pd)(AS_PD(a), AS_PD(b), AS_PD(c));
-#elif defined(__aarch64__)
+#elif defined(NEON)
     return IS_FLOAT ? (vec)vfmaq_f32(AS_PS(c), AS_PS(a), AS_PS(b))
                     : (vec)vfmaq_f64(AS_PD(c), AS_PD(a), AS_PD(b));
 #else
@@ -136,11 +134,11 @@ ALWAYS_INLINE vec lesser(vec a, vec b)
 {
 #if defined(X86)
     return IS_FLOAT ? (vec)X86(min, ps)(AS_PS(a), AS_PS(b)) : (vec)X86(min, pd)(AS_PD(a), AS_PD(b));
-#elif defined(__aarch64__)
+#elif defined(NEON)
     return IS_FLOAT ? (vec)vminq_f32(AS_PS(a), AS_PS(b)) : (vec)vminq_f64(AS_PD(a), AS_PD(b));
 #else
     for (size_t lane = 0; lane < LANES; lane++)
-        a[lane] = a[lane] < b[lane] ? a[lane] : b[lane];
+        LANE(a, lane) = LANE(a, lane) < LANE(b, lane) ? LANE(a, lane) : LANE(b, lane);
     return a;
 #endif
 }
@@ -149,11 +147,11 @@ ALWAYS_INLINE vec greater(vec a, vec b)
 {
 #if defined(X86)
     return IS_FLOAT ? (vec)X86(max, ps)(AS_PS(a), AS_PS(b)) : (vec)X86(max, pd)(AS_PD(a), AS_PD(b));
-#elif defined(__aarch64__)
+#elif defined(NEON)
     return IS_FLOAT ? (vec)vmaxq_f32(AS_PS(a), AS_PS(b)) : (vec)vmaxq_f64(AS_PD(a), AS_PD(b));
 #else
     for (size_t lane = 0; lane < LANES; lane++)
-        a[lane] = a[lane] > b[lane] ? a[lane] : b[lane];
+        LANE(a, lane) = LANE(a, lane) > LANE(b, lane) ? LANE(a, lane) : LANE(b, lane);
     return a;
 #endif
 }
@@ -167,11 +165,12 @@ ALWAYS_INLINE vec square_root(vec v)
 {
 #if defined(X86)
     return IS_FLOAT ? (vec)X86(sqrt, ps)(AS_PS(v)) : (vec)X86(sqrt, pd)(AS_PD(v));
-#elif defined(__aarch64__)
+#elif defined(NEON)
     return IS_FLOAT ? (vec)vsqrtq_f32(AS_PS(v)) : (vec)vsqrtq_f64(AS_PD(v));
 #else
     for (size_t lane = 0; lane < LANES; lane++)
-        v[lane] = IS_FLOAT ? (ll_flt)sqrtf((float)v[lane]) : (ll_flt)sqrt(v[lane]);
+        LANE(v, lane) =
+            IS_FLOAT ? (ll_flt)sqrtf((float)LANE(v, lane)) : (ll_flt)sqrt(LANE(v, lane));
     return v;
 #endif
 }
@@ -179,15 +178,23 @@ ALWAYS_INLINE vec square_root(vec v)
 /* To the nearest whole number, for |v| < 2^22. */
 ALWAYS_INLINE vec nearest_whole(vec v)
 {
+#if defined(LL_VECTORS)
     const ll_flt shifter = (ll_flt)(IS_FLOAT ? 0x1.8p23 : 0x1.8p52);
     return (v + shifter) - shifter;
+#else
+    return (vec)(int32_t)(v < 0 ? v - 0.5 : v + 0.5);
+#endif
 }
 
 /* Lane by lane, a < b ? then : otherwise. */
 ALWAYS_INLINE vec where_less(vec a, vec b, vec then, vec otherwise)
 {
+#if defined(LL_VECTORS)
     vec_u32 is_less = (vec_u32)(a < b);
     return (vec)((is_less & (vec_u32)then) | (~is_less & (vec_u32)otherwise));
+#else
+    return a < b ? then : otherwise;
+#endif
 }
 
 /* 0 in place of whatever is subnormal. */
@@ -224,8 +231,12 @@ ALWAYS_INLINE vec_pair look_up(const ll_flt *values, vec i, int32_t last)
     }
 #endif
     (void)last;
+#if defined(LL_VECTORS)
     typedef int32_t indices __attribute__((vector_size(LANES * sizeof(int32_t))));
     indices at = __builtin_convertvector(i, indices);
+#else
+    int32_t at = (int32_t)i;
+#endif
 #if defined(LL_AVX512)
     if (IS_FLOAT) {
         /* A pair is read as one double, which halves the loads. */
@@ -233,7 +244,7 @@ ALWAYS_INLINE vec_pair look_up(const ll_flt *values, vec i, int32_t last)
             _mm512_set_epi32(30, 28, 26, 24, 22, 20, 18, 16, 14, 12, 10, 8, 6, 4, 2, 0);
         double pairs[16];
         for (size_t lane = 0; lane < LANES; lane++)
-            memcpy(pairs + lane, values + at[lane], sizeof *pairs);
+            memcpy(pairs + lane, values + LANE(at, lane), sizeof *pairs);
         __m512 low = (__m512)_mm512_loadu_pd(pairs);
         __m512 high = (__m512)_mm512_loadu_pd(pairs + 8);
         return (vec_pair){
@@ -244,8 +255,8 @@ ALWAYS_INLINE vec_pair look_up(const ll_flt *values, vec i, int32_t last)
     ll_flt firsts[sizeof(vec) / sizeof(ll_flt)];
     ll_flt seconds[sizeof(vec) / sizeof(ll_flt)];
     for (size_t lane = 0; lane < LANES; lane++) {
-        firsts[lane] = values[at[lane]];
-        seconds[lane] = values[at[lane] + 1];
+        firsts[lane] = values[LANE(at, lane)];
+        seconds[lane] = values[LANE(at, lane) + 1];
     }
     return (vec_pair){load(firsts), load(seconds)};
 }
@@ -254,7 +265,7 @@ ALWAYS_INLINE vec_pair look_up(const ll_flt *values, vec i, int32_t last)
 ALWAYS_INLINE vec polynomial(const double *terms, int count, vec x)
 {
     vec sum = splat((ll_flt)terms[count - 1]);
-#pragma GCC unroll 16
+    UNROLL(16)
     for (int i = count - 2; i >= 0; i--)
         sum = mul_add(sum, x, splat((ll_flt)terms[i]));
     return sum;
@@ -290,11 +301,20 @@ ALWAYS_INLINE split_power power_of_two(vec x)
                                   0.001333355820114024,   0.00015403530441931374,
                                   1.5252672722403214e-05, 1.3215436127896882e-06,
                                   1.0205942148916399e-07, 7.0745778715037585e-09};
+#if defined(LL_VECTORS)
     /* Adding this rounds x and leaves its biased exponent in the lowest bits. */
     const ll_flt shifter = (ll_flt)(IS_FLOAT ? 0x1.8p23 + 127 : 0x1.8p52 + 1023);
     vec shifted = x + shifter;
     vec fraction = x - (shifted - shifter);
     vec power = IS_FLOAT ? (vec)((vec_u32)shifted << 23) : (vec)((vec_u64)shifted << 52);
+#else
+    vec whole = nearest_whole(x);
+    vec fraction = x - whole;
+    uint64_t bits = (uint64_t)((int32_t)whole + 1023) << 52;
+    double exact;
+    memcpy(&exact, &bits, sizeof exact);
+    vec power = (vec)exact;
+#endif
     vec slope = IS_FLOAT ? polynomial(single, 6, fraction) : polynomial(full, 10, fraction);
     return (split_power){power, fraction * slope};
 }

@@ -3,6 +3,8 @@
  * The segment keeps the pieces that it would have at a steady tempo, and each sample reads them at
  * its own place, which need not be whole. A sample's place, and so its piece, depend on that sample
  * alone. A run covers only samples that are sure to share them, so blocks make no difference. */
+#include "compiler.h"
+
 #include "line_state.h"
 #include "tempo.h"
 

@@ -91,7 +91,7 @@ static void bezier_fit(const ll_segment *seg, bezier_spot spot, ll_piece *piece)
     s.term[0] = seg->a + t * (cy - seg->a + slope);
     s.term[1] = slope * s.reach * progress_per_sample(seg) / root;
     s.term[2] = spot.bend / root;
-#pragma GCC unroll 8
+    UNROLL(8)
     for (int i = 3; i < SERIES_TERMS; i++)
         s.term[i] = s.term[i - 1] * (spot.ratio * ((1.5 - i) / i));
     fit_series(piece, &s, scale_of_bounds(piece));

@@ -126,7 +126,7 @@ ALWAYS_INLINE double cubic_series_term(int n, double bend, double twist, const d
     double latest = 1;
     double before = 0;
     double earliest = 0;
-#pragma GCC unroll 8
+    UNROLL(8)
     for (int m = 1; m < n; m++) {
         earliest = before;
         before = latest;
@@ -166,7 +166,7 @@ static void cubic_fit(const ll_segment *seg, const cubic_arc *whole, double scal
                         (was->term[2] + 3 * was->term[3] * s) * unit * unit,
                         was->term[3] * unit * unit * unit};
     terms.term[0] = y[0];
-#pragma GCC unroll 16
+    UNROLL(16)
     for (int n = 1; n < SERIES_TERMS; n++)
         terms.term[n] = cubic_series_term(n, bend, twist, y);
     fit_series(piece, &terms, scale);

@@ -29,7 +29,7 @@ ALWAYS_INLINE vec fitted_vector(const ll_flt *k, vec index)
     return mul_add(mul_add(high, square, middle), square, low);
 #else
     vec sum = splat(k[FIT_DEGREE]);
-#pragma GCC unroll 8
+    UNROLL(8)
     for (int i = FIT_DEGREE - 1; i >= 0; i--)
         sum = mul_add(sum, index, splat(k[i]));
     return sum;
@@ -92,7 +92,7 @@ static inline void continue_series(series *s, double value, double slope, double
     double h = step * s->reach;
     s->term[0] = value;
     s->term[1] = slope * h;
-#pragma GCC unroll 8
+    UNROLL(8)
     for (int i = 2; i < SERIES_TERMS; i++)
         s->term[i] = s->term[i - 2] * (sign * h * h * (1.0 / (i * (i - 1))));
 }
@@ -121,7 +121,7 @@ static inline void fit_series(ll_piece *piece, const series *s, double scale)
     ll_flt *k = piece->c.k;
     double unit = 1 / s->reach;
     double power = 1;
-#pragma GCC unroll 8
+    UNROLL(8)
     for (int i = 0; i <= FIT_DEGREE; i++) {
         k[i] = fabs(terms[i]) > 1e-9 * scale ? (ll_flt)(terms[i] * power) : 0;
         power *= unit;

@@ -47,10 +47,10 @@ ALWAYS_INLINE void fill_batches(vector_formula at, int use, const ll_coefficient
     vec index = count_from((ll_flt)first);
     do {
         vec values[BATCH];
-#pragma GCC unroll 8
+        UNROLL(8)
         for (size_t i = 0; i < BATCH; i++)
             values[i] = at(own.k, i == 0 ? index : index + (ll_flt)(i * LANES));
-#pragma GCC unroll 8
+        UNROLL(8)
         for (size_t i = 0; i < BATCH; i++)
             store(out + i * LANES, blended(use, &own, out + i * LANES, values[i]));
         index += (ll_flt)(BATCH * LANES);
@@ -73,7 +73,7 @@ ALWAYS_INLINE void fill_ragged(vector_formula at, int use, const ll_coefficients
     }
     ll_flt *last = out + (n - LANES);
     vec ending = blended(use, &own, last, at(own.k, index + (ll_flt)(int32_t)(n - LANES)));
-#pragma GCC unroll 1
+    UNROLL(1)
     for (; out < last; out += LANES, index += (ll_flt)LANES)
         store(out, blended(use, &own, out, at(own.k, index)));
     store(last, ending);
@@ -82,9 +82,9 @@ ALWAYS_INLINE void fill_ragged(vector_formula at, int use, const ll_coefficients
 #define DEFINE_KERNEL_FOR(name, verb, use)                                                         \
     static void name##_##verb(const ll_coefficients *c, int32_t first, ll_flt *out, size_t n)      \
     {                                                                                              \
-        if (BATCH * LANES == USUAL_BLOCK && __builtin_expect(n == USUAL_BLOCK, 1))                 \
+        if (BATCH * LANES == USUAL_BLOCK && LIKELY(n == USUAL_BLOCK))                              \
             fill_batches(name##_vector, use, c, first, out, USUAL_BLOCK);                          \
-        else if (__builtin_expect(n % (BATCH * LANES) == 0, 1))                                    \
+        else if (LIKELY(n % (BATCH * LANES) == 0))                                                 \
             fill_batches(name##_vector, use, c, first, out, n);                                    \
         else                                                                                       \
             fill_ragged(name##_vector, use, c, first, out, n);                                     \

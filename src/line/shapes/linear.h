@@ -40,7 +40,8 @@ static inline void set_ramp(ll_piece *piece, double a, double b, double x, doubl
         return;
     }
     /* Rounding keeps the samples in order, so the piece's ends speak for all of it. */
-    ll_flt last = linear_vector(k, splat((ll_flt)(int32_t)(piece->end - piece->origin - 1)))[0];
+    ll_flt last =
+        LANE(linear_vector(k, splat((ll_flt)(int32_t)(piece->end - piece->origin - 1))), 0);
     bool stays_within = last >= k[LOW] && last <= k[HIGH] && k[LINEAR_START] >= k[LOW] &&
                         k[LINEAR_START] <= k[HIGH];
     use_kernels(piece, stays_within ? linear_kernels : clamped_linear_kernels);

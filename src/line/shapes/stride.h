@@ -80,7 +80,7 @@ ALWAYS_INLINE bool prepare_short(ll_line *ln, ll_shape_kind kind, preparer prepa
     ll_piece *piece = &ln->piece;
     /* Knowing this, the compiler drops all that prepares a long segment. */
     if (seg->length >= SHORTEST_FIT)
-        __builtin_unreachable();
+        UNREACHABLE();
     piece->kernel = NULL;
     piece->origin = 0;
     piece->end = seg->length;
