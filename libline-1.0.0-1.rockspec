@@ -31,7 +31,7 @@ local function lua_files(folder, names)
 end
 
 c_files("src/line", [[
-    adsr allocator clock edit events follow_edits kernels_avx2 kernels_avx512 kernels_base line
+    adsr allocator clock edit events fit follow_edits kernels_avx2 kernels_avx512 kernels_base line
     lines playhead point points print queries render rline scan shape status tempo tempo_build
     tree warp
 ]])
@@ -47,7 +47,7 @@ c_files("bindings/lua", [[
 lua_files("libline", "busted export player")
 lua_files("libline/api", [[
     channels controls entries filters followers formulas gestures lines midi music offline
-    midi_file oscillators play time voices
+    midi_file oscillators play recording time voices
 ]])
 lua_files("libline/base", "check exact heap source")
 lua_files("libline/gesture", "compose group line pattern picture points shape tempo")

@@ -5,6 +5,7 @@ local entries = require "libline.api.entries"
 local ll = { version = require("libline.core").version, midi = entries.add({}, (require "libline.api.midi")) }
 
 entries.add(ll.midi, (require "libline.api.midi_file"))
+entries.add(ll.midi, (require "libline.api.recording"))
 
 for _, part in ipairs {
     require "libline.api.channels",

@@ -138,6 +138,16 @@ static int set_dur(lua_State *L)
                          ll_point_dur(point_arg(L, ll_lua_writable(L, 1)), luaL_checknumber(L, 3)));
 }
 
+/* (a wave, tolerance) */
+static int fit(lua_State *L)
+{
+    ll_line *line = ll_lua_writable(L, 1);
+    const ll_wave *wave = ll_lua_check(L, 2, LL_LUA_WAVE);
+    ll_status status = ll_line_fit(line, wave->values, wave->count, luaL_checknumber(L, 3));
+    ll_lua_weigh(L, (size_t)ll_line_npoints(line) * ll_point_size());
+    return ll_lua_status(L, status);
+}
+
 /* (index, goal, whole duration), for a point that is not cut short yet. */
 static int cut_short(lua_State *L)
 {
@@ -212,10 +222,11 @@ static int digest(lua_State *L)
 
 void ll_lua_open_points(lua_State *L)
 {
-    static const luaL_Reg methods[] = {
-        LL_LUA_ENTRY(edit),     LL_LUA_ENTRY(promise), LL_LUA_ENTRY(value_of),
-        LL_LUA_ENTRY(index_at), LL_LUA_ENTRY(set_dur), LL_LUA_ENTRY(cut_short),
-        LL_LUA_ENTRY(points),   LL_LUA_ENTRY(digest),  {NULL, NULL}};
+    static const luaL_Reg methods[] = {LL_LUA_ENTRY(edit),     LL_LUA_ENTRY(promise),
+                                       LL_LUA_ENTRY(value_of), LL_LUA_ENTRY(index_at),
+                                       LL_LUA_ENTRY(set_dur),  LL_LUA_ENTRY(cut_short),
+                                       LL_LUA_ENTRY(points),   LL_LUA_ENTRY(digest),
+                                       LL_LUA_ENTRY(fit),      {NULL, NULL}};
     ll_lua_define(L, LL_LUA_EDITION, (const luaL_Reg[]){{NULL, NULL}}, NULL);
     luaL_getmetatable(L, LL_LUA_LINE);
     lua_getfield(L, -1, "__index");

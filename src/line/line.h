@@ -85,7 +85,8 @@ typedef enum {
     LL_ERR_ORDER,
     LL_ERR_LINKED,
     LL_ERR_EDIT,
-    LL_ERR_APPROACH
+    LL_ERR_APPROACH,
+    LL_ERR_FIT
 } ll_status;
 
 /* A static sentence that names the cause. */
@@ -210,6 +211,9 @@ ll_status ll_line_share(ll_line *dst, const ll_line *src);
 /* On an empty line, builds an envelope from 0 to 1 to `sustain`, which holds, and then to 0. On
  * that line again it is audio-safe, and every playhead takes up the new values with no jump. */
 ll_status ll_line_adsr(ll_line *ln, double attack, double decay, ll_flt sustain, double release);
+/* On an empty line, builds few points that play within `tolerance` of each of `count` samples, at
+ * the line's present rate and time scale, and last as long. At most LL_MAX_VALUES samples. */
+ll_status ll_line_fit(ll_line *ln, const ll_flt *samples, size_t count, double tolerance);
 /* Finishes building, and rewinds. */
 void ll_line_done(ll_line *ln);
 

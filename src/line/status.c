@@ -32,6 +32,7 @@ static const char *const texts[] = {
         "a line that holds a caller's point, or was relinked, cannot be edited by time",
     [LL_ERR_EDIT] = "the edit is not prepared for this line",
     [LL_ERR_APPROACH] = "an approach's time constant must be above 0",
+    [LL_ERR_FIT] = "a fit takes from 1 to 16777216 samples, and a tolerance of 0 or more",
 };
 
 const char *ll_status_text(ll_status status)

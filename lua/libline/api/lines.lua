@@ -58,6 +58,17 @@ function ll.points(list, options)
     return line
 end
 
+--- A line of few points that stays within `tolerance` of every sample, and lasts as long.
+---@param samples number[]
+---@param tolerance number
+---@param options LineOptions? `sr` is also the samples' rate
+---@return Line
+function ll.fit(samples, tolerance, options)
+    local wave, line = check.wave("samples", samples, 1), ll.line(options)
+    check.ok("samples", line.core:fit(wave, check.number("tolerance", tolerance, 0)))
+    return line
+end
+
 --- A group of lines, with the methods of the C API.
 ---@param sr integer|{sr: integer?, bpm: number?}|nil
 ---@return Group
