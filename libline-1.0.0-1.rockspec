@@ -33,7 +33,7 @@ end
 c_files("src/line", [[
     adsr allocator clock edit events fit follow_edits kernels_avx2 kernels_avx512 kernels_base line
     lines playhead point points print queries render rline scan shape status tempo tempo_build
-    tree warp
+    text_number text_read text_write tree warp
 ]])
 c_files("src/synth", [[
     control_units delay_units engine engine_commands engine_cues engine_render filter_units
@@ -41,16 +41,17 @@ c_files("src/synth", [[
     queue sampler shared sinc sound_build sound_ending sound_play sound_run sound_wire table_units
 ]])
 c_files("bindings/lua", [[
-    core engine_handle guard handle line_handle line_points module sound_graph sound_handle
-    tempo_handle wave_handle
+    core engine_handle guard handle line_handle line_points line_text module sound_graph
+    sound_handle tempo_handle wave_handle
 ]])
 lua_files("libline", "busted export player")
 lua_files("libline/api", [[
-    channels controls entries filters followers formulas gestures lines midi music offline
+    channels controls entries files filters followers formulas gestures lines midi music offline
     midi_file oscillators play recording time voices
 ]])
-lua_files("libline/base", "check exact heap source")
+lua_files("libline/base", "check disk exact heap source")
 lua_files("libline/gesture", "compose group line pattern picture points shape tempo")
+lua_files("libline/gesture", "cells columns numerals readers rows writers")
 lua_files("libline/live", [[
     changeover code draft handover held layers likeness listing loop objects plan reloader
     scope script show snapshot variables version

@@ -10,6 +10,7 @@ entries.add(ll.midi, (require "libline.api.recording"))
 for _, part in ipairs {
     require "libline.api.channels",
     require "libline.api.controls",
+    require "libline.api.files",
     require "libline.api.filters",
     require "libline.api.followers",
     require "libline.api.formulas",

@@ -1,5 +1,5 @@
-/* llgesture and llload: named lines from a Lua script. Lua runs only in an init pass, the first
- * time that a name is asked for. */
+/* llgesture and llload: named lines from a Lua script, or the line in a file of its own. Lua runs
+ * only in an init pass, the first time that a name is asked for. */
 #include "envelope.h"
 
 #include "handle.h"
@@ -83,11 +83,11 @@ static const gesture *load(CSOUND *csound, const char *opcode, char *file, char 
     return loaded;
 }
 
-/* The arguments are a file and a name. Gives NULL after an init error. */
+/* The arguments are a file and, or NULL, a name. Gives NULL after an init error. */
 static const gesture *find(CSOUND *csound, const char *opcode, MYFLT **arguments, int *sr)
 {
     char *file = ((STRINGDAT *)arguments[0])->data;
-    char *name = ((STRINGDAT *)arguments[1])->data;
+    char *name = arguments[1] ? ((STRINGDAT *)arguments[1])->data : "";
     if (whole_sample_rate(csound, opcode, sr) != OK)
         return NULL;
     if (!file || !name || !*file) {
@@ -127,5 +127,8 @@ const OENTRY gesture_opcodes[] = {
     OPCODE("llgesture.a", envelope, "a", "SS", init, envelope_perform),
     OPCODE("llgesture.k", envelope, "k", "SS", init, envelope_perform),
     OPCODE("llload", llload, "", "SS", preload, NULL),
+    OPCODE("llgesture.af", envelope, "a", "S", init, envelope_perform),
+    OPCODE("llgesture.kf", envelope, "k", "S", init, envelope_perform),
+    OPCODE("llload.f", llload, "", "S", preload, NULL),
     {.opname = NULL},
 };

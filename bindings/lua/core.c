@@ -79,6 +79,7 @@ int ll_lua_open_core(lua_State *L)
     lua_pushliteral(L, LL_VERSION);
     lua_setfield(L, -2, "version");
     ll_lua_open_line(L);
+    ll_lua_open_text(L);
     ll_lua_open_wave(L);
     ll_lua_open_tempo(L);
     ll_lua_open_engine(L);

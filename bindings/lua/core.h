@@ -8,6 +8,7 @@
 void ll_lua_open_line(lua_State *L);
 /* This one adds methods to the line. */
 void ll_lua_open_points(lua_State *L);
+void ll_lua_open_text(lua_State *L);
 void ll_lua_open_wave(lua_State *L);
 void ll_lua_open_tempo(lua_State *L);
 void ll_lua_open_engine(lua_State *L);

@@ -1,6 +1,7 @@
 --- Hands a script's named line to a C program, such as the Csound plugin, and keeps it alive.
 local Line = require "libline.gesture.line"
 local ll = require "libline"
+local readers = require "libline.gesture.readers"
 
 local pieces = {}
 
@@ -17,12 +18,13 @@ rawset(os, "exit", function()
 end)
 
 ---@param path string
----@param name string
+---@param name string which a line's own file does not need
 ---@param sr integer
 ---@return userdata the core's line
 return function(path, name, sr)
-    local piece = pieces[path] or ll.load(path, { sr = sr, samples = silent_files })
-    local line = piece:line(name):copy()
+    local script = readers.as_script(path, sr)
+    local piece = pieces[path] or ll.load(script, { sr = sr, samples = silent_files })
+    local line = (script == path and piece:line(name) or piece:lines()[1].line):copy()
     if line.timing == "follow" then
         piece:call(Line.set_timing, line, "follow")
     end

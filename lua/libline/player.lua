@@ -5,6 +5,7 @@ local core = require "libline.core"
 local ll = require "libline"
 local picture = require "libline.gesture.picture"
 local Piece = require "libline.testing.piece"
+local readers = require "libline.gesture.readers"
 local Reloader = require "libline.live.reloader"
 local Run = require "libline.stage.run"
 local Scope = require "libline.live.scope"
@@ -14,6 +15,7 @@ local Sound = require "libline.stage.sound"
 local source = require "libline.base.source"
 local Stage = require "libline.stage.stage"
 local Task = require "libline.stage.task"
+local writers = require "libline.gesture.writers"
 
 ---@class Player
 ---@field sr integer
@@ -23,6 +25,7 @@ local Player = check.class("player")
 
 Player.class, Player.clock, Player.max_channels = check.class, core.clock, core.max_channels
 Player.read_source, Player.svg, Player.text, Player.Sound = source.read, picture.svg, picture.text, Sound
+Player.encode, Player.refusal_to_write = writers.encode, writers.refusal
 
 local NOTE_OFF, CONTROL_CHANGE, PEDAL = 0x80, 0xB0, 64
 
@@ -200,20 +203,52 @@ function Player:has_failed()
     return self.stage.failures > 0
 end
 
---- The lines that a script makes in its first seconds, on a stage like this one.
+--- A script after its first seconds, on a stage like the player's. A line's file counts as a script
+--- that reads it.
+---@param player Player
+---@param path string
+---@param seconds number
+---@param is_interrupted fun(): boolean
+---@return Piece
+local function piece_of(player, path, seconds, is_interrupted)
+    local like = player.stage
+    local piece = Piece.load(readers.as_script(path, player.sr), player.sr, player.channels,
+        { timeout = like.timeout, attend = like.attend, read_sound = like.read_sound })
+    local clock = piece.stage.clock
+    while piece.stage.scheduler.count > 0 and clock.time < seconds and not is_interrupted() do
+        piece:skip(math.max(math.min(1, seconds - clock.time), 1 / player.sr))
+    end
+    return piece
+end
+
+--- The lines that a script makes in its first seconds.
 ---@param path string
 ---@param seconds number
 ---@param is_interrupted fun(): boolean
 ---@return {name: string, line: Line}[]
 function Player:lines_of(path, seconds, is_interrupted)
-    local like = self.stage
-    local piece = Piece.load(path, self.sr, self.channels,
-        { timeout = like.timeout, attend = like.attend, read_sound = like.read_sound })
-    local clock = piece.stage.clock
-    while piece.stage.scheduler.count > 0 and clock.time < seconds and not is_interrupted() do
-        piece:skip(math.max(math.min(1, seconds - clock.time), 1 / self.sr))
+    return piece_of(self, path, seconds, is_interrupted):lines()
+end
+
+--- One of those lines.
+---@param path string
+---@param name string? needed if there are several
+---@param seconds number
+---@param is_interrupted fun(): boolean
+---@return Line
+function Player:line_of(path, name, seconds, is_interrupted)
+    local piece, names, seen = piece_of(self, path, seconds, is_interrupted), {}, {}
+    for _, entry in ipairs(piece:lines()) do
+        names[#names + 1], seen[entry.name] = not seen[entry.name] and entry.name or nil, true
     end
-    return piece:lines()
+    local is_found, line = pcall(piece.line, piece, name or #names == 1 and names[1])
+    if is_found then
+        return line
+    elseif #names == 0 then
+        error(path .. " makes no lines", 0)
+    end
+    error(("%s %s; its lines are %s"):format(path, name and ("has no line %q"):format(name) or "needs --line NAME",
+        table.concat(names, ", ")), 0)
 end
 
 --- For ll_player_update.

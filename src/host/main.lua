@@ -7,6 +7,7 @@ local options = require "libline.host.commands.options"
 
 local commands = {
     devices = require "libline.host.commands.devices",
+    export = require "libline.host.commands.export",
     play = require "libline.host.commands.play",
     plot = require "libline.host.commands.plot",
     render = require "libline.host.commands.render",

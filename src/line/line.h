@@ -86,7 +86,10 @@ typedef enum {
     LL_ERR_LINKED,
     LL_ERR_EDIT,
     LL_ERR_APPROACH,
-    LL_ERR_FIT
+    LL_ERR_FIT,
+    LL_ERR_SYNTAX,
+    LL_ERR_VERSION,
+    LL_ERR_ROOM
 } ll_status;
 
 /* A static sentence that names the cause. */
@@ -358,6 +361,26 @@ void ll_tempo_free(ll_tempo *tempo);
 double ll_tempo_beats(const ll_tempo *tempo, double seconds);
 double ll_tempo_seconds(const ll_tempo *tempo, double beats);
 double ll_tempo_bpm(const ll_tempo *tempo, double seconds);
+
+/* ---- The .line format: a line as text in memory, whatever the locale ---- */
+
+typedef struct {
+    size_t row;        /* of a failure, from 1; or 0 if the text is not at fault */
+    int follows;       /* the durations are beats of the player's tempo: see ll_line_follow */
+    char message[128]; /* the cause of a failure, or "" */
+} ll_text_report;
+
+/* Writes the points, marks and time scale, then a NUL, and sets *size to the length before that
+ * NUL. With too little `room` it only sets *size, and gives LL_ERR_ROOM; with a NULL `text` it only
+ * measures. `bpm` is the line that the tempo of `ln` was made from. It and `size` may be NULL.
+ * A user's shape gives LL_ERR_SHAPE. */
+ll_status ll_line_write(const ll_line *ln, const ll_line *bpm, char *text, size_t room,
+                        size_t *size);
+/* Replaces the points, marks and time scale with those of `text`, which needs no NUL, and rewinds.
+ * `bpm` is replaced by the text's tempo line, or emptied; if it is NULL, a text that has one is
+ * refused. `report` may be NULL. */
+ll_status ll_line_read(ll_line *ln, ll_line *bpm, const char *text, size_t size,
+                       ll_text_report *report);
 
 /* ---- Kernels ---- */
 

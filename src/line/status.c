@@ -33,6 +33,9 @@ static const char *const texts[] = {
     [LL_ERR_EDIT] = "the edit is not prepared for this line",
     [LL_ERR_APPROACH] = "an approach's time constant must be above 0",
     [LL_ERR_FIT] = "a fit takes from 1 to 16777216 samples, and a tolerance of 0 or more",
+    [LL_ERR_SYNTAX] = "the text is not in the .line format",
+    [LL_ERR_VERSION] = "the text is in a newer version of the .line format",
+    [LL_ERR_ROOM] = "the buffer is too small for the text",
 };
 
 const char *ll_status_text(ll_status status)

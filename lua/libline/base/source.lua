@@ -33,14 +33,20 @@ local function from_utf16(bytes, format)
 end
 
 ---@param bytes string
----@return string UTF-8, with no byte-order mark and no #! line
-function source.decode(bytes)
+---@return string text with no byte-order mark, and in UTF-8 if it was in UTF-16
+function source.text_of(bytes)
     if bytes:find("^\xFF\xFE") or bytes:find("^[^\0]\0") then
         bytes = from_utf16(bytes, "<I2")
     elseif bytes:find("^\xFE\xFF") or bytes:find("^\0[^\0]") then
         bytes = from_utf16(bytes, ">I2")
     end
-    return (bytes:gsub("^\xEF\xBB\xBF", ""):gsub("^#[^\r\n]*", ""))
+    return (bytes:gsub("^\xEF\xBB\xBF", ""))
+end
+
+---@param bytes string
+---@return string UTF-8, with no byte-order mark and no #! line
+function source.decode(bytes)
+    return (source.text_of(bytes):gsub("^#[^\r\n]*", ""))
 end
 
 ---@param path string

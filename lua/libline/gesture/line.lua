@@ -2,11 +2,13 @@
 local check = require "libline.base.check"
 local compose = require "libline.gesture.compose"
 local core = require "libline.core"
+local disk = require "libline.base.disk"
 local picture = require "libline.gesture.picture"
 local points = require "libline.gesture.points"
 local shape = require "libline.gesture.shape"
 local signal = require "libline.signal.signal"
 local Tempo = require "libline.gesture.tempo"
+local writers = require "libline.gesture.writers"
 
 ---@class Line
 ---@field core userdata
@@ -19,7 +21,7 @@ Line.unit, Line.depth = "line", 0
 
 --- What a line needs from the place where it is made, which fills this in.
 ---@type {tempo: (fun(): Tempo, number), made: fun(line: Line), is_played: (fun(line: Line): boolean),
---- edited: fun(line: Line, edit: table)}
+--- edited: fun(line: Line, edit: table), resolve: fun(path: string): string}
 Line.surroundings = {}
 
 local LONGEST <const> = 1e15
@@ -522,6 +524,17 @@ function Line:plot(options)
         print(text)
     end
     return text
+end
+
+--- Saves the line, in the format that the extension names. After a failure, a file of that name is as it was.
+---@param path string
+---@param options WriteOptions?
+---@return Line
+function Line:write(path, options)
+    check.self(self, Line)
+    local bytes = writers.encode(self, path, options)
+    check.ok("path", disk.replace(Line.surroundings.resolve(path), bytes))
+    return self
 end
 
 ---@return string

@@ -6,9 +6,18 @@ local core = require "libline.core"
 ---@field core userdata
 ---@field key string equal for equal tempos
 ---@field steady number? its beats per minute, if it is not a line
+---@field line userdata? or else that line as it was, since a file cannot hold the map
 local Tempo = check.class("tempo")
 
 Tempo.SLOWEST, Tempo.FASTEST = 1e-6, 1e9
+
+---@param bpm Line
+---@return Tempo?
+---@return string? problem
+function Tempo.of_line(bpm)
+    local map, problem = core.tempo(bpm.core)
+    return map and setmetatable({ core = map, key = bpm:key(), line = bpm.core:copy(bpm.sr) }, Tempo), problem
+end
 
 ---@param name string
 ---@param bpm number|Line|Tempo
@@ -23,12 +32,13 @@ function Tempo.of(name, bpm)
     elseif is_line and bpm.timing == "follow" then
         check.argument(name, "a line that follows the tempo cannot also be a tempo")
     end
-    local map, problem =
-        core.tempo(is_line and bpm.core or check.number(name, bpm, Tempo.SLOWEST, Tempo.FASTEST))
-    check.ok(name, problem)
     if is_line then
-        return setmetatable({ core = map, key = bpm:key() }, Tempo)
+        local tempo, problem = Tempo.of_line(bpm)
+        check.ok(name, problem)
+        return tempo
     end
+    local map, problem = core.tempo(check.number(name, bpm, Tempo.SLOWEST, Tempo.FASTEST))
+    check.ok(name, problem)
     return setmetatable({ core = map, key = ("%a"):format(bpm), steady = bpm }, Tempo)
 end
 

@@ -8,10 +8,13 @@ options.USAGE = [[
 usage: libline play   [SCRIPT] [options]     play a Lua script; with none, open a prompt
        libline render SCRIPT -o FILE         write it to a .wav, .flac or .aiff file
        libline plot   SCRIPT [-o FILE.svg]   draw its lines; with no -o, in the terminal
+       libline export SCRIPT -o FILE         write a line to a .line, .csv, .tsv or .mid file
        libline send   CODE                   run code in a listening host; - reads it from stdin
        libline devices | --help | --version
 
-play, render and plot:
+For plot and export, SCRIPT may also be a .line file, or a table (.csv, .tsv, .txt).
+
+play, render, plot and export:
   --seconds S        stop at exactly this length (plot: how long tasks run; default 4)
   --sr N             sample rate (default: the device's, or 48000)
   --channels N       default 2
@@ -29,6 +32,9 @@ play:
   --latency MS       the device's buffer (default 100; 25 when live, 12 with --midi)
   --lookahead MS     how far tasks run ahead of the device's buffer
   --verbose          show what ALSA and JACK print (also for devices)
+export:
+  --line NAME        which of the script's lines, if it has several
+  --tolerance X      how far a table may stray from a curve (default 0.01% of its range)
 send:
   --port PORT        connect to that port instead of the socket
 ]]
@@ -68,11 +74,11 @@ local function is_midi_name(text)
     return not text:find("^%-") and not text:find("%.lua$")
 end
 
-local SCRIPTED = "play render plot"
+local SCRIPTED = "play render plot export"
 
 --- `read` turns a flag's text into its value. `optional` says whether the next word is that text.
 local flags = {
-    ["-o"] = { "render plot", key = "output", read = tostring },
+    ["-o"] = { "render plot export", key = "output", read = tostring },
     ["--seconds"] = { SCRIPTED, read = number_from(0, 1e7) },
     ["--sr"] = { SCRIPTED, read = number_from(1, 1536000, true) },
     ["--channels"] = { SCRIPTED, read = number_from(1, Player.max_channels, true) },
@@ -89,11 +95,13 @@ local flags = {
     ["--latency"] = { "play", read = number_from(1, 1000) },
     ["--lookahead"] = { "play", read = number_from(0, 10000) },
     ["--verbose"] = { "play devices" },
+    ["--line"] = { "export", read = tostring },
+    ["--tolerance"] = { "export", read = number_from(0, 1e38) },
     ["--port"] = { "send", read = number_from(1, 65535, true) },
 }
 flags["--output"] = flags["-o"]
 
-local operands = { play = "SCRIPT", render = "SCRIPT", plot = "SCRIPT", send = "CODE", devices = "" }
+local operands = { play = "SCRIPT", render = "SCRIPT", plot = "SCRIPT", export = "SCRIPT", send = "CODE", devices = "" }
 
 --- Reads one flag, and its value, from the front of `words`.
 ---@param command string

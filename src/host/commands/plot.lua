@@ -16,10 +16,7 @@ local MOST_LINES = 64
 local function lines_of(chosen)
     local player = staging.open(chosen)
     local ok, lines = pcall(player.lines_of, player, chosen.operand, chosen.seconds or DEFAULT_SECONDS,
-        function()
-            events.poll(0)
-            return events.quit
-        end)
+        events.is_quitting)
     if not ok or events.quit then
         exit.fail(events.quit or lines)
     end
@@ -48,11 +45,5 @@ return function(chosen)
     elseif not path:lower():find("%.svg$") then
         exit.misuse(path .. ": the name must end in .svg")
     end
-    local page, cannot = Player.svg(lines_of(chosen)), "cannot write " .. path
-    local temporary, commit = files.replacement(path)
-    local file, problem = io.open(temporary, "wb")
-    exit.unless_failed(cannot, file, problem and problem:sub(#temporary + 3))
-    exit.unless_failed(cannot, file:write(page))
-    exit.unless_failed(cannot, file:close())
-    commit()
+    files.write(path, Player.svg(lines_of(chosen)))
 end

@@ -49,4 +49,16 @@ function files.replacement(path)
     end
 end
 
+---@param path string
+---@param bytes string
+function files.write(path, bytes)
+    local cannot = "cannot write " .. path
+    local temporary, commit = files.replacement(path)
+    local file, problem = io.open(temporary, "wb")
+    exit.unless_failed(cannot, file, problem and problem:sub(#temporary + 3))
+    exit.unless_failed(cannot, file:write(bytes))
+    exit.unless_failed(cannot, file:close())
+    commit()
+end
+
 return files

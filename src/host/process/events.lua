@@ -35,4 +35,11 @@ function events.poll(milliseconds)
     end
 end
 
+--- Looks, without waiting.
+---@return string? why the program should end
+function events.is_quitting()
+    events.poll(0)
+    return events.quit
+end
+
 return events

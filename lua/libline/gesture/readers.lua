@@ -1,0 +1,78 @@
+--- A line from a file, in the format that its extension names.
+local check = require "libline.base.check"
+local columns = require "libline.gesture.columns"
+local core = require "libline.core"
+local disk = require "libline.base.disk"
+local Line = require "libline.gesture.line"
+local source = require "libline.base.source"
+local Tempo = require "libline.gesture.tempo"
+
+---@alias ReadOptions {sr: integer?, bpm: number|Line|Tempo|"follow"?, name: string?,
+--- time: string|integer?, value: string|integer?, decimal: "."|","?}
+---@alias Refuse fun(row: integer?, problem: string) raises an error
+
+local readers = {}
+
+---@param line Line
+---@param text string
+---@param _ ReadOptions
+---@param refuse Refuse
+local function from_line(line, text, _, refuse)
+    -- Not Line.new, which would count it among the script's lines.
+    local bpm = setmetatable({ core = core.line(line.sr), sr = line.sr }, Line)
+    local read, row, problem = core.read_text(line.core, bpm.core, text)
+    if not read then
+        refuse(row, problem)
+    elseif bpm.core:npoints() == 0 then
+        Line.set_timing(line, read.follows and "follow" or read.scale)
+        return
+    end
+    bpm.timing = read.tempo_scale
+    local tempo, unusable = Tempo.of_line(bpm)
+    Line.set_timing(line, tempo or refuse(nil, unusable))
+end
+
+---@param line Line
+---@param text string
+---@param options ReadOptions
+---@param refuse Refuse
+local function from_table(line, text, options, refuse)
+    local times, values = columns.read(text, options, refuse)
+    for i, time in ipairs(times) do
+        line.core:edit("insert", 0, time, values[i], "linear")
+    end
+end
+
+local formats = { line = from_line, csv = from_table, tsv = from_table, txt = from_table }
+
+---@param path string
+---@param sr integer
+---@param options ReadOptions
+---@return Line
+function readers.read(path, sr, options)
+    local fill, problem = disk.format_of(path, formats)
+    check.ok("path", problem)
+    local timing, name = Line.timing_for(options.bpm), options.name and check.type("name", options.name, "string")
+    local bytes, unread = disk.read(path)
+    check.ok("path", unread)
+    local line = Line.new(sr, 1, name)
+    fill(line, source.text_of(bytes), options, function(row, cause)
+        check.fail(("%s%s: %s"):format(path, row and ", row " .. row or "", cause))
+    end)
+    if options.bpm then
+        Line.set_timing(line, timing)
+    end
+    return line
+end
+
+--- For a line's file, a function that reads it, to be run in place of a script. Any other path is a script's.
+---@param path string
+---@param sr integer
+---@return string|function
+function readers.as_script(path, sr)
+    return disk.format_of(path, formats) and function()
+        readers.read(path, sr, { name = path:match("([^/\\]*)%.%w+$") })
+    end or path
+end
+
+return readers

@@ -1,0 +1,92 @@
+--- A line as the bytes of a file, in the format that the file's extension names.
+local check = require "libline.base.check"
+local core = require "libline.core"
+local disk = require "libline.base.disk"
+local rows = require "libline.gesture.rows"
+
+---@alias WriteOptions {tolerance: number?, seconds: number?}
+
+local writers = {}
+
+local OPTIONS = { tolerance = true, seconds = true }
+
+---@param line Line
+---@return string
+local function as_line(line)
+    local handle, tempo = line.core, type(line.timing) == "table" and line.timing or {}
+    if tempo.steady then
+        handle = handle:copy(line.sr)
+        handle:timescale(60 / tempo.steady)
+    end
+    local text, problem = core.write_text(handle, tempo.line)
+    check.ok("self", problem)
+    return text
+end
+
+--- A script may have set a locale with a decimal comma.
+---@param number number
+---@param digits integer
+---@return string
+local function spell(number, digits)
+    return (("%." .. digits .. "g"):format(number):gsub("[^%de+-]+", "."))
+end
+
+--- With the fewest digits that give the same 32-bit float.
+---@param value number
+---@return string
+local function spell_level(value)
+    local bits = ("f"):pack(value)
+    for digits = 6, 8 do
+        local text = spell(value, digits)
+        if ("f"):pack(tonumber(text)) == bits then
+            return text
+        end
+    end
+    return spell(value, 9)
+end
+
+---@param separator string
+---@return fun(line: Line, options: WriteOptions): string
+local function as_table(separator)
+    return function(line, options)
+        local times, values = rows.of(line, options.tolerance, options.seconds)
+        local text = { "time" .. separator .. "value\n" }
+        for i, time in ipairs(times) do
+            text[i + 1] = spell(time, 15) .. separator .. spell_level(values[i]) .. "\n"
+        end
+        return table.concat(text)
+    end
+end
+
+---@type table<string, fun(line: Line, options: WriteOptions): string> by extension
+local formats = {
+    line = as_line,
+    csv = as_table ",",
+    tsv = as_table "\t",
+    txt = as_table "\t",
+}
+
+--- Why no line can be written under that name, if none can.
+---@param path string
+---@return string?
+function writers.refusal(path)
+    return select(2, disk.format_of(path, formats))
+end
+
+---@param line Line
+---@param path string
+---@param options WriteOptions?
+---@return string bytes
+function writers.encode(line, path, options)
+    check.ok("path", writers.refusal(check.type("path", path, "string")))
+    options = check.options(options, OPTIONS)
+    check.number("tolerance", options.tolerance or 0, 0)
+    check.number("seconds", options.seconds or 0, 0, 1e7)
+    local bytes = disk.format_of(path, formats)(line, options)
+    if #bytes > disk.LARGEST then
+        check.argument("self", disk.TOO_LARGE)
+    end
+    return bytes
+end
+
+return writers

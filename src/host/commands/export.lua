@@ -1,0 +1,33 @@
+--- libline export
+local events = require "libline.host.process.events"
+local exit = require "libline.host.process.exit"
+local files = require "libline.host.files.files"
+local Player = require "libline.player"
+local staging = require "libline.host.files.staging"
+
+--- How long tasks may take to make the line.
+local SEARCH_SECONDS = 4
+
+---@param chosen table
+---@param path string
+---@return string bytes
+local function encoded(chosen, path)
+    local line = staging.open(chosen):line_of(chosen.operand, chosen.line,
+        math.max(chosen.seconds or 0, SEARCH_SECONDS), events.is_quitting)
+    return Player.encode(line, path, { tolerance = chosen.tolerance, seconds = chosen.seconds })
+end
+
+---@param chosen table
+return function(chosen)
+    local path = chosen.output or exit.misuse("export needs -o FILE")
+    if Player.refusal_to_write(path) then
+        exit.misuse(Player.refusal_to_write(path))
+    end
+    local ok, bytes = pcall(encoded, chosen, path)
+    if events.quit then
+        exit.fail(("%s; %s is not written"):format(events.quit, path), 128 + events.signal)
+    elseif not ok then
+        exit.fail(bytes)
+    end
+    files.write(path, bytes)
+end
