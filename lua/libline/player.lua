@@ -2,6 +2,7 @@
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
+local Line = require "libline.gesture.line"
 local ll = require "libline"
 local picture = require "libline.gesture.picture"
 local Piece = require "libline.testing.piece"
@@ -214,6 +215,12 @@ local function piece_of(player, path, seconds, is_interrupted)
     local like = player.stage
     local piece = Piece.load(readers.as_script(path, player.sr), player.sr, player.channels,
         { timeout = like.timeout, attend = like.attend, read_sound = like.read_sound })
+    -- ll.bpm may have come after the lines that follow it.
+    for _, line in ipairs(piece.catalogue.made) do
+        if line.timing == "follow" then
+            piece:call(Line.set_timing, line, "follow")
+        end
+    end
     local clock = piece.stage.clock
     while piece.stage.scheduler.count > 0 and clock.time < seconds and not is_interrupted() do
         piece:skip(math.max(math.min(1, seconds - clock.time), 1 / player.sr))

@@ -533,7 +533,10 @@ end
 function Line:write(path, options)
     check.self(self, Line)
     local bytes = writers.encode(self, path, options)
-    check.ok("path", disk.replace(Line.surroundings.resolve(path), bytes))
+    local problem = disk.replace(Line.surroundings.resolve(path), bytes)
+    if problem then
+        check.fail(problem)
+    end
     return self
 end
 

@@ -54,7 +54,9 @@ function readers.read(path, sr, options)
     check.ok("path", problem)
     local timing, name = Line.timing_for(options.bpm), options.name and check.type("name", options.name, "string")
     local bytes, unread = disk.read(path)
-    check.ok("path", unread)
+    if unread then
+        check.fail(unread)
+    end
     local line = Line.new(sr, 1, name)
     fill(line, source.text_of(bytes), options, function(row, cause)
         check.fail(("%s%s: %s"):format(path, row and ", row " .. row or "", cause))
