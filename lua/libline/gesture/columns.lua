@@ -132,8 +132,8 @@ local function find_mark(spelled, row_of, separator, refuse)
     end
     if doubtful then
         local cell = spelled[doubtful]
-        refuse(row_of(doubtful), ('%s could be %.10g or %.10g; give ll.read {decimal = "."} or {decimal = ","}')
-            :format(quoted(cell), numerals.read(cell, "."), numerals.read(cell, ",")))
+        local doubt = '%s could be %.10g or %.10g; give ll.read the option decimal = "." or ","'
+        refuse(row_of(doubtful), doubt:format(quoted(cell), numerals.read(cell, "."), numerals.read(cell, ",")))
     end
     return "."
 end
