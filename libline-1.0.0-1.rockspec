@@ -51,7 +51,7 @@ lua_files("libline/api", [[
 ]])
 lua_files("libline/base", "check disk exact heap source")
 lua_files("libline/gesture", "compose group line pattern picture points shape tempo")
-lua_files("libline/gesture", "cells columns numerals readers rows writers")
+lua_files("libline/gesture", "cells columns headings numerals readers rows writers")
 lua_files("libline/live", [[
     changeover code draft handover held layers likeness listing loop objects plan reloader
     scope script show snapshot variables version

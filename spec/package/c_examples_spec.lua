@@ -57,3 +57,9 @@ describe("examples/c/threads.c", function()
         end)
     end
 end)
+
+describe("examples/c/saving.c", function()
+    it("reads at another sample rate what it wrote", function()
+        assert.equal("0.5 after a second\n", shell.must(shell.FIXED_ADDRESSES .. " build/sanitize/examples/saving"))
+    end)
+end)

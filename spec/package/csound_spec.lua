@@ -266,6 +266,15 @@ describe("the Csound plugin", function()
             end)
         end)
 
+        it("plays and releases the line in a .line file, and reads a table", function()
+            folder:write("g.line", "libline 1\ntimescale 0.5\n0 for 0.2\n1 for 0\nsustain\n1 for 0.2\n0 for 0\nend")
+            folder:write("g.csv", "time;value\n0;0\n0,1;2\n")
+            local orchestra = 'llload "g.line"\n' .. instrument 'a1 = llgesture:a("g.line") + llgesture:a("g.csv", "")'
+            at_any_ksmps(2400, orchestra, "i1 0 0.2\nf0 1", function(n)
+                return (n < 1600 and ramp(n, 0, 800, 0, 1) or ramp(n, 1600, 800, 1, 0)) + ramp(n, 0, 800, 0, 2)
+            end)
+        end)
+
         it("takes no memory for a long line's points in each note", function()
             folder:write("g.lua", [[
                 local ll = require "libline"
@@ -305,12 +314,15 @@ describe("the Csound plugin", function()
         ["llrline 0, 1, 1, 0.5"] = "iseed",
         ['llgesture "missing.lua", "x"'] = "missing.lua",
         ['llgesture "g.lua", "swel"'] = '"swel".*swell',
+        ['llgesture "bad.line"'] = "bad.line, row 2: .*'oh'",
+        ['llgesture "g.lua"'] = "choices are swell",
         ['llgesture "bad.lua", "x"'] = "bad.lua:1: oh no",
         ['llgesture "exit.lua", "x"'] = "exit.lua:1: .*os.exit",
     } do
         it("gives an init error for " .. call, function()
             folder:write("g.lua", SCRIPT)
             folder:write("bad.lua", "error 'oh no'")
+            folder:write("bad.line", "libline 1\noh no")
             folder:write("exit.lua", "os.exit(0)")
             local result = csound(instrument("a1 " .. call), "i1 0 0.1")
             assert.matches("INIT ERROR[^\n]*" .. cause, result.err)

@@ -1,7 +1,7 @@
 --- Splits a table's text into rows of cells, as spreadsheets and people save it.
 local numerals = require "libline.gesture.numerals"
 
-local cells = {}
+local cells = { MOST_ROWS_ABOVE = 10000 }
 
 --- In order of preference. A space stands for any run of blanks.
 local SEPARATORS = { "\t", ";", "|", ",", " " }
@@ -22,7 +22,8 @@ local function tidy(text)
             return utf8.char(WINDOWS_1252[byte:byte()] or byte:byte())
         end)
     end
-    text = text:gsub("[\194-\244][\128-\191]+", PLAIN):gsub("\r\n?", "\n")
+    text = utf8.len(text) < #text and text:gsub("[\194-\244][\128-\191]+", PLAIN) or text
+    text = text:find("\r", 1, true) and text:gsub("\r\n?", "\n") or text
     -- DOS ended a file with Ctrl-Z.
     return (text:find("^\26", -1) and text:sub(1, -2) or text) .. "\n"
 end
@@ -81,22 +82,39 @@ local function rows_of(text, separator)
     end
 end
 
---- How well a separator suits the first rows: those with two numbers count for it, and their other cells against.
+--- How well a separator suits the first rows: those of one width with two numbers count for it,
+--- and their other cells against.
 ---@param text string
 ---@param separator string
 ---@return number
 local function score(text, separator)
-    local rows, others = 0, 0
+    local of_width, rows, others = {}, 0, 0
     for row, list in rows_of(text, separator) do
         local numbers = numerals.count(list)
         if numbers >= 2 then
-            rows, others = rows + 1, others + #list - numbers
+            of_width[#list] = (of_width[#list] or 0) + 1
+            rows, others = math.max(rows, of_width[#list]), others + #list - numbers
         end
-        if rows >= ROWS_TRIED or row > 100 * ROWS_TRIED then
+        if rows >= ROWS_TRIED or row > ROWS_TRIED + cells.MOST_ROWS_ABOVE then
             break
         end
     end
     return rows > 0 and rows + 1 / (2 + others) or 0
+end
+
+--- Whether a text has more rows than that, empty ones too. It is quick, for any text.
+---@param text string
+---@param most integer
+---@return boolean
+function cells.has_more_rows(text, most)
+    local ending, at = text:find("\n", 1, true) and "\n" or "\r", 0
+    for _ = 0, most do
+        at = text:find(ending, at + 1, true)
+        if not at then
+            return false
+        end
+    end
+    return true
 end
 
 ---@param text string

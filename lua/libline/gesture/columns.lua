@@ -1,19 +1,13 @@
 --- Finds the times and values in a table's text. What could be read in two ways is refused.
 local cells = require "libline.gesture.cells"
 local check = require "libline.base.check"
+local headings = require "libline.gesture.headings"
 local numerals = require "libline.gesture.numerals"
 local rows = require "libline.gesture.rows"
 
 local columns = {}
 
 local LATEST, LARGEST = 1e15, 3.4028235e38
-local MOST_ROWS_ABOVE = 10000
-local TIME_NAMES = { time = true, times = true, t = true, seconds = true, sec = true, secs = true, beat = true,
-    beats = true, ms = true, milliseconds = true }
-local VALUE_NAMES = { value = true, values = true }
---- The words of a heading that say that its times are not seconds, and how many make a second.
-local TIME_UNITS = { ms = 1000, msec = 1000, millis = 1000, milliseconds = 1000, us = 1e6, ["µs"] = 1e6,
-    microseconds = 1e6, min = 1 / 60, minutes = 1 / 60 }
 local MARK_NAMES = { ["."] = "point", [","] = "comma" }
 
 ---@param cell string?
@@ -31,20 +25,6 @@ local function is_comment(list)
     return list[1]:find("^#") ~= nil and not (#list > 1 and list[1]:find("^#[%u%d#/]+[!?A#]$"))
 end
 
---- The only column whose heading's first word is among `names`.
----@param header string[]
----@param names table<string, true>
----@return integer?
-local function named(header, names)
-    local found
-    for i, heading in ipairs(header) do
-        if names[heading:lower():match("%a+")] then
-            found = found == nil and i
-        end
-    end
-    return found or nil
-end
-
 --- Reads up to the first row of data.
 ---@param next_row fun(): integer?, string[]?
 ---@param refuse Refuse
@@ -54,16 +34,14 @@ local function read_top(next_row, refuse)
     local header, below = {}, {}
     for row, list in next_row do
         local numbers = is_comment(list) and 0 or numerals.count(list)
-        -- A row of units may follow the header.
-        local is_better = named(list, TIME_NAMES) or not (is_comment(list) or named(header, TIME_NAMES))
         if numbers > 0 then
             below[#below + 1] = { row = row, list = list }
-        elseif #list >= 2 and is_better and numerals.count(list) == 0 then
-            header, below = list, {}
+        elseif #list >= 2 and numerals.count(list) == 0 and (headings.time(list) or not is_comment(list)) then
+            header, below = headings.after(header, list), {}
         end
         if numbers >= 2 then
             return header, below
-        elseif row > MOST_ROWS_ABOVE then
+        elseif row > cells.MOST_ROWS_ABOVE then
             break
         end
     end
@@ -96,8 +74,8 @@ end
 local function choose(header, first, options, refuse)
     local time = chosen_column("time", options.time, header, refuse)
     local value = chosen_column("value", options.value, header, refuse)
-    time = time or named(header, TIME_NAMES) ~= value and named(header, TIME_NAMES) or nil
-    value = value or named(header, VALUE_NAMES) ~= time and named(header, VALUE_NAMES) or nil
+    time = time or headings.time(header) ~= value and headings.time(header) or nil
+    value = value or headings.value(header) ~= time and headings.value(header) or nil
     local others = {}
     for i, cell in ipairs(first.list) do
         local could_be = numerals.is(cell) or cell == "" and (header[i] or "") ~= ""
@@ -138,17 +116,6 @@ local function find_mark(spelled, row_of, separator, refuse)
     return "."
 end
 
----@param heading string?
----@return number
-local function units_in_a_second(heading)
-    for word in (heading or ""):lower():gmatch("[%a\128-\255]+") do
-        if TIME_UNITS[word] then
-            return TIME_UNITS[word]
-        end
-    end
-    return 1
-end
-
 --- The cells of the two columns, in turn.
 ---@param text string
 ---@param options ReadOptions
@@ -156,25 +123,22 @@ end
 ---@return string[] spelled
 ---@return integer[] numbers of their rows
 ---@return string separator
----@return string? heading of the times
+---@return number units of time in a second
 local function gather(text, options, refuse)
     local next_row, separator = cells.rows(text)
     local header, top = read_top(next_row, refuse)
-    -- In "# time value", the sign is no column.
-    if header[1] == "#" and separator == " " then
-        table.remove(header, 1)
+    if separator == " " then
+        header = headings.of_words(header, #top[#top].list)
     end
     local time, value = choose(header, top[#top], options, refuse)
-    local spelled, numbers, width = {}, {}, #header > 0 and #header or #top[#top].list
+    local spelled, numbers, width = {}, {}, #header > 1 and #header or #top[#top].list
     local function take(row, list)
         local repeats_header = header[time] and list[time] == header[time] and list[value] == header[value]
         if repeats_header or is_comment(list) then
             return
-        elseif #list > width and separator == "," and numerals.is(list[width + 1]) then
-            refuse(row, ("it has %d cells, where the %s has %d; a decimal comma needs quotes, or semicolons "
-                .. "between the columns"):format(#list, #header > 0 and "header" or "first row", width))
-        elseif #numbers == rows.MOST then
-            refuse(row, ("a table can have at most %d rows"):format(rows.MOST))
+        elseif numerals.is(list[width + 1]) then
+            refuse(row, ("it has %d cells, where the rows above have %d%s"):format(#list, width,
+                separator == "," and "; a decimal comma needs quotes, or semicolons between the columns" or ""))
         end
         local count = #numbers + 1
         numbers[count], spelled[2 * count - 1], spelled[2 * count] = row, list[time] or "", list[value] or ""
@@ -185,7 +149,7 @@ local function gather(text, options, refuse)
     for row, list in next_row do
         take(row, list)
     end
-    return spelled, numbers, separator, header[time]
+    return spelled, numbers, separator, headings.units_in_a_second(header, time)
 end
 
 ---@param text string
@@ -199,8 +163,10 @@ function columns.read(text, options, refuse)
     end
     if text:find("\0", 1, true) then
         refuse(nil, "it is not text; save the table as CSV")
+    elseif cells.has_more_rows(text, rows.MOST) then
+        refuse(nil, ("a table can have at most %d rows"):format(rows.MOST))
     end
-    local spelled, numbers, separator, heading = gather(text, options, refuse)
+    local spelled, numbers, separator, units = gather(text, options, refuse)
     local function row_of(i)
         return numbers[(i + 1) // 2]
     end
@@ -218,7 +184,7 @@ function columns.read(text, options, refuse)
         end
         return read
     end
-    local times, values, units = {}, {}, units_in_a_second(heading)
+    local times, values = {}, {}
     for i = 1, #numbers do
         times[i] = number(2 * i - 1, "time", 0, math.min(LATEST, LATEST * units)) / units
         values[i] = number(2 * i, "value", -LARGEST, LARGEST)

@@ -13,7 +13,7 @@ local PROBES, PROBES_A_VALUE = 8, 4
 
 ---@param count number
 local function check_count(count)
-    if count > rows.MOST then
+    if count >= rows.MOST then
         check.fail(("the line needs more than %d rows; give it fewer seconds, or a wider tolerance")
             :format(rows.MOST))
     end
