@@ -142,6 +142,7 @@ describe("a table", function()
 
     it("is refused beyond the limits", function()
         assert.error_matches(function() read("a.csv", ("0,1\n"):rep((1 << 21) + 1)) end, "at most 2097152 rows")
+        assert.error_matches(function() read("a.csv", ("a,b\n"):rep(30000) .. "0,1") end, "first 50000 cells")
         folder:must("truncate -s 257M b.csv")
         assert.error_matches(function() ll.read(folder:file("b.csv")) end, "at most 256 MiB")
     end)

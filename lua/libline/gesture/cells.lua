@@ -1,11 +1,11 @@
 --- Splits a table's text into rows of cells, as spreadsheets and people save it.
 local numerals = require "libline.gesture.numerals"
 
-local cells = { MOST_ROWS_ABOVE = 10000 }
+local cells = {}
 
 --- In order of preference. A space stands for any run of blanks.
 local SEPARATORS = { "\t", ";", "|", ",", " " }
-local ROWS_TRIED, MOST_COLUMNS = 200, 16384
+local ROWS_TRIED, BYTES_TRIED, MOST_COLUMNS = 200, 1 << 18, 16384
 
 --- Windows-1252 is Latin-1, but for some punctuation.
 local WINDOWS_1252 = { [0x80] = 0x20AC, [0x91] = 0x2018, [0x92] = 0x2019, [0x93] = 0x201C, [0x94] = 0x201D,
@@ -89,13 +89,13 @@ end
 ---@return number
 local function score(text, separator)
     local of_width, rows, others = {}, 0, 0
-    for row, list in rows_of(text, separator) do
+    for _, list in rows_of(text:sub(1, BYTES_TRIED) .. "\n", separator) do
         local numbers = numerals.count(list)
         if numbers >= 2 then
             of_width[#list] = (of_width[#list] or 0) + 1
             rows, others = math.max(rows, of_width[#list]), others + #list - numbers
         end
-        if rows >= ROWS_TRIED or row > ROWS_TRIED + cells.MOST_ROWS_ABOVE then
+        if rows >= ROWS_TRIED then
             break
         end
     end

@@ -8,6 +8,7 @@ local rows = require "libline.gesture.rows"
 local columns = {}
 
 local LATEST, LARGEST = 1e15, 3.4028235e38
+local MOST_CELLS_ABOVE = 50000
 local MARK_NAMES = { ["."] = "point", [","] = "comma" }
 
 ---@param cell string?
@@ -31,8 +32,9 @@ end
 ---@return string[] header empty if there is none
 ---@return {row: integer, list: string[]}[] below the rows from the header to that one
 local function read_top(next_row, refuse)
-    local header, below = {}, {}
+    local header, below, passed = {}, {}, 0
     for row, list in next_row do
+        passed = passed + #list
         local numbers = is_comment(list) and 0 or numerals.count(list)
         if numbers > 0 then
             below[#below + 1] = { row = row, list = list }
@@ -41,8 +43,8 @@ local function read_top(next_row, refuse)
         end
         if numbers >= 2 then
             return header, below
-        elseif row > cells.MOST_ROWS_ABOVE then
-            break
+        elseif passed > MOST_CELLS_ABOVE then
+            refuse(row, ("found no time and value in the first %d cells"):format(MOST_CELLS_ABOVE))
         end
     end
     return refuse(below[1] and below[1].row, "found no row with two numbers, a time and a value")

@@ -79,7 +79,7 @@ local function range_of(played, list)
     return low, high
 end
 
---- The rows so far, and the sample and value of the last.
+--- The rows so far, the sample and value of the last, and how closely the segment in hand is probed.
 ---@class Tracing
 local Tracing = {}
 Tracing.__index = Tracing
@@ -103,11 +103,10 @@ end
 --- Whether a straight line from the last row stays near the line.
 ---@param sample integer
 ---@param value number
----@param density number of probes, for each sample
 ---@return boolean
-function Tracing:reaches(sample, value, density)
+function Tracing:reaches(sample, value)
     local from, span = self.sample, sample - self.sample
-    local probes = math.min(math.max(PROBES, math.ceil(span * density)), span - 1)
+    local probes = math.min(math.max(self.fewest_probes, math.ceil(span * self.probes_a_sample)), span - 1)
     for i = 0, span > 1 and probes or -1 do
         local at = 1 + math.floor((span - 2) * (i / probes))
         if math.abs(self.played:at(from + at) - self.value - (value - self.value) * at / span) > self.slack then
@@ -120,13 +119,12 @@ end
 --- Adds rows until one more, of that sample and value, would finish the segment.
 ---@param stop integer
 ---@param value number
----@param density number
-function Tracing:approach(stop, value, density)
-    while not self:reaches(stop, value, density) do
+function Tracing:approach(stop, value)
+    while not self:reaches(stop, value) do
         local near, far = self.sample + 1, stop
         while far - near > 1 do
             local middle = (near + far) // 2
-            if self:reaches(middle, self.played:at(middle), density) then
+            if self:reaches(middle, self.played:at(middle)) then
                 near = middle
             else
                 far = middle
@@ -163,7 +161,10 @@ function rows.of(line, tolerance, seconds)
     each_played(list, first, last, passes, function(point, time, following)
         local stop = played:sample_at(time)
         local has_values = point.shape == "table" or point.shape == "easing"
-        local density = has_values and PROBES_A_VALUE * #point.params / math.max(stop - tracing.sample, 1) or 0
+        local is_straight = point.shape == "step" or scale and point.shape == "linear"
+        tracing.fewest_probes = is_straight and 1 or PROBES
+        tracing.probes_a_sample = has_values and PROBES_A_VALUE * #point.params / math.max(stop - tracing.sample, 1)
+            or 0
         local is_cut = length and stop > length
         stop = is_cut and length or stop
         if stop >= core.never then
@@ -171,7 +172,7 @@ function rows.of(line, tolerance, seconds)
         elseif stop > tracing.sample then
             local exact, after = is_cut and seconds or scale and time * scale or nil, played:at(stop)
             local arrival = point.shape == "step" and tracing.value or is_cut and after or following.value
-            tracing:approach(stop, arrival, density)
+            tracing:approach(stop, arrival)
             tracing:add(stop, arrival, exact)
             tracing:add(stop, stop == length and arrival or after, exact)
         end
