@@ -51,12 +51,12 @@ lua_files("libline/api", [[
 ]])
 lua_files("libline/base", "check disk exact heap source")
 lua_files("libline/gesture", "compose group line pattern picture points shape tempo")
-lua_files("libline/gesture", "cells columns headings numerals readers rows writers")
+lua_files("libline/gesture", "cells columns headings lane numerals readers rows writers")
 lua_files("libline/live", [[
     changeover code draft handover held layers likeness listing loop objects plan reloader
     scope script show snapshot variables version
 ]])
-lua_files("libline/smf", "parser score")
+lua_files("libline/smf", "parser score track")
 lua_files("libline/plot", "svg terminal trace")
 lua_files("libline/signal", "graph signal")
 lua_files("libline/stage", [[

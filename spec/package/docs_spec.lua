@@ -20,7 +20,7 @@ local function assert_audible(path)
 end
 
 describe("the example", function()
-    for _, path in ipairs(listed "examples/[df]*.lua examples/guide/* examples/pieces/*") do
+    for _, path in ipairs(listed "examples/[df]*.lua examples/guide/* examples/midi/*.lua examples/pieces/*") do
         it(path .. " sounds, ends, and does not clip", function()
             local result = folder:libline("render -o a.wav " .. shell.quote(shell.ROOT .. "/" .. path))
             assert.same({ status = 0, out = "", err = "" }, result)

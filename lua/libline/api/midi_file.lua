@@ -4,7 +4,6 @@ local context = require "libline.stage.context"
 local Line = require "libline.gesture.line"
 local parser = require "libline.smf.parser"
 local score = require "libline.smf.score"
-local script = require "libline.live.script"
 local Tempo = require "libline.gesture.tempo"
 
 local midi = {}
@@ -90,9 +89,7 @@ end
 ---@param path string
 ---@return Song
 function midi.read(path)
-    check.type("path", path, "string")
-    local stage = context.current()
-    local read = score.of(events_in(stage and script.resolve(stage:run(), path) or path))
+    local read = score.of(events_in(Line.surroundings.resolve(check.type("path", path, "string"))))
     local tempo = Tempo.of_steps(steps(read.tempos, function(bpm)
         return bpm
     end))

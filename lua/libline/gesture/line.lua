@@ -15,6 +15,7 @@ local writers = require "libline.gesture.writers"
 ---@field sr integer
 ---@field name string?
 ---@field timing number|Tempo|"follow" seconds per unit, or whose beats the units are
+---@field followed {tempo: Tempo, seconds: number}? with "follow", the tempo that it last took, and from where
 ---@field listeners table<table, any>? each is told of an event by `listener:steer(value, ...)`
 local Line = signal.class("line")
 Line.unit, Line.depth = "line", 0
@@ -53,6 +54,7 @@ function Line.set_timing(line, timing)
     if timing == "follow" then
         local tempo, seconds = Line.surroundings.tempo()
         line.core:follow(tempo.core, seconds)
+        line.followed = { tempo = tempo, seconds = seconds }
     elseif type(timing) == "number" then
         line.core:timescale(timing)
         steer_copies(line, "timescale", timing)
@@ -452,7 +454,9 @@ end
 ---@return Line
 function Line:copy()
     check.self(self, Line)
-    return wrap(self.core:copy(self.sr), self.sr, self.name, self.timing)
+    local copy = wrap(self.core:copy(self.sr), self.sr, self.name, self.timing)
+    copy.followed = self.followed
+    return copy
 end
 
 --- A new line that takes `factor` times as long.
@@ -532,7 +536,13 @@ end
 ---@return Line
 function Line:write(path, options)
     check.self(self, Line)
-    local bytes = writers.encode(self, path, options)
+    local line = self
+    -- The clock's tempo may have changed since the line was made.
+    if self.timing == "follow" then
+        line = setmetatable({ core = self.core:copy(self.sr), sr = self.sr, name = self.name }, Line)
+        Line.set_timing(line, "follow")
+    end
+    local bytes = writers.encode(line, path, options)
     local problem = disk.replace(Line.surroundings.resolve(path), bytes)
     if problem then
         check.fail(problem)

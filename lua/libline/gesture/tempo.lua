@@ -52,7 +52,7 @@ function Tempo.of_steps(line, bpms)
     end
     local map, problem = core.tempo(line.core, bpms)
     check.ok("bpm", problem)
-    return setmetatable({ core = map, key = ("%s %a"):format(line:key(), bpms[#bpms]) }, Tempo)
+    return setmetatable({ core = map, key = ("%s %a"):format(line:key(), bpms[#bpms]), line = line.core }, Tempo)
 end
 
 --- The number of beats after a time.

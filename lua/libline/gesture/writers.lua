@@ -2,13 +2,14 @@
 local check = require "libline.base.check"
 local core = require "libline.core"
 local disk = require "libline.base.disk"
+local lane = require "libline.gesture.lane"
 local rows = require "libline.gesture.rows"
 
----@alias WriteOptions {tolerance: number?, seconds: number?}
+---@alias WriteOptions {tolerance: number?, seconds: number?, cc: integer|"bend"?, channel: integer?}
 
 local writers = {}
 
-local OPTIONS = { tolerance = true, seconds = true }
+local OPTIONS = { tolerance = true, seconds = true, cc = true, channel = true }
 
 ---@param line Line
 ---@return string
@@ -62,6 +63,7 @@ end
 local formats = {
     line = as_line,
     csv = as_table ",",
+    mid = lane.encode,
     tsv = as_table "\t",
     txt = as_table "\t",
 }

@@ -14,7 +14,8 @@ local SEARCH_SECONDS = 4
 local function encoded(chosen, path)
     local line = staging.open(chosen):line_of(chosen.operand, chosen.line,
         math.max(chosen.seconds or 0, SEARCH_SECONDS), events.is_quitting)
-    return Player.encode(line, path, { tolerance = chosen.tolerance, seconds = chosen.seconds })
+    return Player.encode(line, path,
+        { tolerance = chosen.tolerance, seconds = chosen.seconds, cc = chosen.cc, channel = chosen.channel })
 end
 
 ---@param chosen table

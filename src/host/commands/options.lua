@@ -35,6 +35,8 @@ play:
 export:
   --line NAME        which of the script's lines, if it has several
   --tolerance X      how far a table may stray from a curve (default 0.01% of its range)
+  --cc N|bend        the controller of a .mid file (default 1)
+  --channel N        its MIDI channel (default 1)
 send:
   --port PORT        connect to that port instead of the socket
 ]]
@@ -60,6 +62,13 @@ end
 ---@return number beats
 local function quantum(text, flag)
     return ({ beat = 1, bar = 4 })[text] or number_from(0.001, 1024)(text, flag)
+end
+
+---@param text string
+---@param flag string
+---@return integer|"bend"
+local function controller(text, flag)
+    return text == "bend" and text or number_from(0, 119, true)(text, flag)
 end
 
 ---@param text string
@@ -97,6 +106,8 @@ local flags = {
     ["--verbose"] = { "play devices" },
     ["--line"] = { "export", read = tostring },
     ["--tolerance"] = { "export", read = number_from(0, 1e38) },
+    ["--cc"] = { "export", read = controller },
+    ["--channel"] = { "export", read = number_from(1, 16, true) },
     ["--port"] = { "send", read = number_from(1, 65535, true) },
 }
 flags["--output"] = flags["-o"]
