@@ -40,12 +40,12 @@ ll_line *envelope_begin(CSOUND *csound, envelope *env, int sr, size_t points, si
 /* Under csound -t a note's length in seconds is not known ahead. */
 static uint64_t length_of(CSOUND *csound, const INSDS *note, bool is_tied)
 {
-    OPARMS options;
-    csound->GetOParms(csound, &options);
-    double samples = round(note->p3.value * csound->GetSr(csound));
+    OPARMS options = options_of(csound);
+    double sr = sample_rate(csound, note);
+    double samples = round(note->p3.value * sr);
     /* Csound starts a tied note early, on its control period, even under --sample-accurate. */
     if (is_tied && options.sampleAccurate)
-        samples += fmod(round(note->p2.value * csound->GetSr(csound)), csound->GetKsmps(csound));
+        samples += fmod(round(note->p2.value * sr), period_length(csound, note));
     bool is_known = note->p3.value > 0 && note->offtim > 0 && !options.Beatmode;
     return is_known && samples < (double)LL_NEVER ? (uint64_t)samples : LL_NEVER;
 }
@@ -76,7 +76,7 @@ void envelope_start(CSOUND *csound, envelope *env, ll_line *line)
 {
     INSDS *note = env->h.insdshead;
     uint64_t length = length_of(csound, note, env->is_tied);
-    env->lateness = 2 * (uint64_t)csound->GetKsmps(csound);
+    env->lateness = 2 * (uint64_t)period_length(csound, note);
     env->extra_periods =
         periods_of_release(env, line, length == LL_NEVER ? 0 : length, note->ksmps);
     lengthen(note, env);

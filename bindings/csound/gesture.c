@@ -84,11 +84,12 @@ static const gesture *load(CSOUND *csound, const char *opcode, char *file, char 
 }
 
 /* The arguments are a file and, or NULL, a name. Gives NULL after an init error. */
-static const gesture *find(CSOUND *csound, const char *opcode, MYFLT **arguments, int *sr)
+static const gesture *find(CSOUND *csound, const INSDS *note, const char *opcode, MYFLT **arguments,
+                           int *sr)
 {
     char *file = ((STRINGDAT *)arguments[0])->data;
     char *name = arguments[1] ? ((STRINGDAT *)arguments[1])->data : "";
-    if (whole_sample_rate(csound, opcode, sr) != OK)
+    if (whole_sample_rate(csound, note, opcode, sr) != OK)
         return NULL;
     if (!file || !name || !*file) {
         csound->InitError(csound, "%s: it needs a file and a line's name", opcode);
@@ -104,14 +105,14 @@ static int preload(CSOUND *csound, void *opcode)
 {
     llload *p = opcode;
     int sr;
-    return find(csound, "llload", p->arguments, &sr) ? OK : NOTOK;
+    return find(csound, p->h.insdshead, "llload", p->arguments, &sr) ? OK : NOTOK;
 }
 
 static int init(CSOUND *csound, void *opcode)
 {
     envelope *p = opcode;
     int sr;
-    const gesture *found = find(csound, "llgesture", p->arguments, &sr);
+    const gesture *found = find(csound, p->h.insdshead, "llgesture", p->arguments, &sr);
     if (!found)
         return NOTOK;
     ll_line *line = envelope_begin(csound, p, sr, 0, 0);

@@ -40,14 +40,9 @@ void write_output(OPDS *opcode, MYFLT *out, bool is_audio, sample_source source,
     *out = first;
 }
 
-char type_of(CSOUND *csound, void *argument)
+int whole_sample_rate(CSOUND *csound, const INSDS *note, const char *opcode, int *sr)
 {
-    return csound->GetTypeForArg(argument)->varTypeName[0];
-}
-
-int whole_sample_rate(CSOUND *csound, const char *opcode, int *sr)
-{
-    double rate = csound->GetSr(csound);
+    double rate = sample_rate(csound, note);
     if (!(rate >= 1 && rate <= INT_MAX) || rate != (int)rate)
         return csound->InitError(csound, "%s: sr must be a whole number, not %g", opcode, rate);
     *sr = (int)rate;
@@ -56,7 +51,7 @@ int whole_sample_rate(CSOUND *csound, const char *opcode, int *sr)
 
 int not_initialised(CSOUND *csound, OPDS *opcode)
 {
-    return csound->PerfError(csound, opcode, "%s: not initialised", csound->GetOpcodeName(opcode));
+    return csound->PerfError(csound, opcode, "%s: not initialised", name_of(csound, opcode));
 }
 
 PUBLIC int csoundModuleCreate(CSOUND *csound)
@@ -74,12 +69,11 @@ PUBLIC int csoundModuleInit(CSOUND *csound)
     int error = csound->CreateGlobalVariable(csound, STATE_NAME, sizeof(plugin_state));
     for (size_t i = 0; i < sizeof lists / sizeof lists[0]; i++)
         for (const OENTRY *op = lists[i]; op->opname && !error; op++)
-            error = csound->AppendOpcode(csound, op->opname, op->dsblksiz, op->flags, op->thread,
-                                         op->outypes, op->intypes, op->iopadr, op->kopadr, NULL);
+            error = append_opcode(csound, op);
     return error;
 }
 
 PUBLIC int csoundModuleInfo(void)
 {
-    return (CS_APIVERSION << 16) + (CS_APISUBVER << 8) + (int)sizeof(MYFLT);
+    return API_VERSION + (int)sizeof(MYFLT);
 }

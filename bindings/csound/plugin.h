@@ -2,7 +2,7 @@
 #ifndef LL_CSOUND_PLUGIN_H
 #define LL_CSOUND_PLUGIN_H
 
-#include <csdl.h>
+#include "versions.h"
 
 #include "duration.h"
 #include "line.h"
@@ -22,10 +22,10 @@ typedef struct {
 plugin_state *state_of(CSOUND *csound);
 
 /* Under csound -j, the flag keeps notes that use these opcodes off each other's shared state. */
-#define OPCODE(name, type, outputs, inputs, init, perform)                                         \
+#define OPCODE(name, type, outputs, inputs, on_init, on_perform)                                   \
     {                                                                                              \
-        name, sizeof(type), IB, sizeof(outputs) > 1 ? 3 : 1, outputs, inputs, init, perform, NULL, \
-            NULL                                                                                   \
+        .opname = (name), .dsblksiz = sizeof(type), .flags = IB, .outypes = (outputs),             \
+        .intypes = (inputs), OPCODE_PASSES(on_init, on_perform)                                    \
     }
 
 /* Each list ends with a NULL name. */
@@ -45,11 +45,8 @@ typedef void (*sample_source)(void *data, MYFLT *out, uint32_t done, uint32_t n)
  * sample, and the source still moves on by the whole period. */
 void write_output(OPDS *opcode, MYFLT *out, bool is_audio, sample_source source, void *data);
 
-/* 'a', 'k', 'i', 'S' and so on. */
-char type_of(CSOUND *csound, void *argument);
-
 /* Refuses a sample rate that is not a whole number, with an init error. */
-int whole_sample_rate(CSOUND *csound, const char *opcode, int *sr);
+int whole_sample_rate(CSOUND *csound, const INSDS *note, const char *opcode, int *sr);
 
 /* For an opcode that is reached although its init pass was jumped over. */
 int not_initialised(CSOUND *csound, OPDS *opcode);

@@ -36,7 +36,7 @@ typedef struct {
 static call_site *claim_site(CSOUND *csound, const OPDS *opcode)
 {
     const INSDS *note = opcode->insdshead;
-    uint64_t period = csound->GetKcounter(csound);
+    uint64_t period = period_number(csound, note);
     int instrument = (int)note->p1.value;
     call_site **link = &state_of(csound)->call_sites;
     while (*link && ((*link)->text != opcode->optext || (*link)->instrument != instrument ||
@@ -59,7 +59,7 @@ static int init(CSOUND *csound, void *opcode)
     if (!isfinite(*p->start + *p->slope * *p->time))
         return csound->InitError(csound, NAME ": %s: %s", isfinite(*p->start) ? "islope" : "istart",
                                  ll_status_text(LL_ERR_VALUE));
-    p->wanted = (ramp){*p->start, *p->slope, *p->time, csound->GetSr(csound), 0, 0};
+    p->wanted = (ramp){*p->start, *p->slope, *p->time, sample_rate(csound, note), 0, 0};
     p->resumes = *p->continues != 0;
     p->is_same_note = p->site && (note->tieflag || note->reinitflag);
     if (!p->is_same_note)

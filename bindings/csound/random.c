@@ -22,7 +22,7 @@ static int init(CSOUND *csound, void *opcode)
     llrline *p = opcode;
     double seed = *p->seed;
     int sr;
-    if (whole_sample_rate(csound, NAME, &sr) != OK)
+    if (whole_sample_rate(csound, p->h.insdshead, NAME, &sr) != OK)
         return NOTOK;
     if (!(seed >= NO_SEED && seed <= UINT32_MAX) || seed != floor(seed))
         return csound->InitError(csound,

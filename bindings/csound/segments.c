@@ -54,8 +54,7 @@ static void take_table(reader *r, ll_shape *shape)
 {
     MYFLT number = take_number(r, "the number of a function table is expected");
     MYFLT *values = NULL;
-    int length =
-        number >= 1 && number < 1e9 ? r->csound->GetTable(r->csound, &values, (int)number) : 0;
+    int length = number >= 1 && number < 1e9 ? find_table(r->csound, floor(number), &values) : 0;
     if (!r->problem && length < 1)
         r->problem = "there is no such function table";
     shape->values = values;
@@ -143,9 +142,9 @@ static size_t count_table_values(reader r)
 static int init(CSOUND *csound, void *opcode)
 {
     envelope *p = opcode;
-    reader r = {csound, p->arguments, csound->GetInputArgCnt(p), 0, NULL};
+    reader r = {csound, p->arguments, input_count(csound, &p->h), 0, NULL};
     int sr;
-    if (whole_sample_rate(csound, NAME, &sr) != OK)
+    if (whole_sample_rate(csound, p->h.insdshead, NAME, &sr) != OK)
         return NOTOK;
     ll_line *line = envelope_begin(csound, p, sr, (size_t)r.count + 1, count_table_values(r));
     take_line(&r, line);
