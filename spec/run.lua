@@ -51,8 +51,12 @@ function suites.lua()
     tally("docs, examples and packages", busted .. "spec/package")
 end
 
+-- spec/c/cross/cross.mk has run these already, side by side.
 function suites.cross()
-    c_suite("cross", "qemu-aarch64 -L /usr/aarch64-linux-gnu")
+    for path in shell.must("ls build/cross/*/*.tap"):gmatch("[^\n]+") do
+        tally(("%s %s"):format(path:match("([^/]+)/([^/]+)%.tap")),
+            ("{ tr -d '\\r' < %s; ! grep -q '# ended with status' %s; }"):format(path, path))
+    end
 end
 
 suites["cortex-m"] = function()

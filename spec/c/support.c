@@ -150,7 +150,8 @@ long double formula(const ll_shape *shape, long double a, long double b, long do
         return powl(cbrtl(a) + (cbrtl(b) - cbrtl(a)) * x, 3);
     case LL_CURVE:
     case LL_EXPONENTIAL:
-        if (p > 5000)
+        /* On WASI, expm1l has only the range of a double. */
+        if (p > 700)
             return a + (b - a) * expl(p * (x - 1));
         return a + (b - a) * (p == 0 ? x : expm1l(p * x) / expm1l(p));
     case LL_BEZIER: {

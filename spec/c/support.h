@@ -5,12 +5,15 @@
 #include "line.h"
 
 #include <math.h>
-#include <setjmp.h>
 #include <stdarg.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#ifndef __wasi__
+#include <setjmp.h>
+#endif
 
 #include <cmocka.h>
 

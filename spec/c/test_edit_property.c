@@ -6,6 +6,8 @@
 
 enum { MOST_POINTS = 64, SR = 100, BLOCK = 70, UNGATED = 3, PLAYHEADS = 6, CUT_SAMPLES = 500 };
 enum { SUSTAIN, LOOP_START, LOOP_END, MARKS };
+/* A double, since an x87 would take the bare number as a long double. */
+static const double HALF_SAMPLE = 0.005;
 
 typedef struct {
     double time;
@@ -232,7 +234,7 @@ static double random_time(const model *m, uint64_t *seed)
 {
     if (random_below(seed, 4) == 0)
         return m->points[random_below(seed, m->count + 1)].time;
-    return random_below(seed, 800) * 0.005;
+    return random_below(seed, 800) * HALF_SAMPLE;
 }
 
 static void edit(model *m, ll_line *ln, uint64_t *seed)
@@ -271,7 +273,7 @@ static void invent(model *m, ll_line *ln, uint64_t *seed)
 {
     *m = (model){.marks = {-1, -1, -1}, .loops = 1};
     for (int i = 0; i < 6; i++) {
-        insert(m, ln, (i * 100 + random_below(seed, 100)) * 0.005, seed);
+        insert(m, ln, (i * 100 + random_below(seed, 100)) * HALF_SAMPLE, seed);
         int mark = random_below(seed, 8);
         if (mark == SUSTAIN)
             ll_line_sustain(ln);
@@ -329,7 +331,8 @@ static void play_gated(ll_line **lines, uint64_t *seed)
     ll_line_render_add(lines[2], sum, n);
     for (size_t i = 0; i < n; i++) {
         ll_flt value = ll_line_step(lines[0]);
-        assert_true(isfinite(value) && product[i] == 3 * value && sum[i] == 3 + value);
+        assert_true(isfinite(value) && product[i] == (ll_flt)(3 * value) &&
+                    sum[i] == (ll_flt)(3 + value));
     }
 }
 

@@ -248,6 +248,9 @@ TEST(a_copy_plays_alone)
 
 TEST(print_lists_the_points)
 {
+#ifdef __wasi__
+    skip_because("WASI cannot redirect standard output");
+#else
     ll_line *ln = new_ramp(4, 440, 0.5F, 1.25, NULL);
     char text[128] = "";
     FILE *capture = tmpfile();
@@ -257,11 +260,13 @@ TEST(print_lists_the_points)
     ll_line_print(ln);
     fflush(stdout);
     dup2(saved, STDOUT_FILENO);
-    assert_true(pread(fileno(capture), text, sizeof text - 1, 0) > 0);
+    rewind(capture);
+    assert_true(fread(text, 1, sizeof text - 1, capture) > 0);
     assert_string_equal(
         text, "there are 2 points...\npoint 0: dur 1.25, val 440\npoint 1: dur 0, val 0.5\n");
     fclose(capture);
     delete_line(ln);
+#endif
 }
 
 int main(void)

@@ -70,7 +70,7 @@ TEST(its_settings_change_at_every_sample)
     for (int i = 0; i < N; i++) {
         double level = (start >> 1) + ((double)(end >> 1) - (start >> 1)) * phase / 0x1p24;
         assert_near(out[i], min[i] + (max[i] - min[i]) * level / 2147483647, 2e-6);
-        phase += fmaxf(0, floorf((float)rate[i] * (0x1p24F / 100)));
+        phase += fmaxf(0, floorf((float)rate[i] * (float)(0x1p24F / 100)));
         if (phase >= 0x1p24) {
             phase = fmod(phase, 0x1p24);
             start = end;

@@ -141,7 +141,7 @@ TEST(every_render_gives_the_bits_of_a_step)
             for (size_t i = 0; i < n; i++) {
                 ll_flt value = ll_line_step(twin);
                 assert_true(turn % 3 == 2 ? wide[i] == value
-                                          : buf[i] == (turn % 3 ? 3 + value : 3 * value));
+                                          : buf[i] == (ll_flt)(turn % 3 ? 3 + value : 3 * value));
             }
         }
         delete_line(twin);

@@ -60,6 +60,11 @@
 #define LL_VECTORS
 #endif
 
+/* There, a cast or an assignment must round, as in ISO C. gcc's own dialect lets that go. */
+#if FLT_EVAL_METHOD == 2 && defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 7
+#pragma GCC optimize("excess-precision=standard")
+#endif
+
 /* For Windows, gcc spills wide vectors to a stack that it has not aligned for them. */
 #if defined(LL_VECTORS) && defined(__x86_64__) && (defined(__clang__) || !defined(__SEH__))
 #define LL_WIDE_VECTORS

@@ -1,5 +1,7 @@
 /* Fitting a line to samples. From each point, every shape is stretched as far as it stays within
  * the tolerance, and the one that gets furthest is kept. Points lie on samples. */
+#include "compiler.h"
+
 #include "line_state.h"
 
 #include <math.h>

@@ -38,8 +38,14 @@ size_t ll_point_size(void)
 
 void ll_point_init(ll_point *pt)
 {
-    *pt = (ll_point){
-        .a = 1, .kind = LL_STEP, .b = &pt->a, .dur = {1, 0}, .malloc = ll_malloc, .free = ll_free};
+    /* Not an initialiser, in which tcc leaves the unnamed bit-fields unset. */
+    memset(pt, 0, sizeof *pt);
+    pt->a = 1;
+    pt->kind = LL_STEP;
+    pt->b = &pt->a;
+    pt->dur.high = 1;
+    pt->malloc = ll_malloc;
+    pt->free = ll_free;
 }
 
 bool ll_point_can_reach(const ll_point *pt, ll_flt b)
@@ -279,15 +285,15 @@ void ll_point_destroy(ll_point *pt)
 ll_point *ll_point_new(ll_line *owner, ll_flt val)
 {
     ll_point *pt = owner->allocator.malloc(owner->allocator.ud, sizeof *pt);
-    if (pt)
-        *pt = (ll_point){.a = val,
-                         .kind = LL_STEP,
-                         .is_owned = true,
-                         .is_root = true,
-                         .b = &pt->a,
-                         .up.owner = owner,
-                         .malloc = owner->allocator.malloc,
-                         .free = owner->allocator.free};
+    if (!pt)
+        return NULL;
+    ll_point_init(pt);
+    pt->a = val;
+    pt->dur.high = 0;
+    pt->is_owned = pt->is_root = true;
+    pt->up.owner = owner;
+    pt->malloc = owner->allocator.malloc;
+    pt->free = owner->allocator.free;
     return pt;
 }
 

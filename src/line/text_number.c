@@ -1,5 +1,7 @@
 /* strtod rounds correctly, but takes the locale's decimal point. So it is given none: 1.25 reaches
  * it as 125e-2. */
+#include "compiler.h"
+
 #include "text.h"
 
 #include <stdlib.h>

@@ -1,5 +1,7 @@
 /* Reading the .line format. The text is built into drafts, which replace the caller's lines only
  * once all of it has been read. */
+#include "compiler.h"
+
 #include "text.h"
 
 #define LONGEST_QUOTE 24

@@ -1,4 +1,6 @@
 /* Writing the .line format. */
+#include "compiler.h"
+
 #include "text.h"
 
 #include <stdio.h>

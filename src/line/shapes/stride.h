@@ -47,7 +47,8 @@ ALWAYS_INLINE bool enter_short(ll_line *ln, ll_shape_kind kind, uint64_t pos)
     double samples = until.high * ln->clock.rate;
     if (!LIKELY(samples > 0 && samples < 1e12))
         return false;
-    uint64_t end = ln->clock.anchor + (uint64_t)(int64_t)(samples + samples * 0x1p-51 + 0.5);
+    samples = samples + samples * 0x1p-51 + 0.5;
+    uint64_t end = ln->clock.anchor + (uint64_t)(int64_t)samples;
     uint64_t length = end - pos;
     double a = normal_or_zero(pt->a);
     double b = normal_or_zero(*pt->b);

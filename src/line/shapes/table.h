@@ -89,9 +89,9 @@ static inline void lookup_prepare(const ll_segment *seg, uint64_t at, double ste
     int64_t intervals = (int64_t)seg->shape.count - 1;
     double place = progress_at(seg, piece->origin).x * (double)intervals;
     double whole = (double)(int64_t)(place + 0.5);
-    /* Veltkamp's split. */
+    /* Veltkamp's split. The cast makes an x87 round. */
     double spread = step * (0x1p37 + 1);
-    double coarse_step = spread - (spread - step);
+    double coarse_step = spread - (double)(spread - step);
     double from = eases ? seg->a : 0;
     double to = eases ? seg->b : 1;
     ll_flt *k = piece->c.k;
