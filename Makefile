@@ -6,16 +6,18 @@ VERSION := $(shell sed -n 's/.*define LL_VERSION "\(.*\)"/\1/p' src/line/line.h)
 
 PREMAKE = $(if $(shell command -v premake5),premake5,premake4 --file=premake5.lua)
 OPTIONS = $(if $(SPORTH),"--sporth=$(SPORTH)") $(if $(STRICT),--strict)
-BUILD = $(MAKE) > /dev/null -s -C build/make $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
+PARALLEL = $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
+BUILD = $(MAKE) > /dev/null -s -C build/make $(PARALLEL)
 PACKAGES = sh tools/packages
 export SPORTH
 
-.PHONY: all line demo test bench lint cross install uninstall dist clean makefiles
+.PHONY: all line demo test bench lint cross install install-line uninstall dist clean makefiles
 
 all:
 	@$(PACKAGES) check build
 	@$(MAKE) --no-print-directory makefiles
 	@echo "Building into build/"
+	@cat build/generated/notes.txt
 	@+$(BUILD) config=release $$(cat build/generated/product.txt)
 
 line:
@@ -44,9 +46,9 @@ test:
 
 cross:
 	@$(PACKAGES) install cross
-	@$(MAKE) --no-print-directory makefiles
-	@+$(BUILD) config=cross CC=aarch64-linux-gnu-gcc AR=aarch64-linux-gnu-ar \
-	    $$(cat build/generated/cross-tests.txt)
+	@echo "Building and running the tests for other platforms"
+	@rm -f build/cross/*/*.tap
+	@+$(MAKE) -s -f spec/c/cross/cross.mk $(PARALLEL)
 	@lua5.4 spec/run.lua cross cortex-m
 
 bench:
@@ -63,6 +65,9 @@ lint:
 
 install: all
 	@sh tools/install install "$(DESTDIR)" "$(PREFIX)" $(VERSION)
+
+install-line: line
+	@sh tools/install install-line "$(DESTDIR)" "$(PREFIX)" $(VERSION)
 
 uninstall:
 	@sh tools/install uninstall "$(DESTDIR)" "$(PREFIX)" $(VERSION)

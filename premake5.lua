@@ -2,6 +2,8 @@
 -- A release build lays out build/ as an install does; other configurations go to build/CONFIG/.
 local define_workspace = workspace or solution
 local only_for = filter or configuration
+local system = (os.target or os.get)()
+local is_elf = system ~= "macosx"
 
 newoption { trigger = "sporth", value = "PREFIX", description = "Where Sporth is installed" }
 newoption { trigger = "strict", description = "Treat warnings in the source as errors" }
@@ -33,7 +35,7 @@ end
 
 -- premake4 cannot read from a pipe.
 local function output_of(command)
-    os.execute(command .. " > build/generated/output.txt 2> /dev/null")
+    os.execute("(" .. command .. ") > build/generated/output.txt 2> /dev/null")
     return (read_file("build/generated/output.txt"))
 end
 
@@ -74,7 +76,7 @@ local sanitizers = {
     sanitize = { "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all" },
     thread = { "-fsanitize=thread" },
 }
-local all_configurations = { "release", "sanitize", "double", "thread", "cross", "avx2" }
+local all_configurations = { "release", "sanitize", "double", "thread", "avx2" }
 
 define_workspace "libline"
 configurations(all_configurations)
@@ -129,7 +131,7 @@ end
 local function line_library()
     source("src/line/*.c")
     -- Aligned, so that a short kernel's speed does not turn on where the linker puts it.
-    buildoptions { "-fno-math-errno", "-fno-semantic-interposition", "-falign-functions=64" }
+    buildoptions { "-fno-math-errno", "-falign-functions=64", is_elf and "-fno-semantic-interposition" or nil }
 end
 
 local sporth = _OPTIONS.sporth and path.getabsolute(_OPTIONS.sporth) or ""
@@ -156,7 +158,7 @@ target("line-shared", "SharedLib", "lib/shared", "line")
 line_library()
 sporth_binding()
 defines { "LL_BUILD_SHARED" }
-linkoptions { "-Wl,-soname,libline.so.1" }
+linkoptions { is_elf and "-Wl,-soname,libline.so.1" or "-Wl,-install_name,@rpath/libline.1.dylib" }
 links { "m" }
 
 -- The engine uses parts of a line that the shared library hides, so it has its own copy.
@@ -166,28 +168,53 @@ lua_engine()
 
 target("module", "SharedLib", "lib/lua/5.4/libline", "core")
 targetprefix ""
+targetextension ".so"
 source("bindings/lua/module.c")
 use_headers(lua_package)
 links { "line-lua", "m" }
-linkoptions { "-Wl,--exclude-libs,ALL" }
+-- Lua's functions come from the program that loads the module.
+linkoptions(is_elf and {} or { "-Wl,-undefined,dynamic_lookup" })
 
 target("host", "ConsoleApp", "bin", "libline")
 source("src/host/**.c", embed("host_sources", "src/host", "libline/host/"))
 includedirs { "src/host" }
 defines { "_GNU_SOURCE" }
 links { "line-lua" }
-use_libraries(lua_package .. " portaudio-2.0 alsa sndfile soxr rtmidi libuv libedit")
+use_libraries(lua_package .. " portaudio-2.0 sndfile soxr rtmidi libuv libedit")
+-- The shims stand in front of JACK's and ALSA's functions, which takes Linux's dynamic linker.
+if system == "linux" then
+    defines { "LL_SHIMS" }
+    use_libraries("alsa")
+    excludes { "src/host/audio/no_shims.c" }
+else
+    excludes { "src/host/audio/alsa.c", "src/host/*/*_shim.c" }
+end
 links { "m", "dl", "pthread" }
 
 -- The Makefile and spec/run.lua read these lists of targets.
 local product = { "line", "line-shared", "line-lua", "module", "host" }
-local tests = { release = {}, sanitize = { "module" }, double = {}, thread = {}, cross = {} }
+local tests = { release = {}, sanitize = { "module" }, double = {}, thread = {} }
 
 -- The plugin has its own copy of the library, in Csound's precision.
 local csound = output_of("echo '#include <csound/sysdep.h>' | ${CC:-cc} -E -dD -")
 local csound_header = csound:match('"([^"\n]*)/csound/sysdep%.h"')
-if csound_header then
-    local csound_sample = csound:match("#define MYFLT (%l+)")
+local csound_sample = csound:match("#define MYFLT (%l+)")
+
+-- The API of the Csounds after 6 still changes, and a change must not cost the user all the rest.
+local function plugin_compiles()
+    local flags = ("-std=c11 -D_GNU_SOURCE -DLLFLOAT=%s -isystem'%s/csound' $(pkg-config --cflags %s)")
+        :format(csound_sample, csound_header, lua_package)
+    local version = output_of("echo '#include <version.h>' | ${CC:-cc} -E -dM - " .. flags)
+    return version:find("#define CS_VERSION %(?6%)?\n") or output_of("${CC:-cc} -fsyntax-only " .. flags
+        .. " -Werror=implicit-function-declaration -Werror=incompatible-pointer-types -Werror=int-conversion"
+        .. " -Isrc/line -Isrc/synth -Ibindings/lua -Ibindings/embed bindings/csound/*.c"
+        .. " 2> build/csound.log && echo yes") ~= ""
+end
+
+local has_plugin = csound_header and plugin_compiles()
+generate("notes.txt", csound_header and not has_plugin
+    and "The Csound plugin is left out: it does not compile with this Csound. See build/csound.log\n" or "")
+if has_plugin then
     target("line-csound", "StaticLib", "lib/private")
     line_library()
     lua_engine()
@@ -199,7 +226,7 @@ if csound_header then
     buildoptions { "-isystem" .. csound_header .. "/csound" }
     links { "line-csound", "m" }
     use_libraries(lua_package)
-    linkoptions { "-Wl,--exclude-libs,ALL" }
+    linkoptions(is_elf and { "-Wl,--exclude-libs,ALL" } or {})
     table.insert(product, "csound")
     table.insert(tests.sanitize, "csound")
 end
@@ -216,12 +243,8 @@ local function add_test(file, configs)
 end
 
 for _, file in ipairs(sorted_files("spec/c/test_*.c")) do
-    add_test(file, "release sanitize double cross")
-    links { "line", "m" }
-    only_for "cross"
-    includedirs { "spec/c/cross" }
-    only_for "not cross"
-    links { "cmocka" }
+    add_test(file, "release sanitize double")
+    links { "line", "cmocka", "m" }
 end
 
 for _, file in ipairs(sorted_files("spec/c/synth/test_*.c")) do

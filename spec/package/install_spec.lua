@@ -1,5 +1,6 @@
 -- Builds and installs the project as its users do, outside the checkout.
 local audio = require "support.audio"
+local cmake = require "support.cmake"
 local shell = require "support.shell"
 
 local ROOT, VERSION = shell.quote(shell.ROOT), require("libline").version
@@ -8,7 +9,7 @@ local MAKE = "env -u MAKEFLAGS -u MAKELEVEL -u SPORTH make"
 local MINUTES = 900
 
 local function files_under(folder, path)
-    return folder:must(("cd %s && find . ! -type d | sort"):format(shell.quote(path)))
+    return folder:must(("cd %s && find . ! -type d | LC_ALL=C sort"):format(shell.quote(path)))
 end
 
 -- What examples/c/basic.c prints, from the formulas.
@@ -90,6 +91,12 @@ for origin, fetch in pairs {
             end
         end)
 
+        it("is found by CMake", function()
+            assert.equal(basic_output(), cmake.build(folder, "find_package(libline 1.0 REQUIRED)",
+                '-DCMAKE_PREFIX_PATH="$PWD/my tree"'))
+            cmake.assert_refuses_version_2(folder, "my tree")
+        end)
+
         it("stages under DESTDIR, and uninstalls all of it", function()
             local where = ' DESTDIR="$PWD/stage" PREFIX=/usr'
             folder:must(MAKE .. " -C moved install" .. where, MINUTES)
@@ -100,8 +107,74 @@ for origin, fetch in pairs {
             folder:must(MAKE .. " -C moved uninstall" .. where)
             assert.equal("", files_under(folder, "stage"))
         end)
+
+        it("installs the C library alone, with none of the host's dependencies", function()
+            local make = "PKG_CONFIG_PATH= PKG_CONFIG_LIBDIR=/nowhere " .. MAKE .. ' -C moved PREFIX="$PWD/alone" '
+            assert.matches("portaudio19%-dev", folder:run(make .. "install").err)
+            folder:must(make .. "install-line", MINUTES)
+            assert.equal(table.concat({
+                "./include/line.h", "./lib/cmake/libline/libline-config-version.cmake",
+                "./lib/cmake/libline/libline-config.cmake", "./lib/libline.a", "./lib/libline.so",
+                "./lib/libline.so.1", "./lib/libline.so." .. VERSION, "./lib/pkgconfig/libline.pc", "",
+            }, "\n"), files_under(folder, "alone"))
+        end)
     end)
 end
+
+describe("CMake", function()
+    local folder = shell.for_each_test()
+
+    before_each(function()
+        folder:must(("mkdir 'the source' && (cd %s && tar c CMakeLists.txt src/line) | tar x -C 'the source'")
+            :format(ROOT))
+    end)
+
+    it("adds it as a subdirectory, in double precision, to a project that uses fast math", function()
+        assert.equal(basic_output(), cmake.build(folder, 'add_subdirectory("../the source" libline)',
+            "-DLIBLINE_DOUBLE=ON -DCMAKE_C_FLAGS=-ffast-math -DBUILD_SHARED_LIBS=ON"))
+        assert.matches("LLFLOAT_double", folder:must("nm user/build/basic"))
+        folder:must('mkdir stage && cmake --install user/build --prefix "$PWD/stage"')
+        assert.equal("", files_under(folder, "stage"))
+    end)
+
+    it("fetches it", function()
+        folder:must("tar cf libline.tar 'the source'")
+        assert.equal(basic_output(), cmake.build(folder, [[
+            include(FetchContent)
+            FetchContent_Declare(libline URL "${CMAKE_SOURCE_DIR}/../libline.tar")
+            FetchContent_MakeAvailable(libline)]]))
+    end)
+
+    it("installs it, and finds it after the prefix has moved", function()
+        folder:must("cmake -S 'the source' -B made -DCMAKE_BUILD_TYPE=Debug && cmake --build made -j 2 && "
+            .. 'cmake --install made --prefix "$PWD/tree" && mv tree "my tree" && rm -r made "the source"', MINUTES)
+        assert.equal(basic_output(), cmake.build(folder, "find_package(libline 1.0 REQUIRED)",
+            '-DCMAKE_PREFIX_PATH="$PWD/my tree"'))
+        cmake.assert_refuses_version_2(folder, "my tree")
+    end)
+end)
+
+describe("a program that was built for 1.0.0 as first released", function()
+    local folder = shell.for_each_test()
+    local header = shell.run("git show 1533761:src/line/line.h")
+    if header.status ~= 0 then
+        pending("needs the git history")
+        return
+    end
+
+    it("finds each of its functions in libline.so.1, and runs", function()
+        local library = ROOT .. "/build/lib/shared/libline.so"
+        local symbols, count = folder:must("nm -D --defined-only " .. library), 0
+        folder:write("line.h", header.out)
+        for name in folder:must("cc -E -P line.h"):gmatch("[ *](ll_[%w_]+)%(") do
+            assert.matches(" T " .. name .. "\n", symbols)
+            count = count + 1
+        end
+        assert.is_true(count > 90)
+        assert.equal(basic_output(), folder:must(("cp %s libline.so.1 && cc -I. %s/examples/c/basic.c "
+            .. "libline.so.1 -o basic && LD_LIBRARY_PATH=. ./basic"):format(library, ROOT)))
+    end)
+end)
 
 describe("outside our build", function()
     local folder = shell.for_each_test()
@@ -116,12 +189,13 @@ describe("outside our build", function()
     end)
 
     for _, compiler in ipairs { "gcc", "clang" } do
-        it("src/line passes its property tests as plain files, built by " .. compiler, function()
-            folder:must(("cp -r %s/src/line %s/spec/c . && %s -O2 -c line/*.c")
+        it("src/line as plain files passes its property tests and exports nothing, built by " .. compiler, function()
+            folder:must(("cp -r %s/src/line %s/spec/c . && %s -O2 -fPIC -c line/*.c")
                 :format(ROOT, ROOT, compiler), MINUTES)
             folder:must(compiler .. " -O2 -D_GNU_SOURCE -Iline c/test_property.c c/support.c *.o "
                 .. "-lcmocka -lm -o property")
             assert.equal(0, folder:run("./property", MINUTES).status)
+            assert.equal("", folder:must(compiler .. " -shared *.o -o plugin.so && nm -D --defined-only plugin.so"))
         end)
     end
 

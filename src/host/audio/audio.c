@@ -6,18 +6,20 @@
 #include "process/native.h"
 
 #include <math.h>
-#include <pa_jack.h>
-#include <pa_linux_alsa.h>
 #include <portaudio.h>
 #include <stdlib.h>
+
+#ifdef LL_SHIMS
+#include <pa_jack.h>
+#include <pa_linux_alsa.h>
+/* A PortAudio that was built without JACK has no such function. */
+#pragma weak PaJack_SetClientName
+#endif
 
 /* PortAudio's rate for an ALSA device is the first that it tries, and a sound server takes any. */
 #define PROBED_RATE 44100
 #define DESKTOP_RATE 48000
 #define LONGEST_CLIENT_NAME 32
-
-/* A PortAudio that was built without JACK has no such function. */
-#pragma weak PaJack_SetClientName
 
 static struct {
     bool initialised;
@@ -87,8 +89,10 @@ static const char *scan(void)
 {
     close_all();
     const char *alsa_problem = prepare_alsa();
+#ifdef LL_SHIMS
     if (PaJack_SetClientName)
         PaJack_SetClientName(audio.client_name);
+#endif
     PaError error = Pa_Initialize();
     if (error != paNoError)
         return alsa_problem ? alsa_problem : problem_of(error);
@@ -107,9 +111,11 @@ static const char *open_stream(void)
     PaError error = Pa_OpenStream(&stream, NULL, &audio.parameters, audio.sr,
                                   paFramesPerBufferUnspecified, paDitherOff, callback, NULL);
     audio.stream = error == paNoError ? stream : NULL;
+#ifdef LL_SHIMS
     /* Where the user may not have it, PortAudio goes on without. */
     if (audio.stream && audio.system == paALSA)
         PaAlsa_EnableRealtimeScheduling(stream, true);
+#endif
     return problem_of(error);
 }
 

@@ -15,6 +15,10 @@ typedef struct {
     pid_t child;
 } child_pipe;
 
+#ifndef __GLIBC__
+extern char **environ;
+#endif
+
 static _Atomic pid_t awaited;
 
 /* Runs `command` with `descriptor` in the place of `target`. Gives an error number, or 0. */
@@ -91,8 +95,11 @@ static int open_pipe(lua_State *L)
     *held = (child_pipe){0};
     luaL_setmetatable(L, LUA_FILEHANDLE);
     int ends[2];
-    if (pipe2(ends, O_CLOEXEC) != 0)
+    int failure = uv_pipe(ends, 0, 0); /* both close on exec */
+    if (failure) {
+        errno = -failure;
         return luaL_fileresult(L, false, command);
+    }
     int ours = ends[reads ? 0 : 1];
     int theirs = ends[reads ? 1 : 0];
     fflush(NULL); /* as Lua's own does */
