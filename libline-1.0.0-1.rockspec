@@ -37,7 +37,8 @@ c_files("src/line", [[
 ]])
 c_files("src/synth", [[
     control_units delay_units engine engine_commands engine_cues engine_render filter_units
-    follower_units formula_units integrators line_units octave_read octaves oscillator_units outlook
+    follower_units formula_units integrators line_units midi_out midi_taps
+    octave_read octaves oscillator_units outlook
     queue sampler shared sinc sound_build sound_ending sound_play sound_run sound_wire table_units
 ]])
 c_files("bindings/lua", [[
@@ -47,7 +48,7 @@ c_files("bindings/lua", [[
 lua_files("libline", "busted export player")
 lua_files("libline/api", [[
     channels controls entries files filters followers formulas gestures lines midi music offline
-    midi_file oscillators play recording time voices
+    midi_file midi_out oscillators play recording time voices
 ]])
 lua_files("libline/base", "check disk exact heap source")
 lua_files("libline/gesture", "compose group line pattern picture points shape tempo")

@@ -3,6 +3,7 @@ local context = require "libline.stage.context"
 local entries = require "libline.api.entries"
 
 local ll = { version = require("libline.core").version, midi = entries.add({}, (require "libline.api.midi")) }
+entries.add(ll.midi, (require "libline.api.midi_out"))
 
 entries.add(ll.midi, (require "libline.api.midi_file"))
 entries.add(ll.midi, (require "libline.api.recording"))

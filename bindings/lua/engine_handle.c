@@ -102,12 +102,61 @@ static int set(lua_State *L)
                                 .value = finite_arg(L, 4)});
 }
 
-/* (at, tempo, the time in seconds at which it began) */
+/* (at, tempo, the time in seconds at which it began, the beat then) */
 static int tempo(lua_State *L)
 {
     return send(L, (ll_command){.action = LL_TEMPO,
                                 .object = ll_lua_check(L, 3, LL_LUA_TEMPO),
-                                .value = finite_arg(L, 4)});
+                                .value = finite_arg(L, 4),
+                                .beat = finite_arg(L, 5)});
+}
+
+/* (at, beat) */
+static int locate(lua_State *L)
+{
+    return send(L, (ll_command){.action = LL_LOCATE, .beat = finite_arg(L, 3)});
+}
+
+static void midi_bytes_arg(lua_State *L, int arg, uint8_t *bytes)
+{
+    bytes[0] = (uint8_t)ll_lua_integer(L, arg, 0x80, 0xFF);
+    bytes[1] = (uint8_t)ll_lua_integer(L, arg + 1, 0, 0x7F);
+    bytes[2] = (uint8_t)ll_lua_integer(L, arg + 2, 0, 0x7F);
+}
+
+/* (at, three bytes) */
+static int midi(lua_State *L)
+{
+    ll_command command = {.action = LL_MIDI, .message.rank = LL_MIDI_SINGLE};
+    midi_bytes_arg(L, 3, command.message.bytes);
+    return send(L, command);
+}
+
+/* (a sound that has not been played, its tap's span, three bytes) */
+static int tap(lua_State *L)
+{
+    ll_sound *sound = sound_arg(L, 2);
+    luaL_argcheck(L, !sound->sent, 2, "already played");
+    sound->tap.span = (uint64_t)ll_lua_integer(L, 3, 0, (lua_Integer)LL_NEVER);
+    midi_bytes_arg(L, 4, sound->tap.bytes);
+    return 0;
+}
+
+/* Offline: the sample and bytes of the next message that it has sent since the first such call. */
+static int next_midi(lua_State *L)
+{
+    ll_midi_queue *queue = ll_engine_open_midi(self(L));
+    if (!queue)
+        return ll_lua_out_of_memory(L);
+    const ll_midi_message *message = ll_midi_peek(queue);
+    if (!message)
+        return 0;
+    int size = (int)ll_midi_size(message->bytes[0]);
+    lua_pushinteger(L, (lua_Integer)message->at);
+    for (int i = 0; i < size; i++)
+        lua_pushinteger(L, message->bytes[i]);
+    ll_midi_pop(queue);
+    return 1 + size;
 }
 
 static ll_node *line_node_arg(lua_State *L, int arg, const ll_sound *sound)
@@ -219,11 +268,12 @@ static int render(lua_State *L)
 
 void ll_lua_open_engine(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"bus", new_bus},   {"play", play},       {"stop", stop},
-                                       {"let_go", let_go}, {"lift", lift},       {"set", set},
-                                       {"tempo", tempo},   {"steer", steer},     {"edit", edit},
-                                       {"flush", flush},   {"collect", collect}, {"now", now},
-                                       {"render", render}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"bus", new_bus},   {"play", play},           {"stop", stop},
+                                       {"let_go", let_go}, {"lift", lift},           {"set", set},
+                                       {"tempo", tempo},   {"steer", steer},         {"edit", edit},
+                                       {"flush", flush},   {"collect", collect},     {"now", now},
+                                       {"render", render}, {"locate", locate},       {"midi", midi},
+                                       {"tap", tap},       {"next_midi", next_midi}, {NULL, NULL}};
     static const luaL_Reg none[] = {{NULL, NULL}};
     ll_lua_define(L, LL_LUA_ENGINE, methods, close_engine);
     ll_lua_define(L, LL_LUA_BUS, none, NULL);

@@ -156,6 +156,16 @@ function Player:release_keys()
     end
 end
 
+--- Has the tempo follow an outside clock, from the logical time.
+---@param steer fun(seconds: number, beat: number): number?, number, number? is given the logical time, and
+--- gives what Stage:follow takes, or nil for no change
+function Player:follow(steer)
+    local pace, bpm, beat = steer(self.stage.clock.time, self.stage.clock:beat())
+    if pace then
+        self.stage:follow(pace, bpm, beat)
+    end
+end
+
 --- Runs the tasks that are due, hands what they did to the engine, and frees what has ended.
 ---@param clock_sample integer? where the clock moves to
 ---@param task_sample integer? tasks that are due before this run too

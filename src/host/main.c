@@ -10,15 +10,17 @@ extern const ll_lua_source host_sources[];
 extern const luaL_Reg audio_functions[], child_functions[], memory_functions[],
     terminal_functions[], watchdog_functions[], job_functions[], loop_functions[], midi_functions[],
     output_functions[], prompt_functions[], recorder_functions[], socket_functions[],
-    sound_file_functions[], system_functions[], lifted_hook_functions[];
+    sound_file_functions[], system_functions[], lifted_hook_functions[], midi_client_functions[],
+    outlet_functions[], jack_port_functions[], sender_functions[];
 
 static int open_native(lua_State *L)
 {
     const luaL_Reg *const parts[] = {
-        audio_functions,      child_functions,  memory_functions,     terminal_functions,
-        watchdog_functions,   job_functions,    loop_functions,       midi_functions,
-        output_functions,     prompt_functions, recorder_functions,   socket_functions,
-        sound_file_functions, system_functions, lifted_hook_functions};
+        audio_functions,      child_functions,     memory_functions,      terminal_functions,
+        watchdog_functions,   job_functions,       loop_functions,        midi_functions,
+        output_functions,     prompt_functions,    recorder_functions,    socket_functions,
+        sound_file_functions, system_functions,    lifted_hook_functions, midi_client_functions,
+        outlet_functions,     jack_port_functions, sender_functions};
     lua_newtable(L);
     for (size_t i = 0; i < sizeof parts / sizeof parts[0]; i++)
         luaL_setfuncs(L, parts[i], 0);

@@ -13,6 +13,7 @@ static void destroy_engine(void *object)
     ll_release(engine->output);
     ll_release(engine->scratch);
     ll_release(engine->tempo);
+    free(engine->midi);
 }
 
 ll_engine *ll_engine_new(int sr, int channels)
@@ -32,6 +33,13 @@ ll_engine *ll_engine_new(int sr, int channels)
         return engine;
     ll_release(engine);
     return NULL;
+}
+
+ll_midi_queue *ll_engine_open_midi(ll_engine *engine)
+{
+    if (!engine->midi)
+        engine->midi = calloc(1, sizeof *engine->midi);
+    return engine->midi;
 }
 
 bool ll_engine_send(ll_engine *engine, const ll_command *command)

@@ -16,7 +16,9 @@ typedef enum {
     LL_SET,    /* a bus's value */
     LL_FADE,   /* the same, over the time of a crossfade */
     LL_TEMPO,
-    LL_EDIT, /* an edition */
+    LL_LOCATE, /* the beat has jumped */
+    LL_MIDI,   /* one message */
+    LL_EDIT,   /* an edition */
     /* These act on the line in one node. */
     LL_RELEASE,
     LL_TRIGGER,
@@ -47,6 +49,8 @@ struct ll_command {
     ll_node *node;
     double value; /* a level, a time scale, or the time in seconds at which a tempo began */
     double duration;
+    double beat; /* the script's, where a tempo began or a jump lands */
+    ll_midi_message message;
     ll_shape shape;
     ll_edit edit;
     ll_head_start ahead;
@@ -68,6 +72,7 @@ struct ll_engine {
     ll_bus *output;
     ll_bus *scratch; /* its channels are the buffers that small sounds share */
     ll_queue to_audio, to_script;
+    ll_midi_queue *midi;   /* NULL while nothing reads it */
     _Atomic uint64_t now;  /* the next sample to be rendered */
     _Atomic uint64_t late; /* commands that came after their sample */
 
@@ -77,6 +82,7 @@ struct ll_engine {
     ll_bus *busy;          /* the buses that have sounds */
     ll_shared_tempo *tempo;
     double tempo_began, first_beat;
+    double script_beat; /* at tempo_began. Unlike the engine's own count, it can jump */
 };
 
 /* ---- Script thread ---- */
@@ -84,6 +90,9 @@ struct ll_engine {
 ll_engine *ll_engine_new(int sr, int channels);
 /* Drops every sound and command, and the caller's reference. No other thread may be rendering. */
 void ll_engine_close(ll_engine *engine);
+/* The queue of the MIDI that it sends from now on, or NULL for want of memory. No other thread may
+ * be rendering yet. */
+ll_midi_queue *ll_engine_open_midi(ll_engine *engine);
 /* Queues a copy of `command`, retaining what it names. Stamps must not decrease. */
 bool ll_engine_send(ll_engine *engine, const ll_command *command);
 /* Hands over everything queued, all at once. */

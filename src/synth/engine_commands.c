@@ -70,6 +70,8 @@ void ll_engine_dismiss(ll_engine *engine, ll_sound *sound)
     ll_command *ticket = (ll_command *)sound->ticket;
     bool rests = sound->rests_from != LL_NEVER;
     uint64_t silent_from = ll_sound_silent_from(sound);
+    if (sound->playing)
+        ll_tap_leave(sound, rests ? sound->rests_from - 1 : silent_from - !sound->faulty);
     sound->playing = false;
     ticket->has_notice = true;
     ticket->notice =
@@ -128,6 +130,7 @@ static void change_tempo(ll_engine *engine, ll_command *command, uint64_t now)
     swap(&tempo, command);
     engine->tempo = (ll_shared_tempo *)tempo;
     engine->tempo_began = command->value;
+    engine->script_beat = command->beat;
     engine->first_beat += beat - ll_engine_beat(engine, now);
     for (ll_bus *bus = engine->busy; bus; bus = bus->next_busy) {
         for (ll_sound *sound = bus->first; sound; sound = sound->next) {
@@ -137,6 +140,15 @@ static void change_tempo(ll_engine *engine, ll_command *command, uint64_t now)
             ll_sound_foresee(sound, now);
         }
     }
+}
+
+static void locate(ll_engine *engine, double beat, uint64_t now)
+{
+    for (ll_bus *bus = engine->busy; bus; bus = bus->next_busy)
+        for (ll_sound *sound = bus->first; sound; sound = sound->next)
+            for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
+                if (ll_node_line(node))
+                    ll_node_locate(node, ll_engine_tempo(engine, now), beat);
 }
 
 static void glide(ll_line *line, ll_command *command)
@@ -151,6 +163,8 @@ static void glide(ll_line *line, ll_command *command)
 static void steer_line(ll_command *command)
 {
     ll_line *line = ll_node_line(command->node);
+    if (command->action != LL_BRACE)
+        ll_node_leave_grid(command->node);
     if (command->action == LL_RELEASE) {
         ll_line_release(line);
     } else if (command->action == LL_TRIGGER) {
@@ -242,6 +256,13 @@ void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now)
         break;
     case LL_TEMPO:
         change_tempo(engine, command, now);
+        break;
+    case LL_LOCATE:
+        locate(engine, command->beat, now);
+        break;
+    case LL_MIDI:
+        command->message.at = now;
+        ll_midi_put(engine->midi, command->message);
         break;
     default:
         if (!command->has_reached_subject && command->sound->rests_from != LL_NEVER) {

@@ -12,10 +12,12 @@ static ll_command *after(const ll_command *command)
 static bool cuts_block(const ll_command *command, size_t joining, uint64_t now)
 {
     if (command->action != LL_PLAY)
-        return command->action == LL_TEMPO || command->action == LL_EDIT;
+        return command->action == LL_TEMPO || command->action == LL_LOCATE ||
+               command->action == LL_EDIT;
     const ll_sound *sound = command->sound;
     const ll_sound *replaced = ll_command_subject(command);
-    if (replaced && (replaced == sound->forerunner || replaced->bus != sound->bus))
+    if (replaced && (replaced == sound->forerunner || replaced->bus != sound->bus ||
+                     ll_tap_takes_over(sound, replaced)))
         return true;
     return command->pool != 0 && ll_command_may_steal(command, joining, now);
 }
@@ -61,7 +63,10 @@ size_t ll_engine_cue(ll_engine *engine, uint64_t now, size_t most)
     uint64_t end = block_end(engine, now, now + most);
     while ((command = (ll_command *)engine->waiting.first) && command->at < end) {
         ll_list_pop(&engine->waiting);
-        cue(engine, command);
+        if (command->action == LL_MIDI)
+            ll_engine_apply(engine, command, command->at);
+        else
+            cue(engine, command);
     }
     return (size_t)(end - now);
 }

@@ -137,6 +137,7 @@ void ll_engine_render(ll_engine *engine, float *out, size_t frames)
         interleave(engine->output, out, b.n);
         out += b.n * (size_t)engine->output->channels;
     }
+    ll_midi_publish(engine->midi);
     ll_queue_send(&engine->to_script, &engine->done);
     atomic_store(&engine->now, b.now);
 }

@@ -15,6 +15,8 @@ typedef struct {
     bool on_grid;    /* starts at the clock's beat, not at its own start */
     bool high;       /* the driving signal was above 0 */
     bool braced;
+    bool keeps_place; /* on the beats, counted from `first_beat` */
+    double first_beat;
     double before_edit, jump; /* what is left of the jump is added to the line */
     size_t fade_left;
     _Atomic double place;
@@ -140,19 +142,43 @@ static void change_tempo(ll_node *node, ll_tempo_now tempo)
     ll_line_follow(&p->line, tempo.map, tempo.seconds);
 }
 
+/* Has the line follow the tempo as if it had for so many beats. Gives the samples that they took.
+ */
+static uint64_t follow_since(ll_node *node, ll_tempo_now tempo, double beats)
+{
+    double began = ll_tempo_seconds(tempo.map, ll_tempo_beats(tempo.map, tempo.seconds) - beats);
+    uint64_t samples = (uint64_t)ll_limit((tempo.seconds - began) * node->sr + 0.5, 0, 0x1p60);
+    ll_line_follow(&((player *)node->state)->line, tempo.map,
+                   tempo.seconds - (double)samples / node->sr);
+    return samples;
+}
+
+void ll_node_locate(ll_node *node, ll_tempo_now tempo, double beat)
+{
+    player *p = node->state;
+    if (!p->follows || !p->keeps_place || ll_line_marks(&p->line).loop_count == 1 ||
+        ll_line_end_sample(&p->line) != LL_NEVER)
+        return;
+    double beats = beat - p->first_beat;
+    double length = ll_line_duration(&p->line);
+    if (beats < 0 && length > 0)
+        beats -= floor(beats / length) * length;
+    ll_line_reset(&p->line);
+    /* While the clock stands, a tick that is due waits for the jump that starts it. */
+    ll_line_seek(&p->line, follow_since(node, tempo, beats) + ll_tempo_stands(tempo));
+}
+
 static void start_line(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
 {
     player *p = node->state;
     uint64_t skipped = ahead.samples;
     take_edition(p);
     double beats = p->on_grid ? ahead.clock_beat : ahead.beats;
+    p->keeps_place = true;
+    p->first_beat = ahead.clock_beat - beats;
     if (ll_line_marks(&p->line).loop_count != 1 && (p->follows ? beats > 0 : skipped > 0)) {
-        if (p->follows) {
-            double began =
-                ll_tempo_seconds(tempo.map, ll_tempo_beats(tempo.map, tempo.seconds) - beats);
-            skipped = (uint64_t)ll_limit((tempo.seconds - began) * node->sr + 0.5, 0, 0x1p60);
-            ll_line_follow(&p->line, tempo.map, tempo.seconds - (double)skipped / node->sr);
-        }
+        if (p->follows)
+            skipped = follow_since(node, tempo, beats) + ll_tempo_stands(tempo);
         if (ll_line_end_sample(&p->line) > skipped) {
             ll_line_seek(&p->line, skipped);
             p->tempo = tempo;
@@ -160,6 +186,8 @@ static void start_line(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
         }
     }
     change_tempo(node, tempo);
+    if (p->follows && ll_tempo_stands(tempo))
+        ll_node_locate(node, tempo, ahead.clock_beat);
 }
 
 static double line_remaining(ll_node *node, double inputs_end)
@@ -204,6 +232,7 @@ static void carry_line(ll_node *node, ll_node *from)
     ll_carry_playhead(&p->line, &old->line);
     p->follows &= old->follows;
     p->high = old->high;
+    p->keeps_place &= old->keeps_place;
     p->tempo_position = ll_line_position(&p->line);
 }
 
@@ -331,6 +360,11 @@ void ll_node_lend(ll_node *node, ll_shared **values)
     ll_shared *returned = p->lent;
     p->lent = *values;
     *values = returned;
+}
+
+void ll_node_leave_grid(ll_node *node)
+{
+    ((player *)node->state)->keeps_place = false;
 }
 
 void ll_node_leave_tempo(ll_node *node)

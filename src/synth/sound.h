@@ -3,6 +3,7 @@
 #ifndef LL_SOUND_H
 #define LL_SOUND_H
 
+#include "midi_out.h"
 #include "queue.h"
 #include "unit.h"
 
@@ -63,9 +64,17 @@ struct ll_sound {
     ll_link *ticket;                  /* the command that goes back when it is over, or rests */
     ll_command *first_cue, *last_cue; /* those of its bus's cues that act on it */
 
+    ll_midi_tap tap;
+
     int channels;
     const ll_node *output[LL_MAX_CHANNELS];
 };
+
+/* Whether it sends MIDI, and is not heard. */
+static inline bool ll_sound_is_tapped(const ll_sound *sound)
+{
+    return sound->tap.bytes[0] != 0;
+}
 
 /* ---- Script thread. A function that gives text gives an error, or NULL. ---- */
 
@@ -83,7 +92,7 @@ const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels
 /* ---- Audio thread ---- */
 
 void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead,
-                    const ll_sound *replaced);
+                    ll_sound *replaced);
 /* Adds `n` samples to the sound's bus, `offset` samples into its block. The buses that it reads
  * must be mixed already. */
 void ll_sound_mix(ll_sound *sound, uint64_t now, size_t offset, size_t n);
@@ -98,5 +107,13 @@ void ll_sound_foresee(ll_sound *sound, uint64_t now);
 void ll_sound_review(ll_sound *sound, uint64_t now);
 /* Ends a rest, and moves each node on by the time that has passed. */
 void ll_sound_wake(ll_sound *sound, uint64_t now);
+
+/* Whether its tap goes on from where that of the sound that it replaces is. That may be NULL. */
+bool ll_tap_takes_over(const ll_sound *sound, const ll_sound *replaced);
+void ll_tap_start(ll_sound *sound, ll_sound *replaced);
+/* Sends what the `n` samples that its nodes have just given call for. */
+void ll_tap_run(ll_sound *sound, uint64_t now, size_t n);
+/* As the sound ends or rests; `at` is its last sample. */
+void ll_tap_leave(ll_sound *sound, uint64_t at);
 
 #endif

@@ -5,7 +5,7 @@
 #define PUBLISH_EVERY 2048
 
 void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead,
-                    const ll_sound *replaced)
+                    ll_sound *replaced)
 {
     sound->start = now;
     for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
@@ -18,6 +18,7 @@ void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_s
         sound->released = replaced->released;
         sound->released_at = replaced->released_at;
     }
+    ll_tap_start(sound, replaced);
     ll_sound_foresee(sound, now);
 }
 

@@ -101,31 +101,33 @@ static void run_nodes(ll_sound *sound, size_t offset, size_t n, bool before_revi
 /* Adds what the nodes have just given to the bus, `offset` samples into its block. */
 static void add_to_bus(ll_sound *sound, uint64_t now, size_t offset, size_t n)
 {
-    size_t good = sound_samples(sound, n);
-
     ll_bus *bus = sound->bus;
     bool fades = now < sound->fade_in_until || sound->stop < now + n || sound->end < now + n;
     double share = sound->channels > bus->channels ? (double)bus->channels / sound->channels : 1;
     double gains[LL_BLOCK];
     if (fades)
-        find_gains(sound, now, gains, (int)good);
+        find_gains(sound, now, gains, (int)n);
     for (int c = 0; c < sound->channels; c++) {
         double *to =
             bus->channel[sound->channels == 1 ? bus->channels : c % bus->channels] + offset;
         const double *from = sound->output[c]->out;
         if (fades)
-            add_faded(to, from, gains, share, good);
+            add_faded(to, from, gains, share, n);
         else
-            add_scaled(to, from, share, good);
-    }
-    if (good < n && now + good < ll_sound_silent_from(sound)) {
-        sound->faulty = true;
-        sound->stop = now + good;
+            add_scaled(to, from, share, n);
     }
 }
 
 void ll_sound_run(ll_sound *sound, uint64_t now, size_t offset, size_t n, bool before_review)
 {
     run_nodes(sound, offset, n, before_review);
-    add_to_bus(sound, now, offset, n);
+    size_t good = sound_samples(sound, n);
+    if (ll_sound_is_tapped(sound))
+        ll_tap_run(sound, now, good);
+    else
+        add_to_bus(sound, now, offset, good);
+    if (good < n && now + good < ll_sound_silent_from(sound)) {
+        sound->faulty = true;
+        sound->stop = now + good;
+    }
 }

@@ -57,6 +57,14 @@ typedef struct {
     double seconds;
 } ll_tempo_now;
 
+/* The slowest tempo, which stands for a clock that has stopped. */
+#define LL_STANDING_BPM 1e-6
+
+static inline bool ll_tempo_stands(ll_tempo_now tempo)
+{
+    return ll_tempo_bpm(tempo.map, tempo.seconds) < 2 * LL_STANDING_BPM;
+}
+
 /* How far along a sound starts, so that its loops keep their place on the clock. */
 typedef struct {
     uint64_t samples;
@@ -164,6 +172,10 @@ double ll_node_place(const ll_node *node, int *stage);
 void ll_node_lend(ll_node *node, ll_shared **values);
 /* Stops a line node from following the engine's tempo. */
 void ll_node_leave_tempo(ll_node *node);
+/* Moves an endless loop that follows the tempo to where it is at that beat of the script's. */
+void ll_node_locate(ll_node *node, ll_tempo_now tempo, double beat);
+/* Spares it that, once an event has given it a place of its own. */
+void ll_node_leave_grid(ll_node *node);
 
 void ll_carry_playhead(ll_line *line, ll_line *from);
 bool ll_has_one_value(const double *samples, size_t n);

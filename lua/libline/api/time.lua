@@ -68,8 +68,14 @@ end
 ---@param bpm number|Line|Tempo?
 ---@return number
 function ll.bpm(bpm)
-    local desk = context.stage():desk()
-    if bpm ~= nil then
+    local stage = context.stage()
+    local desk = stage:desk()
+    if stage.outside_bpm then
+        if bpm ~= nil and Tempo.of("bpm", bpm) then
+            stage:warn("outside tempo", check.at(check.exact_place(), "ll.bpm is ignored: MIDI clock sets the tempo"))
+        end
+        return stage.outside_bpm
+    elseif bpm ~= nil then
         desk:set_tempo(Tempo.of("bpm", bpm))
     end
     local tempo, seconds = desk.clock:tempo_now()

@@ -55,6 +55,12 @@ function Tempo.of_steps(line, bpms)
     return setmetatable({ core = map, key = ("%s %a"):format(line:key(), bpms[#bpms]), line = line.core }, Tempo)
 end
 
+--- That of a clock that has stopped. The engine takes its slowest tempo to mean so.
+---@return Tempo
+function Tempo.standing()
+    return setmetatable({ core = core.tempo(Tempo.SLOWEST), key = "standing", steady = 0 }, Tempo)
+end
+
 --- The number of beats after a time.
 ---@param seconds number
 ---@return number

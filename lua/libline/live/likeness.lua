@@ -48,6 +48,9 @@ function likeness.of(sound)
     end
     found.digest = with_inputs(digest(#nodes, sound.port and sound.port.id, sound.pool ~= nil),
         signal.parts(sound.signal))
+    if sound.tap then
+        found.digest = digest(found.digest, sound.tap.rate, table.unpack(sound.tap))
+    end
     sound.likeness = found
     return found
 end

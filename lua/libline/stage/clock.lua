@@ -21,6 +21,8 @@ local Clock = check.class("clock")
 local add, same, slack_at = exact.add, exact.same, exact.slack
 
 local NEVER <const> = 1 << 62
+--- In seconds: when a beat comes, while the tempo stands.
+local FAR_OFF <const> = 1e12
 
 ---@param sr integer
 ---@return Clock
@@ -94,6 +96,9 @@ end
 ---@return number time
 ---@return number residue
 function Clock:time_of(beat, residue)
+    if self.tempo.steady == 0 then
+        return FAR_OFF, 0
+    end
     local beats, rest = add(beat, residue, -self.first_beat, -self.first_residue)
     local seconds = self.tempo.core:seconds(beats)
     local reached, lost, pace = beats_into(self.tempo, seconds)
@@ -170,6 +175,13 @@ function Clock:reach(sample)
     if sample > self.nearest then
         self:move(sample / self.sr, 0)
     end
+end
+
+--- Makes this moment another beat.
+---@param beat number
+function Clock:jump(beat)
+    self.beats, self.beat_residue = beat + 0.0, 0
+    self:set_tempo(self.tempo)
 end
 
 ---@param tempo Tempo

@@ -51,9 +51,27 @@ function Scheduler:add(task, kind, amount, first)
     else
         task.due, task.residue = clock:next_multiple(amount, kind == "align"), 0
     end
-    self.added = self.added + 1
+    self.added, task.wait, task.amount = self.added + 1, kind, amount
     task.order, task.asked_at = first and -self.added or self.added, clock.nearest
     task.heap:add(task)
+end
+
+--- After the beat has jumped. A wait of n beats that the clock has left moves by a multiple of n, to
+--- the first place that is still to come, so a task keeps its place in the bar.
+function Scheduler:rejoin()
+    local beat = self.clock:beat()
+    for _, task in ipairs(table.move(self.by_beat, 1, #self.by_beat, 1, {})) do
+        local due, span = task.due, task.amount
+        self.by_beat:remove(task)
+        if task.wait ~= "beats" then
+            task.due, task.residue = self.clock:next_multiple(span, true), 0
+        elseif span == 0 then
+            task.due, task.residue = beat, 0
+        elseif exact.before(due, beat) or exact.before(beat, due - span) then
+            task.due = due + math.ceil((beat - due - exact.slack(due + beat)) / span) * span
+        end
+        self.by_beat:add(task)
+    end
 end
 
 ---@param task Task

@@ -20,10 +20,16 @@ local Task = require "libline.stage.task"
 ---@field voices integer? how many of them may sound
 ---@field place string? where it was started
 ---@field family Family? of the task that started it
+---@field tap Tap? what it sends as MIDI, in place of being heard
 ---@field timed boolean? a task will release this voice
 ---@field midi_channel integer? of the key that started this voice
 ---@field midi_key integer? the key whose press started this voice
 local Sound = check.class("sound")
+
+--- Its items are the three bytes of a message.
+---@class Tap
+---@field span integer samples: a note's length, or the least between a controller's messages
+---@field rate number? that a controller's span comes from
 
 local next, setmetatable = next, setmetatable
 
@@ -40,7 +46,7 @@ end
 --- Compiles the signal. Nothing is heard until `start`.
 ---@param stage Stage
 ---@param input Input
----@param fields table? name, key, port, pool and voices
+---@param fields table? name, key, port, tap, pool and voices
 ---@return Sound
 function Sound.new(stage, input, fields)
     local run, task = stage:run(), Task.running()
@@ -225,6 +231,9 @@ function Sound:start(earlier, first_beat)
     local sample, beat = clock:sample(), clock:beat()
     self.first_sample = earlier and earlier.first_sample or sample
     self.first_beat = earlier and earlier.first_beat or first_beat or beat
+    if self.tap then
+        stage.engine:tap(self.handle, self.tap.span, table.unpack(self.tap))
+    end
     self.replaced = old and old:retire()
     self:enrol(stage:new_id())
     self.ticket = stage.outbox:send("play", self.handle, self.id, self.replaced, self.pool or 0,

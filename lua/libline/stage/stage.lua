@@ -11,6 +11,7 @@ local Run = require "libline.stage.run"
 local Scheduler = require "libline.stage.scheduler"
 local Sound = require "libline.stage.sound"
 local Task = require "libline.stage.task"
+local Tempo = require "libline.gesture.tempo"
 
 ---@class StageSettings
 ---@field timeout number? the seconds that a task may run without sleeping
@@ -18,6 +19,7 @@ local Task = require "libline.stage.task"
 ---@field attend (fun(stretch: table): string?)? called while a task computes; gives a reason to stop
 ---@field resume function? in place of coroutine.resume, for a task that no other is waiting for
 ---@field witness {add_line: function, add_sound: function}? told of tasks' lines, and of sounds
+---@field on_midi fun(sample: integer, ...: integer)? offline: takes each MIDI message that is sent
 ---@field read_sound (fun(path: string, sr: integer, own_sr: integer?, loops: boolean?): table?, string?)?
 ---@field stand_ins table<string, number[]>? arrays that take the place of sound files
 ---@field live boolean? another thread renders it
@@ -27,6 +29,7 @@ local Task = require "libline.stage.task"
 ---@field direct Desk the one that acts at once
 ---@field end_fade integer the samples that a sound takes to close
 ---@field prompt Run for what is done outside any script
+---@field outside_bpm number? while it follows an outside clock
 ---@field render_ahead fun(frames: integer)? while tasks run ahead of an offline engine
 local Stage = check.class("stage")
 
@@ -55,6 +58,9 @@ function Stage.new(sr, channels, settings)
     self.prompt, self.buses = Run.new(), setmetatable({}, { __mode = "k" })
     self.end_fade = clock:sample_of(core.end_fade_ms / 1000)
     self.warned, self.ids, self.failures, self.panics = {}, 0, 0, 0
+    if self.on_midi then
+        self.engine:next_midi()
+    end
     return self
 end
 
@@ -127,7 +133,26 @@ end
 function Stage:set_tempo(tempo)
     self.clock:set_tempo(tempo)
     self.outbox:withdraw(self.tempo_ticket)
-    self.tempo_ticket = self.outbox:send("tempo", tempo.core, self.clock.tempo_began)
+    self.tempo_ticket = self.outbox:send("tempo", tempo.core, self.clock.tempo_began, self.clock.first_beat)
+end
+
+--- Puts the tempo in the hands of an outside clock.
+---@param pace number the beats a minute to go at from now; 0 stands still
+---@param bpm number the outside clock's, which `pace` strays from to keep in step with it
+---@param beat number? to jump to
+function Stage:follow(pace, bpm, beat)
+    local late = select(2, self.engine:now())
+    self.outside_bpm = bpm
+    if beat then
+        self.clock:jump(beat)
+        self.scheduler:rejoin()
+    end
+    self:set_tempo(pace > 0 and Tempo.of("bpm", pace) or Tempo.standing())
+    -- A tempo that reached the engine late has left its lines a little off the beat.
+    if beat or late ~= self.late_at_locate then
+        self.late_at_locate, self.tempo_ticket = late, nil
+        self.outbox:send("locate", self.clock:beat())
+    end
 end
 
 --- Takes back the sounds that have left the engine.
@@ -139,6 +164,11 @@ local function collect(stage)
             sound:rested(silent_from, rests_until, events)
         elseif sound then
             sound:ended(silent_from, faulty)
+        end
+    end
+    if stage.on_midi then
+        for sample, status, first, second in stage.engine.next_midi, stage.engine do
+            stage.on_midi(sample, status, first, second)
         end
     end
     stage.roster:expire(stage.clock:sample())

@@ -17,6 +17,7 @@ local core = require "libline.core"
 ---@field lasts boolean? ll.cancel_all spares it
 ---@field place string? where it was asked for, if it runs a function of the library's and so has no line
 ---@field midi_key integer? whose press it handles
+---@field held table<Sound, true>? MIDI notes and pedals that it has put down
 ---@field on_end fun(ok: boolean, ...: any)? takes its results, or its error instead of the stage
 ---@field output fun(text: string)? where the host sends what it prints
 local Task = check.class("task")
@@ -119,6 +120,13 @@ function Task:mark_failed()
     end
 end
 
+--- The sound is stopped if the task fails or is cancelled.
+---@param sound Sound
+function Task:hold(sound)
+    self.held = self.held or setmetatable({}, { __mode = "k" })
+    self.held[sound] = true
+end
+
 --- Starts its function again, at once.
 function Task:restart()
     self.stage.scheduler.unqueue(self)
@@ -130,6 +138,11 @@ end
 ---@param ok boolean? nil for a task that is cancelled
 ---@param ... any its results, or its error
 function Task:finish(ok, ...)
+    if self.held and not ok and not self.done then
+        for sound in pairs(self.held) do
+            sound:stop()
+        end
+    end
     if self.done or ok == false and self.pacer and self.pacer:recover(...) then
         return
     end

@@ -14,6 +14,8 @@ local Task = require "libline.stage.task"
 ---@field warnings string[] such as a sound that turned NaN
 local Piece = check.class("piece")
 
+local MOST_MIDI = 100000
+
 function Piece:raise_failure()
     local problem = self.problem
     self.problem = nil
@@ -29,12 +31,17 @@ end
 ---@return Piece
 function Piece.load(path, sr, channels, settings)
     local catalogue, is_file = Catalogue.new(), type(path) == "string"
-    local piece = setmetatable({ sr = sr, catalogue = catalogue, warnings = {} }, Piece)
+    local piece = setmetatable({ sr = sr, catalogue = catalogue, warnings = {}, sent = {} }, Piece)
     function settings.report(message)
         table.insert(piece.warnings, message)
     end
     function settings.fail(_, message)
         piece.problem = piece.problem or message
+    end
+    function settings.on_midi(sample, status, first, second)
+        if #piece.sent < MOST_MIDI then
+            table.insert(piece.sent, { time = sample / sr, status = status, first = first, second = second })
+        end
     end
     settings.witness = catalogue
     local stage = Stage.new(sr, channels, settings)
@@ -101,6 +108,13 @@ function Piece:sounds()
         list[i] = { name = sound.name, time = sound.first_sample / self.sr, signal = sound.signal }
     end
     return list
+end
+
+--- The MIDI messages sent so far, in order.
+---@return {time: number, status: integer, first: integer?, second: integer?}[]
+function Piece:midi()
+    check.self(self, Piece)
+    return table.move(self.sent, 1, #self.sent, 1, {})
 end
 
 --- The signal last played under a name, or the nth to be played.

@@ -2,6 +2,7 @@
 #include "alsa.h"
 #include "alsa_shim.h"
 #include "jack_shim.h"
+#include "midi/jack_port.h"
 #include "output.h"
 #include "process/native.h"
 
@@ -20,6 +21,8 @@
 #define PROBED_RATE 44100
 #define DESKTOP_RATE 48000
 #define LONGEST_CLIENT_NAME 32
+/* In seconds. A device that reports more is not believed. */
+#define LONGEST_DELAY 2
 
 static struct {
     bool initialised;
@@ -42,10 +45,10 @@ static int callback(const void *in, void *out, unsigned long frames,
                     const PaStreamCallbackTimeInfo *time, PaStreamCallbackFlags flags, void *unused)
 {
     (void)in;
-    (void)time;
     (void)unused;
     note_alsa_progress();
-    bool goes_on = fill_output(out, frames, flags & paOutputUnderflow);
+    double delay = fmax(0, fmin(time->outputBufferDacTime - time->currentTime, LONGEST_DELAY));
+    bool goes_on = fill_output(out, frames, delay, flags & paOutputUnderflow);
     if (audio.doubles_mono)
         double_mono(out, frames);
     return goes_on ? paContinue : paComplete;
@@ -67,6 +70,7 @@ static const char *close_all(void)
         abort_jack_stream(audio.stream);
     if (audio.stream)
         Pa_CloseStream(audio.stream);
+    use_jack_client(NULL);
     if (audio.initialised)
         Pa_Terminate();
     free(audio.rates);
@@ -112,6 +116,7 @@ static const char *open_stream(void)
                                   paFramesPerBufferUnspecified, paDitherOff, callback, NULL);
     audio.stream = error == paNoError ? stream : NULL;
 #ifdef LL_SHIMS
+    use_jack_client(audio.stream && audio.system == paJACK ? portaudio_jack_client() : NULL);
     /* Where the user may not have it, PortAudio goes on without. */
     if (audio.stream && audio.system == paALSA)
         PaAlsa_EnableRealtimeScheduling(stream, true);

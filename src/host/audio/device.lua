@@ -16,6 +16,7 @@ local Player = require "libline.player"
 ---@field played integer frames since it was last opened
 ---@field lost_at number? when it stopped asking for sound
 ---@field midi MidiPort? which a sound server takes with it
+---@field midi_out MidiOutPort? likewise
 local Device = Player.class("device")
 
 local OPEN_SECONDS, CLOSE_SECONDS = 10, 1.5
@@ -41,6 +42,7 @@ end
 function Device.scan(client)
     exit.defer(function()
         jobs.finish(CLOSE_SECONDS, function()
+            jobs.await(native.close_sender)
             jobs.await(native.close_midi)
             jobs.await(native.audio_job, "close")
         end)
@@ -138,9 +140,14 @@ end
 --- A sequence of jobs.
 function Device:recover()
     -- JACK frees a dead server's clients when a new one connects, so ours must go first.
-    local midi = self.midi and self.midi.system == "jack" and self.midi
-    if midi then
+    local ports = {}
+    if self.midi and self.midi.system == "jack" then
         jobs.await(native.close_midi)
+        table.insert(ports, self.midi)
+    end
+    if self.midi_out and self.midi_out.system == "jack" then
+        jobs.await(native.close_sender)
+        table.insert(ports, self.midi_out)
     end
     while not self:try_again() do
         local due = Player.clock() + RETRY_SECONDS
@@ -148,7 +155,10 @@ function Device:recover()
             coroutine.yield()
         until Player.clock() >= due
     end
-    local problem = midi and midi:connect()
+    local problem
+    for _, port in ipairs(ports) do
+        problem = port:connect() or problem
+    end
     console.say("the audio device is back" .. (problem and ", but " .. problem or ""))
 end
 

@@ -63,6 +63,11 @@ unsigned jack_period(void)
     return real && portaudio.client ? real(portaudio.client) : 0;
 }
 
+void *portaudio_jack_client(void)
+{
+    return portaudio.client;
+}
+
 static void remind_of_shutdown(void *unused)
 {
     (void)unused;

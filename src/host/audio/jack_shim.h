@@ -8,5 +8,7 @@ void abort_jack_stream(PaStream *stream);
 
 /* The frames in one cycle of the JACK server that PortAudio is connected to. */
 unsigned jack_period(void);
+/* Its client there, or NULL if that is not known. */
+void *portaudio_jack_client(void);
 
 #endif

@@ -1,6 +1,9 @@
 #include "output.h"
 
 #include "files/recorder.h"
+#include "midi/jack_port.h"
+#include "midi/outlet.h"
+#include "midi/sender.h"
 #include "process/native.h"
 
 #include <math.h>
@@ -26,6 +29,7 @@ static void fade(float *out, uint64_t now, size_t frames, size_t channels)
     uint64_t from = AT_ONCE;
     if (atomic_compare_exchange_strong(&output.fade_from, &from, now))
         from = now;
+    end_outlet_at(from);
     uint64_t length = atomic_load(&output.fade_length);
     for (uint64_t at = from > now ? from : now; at < now + frames; at++) {
         float gain = fmaxf(0, 1 - (float)(at - from) / (float)length);
@@ -48,14 +52,16 @@ static void limit(float *out, size_t count)
         atomic_store(&output.peak, peak);
 }
 
-bool fill_output(float *out, size_t frames, bool after_dropout)
+bool fill_output(float *out, size_t frames, double delay, bool after_dropout)
 {
     uint64_t began = uv_hrtime();
     ll_engine *engine = output.engine;
     size_t channels = (size_t)engine->output->channels;
     uint64_t now = atomic_load(&engine->now);
+    note_playing_time(now, engine->sr, delay);
     ll_engine_render(engine, out, frames);
     fade(out, now, frames, channels);
+    fill_jack_port(now, frames);
     uint64_t left = output.recorded_until > now ? output.recorded_until - now : 0;
     record_frames(out, left < frames ? (size_t)left : frames);
     limit(out, frames * channels);

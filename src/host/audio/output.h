@@ -5,7 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* Fills a device's buffer. False once it has faded out and gone silent. Audio thread. */
-bool fill_output(float *out, size_t frames, bool after_dropout);
+/* Fills a device's buffer. It will be heard in `delay` seconds. False once it has faded out and
+ * gone silent. Audio thread. */
+bool fill_output(float *out, size_t frames, double delay, bool after_dropout);
 
 #endif

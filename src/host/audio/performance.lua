@@ -5,6 +5,7 @@ local events = require "libline.host.process.events"
 local native = require "libline.native"
 local Player = require "libline.player"
 local staging = require "libline.host.files.staging"
+local Sync = require "libline.host.midi.sync"
 
 ---@class Performance
 ---@field player Player
@@ -54,6 +55,9 @@ function Performance:clear_stage()
     self.player = staging.open(self.chosen, self.device, function(stretch)
         return self:while_computing(stretch)
     end)
+    if self.chosen.sync then
+        Sync.hold(self.player)
+    end
 end
 
 --- Runs the tasks that are nearly due, and sends what they did to the engine.

@@ -28,6 +28,8 @@ play:
   --socket PATH      where the Unix socket is (also for send)
   --device NAME|N    the audio output, from `libline devices`
   --midi [NAME]      take MIDI from that port, or open a virtual one
+  --midi-out [NAME]  send MIDI to that port, or open a virtual one
+  --sync midi        follow the MIDI clock that comes in: its tempo, start, stop and position
   --record FILE      also write what is played to a new sound file
   --latency MS       the device's buffer (default 100; 25 when live, 12 with --midi)
   --lookahead MS     how far tasks run ahead of the device's buffer
@@ -83,6 +85,13 @@ local function is_midi_name(text)
     return not text:find("^%-") and not text:find("%.lua$")
 end
 
+---@param text string
+---@param flag string
+---@return string
+local function clock_source(text, flag)
+    return text == "midi" and text or exit.misuse(("%s takes midi, not %q"):format(flag, text))
+end
+
 local SCRIPTED = "play render plot export"
 
 --- `read` turns a flag's text into its value. `optional` says whether the next word is that text.
@@ -100,6 +109,8 @@ local flags = {
     ["--socket"] = { "play send", read = tostring },
     ["--device"] = { "play", read = tostring },
     ["--midi"] = { "play", read = tostring, optional = is_midi_name },
+    ["--midi-out"] = { "play", key = "midi_out", read = tostring, optional = is_midi_name },
+    ["--sync"] = { "play", read = clock_source },
     ["--record"] = { "play", read = tostring },
     ["--latency"] = { "play", read = number_from(1, 1000) },
     ["--lookahead"] = { "play", read = number_from(0, 10000) },

@@ -3,6 +3,7 @@ local console = require "libline.host.process.console"
 local events = require "libline.host.process.events"
 local exit = require "libline.host.process.exit"
 local files = require "libline.host.files.files"
+local MidiOutPort = require "libline.host.midi.out_port"
 local MidiPort = require "libline.host.midi.port"
 local native = require "libline.native"
 local Performance = require "libline.host.audio.performance"
@@ -87,6 +88,7 @@ end
 ---@return integer status
 return function(chosen)
     chosen.repl = chosen.repl or not (chosen.operand or chosen.listen) or nil
+    chosen.midi = chosen.midi or chosen.sync and true
     check_files(chosen)
     if not chosen.verbose then
         console.mute_libraries()
@@ -105,7 +107,10 @@ return function(chosen)
         Server.start(workspace, chosen)
     end
     if chosen.midi then
-        MidiPort.attach(performance, chosen.midi)
+        MidiPort.attach(performance, chosen.midi, chosen.sync ~= nil)
+    end
+    if chosen.midi_out then
+        MidiOutPort.attach(performance, chosen.midi_out)
     end
     if chosen.record then
         record(performance, chosen.record)

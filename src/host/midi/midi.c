@@ -1,13 +1,12 @@
-/* RtMidi input. Its error texts are not read: in 5.0 they point into a destroyed exception. */
+/* RtMidi input. */
+#include "clients.h"
 #include "link.h"
 #include "process/native.h"
 
-#include <rtmidi_c.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define QUEUED_MESSAGES 4096
-#define LONGEST_NAME 256
 
 static RtMidiInPtr input, closing;
 static void *closing_jack_client;
@@ -29,7 +28,7 @@ static struct {
     int64_t total;
 } last_reading;
 
-/* RtMidi leaves out system-exclusive messages. */
+/* RtMidi leaves out system-exclusive messages and active sensing. */
 static void receive(double delta, const unsigned char *bytes, size_t size, void *unused)
 {
     (void)unused;
@@ -63,53 +62,14 @@ static void free_input(RtMidiInPtr client, void *jack_client)
     rtmidi_in_free(client);
 }
 
-static RtMidiInPtr connect_to(lua_Integer system)
-{
-    RtMidiInPtr client = rtmidi_in_create((enum RtMidiApi)system, "libline", 1);
-    if (client->ok && rtmidi_in_get_current_api(client) == system)
-        return client;
-    rtmidi_in_free(client);
-    return NULL;
-}
-
-static void push_port_names(lua_State *L, RtMidiInPtr client)
-{
-    for (unsigned port = 0; port < rtmidi_get_port_count(client); port++) {
-        char name[LONGEST_NAME] = "";
-        int length = sizeof name;
-        rtmidi_get_port_name(client, port, name, &length);
-        lua_pushstring(L, name);
-        lua_rawseti(L, -2, port + 1);
-    }
-}
-
-/* An array of {id, name, the names of its ports...}. */
-static int midi_systems(lua_State *L)
-{
-    enum RtMidiApi systems[RTMIDI_API_NUM];
-    int count = rtmidi_get_compiled_api(systems, RTMIDI_API_NUM);
-    lua_newtable(L);
-    for (int i = 0; i < count; i++) {
-        RtMidiInPtr client = systems[i] == RTMIDI_API_RTMIDI_DUMMY ? NULL : connect_to(systems[i]);
-        if (!client)
-            continue;
-        lua_newtable(L);
-        ll_lua_set_integer(L, "id", systems[i]);
-        lua_pushstring(L, rtmidi_api_name(systems[i]));
-        lua_setfield(L, -2, "name");
-        push_port_names(L, client);
-        rtmidi_in_free(client);
-        lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
-    }
-    return 1;
-}
-
 /* (system's id, port from 1 or nil for a virtual one) */
 static int open_port(lua_State *L)
 {
     lua_Integer port = luaL_optinteger(L, 2, 0);
-    RtMidiInPtr client = input ? NULL : connect_to(ll_lua_integer(L, 1, 1, RTMIDI_API_NUM - 1));
+    lua_Integer system = ll_lua_integer(L, 1, 1, RTMIDI_API_NUM - 1);
+    RtMidiInPtr client = input ? NULL : new_midi_input((enum RtMidiApi)system);
     if (client) {
+        rtmidi_in_ignore_types(client, true, false, true);
         rtmidi_in_set_callback(client, receive, NULL);
         open_input(client, port);
     }
@@ -194,7 +154,10 @@ static int next_message(lua_State *L)
     return 1 + next.size;
 }
 
-const luaL_Reg midi_functions[] = {LL_LUA_ENTRY(midi_systems),   LL_LUA_ENTRY(midi_clock),
-                                   {"open_midi", open_port},     {"visible_midi", visible_ports},
-                                   {"reopen_midi", reopen_port}, {"close_midi", close_port},
-                                   {"next_midi", next_message},  {NULL, NULL}};
+const luaL_Reg midi_functions[] = {LL_LUA_ENTRY(midi_clock),
+                                   {"open_midi", open_port},
+                                   {"visible_midi", visible_ports},
+                                   {"reopen_midi", reopen_port},
+                                   {"close_midi", close_port},
+                                   {"next_midi", next_message},
+                                   {NULL, NULL}};

@@ -1,0 +1,142 @@
+--- MIDI output, in ll.midi. A note, a controller and the clock are each a sound, which sends messages
+--- in place of samples. So a save, a failed pass and ll.panic treat them as they do any other.
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
+local core = require "libline.core"
+local lines = require "libline.api.lines"
+local mono = require("libline.api.channels").mono
+local music = require "libline.api.music"
+local signal = require "libline.signal.signal"
+local Sound = require "libline.stage.sound"
+local Task = require "libline.stage.task"
+
+local midi = {}
+
+local NOTE_OFF, NOTE_ON, CONTROL_CHANGE, TICK = 0x80, 0x90, 0xB0, 0xF8
+local NAMED_CONTROLLERS = { pressure = 0xD0, bend = 0xE0 }
+local PEDALS = { [64] = true, [66] = true }
+--- A cable carries about a thousand messages a second.
+local DEFAULT_RATE, HIGHEST_RATE = 200, 1000
+local LONGEST_NOTE = 1e6
+
+---@param what string
+---@param channel integer
+---@return string
+local function name_of(what, channel)
+    return "midi " .. what .. (channel > 1 and " on " .. channel or "")
+end
+
+--- It replaces the sound that has its name.
+---@param name string
+---@param input Input
+---@param tap Tap
+---@return Sound
+local function launch(name, input, tap)
+    local stage = context.stage()
+    stage.direct.doubts:allow("stop", name)
+    return Sound.new(stage, input, { name = name, key = name, tap = tap }):launch()
+end
+
+--- As `launch`, for what stays on until it is told otherwise, which a task that is cut short cannot do.
+---@param name string
+---@param input Input
+---@param tap Tap
+---@return Sound
+local function hold(name, input, tap)
+    local sound = launch(name, input, tap)
+    if Task.running() then
+        Task.running():hold(sound)
+    end
+    return sound
+end
+
+---@param value number
+---@param seconds number
+---@return Line
+local function lasting(value, seconds)
+    return lines.from(value):wait(math.max(seconds, 1 / context.sr()))
+end
+
+--- Sends a note. With no length it lasts until its sound is released or stopped.
+---@param note number|string rounded to the nearest key
+---@param seconds number?
+---@param velocity number? from 0 to 1; 1 by default
+---@param options {channel: integer?}? 1 by default
+---@return Sound
+function midi.note(note, seconds, velocity, options)
+    local key = math.floor(check.number("note", music.note(note), 0, 127) + 0.5)
+    local force = math.max(1, math.floor(check.number("velocity", velocity or 1, 0, 1) * 127 + 0.5))
+    local channel = check.integer("channel", check.options(options, { channel = true }).channel or 1, 1, 16)
+    local name, tap = name_of("note " .. key, channel), { NOTE_ON | channel - 1, key, force, span = core.never }
+    if seconds == nil then
+        return hold(name, 1, tap)
+    end
+    -- It ends on the very sample at which a task that sleeps as long wakes.
+    local clock = context.stage():desk().clock
+    local ends = clock:sample_of((clock:after(check.number("seconds", seconds, 0, LONGEST_NOTE))))
+    tap.span = math.max(1, ends - clock:sample())
+    return launch(name, lasting(1, seconds), tap)
+end
+
+--- Sends a line or a signal as a controller, whenever its value changes; or a number, once.
+--- Values run from 0 to 1, and a bend from -1 to 1.
+---@param controller integer|"bend"|"pressure"
+---@param input Input
+---@param options {channel: integer?, rate: number?}? `rate` is the most messages in a second
+---@return Sound
+function midi.control(controller, input, options)
+    options = check.options(options, { channel = true, rate = true })
+    local channel = check.integer("channel", options.channel or 1, 1, 16)
+    local rate = check.number("rate", options.rate or DEFAULT_RATE, 1, HIGHEST_RATE)
+    local status, number, what = CONTROL_CHANGE, 0, controller
+    if type(controller) == "string" then
+        status = check.choice("controller", controller, NAMED_CONTROLLERS)
+    else
+        number = check.integer("controller", controller, 0, 127)
+        what = "cc " .. number
+    end
+    local name = name_of(what, channel)
+    local tap = { status | channel - 1, number, 0, span = math.ceil(context.sr() / rate), rate = rate }
+    if type(signal.check("signal", input)) ~= "number" then
+        return launch(name, mono(input), tap)
+    elseif PEDALS[number] and input >= 0.5 then
+        return hold(name, input, tap)
+    end
+    return launch(name, lasting(math.max(-1, math.min(input, 1)), 0), tap)
+end
+
+--- Sends MIDI clock from the next beat, or now if this is one, until its sound is stopped.
+---@return Sound
+function midi.clock()
+    return launch("midi clock", 1, { TICK, 0, 0, span = 0 })
+end
+
+--- Sends one channel message, as its bytes, at the caller's logical time.
+---@param status integer
+---@param first integer
+---@param second integer?
+function midi.send(status, first, second)
+    status = check.integer("status", status, 0x80, 0xEF)
+    first, second = check.integer("first", first, 0, 127), check.integer("second", second or 0, 0, 127)
+    local stage, kind, channel = context.stage(), status & 0xF0, (status & 0x0F) + 1
+    if kind == NOTE_ON and second > 0 then
+        midi.note(first, nil, second / 127, { channel = channel })
+    elseif kind == CONTROL_CHANGE and PEDALS[first] then
+        midi.control(first, second / 127, { channel = channel })
+    elseif kind == NOTE_ON or kind == NOTE_OFF then
+        stage:desk():act(function()
+            local note = stage.roster.named[name_of("note " .. first, channel)]
+            if note and note.state == "playing" then
+                note:release()
+            else
+                stage.outbox:send("midi", status, first, second)
+            end
+        end)
+    else
+        stage:desk():act(function()
+            stage.outbox:send("midi", status, first, second)
+        end, ("midi %d %d %d"):format(status, first, second))
+    end
+end
+
+return midi
