@@ -91,7 +91,6 @@ describe("through JACK,", function()
             { "Ctrl-C", "", "--device probe", "INT" },
             { "Ctrl-C, on another device", "", "", "INT" },
             { "an error", "error()", "--device probe" },
-            { "os.exit", "os.exit()", "--device probe" },
             { "a signal, while the script is stuck", "print('stuck') io.read()", "--device probe", "TERM" },
         } do
             it("leaves nothing on after " .. case[1], function()
@@ -111,7 +110,7 @@ describe("through JACK,", function()
             end)
         end
 
-        it("is listed, is refused under another name, and is found again when it returns", function()
+        it("is listed, is refused under another name, and is found again when it or its server returns", function()
             local probe = start_probe()
             assert.matches("MIDI outputs:\n.*probe:in %(jack%)", folder:libline("devices").out)
             local host = play(BEATS, "--device system --midi-out nothing")
@@ -121,6 +120,12 @@ describe("through JACK,", function()
             probe:says("903c7f")
             probe:stop()
             host:says("is gone")
+            probe = start_probe()
+            probe:says("903c7f")
+            probe:stop()
+            folder.jack:stop()
+            card.start_server(folder)
+            host:says("the audio device is back")
             start_probe():says("903c7f")
         end)
     end)

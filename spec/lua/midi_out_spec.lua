@@ -268,6 +268,14 @@ describe("MIDI output, over a save,", function()
         assert.equal("0:903c7f 0:903d7f 500.25:803c40 1000:803d40", heard())
     end)
 
+    it("leaves an unchanged note on, though the rest of the script starts again", function()
+        local live, heard = open "ll.midi.note(60)\nll.sleep(10)"
+        local _ <close> = live
+        live:play_until(0.5):save("ll.midi.note(60)\nll.sleep(11)")
+        live:play_until(1)
+        assert.equal("0:903c7f", heard())
+    end)
+
     it("sends nothing for a script that fails", function()
         local live, heard = open "ll.midi.note(60)"
         local _ <close> = live

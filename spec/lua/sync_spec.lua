@@ -162,6 +162,22 @@ describe("a player that follows", function()
         assert.equal(0, tonumber(live:send("ll.beat()")))
     end)
 
+    it("renders a line at the clock's tempo, though that stands", function()
+        local live <close> = perform("", score { { 0.2, 1 } }, 1)
+        assert.near(0.5, tonumber(live:send('ll.from(0, { bpm = "follow" }):to(1, 1):render(961)[961]')), 1e-6)
+    end)
+
+    it("keeps lines with tasks over a thousand changes of tempo", function()
+        local messages = score { { 0.2, 1 }, { 0.99, START }, { 1, 25 } }
+        math.randomseed(3)
+        for _, message in ipairs(messages) do
+            message[1] = message[1] + math.random() * 0.002
+        end
+        local live <close> = perform(SCRIPT, messages, 25, LEAD)
+        assert.equal(live:ticks(2):match("%S+$"), live:ticks(3):match("%S+$"))
+        assert.near(24.041, tonumber(live:ticks(2):match("(%S+)=1$")), 0.001)
+    end)
+
     it("passes the clock on, with its stops", function()
         local live <close> = perform("ll.midi.clock()", {}, 0.01)
         local engine, statuses = live.player.engine, {}

@@ -7,14 +7,15 @@
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #define MOST_EVENTS 65536
 
 typedef struct {
-    jack_nframes_t frame;
     size_t size; /* 0 for a click */
+    jack_nframes_t frame;
     unsigned char bytes[3];
 } event;
 
@@ -69,12 +70,12 @@ static void on_signal(int number)
 static void read_score(void)
 {
     size_t count = 0;
-    char line[64];
-    for (event *next = score; count < MOST_EVENTS && fgets(line, sizeof line, stdin);
-         next++, count++)
-        next->size = (size_t)sscanf(line, "%u %hhx %hhx %hhx", &next->frame, &next->bytes[0],
-                                    &next->bytes[1], &next->bytes[2]) -
-                     1;
+    for (char line[64], *rest; count < MOST_EVENTS && fgets(line, sizeof line, stdin); count++) {
+        event *next = &score[count];
+        next->frame = (jack_nframes_t)strtoul(line, &rest, 10);
+        while (*rest == ' ' && next->size < sizeof next->bytes)
+            next->bytes[next->size++] = (unsigned char)strtoul(rest, &rest, 16);
+    }
     score_length = count;
 }
 

@@ -7,6 +7,7 @@ local core = require "libline.core"
 ---@field key string equal for equal tempos
 ---@field steady number? its beats per minute, if it is not a line
 ---@field line userdata? or else that line as it was, since a file cannot hold the map
+---@field resumes Tempo? what it will go on at, if it stands
 local Tempo = check.class("tempo")
 
 Tempo.SLOWEST, Tempo.FASTEST = 1e-6, 1e9
@@ -56,9 +57,11 @@ function Tempo.of_steps(line, bpms)
 end
 
 --- That of a clock that has stopped. The engine takes its slowest tempo to mean so.
+---@param bpm number that it will go on at
 ---@return Tempo
-function Tempo.standing()
-    return setmetatable({ core = core.tempo(Tempo.SLOWEST), key = "standing", steady = 0 }, Tempo)
+function Tempo.standing(bpm)
+    return setmetatable({ core = core.tempo(Tempo.SLOWEST), key = "standing", steady = 0,
+        resumes = Tempo.of("bpm", bpm) }, Tempo)
 end
 
 --- The number of beats after a time.

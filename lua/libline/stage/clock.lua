@@ -106,10 +106,11 @@ function Clock:time_of(beat, residue)
     return add(self.tempo_began, self.began_residue, seconds, short / pace)
 end
 
+--- The tempo to draw or render a line by, so never one that stands.
 ---@return Tempo
 ---@return number seconds since it began
 function Clock:tempo_now()
-    return self.tempo, self.time - self.tempo_began
+    return self.tempo.resumes or self.tempo, self.time - self.tempo_began
 end
 
 ---@param seconds number

@@ -147,7 +147,7 @@ function Stage:follow(pace, bpm, beat)
         self.clock:jump(beat)
         self.scheduler:rejoin()
     end
-    self:set_tempo(pace > 0 and Tempo.of("bpm", pace) or Tempo.standing())
+    self:set_tempo(pace > 0 and Tempo.of("bpm", pace) or Tempo.standing(bpm))
     -- A tempo that reached the engine late has left its lines a little off the beat.
     if beat or late ~= self.late_at_locate then
         self.late_at_locate, self.tempo_ticket = late, nil

@@ -140,7 +140,10 @@ end
 function Task:finish(ok, ...)
     if self.held and not ok and not self.done then
         for sound in pairs(self.held) do
-            sound:stop()
+            -- A script's own sounds leave its family, and may outlast it over a save.
+            if ok == false or sound.family == self.family then
+                sound:stop()
+            end
         end
     end
     if self.done or ok == false and self.pacer and self.pacer:recover(...) then

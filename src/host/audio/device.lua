@@ -157,7 +157,7 @@ function Device:recover()
     end
     local problem
     for _, port in ipairs(ports) do
-        problem = port:connect() or problem
+        problem = port:reconnect() or problem
     end
     console.say("the audio device is back" .. (problem and ", but " .. problem or ""))
 end

@@ -15,7 +15,9 @@ RtMidiInPtr new_midi_input(enum RtMidiApi system)
 
 RtMidiOutPtr new_midi_output(enum RtMidiApi system)
 {
-    RtMidiOutPtr client = rtmidi_out_create(system, "libline");
+    /* On JACK the plain name is taken, by the audio or by the input. */
+    RtMidiOutPtr client =
+        rtmidi_out_create(system, system == RTMIDI_API_UNIX_JACK ? "libline-midi" : "libline");
     if (client->ok && rtmidi_out_get_current_api(client) == system)
         return client;
     rtmidi_out_free(client);

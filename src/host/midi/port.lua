@@ -116,6 +116,18 @@ function MidiPort:connect()
     self:note_opened(best.name)
 end
 
+--- After its server has been restarted. A named port that is not back yet is waited for.
+---@return string? problem
+function MidiPort:reconnect()
+    local problem = self:connect()
+    for _, system in ipairs(problem and self.wanted and select(2, self:list()) or {}) do
+        if system.name == self.system and self:open(system) then
+            self.gone = true
+        end
+    end
+    return problem
+end
+
 --- A port that left and returned between two looks has its name still, but not its connection.
 ---@param present string[]
 ---@param linked boolean

@@ -147,8 +147,13 @@ static int close_sender(lua_State *L)
     return 0;
 }
 
-const luaL_Reg sender_functions[] = {LL_LUA_ENTRY(open_sender),
-                                     LL_LUA_ENTRY(visible_to_sender),
-                                     LL_LUA_ENTRY(reopen_sender),
-                                     LL_LUA_ENTRY(close_sender),
-                                     {NULL, NULL}};
+/* The engine's frame that is being heard now; or nothing before the device has started. */
+static int heard_frame(lua_State *L)
+{
+    lua_pushnumber(L, frame_now());
+    return atomic_load(&sender.sr) > 0;
+}
+
+const luaL_Reg sender_functions[] = {LL_LUA_ENTRY(heard_frame),       LL_LUA_ENTRY(open_sender),
+                                     LL_LUA_ENTRY(visible_to_sender), LL_LUA_ENTRY(reopen_sender),
+                                     LL_LUA_ENTRY(close_sender),      {NULL, NULL}};
