@@ -12,6 +12,8 @@ for _, part in ipairs {
     require "libline.api.channels",
     require "libline.api.controls",
     require "libline.api.files",
+    require "libline.api.envelopes",
+    require "libline.api.feedback",
     require "libline.api.filters",
     require "libline.api.followers",
     require "libline.api.formulas",
@@ -28,7 +30,7 @@ for _, part in ipairs {
 end
 
 entries.guard("group", { forwards_to = "line" })
-for _, class in ipairs { "control", "line", "piece", "random line", "song", "tempo", "voices", "window" } do
+for _, class in ipairs { "control", "envelope", "line", "piece", "random line", "song", "tempo", "voices", "window" } do
     entries.guard(class)
 end
 entries.guard("sound", { only = { playing = true, release = true, stop = true } })

@@ -162,7 +162,7 @@ static int next_midi(lua_State *L)
 static ll_node *line_node_arg(lua_State *L, int arg, const ll_sound *sound)
 {
     ll_node *node = &sound->nodes[ll_lua_integer(L, arg, 1, (lua_Integer)sound->count) - 1];
-    luaL_argcheck(L, ll_node_line(node), arg, "not a line");
+    luaL_argcheck(L, node->unit->gate, arg, "not a line");
     return node;
 }
 
@@ -171,8 +171,11 @@ static ll_node *line_node_arg(lua_State *L, int arg, const ll_sound *sound)
 static int edit(lua_State *L)
 {
     ll_edition *edition = ll_lua_test(L, 3, LL_LUA_EDITION);
-    if (!edition)
-        edition = ll_node_edition(line_node_arg(L, 4, sound_arg(L, 3)));
+    if (!edition) {
+        const ll_node *node = line_node_arg(L, 4, sound_arg(L, 3));
+        luaL_argcheck(L, ll_node_line(node), 4, "not a line");
+        edition = ll_node_edition(node);
+    }
     uint64_t number = (uint64_t)luaL_checkinteger(L, 5);
     if (edition->engine != self(L) || edition->edits >= number)
         return 0;

@@ -51,7 +51,8 @@ static int place(lua_State *L)
     static const char *const stages[] = {"playing", "gliding", "sustaining", "held", "finished"};
     const ll_sound *sound = self(L);
     const ll_node *node = &sound->nodes[node_arg(L, 2, sound)];
-    luaL_argcheck(L, ll_node_line(node), 2, "not a line");
+    if (!ll_node_line(node))
+        return 0;
     int stage;
     lua_pushnumber(L, ll_node_place(node, &stage));
     lua_pushstring(L, stages[stage]);

@@ -85,7 +85,7 @@ describe("a sound's tail", function()
     end)
 
     it("of any random sound equals that sound under ll.keep, while controls move", function()
-        for seed = 1, 150 do
+        for seed = 1, 220 do
             local ending = assert_as_if_kept(8, 2000, function(play)
                 ll.seed(seed)
                 local function knob(low, high)
@@ -112,6 +112,14 @@ describe("a sound's tail", function()
                     function(x) return x * ll.sine(knob(1, 90)) end,
                     function(x) return x - burst() end,
                     function(x) return x + ll.sampler({ 0, 1, -1, 0.5, 0 }, { speed = knob(0.01, 0.1) }) end,
+                    function(x) return ll.choose { ll.bpf, ll.notch }(x, knob(30, 600), knob(0.5, 12)) end,
+                    function(x) return x * ll.ar(knob(0, 0.1), knob(0.01, 0.5)) end,
+                    function(x) return ll.feedback(function(y) return y + (x - y) * knob(0.01, 0.5) end) end,
+                    function(x)
+                        return ll.feedback(function(y)
+                            return x + ll.lpf(ll.delay(y, knob(0.001, 0.05), 0.05), 700) * knob(-0.7, 0.7)
+                        end)
+                    end,
                 }
                 local signal = burst()
                 for _ = 1, ll.choose { 1, 2, 3, 4 } do

@@ -115,6 +115,25 @@ static void run_delay(ll_node *node, size_t n)
         read_moving(d, node->out, lengths, origin, n);
 }
 
+LL_INLINE size_t shortest_of(const double *lengths, size_t count, size_t most)
+{
+    int32_t shortest = (int32_t)most;
+    for (size_t i = 0; i < count; i++)
+        shortest = whole_samples(lengths[i]) < shortest ? whole_samples(lengths[i]) : shortest;
+    return (size_t)shortest;
+}
+
+/* Reads for samples that are not pushed yet. */
+static void read_next(const delay *d, double *out, const double *lengths, bool is_steady, size_t n)
+{
+    /* A length that is NaN has no whole samples, and must not read past the ring. */
+    const int32_t origin = d->newest + 1 < d->size ? (int32_t)d->newest + 1 : 0;
+    if (is_steady)
+        read_steadily(d, out, lengths[0], origin, n);
+    else
+        read_moving(d, out, lengths, origin, n);
+}
+
 /* In runs so short that none reads its own output. */
 LL_VECTORISED static void run_echo(ll_node *node, size_t n)
 {
@@ -122,22 +141,32 @@ LL_VECTORISED static void run_echo(ll_node *node, size_t n)
     double *restrict out = node->out;
     _Alignas(64) double lengths[LL_BLOCK];
     const bool is_steady = find_lengths(node, lengths, 1, n);
-    int32_t shortest = (int32_t)n;
-    for (size_t i = 0; i < (is_steady ? 1 : n); i++)
-        shortest = whole_samples(lengths[i]) < shortest ? whole_samples(lengths[i]) : shortest;
-    for (size_t done = 0, run = shortest > 1 ? (size_t)shortest : 1; done < n; done += run) {
+    const size_t shortest = shortest_of(lengths, is_steady ? 1 : n, n);
+    for (size_t done = 0, run = shortest > 1 ? shortest : 1; done < n; done += run) {
         run = run < n - done ? run : n - done;
-        /* A length that is NaN has no whole samples, and must not read past the ring. */
-        const int32_t origin = d->newest + 1 < d->size ? (int32_t)d->newest + 1 : 0;
-        if (is_steady)
-            read_steadily(d, out + done, lengths[0], origin, run);
-        else
-            read_moving(d, out + done, lengths + done, origin, run);
+        read_next(d, out + done, lengths + (is_steady ? 0 : done), is_steady, run);
         for (size_t i = done; i < done + run; i++)
             out[i] = ll_flush(node->in[0][i] + node->in[2][i] * out[i]);
         push(d, out + done, run);
     }
     d->feedback = node->in[2][n - 1];
+}
+
+LL_VECTORISED size_t ll_delay_slack(ll_node *node, size_t n)
+{
+    _Alignas(64) double lengths[LL_BLOCK];
+    return shortest_of(lengths, find_lengths(node, lengths, 0, n) ? 1 : n, n);
+}
+
+void ll_delay_read_ahead(ll_node *node, size_t n)
+{
+    _Alignas(64) double lengths[LL_BLOCK];
+    read_next(node->state, node->out, lengths, find_lengths(node, lengths, 0, n), n);
+}
+
+void ll_delay_catch_up(ll_node *node, const double *input, size_t n)
+{
+    push(node->state, input, n);
 }
 
 static double delay_lag(const ll_node *node)

@@ -103,8 +103,8 @@ static void let_go(ll_sound *sound, uint64_t now)
     sound->released = true;
     sound->released_at = now;
     for (ll_node *node = sound->nodes; node < sound->nodes + sound->count; node++)
-        if (ll_node_line(node))
-            ll_line_release(ll_node_line(node));
+        if (node->unit->gate)
+            node->unit->gate(node, LL_GATE_RELEASE);
 }
 
 static void set_value(const ll_engine *engine, const ll_command *command, uint64_t now)
@@ -166,11 +166,13 @@ static void steer_line(ll_command *command)
     if (command->action != LL_BRACE)
         ll_node_leave_grid(command->node);
     if (command->action == LL_RELEASE) {
-        ll_line_release(line);
+        command->node->unit->gate(command->node, LL_GATE_RELEASE);
     } else if (command->action == LL_TRIGGER) {
-        ll_line_trigger(line);
+        command->node->unit->gate(command->node, LL_GATE_TRIGGER);
     } else if (command->action == LL_HOLD) {
-        ll_line_hold(line);
+        command->node->unit->gate(command->node, LL_GATE_HOLD);
+    } else if (!line) {
+        return;
     } else if (command->action == LL_BRACE) {
         ll_node_brace(command->node);
     } else if (command->action == LL_GLIDE) {

@@ -8,21 +8,23 @@
 static ll_outlook filter_outlook(ll_node *node, ll_horizon horizon)
 {
     const ll_levels at = ll_present_levels(node);
-    const bool high_pass = node->unit->variant == LL_HIGH_PASS;
+    const ll_response response = (ll_response)node->unit->variant;
+    const bool blocks_dc = response == LL_HIGH_PASS || response == LL_BAND_PASS;
     ll_outlook x = node->source[0]->outlook;
     double held = fabs(at.first - x.centre);
     double gain = 2;
     if (node->unit->inputs == 3) {
         ll_outlook q = node->source[2]->outlook;
-        double damping =
-            high_pass ? 1 / ll_limit(node->source[2]->latest, LL_LOWEST_Q, LL_HIGHEST_Q) : 0;
+        double damping = response != LL_LOW_PASS
+                             ? 1 / ll_limit(node->source[2]->latest, LL_LOWEST_Q, LL_HIGHEST_Q)
+                             : 0;
         held = hypot(at.first, at.second - x.centre) * (1 + damping);
         gain += 1.3 * fmin(fabs(q.centre) + q.tail + q.wander, LL_HIGHEST_Q);
     }
     double cutoff;
     bool is_stuck = ll_node_stands(node->source[1], &cutoff) && cutoff < LOWEST_DECAYING_CUTOFF;
     bool decays =
-        x.wander == 0 && (high_pass || x.centre == 0) && (!is_stuck || held <= LL_SILENCE);
+        x.wander == 0 && (blocks_dc || x.centre == 0) && (!is_stuck || held <= LL_SILENCE);
     ll_outlook found = decays ? (ll_outlook){0} : ll_wandering(node->latest);
     found.tail = gain * x.tail + (decays && horizon == LL_FROM_NOW ? held : 0);
     return found;
@@ -37,5 +39,7 @@ const ll_unit ll_filter_units[] = {
     {.name = "hpf", .inputs = 2, FILTER, .variant = LL_HIGH_PASS},
     {.name = "biquad_lpf", .inputs = 3, FILTER, .variant = LL_LOW_PASS},
     {.name = "biquad_hpf", .inputs = 3, FILTER, .variant = LL_HIGH_PASS},
+    {.name = "bpf", .inputs = 3, FILTER, .variant = LL_BAND_PASS},
+    {.name = "notch", .inputs = 3, FILTER, .variant = LL_NOTCH},
     {.name = NULL},
 };

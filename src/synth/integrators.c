@@ -205,16 +205,30 @@ LL_INLINE void find_starts(const work *w, ll_levels *levels, lane_levels *starts
     *levels = (ll_levels){first, second};
 }
 
+/* Step 3. */
+LL_INLINE void respond(work *w, bool is_band, bool is_rest, bool moves, int poles)
+{
+    for (int j = 0; j < LL_LEAP; j++)
+        for (size_t leap = 0; leap < w->leaps; leap++) {
+            const double x = w->x.row[j][leap];
+            const setting s = setting_at(w, j, leap, moves);
+            outputs y = step(&w->at.first[leap], &w->at.second[leap], x, s, poles);
+            if (is_band)
+                w->x.row[j][leap] = (is_rest ? x : 0) +
+                                    (is_rest ? s.gain - s.feedback : s.feedback - s.gain) * y.band;
+            else
+                w->x.row[j][leap] = is_rest ? y.high : y.low;
+        }
+}
+
 LL_INLINE void run_leaps(ll_node *node, work *w, bool moves, int poles)
 {
     const ll_response response = (ll_response)node->unit->variant;
     find_starts(w, &((ll_integrators *)node->state)->levels, &w->at, moves, poles);
-    for (int j = 0; j < LL_LEAP; j++)
-        for (size_t leap = 0; leap < w->leaps; leap++) {
-            outputs y = step(&w->at.first[leap], &w->at.second[leap], w->x.row[j][leap],
-                             setting_at(w, j, leap, moves), poles);
-            w->x.row[j][leap] = response == LL_HIGH_PASS ? y.high : y.low;
-        }
+    if (poles == 2 && response >= LL_BAND_PASS)
+        respond(w, true, response == LL_NOTCH, moves, poles);
+    else
+        respond(w, false, response == LL_HIGH_PASS, moves, poles);
 }
 
 LL_INLINE void run_poles(ll_node *node, work *w, size_t n, int poles)

@@ -10,7 +10,7 @@
 #define LL_HIGHEST_Q 1e3
 #define LL_LEAP 8
 
-typedef enum { LL_LOW_PASS, LL_HIGH_PASS } ll_response;
+typedef enum { LL_LOW_PASS, LL_HIGH_PASS, LL_BAND_PASS, LL_NOTCH } ll_response;
 
 typedef struct {
     double first, second;
@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
     ll_levels levels; /* at the start of the leap in hand */
     size_t done;      /* samples of that leap, whose inputs follow */
-    double in[LL_MAX_INPUTS][LL_LEAP];
+    double in[3][LL_LEAP];
 } ll_integrators;
 
 /* The `run` of a unit whose state is ll_integrators and whose variant is an ll_response. Its inputs

@@ -294,8 +294,16 @@ static void run_driven(ll_node *node, size_t n)
     render(node, done, n);
 }
 
+static void gate_line(ll_node *node, ll_gate gate)
+{
+    static void (*const gates[])(ll_line * ln) = {[LL_GATE_RELEASE] = ll_line_release,
+                                                  [LL_GATE_TRIGGER] = ll_line_trigger,
+                                                  [LL_GATE_HOLD] = ll_line_hold};
+    gates[gate](&((player *)node->state)->line);
+}
+
 #define PLAYER                                                                                     \
-    .state_size = sizeof(player), .init = init_player, .free = free_player,                        \
+    .state_size = sizeof(player), .init = init_player, .free = free_player, .gate = gate_line,     \
     .change_tempo = change_tempo, .rest = rest_line, .carry = carry_line, .skip = skip_line
 #define DRIVEN                                                                                     \
     PLAYER, .inputs = 1, .start = start_driven, .remaining = driven_remaining,                     \
@@ -317,6 +325,7 @@ const ll_unit ll_line_units[] = {
      .run = run_scan,
      .init = init_player,
      .free = free_player,
+     .gate = gate_line,
      .start = start_scan},
     {.name = NULL},
 };

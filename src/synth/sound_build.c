@@ -1,13 +1,15 @@
 /* Building sounds and buses, on the script thread. */
 #include "engine.h"
+#include "feedback.h"
 
 #include <stdlib.h>
 
 const ll_unit *ll_unit_named(const char *name)
 {
-    const ll_unit *const lists[] = {ll_formula_units, ll_line_units,    ll_oscillator_units,
-                                    ll_table_units,   ll_filter_units,  ll_delay_units,
-                                    ll_control_units, ll_follower_units};
+    const ll_unit *const lists[] = {ll_formula_units, ll_line_units,     ll_oscillator_units,
+                                    ll_table_units,   ll_filter_units,   ll_delay_units,
+                                    ll_control_units, ll_follower_units, ll_envelope_units,
+                                    ll_feedback_units};
     for (size_t i = 0; i < sizeof lists / sizeof lists[0]; i++)
         for (const ll_unit *unit = lists[i]; unit->name; unit++)
             if (strcmp(unit->name, name) == 0)
@@ -46,6 +48,7 @@ static void free_node(ll_node *node)
 {
     if (node->unit->free && node->state)
         node->unit->free(node);
+    ll_free_loop(node);
     free(node->state);
     ll_release(node->held);
 }
@@ -90,6 +93,8 @@ const char *ll_sound_add(ll_sound *sound, const ll_unit *unit, const size_t *inp
             return "an input must be an earlier node";
         node->source[i] = &sound->nodes[inputs[i]];
     }
+    if (unit == &ll_feedback_units[1] && node->source[1]->unit != &ll_feedback_units[0])
+        return "a feedback node's second input must be its previous sample";
     if (unit->state_size > 0 && !(node->state = ll_zeroed(unit->state_size)))
         return ll_status_text(LL_ERR_MEMORY);
     const char *error = unit->init ? unit->init(node, settings) : NULL;

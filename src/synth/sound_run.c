@@ -1,5 +1,6 @@
 /* Runs a sound's nodes, and adds what they give to its bus, with its fades. */
 #include "engine.h"
+#include "feedback.h"
 
 #include <math.h>
 
@@ -83,6 +84,12 @@ LL_VECTORISED static void add_scaled(double *restrict to, const double *from, do
         to[i] += from[i] * gain;
 }
 
+static void note_latest(ll_node *node, size_t n)
+{
+    node->still = node->latest == node->out[n - 1];
+    node->latest = node->out[n - 1];
+}
+
 static void run_nodes(ll_sound *sound, size_t offset, size_t n, bool before_review)
 {
     ll_node *const last = sound->nodes + sound->count;
@@ -90,10 +97,15 @@ static void run_nodes(ll_sound *sound, size_t offset, size_t n, bool before_revi
         if (ll_node_bus(node))
             node->in[0] = ll_node_bus(node)->channel[(int)node->number] + offset;
     for (ll_node *node = sound->nodes; node < last; node++) {
-        node->run(node, n);
-        if (before_review) {
-            node->still = node->latest == node->out[n - 1];
-            node->latest = node->out[n - 1];
+        if (!node->loop) {
+            node->run(node, n);
+            if (before_review)
+                note_latest(node, n);
+        } else if (ll_ends_loop(node)) {
+            for (ll_node *member = ll_run_loop(node->loop, n); before_review && member <= node;
+                 member++)
+                if (member->loop)
+                    note_latest(member, n);
         }
     }
 }

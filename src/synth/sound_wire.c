@@ -1,5 +1,6 @@
 /* Wires a sound's nodes together, on the script thread. */
 #include "engine.h"
+#include "feedback.h"
 
 #include <stdlib.h>
 
@@ -14,6 +15,12 @@ static size_t plan_buffers(const ll_sound *sound, node_plan *plan)
     for (size_t i = 0; i < sound->count; i++)
         for (int k = 0; k < sound->nodes[i].unit->inputs; k++)
             plan[sound->nodes[i].source[k] - sound->nodes].last_reader = i;
+    /* A loop's nodes run later than their place, so what they use is never handed on. */
+    for (size_t i = 0; i < sound->count; i++) {
+        const ll_node *node = &sound->nodes[i];
+        for (int k = 0; node->loop && k < node->unit->inputs; k++)
+            plan[node->source[k] - sound->nodes].last_reader = plan[i].last_reader = SIZE_MAX;
+    }
     for (int c = 0; c < sound->channels; c++)
         plan[sound->output[c] - sound->nodes].last_reader = SIZE_MAX;
 
@@ -39,7 +46,7 @@ static void choose_scalars(ll_sound *sound)
         if (ll_node_is_constant(node))
             node->run = ll_run_scalar;
         for (int k = 0; k < node->unit->inputs; k++)
-            if (!(node->unit->scalars & LL_INPUT(k)))
+            if (node->loop || !(node->unit->scalars & LL_INPUT(k)))
                 node->source[k]->run = node->source[k]->unit->run;
     }
     for (int c = 0; c < sound->channels; c++)
@@ -56,11 +63,13 @@ const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels
         sound->output[c] = &sound->nodes[outputs[c]];
     }
     sound->channels = channels;
-    node_plan *plan = calloc(sound->count, sizeof *plan);
+    node_plan *plan =
+        ll_find_loops(sound->nodes, sound->count) ? calloc(sound->count, sizeof *plan) : NULL;
     size_t needed = plan ? plan_buffers(sound, plan) : 0;
     double *buffers = sound->engine->scratch->channel[0];
+    /* With one to spare, as the engine's have: a unit in a loop may read past its block. */
     if (needed > LL_SCRATCH_BUFFERS)
-        buffers = sound->own_buffers = ll_new_buffers(needed);
+        buffers = sound->own_buffers = ll_new_buffers(needed + 1);
     sound->finished_building = plan && buffers;
     for (size_t i = 0; sound->finished_building && i < sound->count; i++) {
         ll_node *node = &sound->nodes[i];

@@ -11,7 +11,7 @@
 #include <string.h>
 
 #define LL_BLOCK 256
-#define LL_MAX_INPUTS 3
+#define LL_MAX_INPUTS 5
 #define LL_INPUT(index) (1U << (index))
 #define LL_MAX_CHANNELS 32
 #define LL_MAX_DELAY_SECONDS 60
@@ -37,7 +37,10 @@
 #define LL_INLINE __attribute__((always_inline)) static inline
 
 typedef struct ll_bus ll_bus;
+typedef struct ll_feedback_loop ll_feedback_loop;
 typedef struct ll_node ll_node;
+
+typedef enum { LL_GATE_RELEASE, LL_GATE_TRIGGER, LL_GATE_HOLD } ll_gate;
 
 /* What a node is made from, besides its inputs. A node copies or retains what it needs. */
 typedef struct {
@@ -91,6 +94,7 @@ typedef struct {
     const char *(*init)(ll_node *node, const ll_settings *settings);
     void (*free)(ll_node *node);
     void (*start)(ll_node *node, ll_tempo_now tempo, ll_head_start ahead);
+    void (*gate)(ll_node *node, ll_gate gate);
     void (*change_tempo)(ll_node *node, ll_tempo_now tempo);
     /* Samples until the node ends, or fewer if that is not known; negative if it has; or INFINITY.
      * `inputs_end` is the same for its inputs, or NAN if they have no say in it. */
@@ -118,6 +122,7 @@ struct ll_node {
     ll_node *source[LL_MAX_INPUTS];
     ll_shared *held; /* released with the node */
     ll_node *forerunner;
+    ll_feedback_loop *loop; /* of feedback, which runs it */
 
     /* For finding the sound's end. */
     ll_outlook outlook;
@@ -130,7 +135,8 @@ struct ll_node {
 
 /* Each list ends with a NULL name. */
 extern const ll_unit ll_formula_units[], ll_oscillator_units[], ll_table_units[], ll_filter_units[],
-    ll_delay_units[], ll_line_units[], ll_follower_units[], ll_control_units[];
+    ll_delay_units[], ll_line_units[], ll_follower_units[], ll_control_units[], ll_envelope_units[],
+    ll_feedback_units[];
 
 const ll_unit *ll_unit_named(const char *name);
 
@@ -180,6 +186,11 @@ void ll_node_leave_grid(ll_node *node);
 void ll_carry_playhead(ll_line *line, ll_line *from);
 bool ll_has_one_value(const double *samples, size_t n);
 void ll_widen(double *restrict out, const ll_flt *samples, size_t n);
+
+/* A delay in a loop is read before its input is known. So many of the next `n` samples can be. */
+size_t ll_delay_slack(ll_node *node, size_t n);
+void ll_delay_read_ahead(ll_node *node, size_t n);
+void ll_delay_catch_up(ll_node *node, const double *input, size_t n);
 
 /* A window node's length; 0 for any other node. */
 size_t ll_window_length(const ll_node *node);

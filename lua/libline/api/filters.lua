@@ -45,6 +45,26 @@ function ll.biquad_hpf(x, freq, q)
         signal.check("q", q or BUTTERWORTH_Q))
 end
 
+--- A two-pole band-pass filter, whose gain at `freq` is 1. The band is `freq / q` wide.
+---@param x Input
+---@param freq Input
+---@param q Input? 0.707 by default
+---@return Signal
+function ll.bpf(x, freq, q)
+    return signal.apply("bpf", signal.check("x", x), signal.check("freq", freq),
+        signal.check("q", q or BUTTERWORTH_Q))
+end
+
+--- All that ll.bpf leaves out: nothing at `freq`.
+---@param x Input
+---@param freq Input
+---@param q Input? 0.707 by default
+---@return Signal
+function ll.notch(x, freq, q)
+    return signal.apply("notch", signal.check("x", x), signal.check("freq", freq),
+        signal.check("q", q or BUTTERWORTH_Q))
+end
+
 --- How many seconds a delay must be able to hold.
 ---@param delay any
 ---@param longest any

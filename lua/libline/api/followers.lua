@@ -1,34 +1,46 @@
 --- Lines that a signal, or the clock, drives.
 local check = require "libline.base.check"
 local core = require "libline.core"
+local Envelope = require "libline.gesture.envelope"
 local gestures = require "libline.api.gestures"
 local shape = require "libline.gesture.shape"
 local signal = require "libline.signal.signal"
 
 local ll = {}
 
+---@param how "triggered"|"gated"|"restarted"
+---@param line any
+---@param by any
+---@return Signal
+local function driven(how, line, by)
+    if getmetatable(line) == Envelope then
+        return Envelope.driven(line, how, signal.check("by", by))
+    end
+    return signal.spread { unit = how, line = check.instance("line", line, "line"), signal.check("by", by) }
+end
+
 --- Rests at the line's first value, and triggers it each time `by` rises above 0.
----@param line Line
+---@param line Line|Envelope
 ---@param by Input
 ---@return Signal
 function ll.triggered(line, by)
-    return signal.spread { unit = "triggered", line = check.instance("line", line, "line"), signal.check("by", by) }
+    return (driven("triggered", line, by))
 end
 
 --- As ll.triggered, and also releases the line each time `by` falls to 0.
----@param line Line
+---@param line Line|Envelope
 ---@param by Input
 ---@return Signal
 function ll.gated(line, by)
-    return signal.spread { unit = "gated", line = check.instance("line", line, "line"), signal.check("by", by) }
+    return (driven("gated", line, by))
 end
 
 --- As ll.triggered, but the line jumps to its first value, as a drum's pitch should.
----@param line Line
+---@param line Line|Envelope
 ---@param by Input
 ---@return Signal
 function ll.restarted(line, by)
-    return signal.spread { unit = "restarted", line = check.instance("line", line, "line"), signal.check("by", by) }
+    return (driven("restarted", line, by))
 end
 
 --- The line's value at the time that `time` gives, in the line's own units: forwards or backwards.

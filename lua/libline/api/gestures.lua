@@ -2,32 +2,8 @@
 local check = require "libline.base.check"
 local lines = require "libline.api.lines"
 local pattern = require "libline.gesture.pattern"
-local shape = require "libline.gesture.shape"
 
 local ll = {}
-
---- Rises from 0 to 1, falls to `s`, holds until a release, then falls to 0.
----@param a number the attack time
----@param d number the decay time
----@param s number the sustain level
----@param r number the release time
----@param options LineOptions?
----@return Line
-function ll.adsr(a, d, s, r, options)
-    local line = lines.from(0, options):to(1, check.number("a", a, 0))
-    line:to(check.number("s", s), check.number("d", d, 0)):sustain()
-    return (line:to(0, check.number("r", r, 0)))
-end
-
---- Rises from 0 to 1, and falls straight back.
----@param attack number
----@param release number
----@param options LineOptions?
----@return Line
-function ll.ar(attack, release, options)
-    local line = lines.from(0, options):to(1, check.number("attack", attack, 0))
-    return (line:to(0, check.number("release", release, 0)))
-end
 
 --- Starts at `start`, and moves by `slope` for each unit of `time`.
 ---@param start number
@@ -38,22 +14,6 @@ end
 function ll.ramp(start, slope, time, options)
     local rise = check.number("slope", slope) * check.number("time", time, 0)
     return (lines.from(check.number("start", start), options):to(start + rise, time))
-end
-
---- By h = 20 the impulse is below 2e-7, and steps of 0.001 keep it within 1e-6 of its formula.
-local IMPULSE_LENGTH, IMPULSE_STEPS = 20, 20000
-local impulse_values
-
---- h e^(1-h), where h = time / apex: it peaks at 1 at `apex`, and ends after 20 times that.
----@param apex number
----@param options LineOptions?
----@return Line
-function ll.impulse(apex, options)
-    impulse_values = impulse_values or shape.sampled("apex", function(x)
-        return x < 1 and x * IMPULSE_LENGTH * math.exp(1 - x * IMPULSE_LENGTH) or 0
-    end, IMPULSE_STEPS)
-    local dur = check.number("apex", apex, 0) * IMPULSE_LENGTH
-    return (lines.line(options):add_values(impulse_values, dur))
 end
 
 local cycles = {

@@ -16,6 +16,7 @@ local writers = require "libline.gesture.writers"
 ---@field name string?
 ---@field timing number|Tempo|"follow" seconds per unit, or whose beats the units are
 ---@field followed {tempo: Tempo, seconds: number}? with "follow", the tempo that it last took, and from where
+---@field is_pattern boolean? it only gives an envelope of signals its shapes
 ---@field listeners table<table, any>? each is told of an event by `listener:steer(value, ...)`
 local Line = signal.class("line")
 Line.unit, Line.depth = "line", 0

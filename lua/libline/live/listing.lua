@@ -26,7 +26,7 @@ local function row_of(sound, names)
     for line, nodes in pairs(sound.graph.lines) do
         local time, stage = sound.handle:place(nodes[1])
         local where = stage == "playing" and ("at %.2f of %s %s"):format(time, trace.number(line:duration()),
-            line.timing == 1 and "s" or "beats") or stage
+            line.timing == 1 and "s" or "beats") or stage or "its times are signals"
         parts[#parts + 1] = ("%s: %s"):format(line.name or names[line] or "a line", where)
     end
     table.sort(parts)

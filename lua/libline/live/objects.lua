@@ -7,7 +7,8 @@ local objects = {}
 --- The fields through which the library's own objects hold a script's.
 local HOLDS = { voices = { "make" }, sound = { "signal" }, task = {}, line = {}, port = {}, tempo = {} }
 local WALKED = {
-    signal = true, control = true, window = true, ["random line"] = true, group = true, shape = true, song = true,
+    signal = true, control = true, window = true, envelope = true,
+    ["random line"] = true, group = true, shape = true, song = true,
 }
 
 ---@param value any

@@ -87,7 +87,7 @@ function Catalogue:entries(...)
         local sound = self.played[line]
         local name = line.name or self.names[line] or sound and sound.name
         all[i] = { name = name or self.places[line] or "line " .. i, line = line }
-        chosen[#chosen + 1] = (name or sound) and all[i] or nil
+        chosen[#chosen + 1] = (name or sound) and not line.is_pattern and all[i] or nil
     end
     return #chosen > 0 and chosen or all
 end

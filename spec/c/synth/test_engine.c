@@ -41,7 +41,7 @@ void __wrap_free(void *block)
 static size_t add(ll_sound *sound, const char *unit, ll_settings settings, size_t x, size_t y,
                   size_t z)
 {
-    assert_null(ll_sound_add(sound, ll_unit_named(unit), (size_t[]){x, y, z}, &settings));
+    assert_null(ll_sound_add(sound, ll_unit_named(unit), (size_t[]){x, y, z, z, x}, &settings));
     return sound->count - 1;
 }
 
@@ -53,9 +53,9 @@ static size_t constant(ll_sound *sound, double value)
 /* Node 0 is a line. Every unit reads it, and the sum is the sound. */
 static ll_sound *sound_of_every_unit(ll_engine *engine, ll_bus *bus, double length)
 {
-    const ll_unit *const lists[] = {ll_formula_units, ll_line_units,    ll_oscillator_units,
-                                    ll_table_units,   ll_filter_units,  ll_delay_units,
-                                    ll_control_units, ll_follower_units};
+    const ll_unit *const lists[] = {ll_formula_units, ll_line_units,     ll_oscillator_units,
+                                    ll_table_units,   ll_filter_units,   ll_delay_units,
+                                    ll_control_units, ll_follower_units, ll_envelope_units};
     ll_line *line = new_ramp(SR, 0.01F, 0.9F, length, SHAPE(LL_EXPONENTIAL, 2));
     ll_edition *edition = ll_edition_new(SR, line);
     ll_wave *wave = ll_wave_new(3);
@@ -76,6 +76,9 @@ static ll_sound *sound_of_every_unit(ll_engine *engine, ll_bus *bus, double leng
             sum = add(sound, "add", (ll_settings){0}, sum, made, 0);
         }
     }
+    size_t previous = add(sound, "previous", all, 0, 0, 0);
+    size_t fed = add(sound, "mul", all, add(sound, "delay", all, previous, ramp, 0), wobble, 0);
+    sum = add(sound, "feedback", all, add(sound, "add", all, sum, fed, 0), previous, 0);
     assert_null(ll_sound_finish(sound, &sum, 1));
     ll_release(wave);
     ll_release(edition);

@@ -131,7 +131,7 @@ TEST(a_power_that_is_a_whole_number_is_exact)
 }
 
 /* The trapezoidal state-variable filter, a sample at a time. */
-static void check_filter(const char *name, int poles, bool is_high)
+static void check_filter(const char *name, int poles, ll_response response)
 {
     long double first = 0;
     long double second = 0;
@@ -143,24 +143,26 @@ static void check_filter(const char *name, int poles, bool is_high)
         long double low = poles == 2 ? second + g * band : band;
         first = 2 * band - first;
         second = poles == 2 ? 2 * low - second : 0;
-        if (!(fabsl(out[i] - (is_high ? high : low)) < 1e-9))
-            fail_msg("%s is %g at %zu, not %Lg", name, out[i], i, is_high ? high : low);
+        long double want = (long double[]){low, high, band / in[2][i], low + high}[response];
+        if (!(fabsl(out[i] - want) < 1e-9))
+            fail_msg("%s is %g at %zu, not %Lg", name, out[i], i, want);
     }
 }
 
 TEST(a_filter_follows_its_recursion_under_any_sweep)
 {
-    const char *const names[] = {"lpf", "hpf", "biquad_lpf", "biquad_hpf"};
+    const char *const names[] = {"lpf", "hpf", "biquad_lpf", "biquad_hpf", "bpf", "notch"};
     uint64_t seed = 3;
-    for (int round = 0; round < 64; round++) {
+    for (int round = 0; round < 96; round++) {
+        const int kind = round / 16;
         for (size_t i = 0; i < LENGTH; i++) {
             in[0][i] = random_between(&seed, -1, 1);
-            in[1][i] = round & 16 ? random_between(&seed, -3000, 30000) : 10 + 7 * (double)i;
+            in[1][i] = round & 2 ? random_between(&seed, -3000, 30000) : 10 + 7 * (double)i;
             in[2][i] = exp2(random_between(&seed, -4, 6));
         }
         double constants[] = {MOVES, round & 4 ? MOVES : in[1][77], round & 8 ? MOVES : in[2][0]};
-        run_both_ways(names[round % 4], constants, in, out);
-        check_filter(names[round % 4], round & 2 ? 2 : 1, round & 1);
+        run_both_ways(names[kind], constants, in, out);
+        check_filter(names[kind], kind < 2 ? 1 : 2, (ll_response)(kind < 2 ? kind : kind - 2));
     }
 }
 
