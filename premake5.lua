@@ -172,8 +172,8 @@ targetextension ".so"
 source("bindings/lua/module.c")
 use_headers(lua_package)
 links { "line-lua", "m" }
--- Lua's functions come from the program that loads the module.
-linkoptions(is_elf and {} or { "-Wl,-undefined,dynamic_lookup" })
+-- The linker of macOS must be told that the program that loads the module brings Lua.
+linkoptions(is_elf and { "-Wl,--exclude-libs,ALL" } or { "-Wl,-undefined,dynamic_lookup" })
 
 target("host", "ConsoleApp", "bin", "libline")
 source("src/host/**.c", embed("host_sources", "src/host", "libline/host/"))
@@ -187,7 +187,7 @@ if system == "linux" then
     use_libraries("alsa")
     excludes { "src/host/audio/no_shims.c" }
 else
-    excludes { "src/host/audio/alsa.c", "src/host/*/*_shim.c" }
+    excludes { "src/host/audio/alsa.c", "src/host/**_shim.c" }
 end
 links { "m", "dl", "pthread" }
 

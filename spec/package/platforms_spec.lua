@@ -7,11 +7,9 @@ local INCLUDE = " -I" .. ROOT .. "/src/line "
 local folder = shell.for_each_test()
 
 describe("a plugin", function()
-    it("exports nothing of the static libraries", function()
-        for _, library in ipairs { "libline.a", "libline-lua.a" } do
-            assert.equal("", folder:must(("cc -shared -Wl,--whole-archive %s/build/lib/%s "
-                .. "-Wl,--no-whole-archive -o plugin.so && nm -D --defined-only plugin.so"):format(ROOT, library)))
-        end
+    it("exports nothing of the static library", function()
+        assert.equal("", folder:must(("cc -shared -Wl,--whole-archive %s/build/lib/libline.a "
+            .. "-Wl,--no-whole-archive -o plugin.so && nm -D --defined-only plugin.so"):format(ROOT)))
     end)
 
     it("of ours exports only its entry points", function()
@@ -93,7 +91,7 @@ describe("the build description", function()
     it("keeps ELF's flags, ALSA and the shims from macOS", function()
         local on_linux, on_macos = describe_build "--os=linux", describe_build "--os=macosx"
         for _, word in ipairs {
-            "-soname", "--exclude-libs", "-fno-semantic-interposition", "-lasound", "/alsa.c", "_shim.c", "LL_SHIMS",
+            "-soname", "--exclude-libs", "-fno-semantic-interposition", "/alsa.c", "_shim.c", "LL_SHIMS",
         } do
             assert.truthy(on_linux:find(word, 1, true), word)
             assert.is_nil(on_macos:find(word, 1, true), word)

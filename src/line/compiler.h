@@ -77,15 +77,10 @@
 #define LL_NAMES(type) LL_NAMES_TEXT(type)
 #if !defined(LLFLOAT) || LL_NAMES(LLFLOAT) == LL_NAMES_float
 #define LL_LACKS_DOUBLE
-#define LL_MISSING_MARK "ll_built_with_LLFLOAT_double"
+#define LL_MISSING_MARK ll_built_with_LLFLOAT_double
 #elif LL_NAMES(LLFLOAT) == LL_NAMES_double
 #define LL_LACKS_FLOAT
-#define LL_MISSING_MARK "ll_built_with_LLFLOAT_float"
-#endif
-
-/* An ELF linker lets a plugin leave a symbol undefined until it is loaded, unless it is hidden. */
-#if defined(LL_MISSING_MARK) && defined(__GNUC__) && defined(__ELF__)
-__asm__(".weak " LL_MISSING_MARK "\n.hidden " LL_MISSING_MARK);
+#define LL_MISSING_MARK ll_built_with_LLFLOAT_float
 #endif
 
 #endif

@@ -11,6 +11,13 @@ const int ll_built_with_LLFLOAT_float = 0;
 const int ll_built_with_LLFLOAT_double = 0;
 #endif
 
+/* An ELF linker lets a plugin leave a symbol undefined until it is loaded, but not one that some
+ * file has declared hidden, as this does. */
+#if defined(LL_MISSING_MARK) && defined(__GNUC__) && defined(__ELF__) && !defined(LL_BUILD_SHARED)
+extern const int LL_MISSING_MARK __attribute__((weak));
+__attribute__((used)) static const int *const missing_mark = &LL_MISSING_MARK;
+#endif
+
 const ll_kernels *ll_kernels_at(int index)
 {
 #if defined(LL_WIDE_VECTORS)

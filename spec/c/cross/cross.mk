@@ -12,7 +12,9 @@ x86.run = $(if $(shell setarch i686 true 2> /dev/null && echo native),,qemu-i386
 windows.cc = x86_64-w64-mingw32-gcc -O2
 windows.link = -Wl,--stack,8388608
 windows.run = $(WINE) wine
-WINE = WINEPREFIX="$(CURDIR)/build/cross/wine" WINEDEBUG=-all WINEDLLOVERRIDES=mscoree,mshtml=
+# Not in build/: it links to /, and a tool that walks the tree would follow.
+WINE_FOLDER := $(shell mktemp -d)
+WINE = WINEPREFIX="$(WINE_FOLDER)" WINEDEBUG=-all WINEDLLOVERRIDES=mscoree,mshtml=
 
 wasm32.cc = clang --target=wasm32-wasi -O2
 wasm32.link = -Wl,-z,stack-size=8388608
@@ -27,9 +29,11 @@ FLAGS = -std=c11 -Wall -Wextra -Isrc/line
 HEADERS = $(wildcard src/line/*.h src/line/*/*.h) spec/c/cross/cross.mk
 TESTS = $(basename $(notdir $(wildcard spec/c/test_*.c)))
 
-.PHONY: all always
+.PHONY: all always wine
 .SECONDARY:
 all: $(foreach name,$(PLATFORMS),$(TESTS:%=build/cross/$(name)/%.tap))
+	$(WINE) wineserver --wait
+	rm -rf "$(WINE_FOLDER)"
 
 define platform
 build/cross/$1/line/%.o: src/line/%.c $(HEADERS)
@@ -49,9 +53,7 @@ build/cross/$1/%.tap: build/cross/$1/%.exe always
 endef
 $(foreach name,$(PLATFORMS),$(eval $(call platform,$(name))))
 
-# Made once, since two programs that each began to make it would collide.
-$(TESTS:%=build/cross/windows/%.tap): | build/cross/wine/system.reg
-build/cross/wine/system.reg:
-	@mkdir -p $(@D)
-	$(WINE) wineboot --init > $(@D).log 2>&1
-	$(WINE) wineserver --wait
+# First, since two programs that each began to fill the folder would collide.
+$(TESTS:%=build/cross/windows/%.tap): | wine
+wine:
+	$(WINE) wineboot --init > /dev/null 2>&1

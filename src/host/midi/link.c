@@ -12,15 +12,6 @@
 #define DRIFT 1e-3
 #define LONGEST_WAIT_NS 100000000
 
-#pragma GCC visibility push(default)
-void *jack_port_register(void *client, const char *name, const char *type, unsigned long flags,
-                         unsigned long size);
-int jack_midi_event_get(void *event, void *buffer, uint32_t index);
-int snd_seq_subscribe_port(void *sequencer, void *subscription);
-#pragma GCC visibility pop
-
-#define FIND(table, name) (*(void **)&(table).name = dlsym(RTLD_NEXT, #name))
-
 static struct {
     int (*jack_midi_event_get)(void *event, void *buffer, uint32_t index);
     int (*jack_port_connected)(const void *port);
@@ -41,6 +32,17 @@ static struct {
 
 static _Thread_local bool is_opening;
 static _Thread_local uint32_t frame_in_period;
+
+/* Without these nothing is noted, and the rest does what it can with RtMidi alone. */
+#ifdef LL_SHIMS
+#pragma GCC visibility push(default)
+void *jack_port_register(void *client, const char *name, const char *type, unsigned long flags,
+                         unsigned long size);
+int jack_midi_event_get(void *event, void *buffer, uint32_t index);
+int snd_seq_subscribe_port(void *sequencer, void *subscription);
+#pragma GCC visibility pop
+
+#define FIND(table, name) (*(void **)&(table).name = dlsym(RTLD_NEXT, #name))
 
 __attribute__((constructor)) static void find_real_functions(void)
 {
@@ -87,6 +89,7 @@ int snd_seq_subscribe_port(void *sequencer, void *subscription)
     }
     return error;
 }
+#endif
 
 void begin_link(void)
 {
