@@ -61,6 +61,7 @@ lua_files("libline/live", [[
 ]])
 lua_files("libline/smf", "parser score track")
 lua_files("libline/plot", "svg terminal trace")
+lua_files("libline/presets", "drums settings synths")
 lua_files("libline/signal", "graph signal")
 lua_files("libline/stage", [[
     clock context desk doubts keyboard outbox port receiver roster run scheduler solo sound

@@ -1,6 +1,9 @@
 --- Sample-accurate lines, and enough of a synthesiser to hear them.
 local context = require "libline.stage.context"
 local entries = require "libline.api.entries"
+local make_drums = require "libline.presets.drums"
+local make_synths = require "libline.presets.synths"
+local with = require "libline.presets.settings"
 
 local ll = { version = require("libline.core").version, midi = entries.add({}, (require "libline.api.midi")) }
 entries.add(ll.midi, (require "libline.api.midi_out"))
@@ -28,6 +31,9 @@ for _, part in ipairs {
 } do
     entries.add(ll, part)
 end
+
+ll.drums = entries.add({}, make_drums(ll, with))
+ll.synths = entries.add({}, make_synths(ll, with))
 
 entries.guard("group", { forwards_to = "line" })
 for _, class in ipairs { "control", "envelope", "line", "piece", "random line", "song", "tempo", "voices", "window" } do

@@ -5,7 +5,7 @@
 local ROOMS = {
     "src/line/", "src/synth/", "bindings/lua/",
     "lua/libline/base/", "lua/libline/signal/", "lua/libline/plot/", "lua/libline/smf/", "lua/libline/gesture/",
-    "lua/libline/stage/", "lua/libline/live/", "lua/libline/testing/", "lua/libline/api/",
+    "lua/libline/stage/", "lua/libline/live/", "lua/libline/testing/", "lua/libline/api/", "lua/libline/presets/",
     "lua/libline.lua", "lua/libline/busted.lua", "lua/libline/export.lua", "lua/libline/player.lua",
     "bindings/embed/", "bindings/csound/", "bindings/sporth/",
     "src/host/process/", "src/host/files/", "src/host/midi/", "src/host/audio/", "src/host/prompt/",

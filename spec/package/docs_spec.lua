@@ -91,7 +91,9 @@ describe("the docs", function()
     end
 
     it("name every function of the Lua module", function()
-        for prefix, holder in pairs { ["ll%."] = ll, ["ll%.midi%."] = ll.midi } do
+        for prefix, holder in pairs {
+            ["ll%."] = ll, ["ll%.midi%."] = ll.midi, ["ll%.drums%."] = ll.drums, ["ll%.synths%."] = ll.synths,
+        } do
             for name in pairs(holder) do
                 assert.truthy(manual:find(prefix .. name .. "%f[^%w_]"), name)
             end

@@ -21,8 +21,8 @@ end
 
 ---@return table<any, true> the modules, and what they hold
 function objects.shared()
-    local shared = { [_G] = true }
-    for _, holder in ipairs { package.loaded, check.classes, { (package.loaded.libline or {}).midi } } do
+    local shared, ll = { [_G] = true }, package.loaded.libline or {}
+    for _, holder in ipairs { package.loaded, check.classes, { ll.midi, ll.drums, ll.synths } } do
         for _, module in pairs(holder) do
             shared[module] = true
             for _, member in next, type(module) == "table" and module ~= _G and module or {} do

@@ -4,6 +4,7 @@ local native = require "libline.native"
 local Player = require "libline.player"
 
 local WIDTH = 78
+local GROUPS = { midi = ll.midi, drums = ll.drums, synths = ll.synths }
 
 --- Where the methods of each kind of object are.
 local classes = {
@@ -75,13 +76,14 @@ end
 return function(topic)
     if type(topic) == "string" then
         local owner, name = topic:match("^(.-)[.:]?([%w_]*)$")
-        local holder = classes[owner] or owner:find("midi$") and ll.midi or ll
+        local holder = classes[owner] or GROUPS[owner:match("%l*$")] or ll
         topic = holder[name] or classes.line[name] or classes[name] or topic
     end
     if type(topic) == "function" then
         print(describe(topic))
     elseif topic == nil or topic == ll then
         print(listing(ll, "ll.") .. "\n" .. listing(ll.midi, "ll.midi.")
+            .. "\n" .. listing(ll.drums, "ll.drums.") .. "\n" .. listing(ll.synths, "ll.synths.")
             .. "\nTry help(ll.sine), help \"line:to\", or help of any object, for its methods.")
     elseif type(topic) == "table" then
         print(listing(getmetatable(topic) or topic, ""))
