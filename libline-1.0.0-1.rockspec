@@ -53,7 +53,8 @@ lua_files("libline/api", [[
 ]])
 lua_files("libline/api", "envelopes feedback")
 lua_files("libline/base", "check disk exact heap source")
-lua_files("libline/gesture", "cells columns headings lane numerals readers rows writers")
+lua_files("libline/gesture", "lane readers rows writers")
+lua_files("libline/spreadsheet", "cells columns headings numerals")
 lua_files("libline/gesture", "compose envelope group line pattern picture points shape tempo")
 lua_files("libline/live", [[
     changeover code draft handover held layers likeness listing loop objects plan reloader

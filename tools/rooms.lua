@@ -4,7 +4,8 @@
 -- Lowest first. A file is in the last room that its path begins with.
 local ROOMS = {
     "src/line/", "src/synth/", "bindings/lua/",
-    "lua/libline/base/", "lua/libline/signal/", "lua/libline/plot/", "lua/libline/smf/", "lua/libline/gesture/",
+    "lua/libline/base/", "lua/libline/signal/", "lua/libline/plot/", "lua/libline/smf/",
+    "lua/libline/spreadsheet/", "lua/libline/gesture/",
     "lua/libline/stage/", "lua/libline/live/", "lua/libline/testing/", "lua/libline/api/", "lua/libline/presets/",
     "lua/libline.lua", "lua/libline/busted.lua", "lua/libline/export.lua", "lua/libline/player.lua",
     "bindings/embed/", "bindings/csound/", "bindings/sporth/",

@@ -1,6 +1,6 @@
 --- A line from a file, in the format that its extension names.
 local check = require "libline.base.check"
-local columns = require "libline.gesture.columns"
+local columns = require "libline.spreadsheet.columns"
 local core = require "libline.core"
 local disk = require "libline.base.disk"
 local Line = require "libline.gesture.line"

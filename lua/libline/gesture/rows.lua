@@ -1,9 +1,10 @@
 --- A line as it plays, as rows of seconds and values that straight lines join.
 local check = require "libline.base.check"
+local columns = require "libline.spreadsheet.columns"
 local core = require "libline.core"
 local points = require "libline.gesture.points"
 
-local rows = { MOST = 1 << 21 }
+local rows = {}
 
 local DEFAULT_SHARE_OF_RANGE = 1e-4
 --- A few roundings of a 32-bit float.
@@ -13,9 +14,9 @@ local PROBES, PROBES_A_VALUE = 8, 4
 
 ---@param count number
 local function check_count(count)
-    if count >= rows.MOST then
+    if count >= columns.MOST_ROWS then
         check.fail(("the line needs more than %d rows; give it fewer seconds, or a wider tolerance")
-            :format(rows.MOST))
+            :format(columns.MOST_ROWS))
     end
 end
 
@@ -55,7 +56,7 @@ local function passes_of(played, list, marks, length)
         return 1
     end
     local passes = length and 1 or marks.count
-    while passes ~= marks.count and passes <= rows.MOST
+    while passes ~= marks.count and passes <= columns.MOST_ROWS
         and played:sample_at(list[first + 1].time + passes * cycle) <= length do
         passes = passes + 1
     end

@@ -1,11 +1,10 @@
 --- Finds the times and values in a table's text. What could be read in two ways is refused.
-local cells = require "libline.gesture.cells"
+local cells = require "libline.spreadsheet.cells"
 local check = require "libline.base.check"
-local headings = require "libline.gesture.headings"
-local numerals = require "libline.gesture.numerals"
-local rows = require "libline.gesture.rows"
+local headings = require "libline.spreadsheet.headings"
+local numerals = require "libline.spreadsheet.numerals"
 
-local columns = {}
+local columns = { MOST_ROWS = 1 << 21 }
 
 local LATEST, LARGEST = 1e15, 3.4028235e38
 local MOST_CELLS_ABOVE = 50000
@@ -165,8 +164,8 @@ function columns.read(text, options, refuse)
     end
     if text:find("\0", 1, true) then
         refuse(nil, "it is not text; save the table as CSV")
-    elseif cells.has_more_rows(text, rows.MOST) then
-        refuse(nil, ("a table can have at most %d rows"):format(rows.MOST))
+    elseif cells.has_more_rows(text, columns.MOST_ROWS) then
+        refuse(nil, ("a table can have at most %d rows"):format(columns.MOST_ROWS))
     end
     local spelled, numbers, separator, units = gather(text, options, refuse)
     local function row_of(i)

@@ -1,5 +1,5 @@
 --- Splits a table's text into rows of cells, as spreadsheets and people save it.
-local numerals = require "libline.gesture.numerals"
+local numerals = require "libline.spreadsheet.numerals"
 
 local cells = {}
 
