@@ -256,7 +256,7 @@ for _, file in ipairs(sorted_files("spec/c/synth/test_*.c")) do
 end
 
 -- spec/package/c_examples_spec.lua runs these.
-for _, name in ipairs { "voices", "threads", "saving" } do
+for _, name in ipairs { "first", "voices", "threads", "saving" } do
     target(name, "ConsoleApp", "examples")
     source("examples/c/" .. name .. ".c")
     links { "line", "m", "pthread" }

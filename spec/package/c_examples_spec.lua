@@ -12,6 +12,19 @@ local function run(config, name)
     return audio.floats(result.out), result.err
 end
 
+describe("examples/c/first.c", function()
+    it("prints a straight rise and a cosine fall", function()
+        local samples = {}
+        for word in shell.must(shell.FIXED_ADDRESSES .. " build/sanitize/examples/first"):gmatch("%S+") do
+            table.insert(samples, tonumber(word))
+        end
+        assert.equal(12, #samples)
+        audio.follows(samples, function(n)
+            return n < 4 and n / 4 or (1 + math.cos(math.pi * (n - 4) / 8)) / 2
+        end, 1e-4)
+    end)
+end)
+
 describe("examples/c/voices.c", function()
     local KNOB, RETUNE, RELEASE = SR, 480, 0.4 * SR
 
