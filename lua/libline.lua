@@ -26,6 +26,7 @@ for _, part in ipairs {
     require "libline.api.offline",
     require "libline.api.oscillators",
     require "libline.api.play",
+    require "libline.api.reverb",
     require "libline.api.time",
     (require "libline.api.voices"),
 } do

@@ -67,6 +67,9 @@ int ll_lua_open_core(lua_State *L)
     ll_lua_set_integer(L, "max_channels", LL_MAX_CHANNELS);
     ll_lua_set_integer(L, "max_delay", LL_MAX_DELAY_SECONDS);
     ll_lua_set_integer(L, "max_window", LL_MAX_WINDOW_SECONDS);
+    ll_lua_set_integer(L, "longest_reverb", LL_LONGEST_REVERB);
+    lua_pushnumber(L, LL_SHORTEST_REVERB);
+    lua_setfield(L, -2, "shortest_reverb");
     ll_lua_set_integer(L, "max_nesting", LL_MAX_BUS_DEPTH);
     ll_lua_set_integer(L, "end_fade_ms", (lua_Integer)(LL_END_FADE_SECONDS * 1000));
     ll_lua_set_integer(L, "never", (lua_Integer)LL_NEVER);

@@ -16,6 +16,8 @@
 #define LL_MAX_CHANNELS 32
 #define LL_MAX_DELAY_SECONDS 60
 #define LL_MAX_WINDOW_SECONDS 10
+#define LL_SHORTEST_REVERB 0.05
+#define LL_LONGEST_REVERB 1000
 
 #define LL_SWAP_FADE_SECONDS 0.010
 
@@ -136,7 +138,7 @@ struct ll_node {
 /* Each list ends with a NULL name. */
 extern const ll_unit ll_formula_units[], ll_oscillator_units[], ll_table_units[], ll_filter_units[],
     ll_delay_units[], ll_line_units[], ll_follower_units[], ll_control_units[], ll_envelope_units[],
-    ll_feedback_units[];
+    ll_feedback_units[], ll_reverb_units[];
 
 const ll_unit *ll_unit_named(const char *name);
 
