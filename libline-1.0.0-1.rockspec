@@ -41,7 +41,7 @@ c_files("src/synth", [[
     octave_read octaves oscillator_units outlook
     queue sampler shared sinc sound_build sound_ending sound_play sound_run sound_wire table_units
 ]])
-c_files("src/synth", "envelope_units feedback feedback_units reverb_units")
+c_files("src/synth", "envelope_units feedback feedback_units tempo_units reverb_units")
 c_files("bindings/lua", [[
     core engine_handle guard handle line_handle line_points line_text module sound_graph
     sound_handle tempo_handle wave_handle
@@ -51,7 +51,7 @@ lua_files("libline/api", [[
     channels controls entries files filters followers formulas gestures lines midi music offline
     midi_file midi_out oscillators play recording time voices
 ]])
-lua_files("libline/api", "envelopes feedback reverb")
+lua_files("libline/api", "envelopes feedback harmony reverb")
 lua_files("libline/base", "check disk exact heap source")
 lua_files("libline/gesture", "lane readers rows writers")
 lua_files("libline/spreadsheet", "cells columns headings numerals")
@@ -63,7 +63,7 @@ lua_files("libline/live", [[
 lua_files("libline/smf", "parser score track")
 lua_files("libline/plot", "svg terminal trace")
 lua_files("libline/presets", "drums settings synths")
-lua_files("libline/signal", "graph signal")
+lua_files("libline/signal", "beats graph signal")
 lua_files("libline/stage", [[
     clock context desk doubts keyboard outbox port receiver roster run scheduler solo sound
     stage stream task

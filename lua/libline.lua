@@ -21,6 +21,7 @@ for _, part in ipairs {
     require "libline.api.followers",
     require "libline.api.formulas",
     require "libline.api.gestures",
+    require "libline.api.harmony",
     require "libline.api.lines",
     require "libline.api.music",
     require "libline.api.offline",

@@ -130,8 +130,10 @@ static void run_clock(ll_sound *sound, uint64_t now, uint64_t until)
 static uint64_t last_of(const ll_sound *sound)
 {
     uint64_t last = LL_NEVER;
-    if (kind_of(sound) == LL_NOTE_ON)
+    if (kind_of(sound) == LL_NOTE_ON && sound->tap.span < LL_NEVER)
         last = sound->start + sound->tap.span;
+    else if (kind_of(sound) == LL_NOTE_ON)
+        last = sound->lines_end > sound->start ? sound->lines_end : sound->start + 1;
     if (sound->released && (kind_of(sound) == LL_NOTE_ON || kind_of(sound) == LL_CLOCK_TICK) &&
         sound->released_at < last)
         last = sound->released_at > sound->start ? sound->released_at : sound->start + 1;

@@ -138,7 +138,7 @@ struct ll_node {
 /* Each list ends with a NULL name. */
 extern const ll_unit ll_formula_units[], ll_oscillator_units[], ll_table_units[], ll_filter_units[],
     ll_delay_units[], ll_line_units[], ll_follower_units[], ll_control_units[], ll_envelope_units[],
-    ll_feedback_units[], ll_reverb_units[];
+    ll_feedback_units[], ll_tempo_units[], ll_reverb_units[];
 
 const ll_unit *ll_unit_named(const char *name);
 

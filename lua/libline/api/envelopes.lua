@@ -1,4 +1,5 @@
 --- Ready-made envelopes. Of numbers, each is a line; given a signal, it is a signal that takes gates.
+local beats = require "libline.signal.beats"
 local check = require "libline.base.check"
 local Envelope = require "libline.gesture.envelope"
 local lines = require "libline.api.lines"
@@ -33,6 +34,9 @@ end
 ---@param value any
 ---@return Input
 local function time_of(name, value)
+    if beats.count(value) then
+        return beats.new(value.beats, true)
+    end
     return type(value) == "number" and check.number(name, value, 0) or signal.check(name, value)
 end
 
@@ -43,8 +47,10 @@ end
 ---@return Envelope
 local function moving(pattern, times, level)
     local unit = pattern.timing
-    if type(unit) ~= "number" then
-        check.argument("bpm", 'with a signal for a time or a level, it must be a number')
+    if unit == "follow" then
+        unit = beats.new(1, true)
+    elseif type(unit) ~= "number" then
+        check.argument("bpm", 'with a signal for a time or a level, it must be a number or "follow"')
     end
     for i = 1, 3 do
         times[i] = times[i] and (unit == 1 and times[i] or times[i] * unit) or 0

@@ -1,5 +1,7 @@
 --- Filters and delays. The input comes first.
+local beats = require "libline.signal.beats"
 local check = require "libline.base.check"
+local context = require "libline.stage.context"
 local core = require "libline.core"
 local points = require "libline.gesture.points"
 local signal = require "libline.signal.signal"
@@ -8,6 +10,7 @@ local ll = {}
 
 local BUTTERWORTH_Q = math.sqrt(0.5)
 local DEFAULT_LONGEST_DELAY = 2
+local SLOWEST_DELAY_BPM = 30
 
 --- A one-pole low-pass filter, 3 dB down at `freq`.
 ---@param x Input
@@ -65,6 +68,21 @@ function ll.notch(x, freq, q)
         signal.check("q", q or BUTTERWORTH_Q))
 end
 
+--- Halving, in place of the tempo itself, leaves the sound the same from one save to the next.
+---@param count number
+---@return number seconds
+local function room_for_beats(count)
+    local tempo, seconds = context.stage():desk().clock:tempo_now()
+    local bpm, slowest = tempo.core:bpm(seconds), SLOWEST_DELAY_BPM
+    if count * 60 / bpm > core.max_delay then
+        check.argument("delay", ("%g beats at %g bpm are more than %g seconds"):format(count, bpm, core.max_delay))
+    end
+    while slowest > bpm do
+        slowest = slowest / 2
+    end
+    return math.min(math.max(DEFAULT_LONGEST_DELAY, count * 60 / slowest), core.max_delay)
+end
+
 --- How many seconds a delay must be able to hold.
 ---@param delay any
 ---@param longest any
@@ -72,6 +90,8 @@ end
 local function room_for(delay, longest)
     if type(signal.check("delay", delay)) == "number" then
         return check.number("delay", delay, 0, core.max_delay)
+    elseif longest == nil and beats.count(delay) then
+        return room_for_beats(delay.beats)
     elseif longest == nil and delay.core then
         longest = DEFAULT_LONGEST_DELAY
         for _, point in ipairs(points.of(delay)) do
@@ -84,7 +104,7 @@ end
 --- x, later by `delay` seconds.
 ---@param x Input
 ---@param delay Input
----@param longest number? the most that a changing delay reaches: 2, or a line's highest point
+---@param longest number? the most that a changing delay reaches: 2, a line's highest point, or ll.beats at 30 bpm
 ---@return Signal
 function ll.delay(x, delay, longest)
     local room = room_for(delay, longest)

@@ -1,5 +1,6 @@
 --- MIDI output, in ll.midi. A note, a controller and the clock are each a sound, which sends messages
 --- in place of samples. So a save, a failed pass and ll.panic treat them as they do any other.
+local beats = require "libline.signal.beats"
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
@@ -59,7 +60,7 @@ end
 
 --- Sends a note. With no length it lasts until its sound is released or stopped.
 ---@param note number|string rounded to the nearest key
----@param seconds number?
+---@param seconds number|Beats? or ll.beats(n), which waits as ll.sleep_beats does
 ---@param velocity number? from 0 to 1; 1 by default
 ---@param options {channel: integer?}? 1 by default
 ---@return Sound
@@ -70,6 +71,9 @@ function midi.note(note, seconds, velocity, options)
     local name, tap = name_of("note " .. key, channel), { NOTE_ON | channel - 1, key, force, span = core.never }
     if seconds == nil then
         return hold(name, 1, tap)
+    elseif beats.count(seconds) then
+        local length = check.number("seconds", seconds.beats, 0, LONGEST_NOTE)
+        return launch(name, lines.from(1, { bpm = "follow" }):wait(length), tap)
     end
     -- It ends on the very sample at which a task that sleeps as long wakes.
     local clock = context.stage():desk().clock

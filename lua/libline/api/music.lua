@@ -6,6 +6,8 @@ local signal = require "libline.signal.signal"
 
 local ll = {}
 
+local MOST_EUCLID_STEPS = 65536
+
 ---@param name string
 ---@param x any
 ---@return Input
@@ -71,24 +73,6 @@ function ll.amptodb(amp)
         amp = signal.apply("max", signal.apply("abs", amp), 1e-10)
     end
     return logarithm("amp", amp) * (20 / math.log(10))
-end
-
-local intervals = {}
-for i, name in ipairs {
-    "unison", "minor second", "major second", "minor third", "major third", "fourth", "tritone",
-    "fifth", "minor sixth", "major sixth", "minor seventh", "major seventh", "octave",
-} do
-    intervals[name] = i - 1
-end
-
---- The frequency ratio of some semitones, or of an interval such as "fifth" or "minor third".
----@param semitones Input|string
----@return Input
-function ll.interval(semitones)
-    if type(semitones) == "string" then
-        semitones = check.choice("interval", semitones, intervals)
-    end
-    return 2 ^ (signal.check("semitones", semitones) / 12)
 end
 
 local scales = {
@@ -171,6 +155,18 @@ function ll.pattern(steps)
         position = k == nil and position + 1 or check.integer("k", k)
         return steps[position % #steps + 1]
     end
+end
+
+--- Pattern text that spreads `hits` as evenly as can be over `steps`: (3, 8) is "x..x..x.".
+---@param hits integer
+---@param steps integer
+---@param rotation integer? starts so many steps into the pattern
+---@return string
+function ll.euclid(hits, steps, rotation)
+    steps = check.integer("steps", steps, 1, MOST_EUCLID_STEPS)
+    local text = pattern.euclid(check.integer("hits", hits, 0, steps), steps)
+    local skipped = check.integer("rotation", rotation or 0) % steps
+    return text:sub(skipped + 1) .. text:sub(1, skipped)
 end
 
 return ll

@@ -1,4 +1,5 @@
 --- Logical time, tempo and tasks.
+local beat_signal = require "libline.signal.beats"
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local Loop = require "libline.live.loop"
@@ -81,6 +82,13 @@ function ll.bpm(bpm)
     local tempo, seconds = desk.clock:tempo_now()
     -- Going through beats per second can cost the last bit of a round number.
     return math.floor(tempo.core:bpm(seconds) * 1e9 + 0.5) / 1e9
+end
+
+--- A signal: the seconds that `n` beats take at the clock's tempo. Where the tempo jumps, it glides.
+---@param n number
+---@return Beats
+function ll.beats(n)
+    return beat_signal.new(check.number("n", n, 0, LATEST))
 end
 
 --- Starts a task, at once.

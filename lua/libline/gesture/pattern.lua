@@ -26,4 +26,22 @@ function pattern.steps(name, written)
     return steps
 end
 
+--- Bjorklund's algorithm: deals the spare groups out to the others, until at most one is spare.
+---@param hits integer
+---@param steps integer
+---@return string
+function pattern.euclid(hits, steps)
+    local group, groups, spare, spares = "x", hits, ".", steps - hits
+    while groups > 0 and (spares > 1 or spares == 1 and group == "x") do
+        local longer = group .. spare
+        if groups > spares then
+            spare, spares, groups = group, groups - spares, spares
+        else
+            spares = spares - groups
+        end
+        group = longer
+    end
+    return group:rep(groups) .. spare:rep(spares)
+end
+
 return pattern

@@ -1,0 +1,32 @@
+local ll = require "libline"
+
+describe("harmony", function()
+    it("names intervals", function()
+        for name, semitones in pairs {
+            ["perfect unison"] = 0, ["perfect fourth"] = 5, ["perfect fifth"] = 7, ["perfect octave"] = 12,
+            ["augmented fourth"] = 6, ["diminished fifth"] = 6, ["augmented second"] = 3, ["diminished seventh"] = 9,
+            ["minor sixth"] = 8, ["half step"] = 1, second = 2, third = 4,
+        } do
+            assert.equal(2 ^ (semitones / 12), ll.interval(name), name)
+        end
+        assert.error_matches(function() ll.interval("perfect third") end, 'unknown interval "perfect third"')
+    end)
+
+    it("spells chords", function()
+        for quality, names in pairs {
+            major = "C4 E4 G4", minor = "C4 Eb4 G4", dim = "C4 Eb4 Gb4", aug = "C4 E4 G#4", sus2 = "C4 D4 G4",
+            sus4 = "C4 F4 G4", ["7"] = "C4 E4 G4 Bb4", major7 = "C4 E4 G4 B4", m7b5 = "C4 Eb4 Gb4 Bb4",
+            dim7 = "C4 Eb4 Gb4 A4", minor6 = "C4 Eb4 G4 A4", minor9 = "C4 Eb4 G4 Bb4 D5", add9 = "C4 E4 G4 D5",
+        } do
+            local notes = {}
+            for name in names:gmatch("%S+") do
+                table.insert(notes, ll.note(name))
+            end
+            assert.same(notes, ll.chord("C4", quality))
+        end
+        assert.same({ 57, 60, 64, 67 }, ll.chord("A3", "minor7"))
+        assert.same({ 50, 54, 57 }, ll.chord(50))
+        assert.same({ 50, 55, 60 }, ll.chord(50, { 0, 5, 10 }))
+        assert.error_matches(function() ll.chord(60, "sad") end, 'unknown quality "sad"; the choices are')
+    end)
+end)
