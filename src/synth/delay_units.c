@@ -152,10 +152,15 @@ LL_VECTORISED static void run_echo(ll_node *node, size_t n)
     d->feedback = node->in[2][n - 1];
 }
 
-LL_VECTORISED size_t ll_delay_slack(ll_node *node, size_t n)
+LL_VECTORISED static size_t delay_slack(ll_node *node, size_t n)
 {
     _Alignas(64) double lengths[LL_BLOCK];
     return shortest_of(lengths, find_lengths(node, lengths, 0, n) ? 1 : n, n);
+}
+
+size_t ll_delay_slack(ll_node *node, size_t n)
+{
+    return delay_slack(node, n);
 }
 
 void ll_delay_read_ahead(ll_node *node, size_t n)

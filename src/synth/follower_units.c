@@ -11,10 +11,15 @@ typedef struct {
     bool started, moving;
 } transition;
 
-LL_VECTORISED void ll_widen(double *restrict out, const ll_flt *samples, size_t n)
+LL_VECTORISED static void widen(double *restrict out, const ll_flt *samples, size_t n)
 {
     for (size_t i = 0; i < n; i++)
         out[i] = samples[i];
+}
+
+void ll_widen(double *restrict out, const ll_flt *samples, size_t n)
+{
+    widen(out, samples, n);
 }
 
 /* It borrows nothing of the other's, which will be freed first: neither a tempo nor a glide's
@@ -51,12 +56,17 @@ LL_VECTORISED static void widen_beside(double *restrict out, const ll_flt *sampl
         out[i] = samples[i] + input[i] * 0;
 }
 
-LL_VECTORISED bool ll_has_one_value(const double *samples, size_t n)
+LL_VECTORISED static bool has_one_value(const double *samples, size_t n)
 {
     uint64_t differences = 0;
     for (size_t i = 0; i < n; i++)
         differences |= ll_bits_of(samples[i]) ^ ll_bits_of(samples[0]);
     return !differences;
+}
+
+bool ll_has_one_value(const double *samples, size_t n)
+{
+    return has_one_value(samples, n);
 }
 
 /* Whether an input is the same throughout the block. */

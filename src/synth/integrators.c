@@ -257,7 +257,7 @@ LL_INLINE void run_poles(ll_node *node, work *w, size_t n, int poles)
     run_leaps(node, w, false, poles);
 }
 
-LL_VECTORISED void ll_run_integrators(ll_node *node, size_t n)
+LL_VECTORISED static void run_integrators(ll_node *node, size_t n)
 {
     ll_integrators *state = node->state;
     work w;
@@ -273,6 +273,11 @@ LL_VECTORISED void ll_run_integrators(ll_node *node, size_t n)
         run_poles(node, &w, n, 1);
     gather(node->out, &w.x, state->done, n);
     state->done = (state->done + n) % LL_LEAP;
+}
+
+void ll_run_integrators(ll_node *node, size_t n)
+{
+    run_integrators(node, n);
 }
 
 ll_levels ll_present_levels(const ll_node *node)

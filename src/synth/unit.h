@@ -23,7 +23,8 @@
 
 #define LL_TAU 6.283185307179586
 
-/* Builds a loop for each instruction set, and lets the loader choose. */
+/* Builds a loop for each instruction set, and lets the loader choose. Only for a static function:
+ * gcc would export any other from a plugin. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) &&                            \
     !defined(__SANITIZE_THREAD__)
 #ifdef LL_NO_AVX512
