@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#define ENGINE_BYTES (sizeof(double) * LL_BLOCK * (LL_SCRATCH_BUFFERS + 4))
+#define ENGINE_BYTES (sizeof(double) * LL_BLOCK * (LL_SCRATCH_BUFFERS + 8))
 
 static ll_engine *self(lua_State *L)
 {
@@ -45,6 +45,17 @@ static int new_bus(lua_State *L)
         return ll_lua_out_of_memory(L);
     ll_lua_weigh(L, sizeof(double) * LL_BLOCK * ((size_t)channels + 1));
     return 1;
+}
+
+/* The bus that sounds play into by default, and the one for an effect on all of that. */
+static int own_buses(lua_State *L)
+{
+    ll_engine *engine = self(L);
+    void **output = ll_lua_new(L, LL_LUA_BUS);
+    *output = ll_retain(engine->output);
+    void **master = ll_lua_new(L, LL_LUA_BUS);
+    *master = ll_retain(engine->master);
+    return 2;
 }
 
 static ll_sound *sound_arg(lua_State *L, int arg)
@@ -271,12 +282,14 @@ static int render(lua_State *L)
 
 void ll_lua_open_engine(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"bus", new_bus},   {"play", play},           {"stop", stop},
-                                       {"let_go", let_go}, {"lift", lift},           {"set", set},
-                                       {"tempo", tempo},   {"steer", steer},         {"edit", edit},
-                                       {"flush", flush},   {"collect", collect},     {"now", now},
-                                       {"render", render}, {"locate", locate},       {"midi", midi},
-                                       {"tap", tap},       {"next_midi", next_midi}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"bus", new_bus},   {"play", play},           {"stop", stop},
+        {"let_go", let_go}, {"lift", lift},           {"set", set},
+        {"tempo", tempo},   {"steer", steer},         {"edit", edit},
+        {"flush", flush},   {"collect", collect},     {"now", now},
+        {"render", render}, {"locate", locate},       {"midi", midi},
+        {"tap", tap},       {"next_midi", next_midi}, {"own_buses", own_buses},
+        {NULL, NULL}};
     static const luaL_Reg none[] = {{NULL, NULL}};
     ll_lua_define(L, LL_LUA_ENGINE, methods, close_engine);
     ll_lua_define(L, LL_LUA_BUS, none, NULL);

@@ -23,6 +23,22 @@ static int foreseen_end(lua_State *L)
     return 1;
 }
 
+/* (sample). If an effect has been checked since then: from when it has been quiet, or nil, and
+ * whether it never will be. */
+static int quiet_from(lua_State *L)
+{
+    const ll_sound *sound = self(L);
+    if ((lua_Integer)atomic_load(&sound->checked_at) < luaL_checkinteger(L, 2))
+        return 0;
+    uint64_t from = atomic_load(&sound->quiet_from);
+    if (from == LL_NEVER)
+        lua_pushnil(L);
+    else
+        lua_pushinteger(L, (lua_Integer)from);
+    lua_pushboolean(L, atomic_load(&sound->lingers));
+    return 2;
+}
+
 /* (node). Only for a sound that rests, and has been sent no event since. */
 static int wakes(lua_State *L)
 {
@@ -79,6 +95,8 @@ void ll_lua_open_sound(lua_State *L)
 {
     static const luaL_Reg methods[] = {{"is_endless", is_endless},
                                        {"foreseen_end", foreseen_end},
+                                       {"quiet_from", quiet_from},
+
                                        {"wakes", wakes},
                                        {"follow_on", follow_on},
                                        {"place", place},

@@ -101,7 +101,7 @@ describe("the module", function()
             "sine", true, false, {}, { 0, 1 }, { sr = 8 }, { bpm = "follow" }, math.abs, io.stdout,
             ll.lines(), ll.adsr(0.1, 0.1, 0.5, 0.1), ll.sine(3), ll.pan(1, 0), ll.rline() }
         local calls, fixed = {}, #pool
-        local skipped = { load = true, plot = true, every = true, list = true, feedback = true }
+        local skipped = { load = true, plot = true, every = true, list = true, feedback = true, output = true }
         for h, holder in ipairs { ll, ll.midi, getmetatable(pool[22]), getmetatable(pool[23]) } do
             for name, fn in pairs(holder) do
                 local waits = name:find("^s[ly]")

@@ -11,6 +11,7 @@ static void destroy_engine(void *object)
 {
     ll_engine *engine = object;
     ll_release(engine->output);
+    ll_release(engine->master);
     ll_release(engine->scratch);
     ll_release(engine->tempo);
     free(engine->midi);
@@ -27,8 +28,9 @@ ll_engine *ll_engine_new(int sr, int channels)
     /* A power of two, so that reviews fall between whole blocks. */
     engine->review_interval = (uint64_t)exp2(round(log2(fmax(1, sr * REVIEW_SECONDS))));
     engine->output = ll_bus_new(engine, channels, 0);
+    engine->master = ll_bus_new(engine, channels, 0);
     engine->scratch = ll_bus_new(engine, LL_SCRATCH_BUFFERS, 0);
-    if (engine->output && engine->scratch &&
+    if (engine->output && engine->master && engine->scratch &&
         ll_shared_tempo_new(NULL, DEFAULT_BPM, &engine->tempo) == LL_OK)
         return engine;
     ll_release(engine);

@@ -70,6 +70,9 @@ struct ll_engine {
     uint64_t swap_fade, end_fade;
     uint64_t review_interval; /* of a sound whose tails are dying away */
     ll_bus *output;
+    /* Added to the output. An effect on all of it plays here what it gives less what it took, so
+     * as it fades, or fails, the plain mix takes its place. */
+    ll_bus *master;
     ll_bus *scratch; /* its channels are the buffers that small sounds share */
     ll_queue to_audio, to_script;
     ll_midi_queue *midi;   /* NULL while nothing reads it */

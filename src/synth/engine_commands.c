@@ -62,6 +62,7 @@ static void join_bus(ll_engine *engine, ll_sound *sound, ll_command *command)
     ll_bus *bus = sound->bus;
     *(bus->first ? &bus->last->next : &bus->first) = sound;
     bus->last = sound;
+    bus->is_fed = true;
     ll_engine_engage(engine, bus);
 }
 
@@ -78,14 +79,24 @@ void ll_engine_dismiss(ll_engine *engine, ll_sound *sound)
         (ll_notice){sound->id,     rests ? sound->rests_from - 1 + engine->end_fade : silent_from,
                     sound->faulty, rests && silent_from >= LL_NEVER,
                     sound->due,    sound->events};
+    if (ticket->notice.silent_from > sound->bus->silent_from)
+        sound->bus->silent_from = ticket->notice.silent_from;
     ll_list_append(&engine->done, sound->ticket);
+}
+
+/* Whether a sound is an effect on the whole output, and starts while that is sounding. */
+static bool cuts_into_mix(const ll_engine *engine, const ll_sound *sound, uint64_t now)
+{
+    const ll_sound *oldest = engine->output->first;
+    return sound->bus == engine->master && oldest && oldest->start < now;
 }
 
 static void play(ll_engine *engine, ll_command *command, uint64_t now)
 {
     ll_sound *sound = command->sound;
     ll_sound *replaced = (ll_sound *)command->object;
-    if (command->crossfades || command->ahead.samples > 0 || command->ahead.beats > 0)
+    if (command->crossfades || command->ahead.samples > 0 || command->ahead.beats > 0 ||
+        cuts_into_mix(engine, sound, now))
         sound->fade_in_until = now + engine->swap_fade;
     if (command->pool != 0)
         steal_voice(command, now);

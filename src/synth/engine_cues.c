@@ -16,6 +16,8 @@ static bool cuts_block(const ll_command *command, size_t joining, uint64_t now)
                command->action == LL_EDIT;
     const ll_sound *sound = command->sound;
     const ll_sound *replaced = ll_command_subject(command);
+    if (sound->bus == sound->engine->master)
+        return true;
     if (replaced && (replaced == sound->forerunner || replaced->bus != sound->bus ||
                      ll_tap_takes_over(sound, replaced)))
         return true;

@@ -114,6 +114,14 @@ static void mix_busy_buses(const block *b)
     }
 }
 
+static void add_master(const block *b)
+{
+    const ll_bus *master = b->engine->master;
+    for (int c = 0; master->mixed_until == b->now + b->n && c < master->channels; c++)
+        for (size_t i = 0; i < b->n; i++)
+            b->engine->output->channel[c][i] += master->channel[c][i];
+}
+
 static void interleave(const ll_bus *bus, float *out, size_t n)
 {
     size_t channels = (size_t)bus->channels;
@@ -134,6 +142,7 @@ void ll_engine_render(ll_engine *engine, float *out, size_t frames)
         b.n = ll_engine_cue(engine, b.now, frames < room ? frames : room);
         mix_bus(&b, engine->output, 0);
         mix_busy_buses(&b);
+        add_master(&b);
         interleave(engine->output, out, b.n);
         out += b.n * (size_t)engine->output->channels;
     }

@@ -26,6 +26,8 @@ struct ll_bus {
     ll_bus *next_busy;
     uint64_t mixed_until;
     bool busy;
+    bool is_fed;          /* a sound has played into it */
+    uint64_t silent_from; /* the sample after the last that has left */
     /* The commands inside the block being mixed: for its sounds, and for its value. */
     ll_list cues, settings;
     /* One more than `channels`: the last gathers the mono sounds. */
@@ -56,6 +58,10 @@ struct ll_sound {
     /* For the script thread: lines_end, or 0 if it will only fall silent, or LL_NEVER if as things
      * stand it is endless. */
     _Atomic uint64_t foreseen_end;
+    /* Of an effect: since when it has been quiet, or LL_NEVER; when it was last checked;
+     * and whether it would sound for ever, though nothing feeds it. */
+    _Atomic uint64_t quiet_from, checked_at;
+    atomic_bool lingers;
 
     const ll_sound *forerunner; /* whose nodes its own go on from, if it replaces that */
     int64_t id;
@@ -105,6 +111,9 @@ uint64_t ll_sound_silent_from(const ll_sound *sound);
 void ll_sound_foresee(ll_sound *sound, uint64_t now);
 /* Decides whether the sound ends, rests or goes on. It is called at `review_at`. */
 void ll_sound_review(ll_sound *sound, uint64_t now);
+/* Notes whether an effect has rung out. It plays on either way. The buses that it reads must stand
+ * at `now`. */
+void ll_sound_check_quiet(ll_sound *sound, uint64_t now);
 /* Ends a rest, and moves each node on by the time that has passed. */
 void ll_sound_wake(ll_sound *sound, uint64_t now);
 

@@ -75,6 +75,7 @@ ll_sound *ll_sound_new(ll_engine *engine, ll_bus *bus, size_t nodes)
     sound->engine = ll_retain(engine);
     sound->bus = ll_retain(bus ? bus : engine->output);
     sound->stop = sound->end = sound->rests_from = LL_NEVER;
+    atomic_init(&sound->quiet_from, LL_NEVER);
     return sound;
 }
 

@@ -86,12 +86,15 @@ static bool plan(ll_sound *sound, uint64_t now)
     uint64_t end = samples_after(now, latest_output(sound));
     if (sound->released && (end == LL_NEVER || end < sound->released_at))
         end = sound->released_at;
+    bool is_on_output = sound->bus == sound->engine->master;
+    end = is_on_output ? LL_NEVER : end;
     sound->lines_end = end;
     if (end >= now || sound->due == LL_NEVER)
         sound->due = end < now ? samples_after(end, longest_lag(sound)) : LL_NEVER;
 
     prospect eventual = sum_up(sound);
-    bool falls_silent = eventual.is_tail_only && (one_has_ended || isfinite(next_end));
+    bool falls_silent =
+        !is_on_output && eventual.is_tail_only && (one_has_ended || isfinite(next_end));
     bool may_rest = falls_silent && one_has_ended;
     uint64_t deadline = end < now ? sound->due : end;
     bool is_endless = isinf(eventual.tail) || (deadline == LL_NEVER && !falls_silent);
@@ -164,6 +167,71 @@ void ll_sound_review(ll_sound *sound, uint64_t now)
     } else if (present.is_tail_only && sound->stop == LL_NEVER) {
         rest(sound, now);
     }
+}
+
+/* The sample since which a bus has given only silence, or LL_NEVER. */
+static uint64_t quiet_since(const ll_bus *bus)
+{
+    uint64_t since = bus->value == 0 ? bus->silent_from : LL_NEVER;
+    for (const ll_sound *sound = bus->first; sound && since < LL_NEVER; sound = sound->next) {
+        uint64_t own = atomic_load_explicit(&sound->quiet_from, memory_order_relaxed);
+        since = own > since ? own : since;
+    }
+    return since;
+}
+
+static bool will_be_quiet(const ll_bus *bus)
+{
+    for (const ll_sound *sound = bus->first; sound; sound = sound->next)
+        if (atomic_load(&sound->foreseen_end) == LL_NEVER &&
+            (!sound->reads_buses || atomic_load(&sound->lingers)))
+            return false;
+    return bus->value == 0;
+}
+
+/* When the last fell quiet, of the buses that have fed a sound and are quiet now; or LL_NEVER. */
+static uint64_t unfed_since(const ll_sound *sound, uint64_t now)
+{
+    uint64_t since = LL_NEVER;
+    for (EACH_NODE(node, sound)) {
+        const ll_bus *bus = ll_node_bus(node);
+        bool has_fed = bus && (bus->is_fed || bus == sound->engine->output);
+        uint64_t own = has_fed ? quiet_since(bus) : LL_NEVER;
+        if (own <= now && (since == LL_NEVER || own > since))
+            since = own;
+    }
+    return since;
+}
+
+/* What a sound can give if nothing more is played into the buses that it reads. */
+static prospect unfed_prospect(ll_sound *sound, ll_horizon horizon, uint64_t now)
+{
+    for (EACH_NODE(node, sound)) {
+        const ll_bus *bus = ll_node_bus(node);
+        if (bus && (horizon == LL_EVENTUALLY ? will_be_quiet(bus) : quiet_since(bus) <= now))
+            node->outlook = (ll_outlook){0};
+        else
+            look_ahead(node, horizon);
+    }
+    return sum_up(sound);
+}
+
+void ll_sound_check_quiet(ll_sound *sound, uint64_t now)
+{
+    uint64_t unfed = unfed_since(sound, now);
+    uint64_t from = LL_NEVER;
+    bool lingers = false;
+    if (unfed <= now) {
+        prospect eventual = unfed_prospect(sound, LL_EVENTUALLY, now);
+        prospect present = unfed_prospect(sound, LL_FROM_NOW, now);
+        uint64_t before = atomic_load(&sound->quiet_from);
+        lingers = !eventual.is_tail_only || isinf(eventual.tail);
+        if (present.is_tail_only && present.tail <= LL_SILENCE)
+            from = before >= unfed ? earlier(before, now) : now;
+    }
+    atomic_store(&sound->lingers, lingers);
+    atomic_store(&sound->quiet_from, from);
+    atomic_store(&sound->checked_at, now);
 }
 
 void ll_sound_wake(ll_sound *sound, uint64_t now)

@@ -29,6 +29,13 @@ uint64_t ll_sound_silent_from(const ll_sound *sound)
     return stopped < ended ? stopped : ended;
 }
 
+/* Whether a sound may be an effect, and is checked at this sample. A block always ends there. */
+static bool is_checked_at(const ll_sound *sound, uint64_t now)
+{
+    return sound->reads_buses && sound->pool == 0 && sound->lines_end == LL_NEVER &&
+           now % LL_BLOCK == 0 && now % sound->engine->review_interval == 0;
+}
+
 /* The block is cut at each review, so that where the caller cuts it makes no difference. */
 void ll_sound_mix(ll_sound *sound, uint64_t now, size_t offset, size_t n)
 {
@@ -39,8 +46,11 @@ void ll_sound_mix(ll_sound *sound, uint64_t now, size_t offset, size_t n)
          done += run) {
         uint64_t until_review = sound->review_at - (now + done);
         run = until_review < n - done ? (size_t)until_review : n - done;
-        ll_sound_run(sound, now + done, offset + done, run, run == until_review);
+        bool is_checked = is_checked_at(sound, now + done + run);
+        ll_sound_run(sound, now + done, offset + done, run, run == until_review || is_checked);
         if (run == until_review)
             ll_sound_review(sound, now + done + run);
+        if (is_checked)
+            ll_sound_check_quiet(sound, now + done + run);
     }
 }

@@ -67,7 +67,7 @@ end
 local function define(port, kept, is_bridge)
     local stage = port.stage
     local sound = Sound.new(stage, kept, { name = port.name, key = port, port = port, is_bridge = is_bridge })
-    stage:desk():connect(port, sound.graph.ports)
+    stage:desk():connect(sound)
     sound:launch()
     stage:desk():act(function()
         port.definition = kept

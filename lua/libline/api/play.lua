@@ -1,6 +1,7 @@
 --- Starting and stopping sounds.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
+local core = require "libline.core"
 local layers = require "libline.live.layers"
 local listing = require "libline.live.listing"
 local Loop = require "libline.live.loop"
@@ -10,21 +11,96 @@ local time = require "libline.api.time"
 
 local ll = {}
 
+---@param value any
+---@return boolean
+local function is_options(value)
+    return type(value) == "table" and not getmetatable(value)
+end
+
+---@param desk Desk
+---@param input Input
+---@param options any
+---@return Port? that the options say to play into
+local function port_for(desk, input, options)
+    options = check.options(options, { into = true, channels = true })
+    local channels = options.channels and check.integer("channels", options.channels, 1, core.max_channels)
+    if options.into ~= nil then
+        local is_new = not desk.ports[check.type("into", options.into, "string")]
+        return desk:port(options.into, channels or is_new and #signal.parts(input) or nil)
+    end
+end
+
 --- Starts a sound. One with the same name is replaced, with a 10 ms crossfade.
 ---@param name string? may be left out
 ---@param input Input
+---@param options {into: string?, channels: integer?}? `into` names a signal to play into, instead of the output.
+--- Where that name is first used, it gets `channels`, or else the sound's own
 ---@return Sound
-function ll.play(name, input)
-    if type(name) ~= "string" and input == nil then
-        name, input = nil, name
+function ll.play(name, input, options)
+    if type(name) ~= "string" and (input == nil or name ~= nil and is_options(input)) then
+        name, input, options = nil, name, input
     elseif name ~= nil then
         check.type("name", name, "string")
     end
+    signal.check("signal", input)
     local stage, fields = context.stage(), name and { name = name, key = name }
+    local port = options ~= nil and port_for(stage:desk(), input, options)
+    if port then
+        fields = { name = name, key = name, port = port }
+    end
     if name then
         stage.direct.doubts:allow("stop", name)
     end
-    return Sound.new(stage, signal.check("signal", input), fields):launch()
+    local sound = Sound.new(stage, input, fields)
+    if port then
+        sound:feed(check.exact_place(), "sound", "its first use")
+    elseif sound.graph.ports[stage.mix] then
+        check.fail("the mix cannot be played into itself; return it from the function of ll.output")
+    end
+    return sound:launch()
+end
+
+--- What an effect adds to the mix, so that the sum is its result as ll.play would spread or fold it.
+---@param result Input
+---@param mix Signal
+---@return Signal
+local function difference(result, mix)
+    local parts, channels, folded = signal.parts(result), #signal.parts(mix), {}
+    if #parts == 1 or #parts == channels then
+        return result - mix
+    end
+    for c = 1, math.max(#parts, channels) do
+        local to = (c - 1) % channels + 1
+        folded[to] = (folded[to] or 0) + (parts[c] or 0) * math.min(channels / #parts, 1)
+    end
+    return signal.of_channels(folded) - mix
+end
+
+---@param stage Stage
+---@param input Signal
+---@return Sound
+local function output_effect(stage, input)
+    return Sound.new(stage, input, { name = "the output", key = stage.master, port = stage.master,
+        is_on_output = true })
+end
+
+--- Passes all that is heard through `effect(mix)`, in place of any earlier one; nil removes it.
+---@param effect (fun(mix: Signal): Input)?
+function ll.output(effect)
+    local stage = context.stage()
+    if effect == nil then
+        return stage:desk():act(function()
+            if stage.roster.named[stage.master] then
+                stage.roster.named[stage.master]:stop()
+            end
+        end)
+    end
+    local mix = stage.mix:reader()
+    local result = check.call(check.type("effect", effect, "function"), mix)
+    if type(result) ~= "number" and not signal.is(result) then
+        check.fail("the effect must return a signal, not " .. check.describe(result))
+    end
+    output_effect(stage, difference(result, mix)):launch()
 end
 
 --- Fades a sound out over 10 ms, or stops a loop. A name that is not playing is ignored, with a warning if it
@@ -47,12 +123,16 @@ function ll.stop(name)
     end)
 end
 
---- Stops every sound. Tasks go on; ll.cancel_all stops those.
+--- Stops every sound, and empties the effect on the output. Tasks go on; ll.cancel_all stops those.
 function ll.hush()
     local stage = context.stage()
     stage:desk():act(function()
         for _, sound in ipairs(stage.roster:all()) do
-            if sound.pool or not sound.port then
+            if sound.is_on_output and sound.state == "playing" then
+                sound.heir = output_effect(stage, sound.signal)
+                sound.heir.place, sound.heir.family = sound.place, sound.family
+                sound.heir:start()
+            elseif not sound.port or sound.port.feeders[sound] then
                 sound:stop()
             end
         end

@@ -13,15 +13,17 @@ local ll = {}
 
 local DEFAULT_LIMIT, HIGHEST_LIMIT = 16, 4096
 
+---@alias Notes number|string|(number|string)[]
+
 ---@class Voices
 ---@field output Signal? where the voices play, if they play into a name
 ---@field held table<number, Sound> by note, of those that the script started
 ---@field struck table<integer, table<integer, Sound>> by note and channel, of those that MIDI started
 local Voices = check.class("voices")
 
---- An instrument. `make(note, velocity)` gives the signal of one voice. Past the limit, the voice
+--- An instrument. `make(note, velocity, params)` gives the signal of one voice. Past the limit, the voice
 --- released longest ago, or else one that only the pedal holds, or else the oldest, fades out.
----@param make fun(note: number, velocity: number): Input
+---@param make fun(note: number, velocity: number, params: table?): Input
 ---@param options {limit: integer?, into: string?, channels: integer?}? `into` names a signal to
 --- play into, of that many channels, instead of the output
 ---@return Voices
@@ -43,10 +45,11 @@ end
 ---@param voices Voices
 ---@param note number
 ---@param velocity number
+---@param params table?
 ---@return Sound
-local function new_voice(voices, note, velocity)
+local function new_voice(voices, note, velocity, params)
     local stage, port = voices.stage, voices.port
-    local voice = check.call(voices.make, note, velocity)
+    local voice = check.call(voices.make, table.unpack({ note, velocity, params }, 1, params and 3 or 2))
     if type(voice) ~= "number" and not signal.is(voice) then
         check.fail("the voice function must return a signal, not " .. check.describe(voice))
     end
@@ -55,13 +58,7 @@ local function new_voice(voices, note, velocity)
     sound.midi_key = Task.running() and Task.running().midi_key
     sound.midi_channel = sound.midi_key and Keyboard.channel_of(sound.midi_key)
     if port then
-        stage:desk():connect(port, sound.graph.ports)
-        local channels = #signal.parts(voice)
-        if channels > port.channels then
-            stage:warn(("%s into"):format(voices.place), check.at(voices.place,
-                ("a voice of %d channels is folded into the %d of %q; give ll.voices channels = %d")
-                    :format(channels, port.channels, port.name, channels)))
-        end
+        sound:feed(voices.place, "voice", "ll.voices")
     end
     return sound
 end
@@ -81,17 +78,62 @@ local function release(voices, note)
     end
 end
 
---- Starts a note. If it is already down, that voice is released.
----@param note number|string
+---@param notes any
+---@return boolean
+local function is_chord(notes)
+    return type(notes) == "table" and not getmetatable(notes)
+end
+
+--- The numbers of a note or a chord.
+---@param notes any
+---@return number[]
+local function numbers_of(notes)
+    if not is_chord(notes) then
+        return { (music.note(notes)) }
+    end
+    local numbers = {}
+    for key in pairs(notes) do
+        if math.type(key) ~= "integer" or key < 1 or key > #notes then
+            check.expected("note", "number, name or array of them", notes)
+        end
+    end
+    for i = 1, #notes do
+        numbers[i] = music.note(notes[i])
+    end
+    return numbers
+end
+
+--- Starts a note or a chord. If one of its voices cannot be made, none starts.
+---@param voices Voices
+---@param notes any
+---@param velocity any
+---@param params any
+---@return Sound[]
+local function start(voices, notes, velocity, params)
+    local numbers, sounds = numbers_of(notes), {}
+    velocity = check.number("velocity", velocity or 1)
+    if params ~= nil then
+        check.type("params", params, "table")
+    end
+    for i, note in ipairs(numbers) do
+        sounds[i] = new_voice(voices, note, velocity, params)
+    end
+    for i, note in ipairs(numbers) do
+        release(voices, note)
+        voices.held[note] = sounds[i]:launch()
+    end
+    return sounds
+end
+
+--- Starts a note, or an array of them. If one is already down, that voice is released.
+---@param note Notes
 ---@param velocity number? from 0 to 1; 1 by default
----@return Sound
-function Voices:on(note, velocity)
+---@param params table? handed to `make`
+---@return Sound|Sound[]
+function Voices:on(note, velocity, params)
     check.self(self, Voices)
-    note = music.note(note)
-    local sound = new_voice(self, note, check.number("velocity", velocity or 1))
-    release(self, note)
-    self.held[note] = sound
-    return sound:launch()
+    local sounds = start(self, note, velocity, params)
+    return is_chord(note) and sounds or sounds[1]
 end
 
 --- For ll.midi.play: starts a note that its key will end, and leaves other channels' notes alone.
@@ -110,27 +152,36 @@ function Voices:_strike(note, velocity, channel)
     end
 end
 
---- Releases a note. Its voice ends when its lines do.
----@param note number|string
+--- Releases a note, or an array of them. A voice ends when its lines do.
+---@param note Notes
 function Voices:off(note)
     check.self(self, Voices)
-    release(self, music.note(note))
+    for _, number in ipairs(numbers_of(note)) do
+        release(self, number)
+    end
 end
 
---- Starts a note, and releases it after `seconds`.
----@param note number|string
----@param seconds number
+--- Starts a note, or an array of them, and releases it after `length`.
+---@param note Notes
+---@param length number|Signal seconds, or ll.beats(n)
 ---@param velocity number?
----@return Sound
-function Voices:play(note, seconds, velocity)
-    check.number("seconds", seconds, 0)
-    local sound = Voices.on(self, note, velocity)
-    sound.timed, sound.midi_key = true, nil
+---@param params table? handed to `make`
+---@return Sound|Sound[]
+function Voices:play(note, length, velocity, params)
+    check.self(self, Voices)
+    local beats = signal.is(length) and length.beats
+    local amount = check.number(beats and "beats" or "seconds", beats or length, 0)
+    local sounds = start(self, note, velocity, params)
+    for _, sound in ipairs(sounds) do
+        sound.timed, sound.midi_key = true, nil
+    end
     time.run(function()
-        time.sleep(seconds)
-        sound:release()
+        (beats and time.sleep_beats or time.sleep)(amount)
+        for _, sound in ipairs(sounds) do
+            sound:release()
+        end
     end).lasts = true
-    return sound
+    return is_chord(note) and sounds or sounds[1]
 end
 
 --- Releases every note.

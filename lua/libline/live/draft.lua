@@ -192,6 +192,13 @@ function Draft:launch(sound)
     self:take { sound = sound }
 end
 
+--- The old sounds go, or have twins here.
+---@param sound Sound
+---@return boolean
+function Draft:counts(sound)
+    return sound.state == "ready" or not self.earlier
+end
+
 --- A name that is given another number of channels stands for another port.
 ---@param name any
 ---@param channels integer?

@@ -94,6 +94,9 @@ end
 ---@param sound Sound
 ---@param is_top_level boolean
 function handover.leave(sound, is_top_level)
+    while sound.heir do
+        sound = sound.heir
+    end
     if not sound.pool then
         if is_top_level or is_drone(sound) then
             sound:stop()

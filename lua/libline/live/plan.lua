@@ -27,6 +27,13 @@ function Plan:is_alive(item)
     return item.kind == "handler" or next(item.family.tasks) ~= nil or self.playing[item.family] ~= nil
 end
 
+--- Whether it is an effect that has nothing left to work on.
+---@param item Layer|Sound an old one that is alive
+---@return boolean
+function Plan:has_rung_out(item)
+    return item.signal ~= nil and self.stage.roster:quiet_from { [item] = true } ~= nil
+end
+
 ---@param layer Layer
 ---@return Loop? that it runs now
 function Plan:loop_of(layer)
@@ -74,7 +81,7 @@ function Plan.new(stage, new, old, stale)
     end
     local goes_on = false
     for _, earlier in pairs(follows) do
-        goes_on = goes_on or self:is_alive(earlier)
+        goes_on = goes_on or self:is_alive(earlier) and not self:has_rung_out(earlier)
     end
     self.replays = not goes_on or stage.panics > old.panics or self:sweeps()
     self.follows = self.replays and {} or follows

@@ -13,7 +13,7 @@ local Task = require "libline.stage.task"
 ---@field ports table<string, Port>
 ---@field widths table<string, Port[]> each name's ports, by their number of channels
 ---@field values table<Port, number> that are set, but held back
----@field reads table<Port, table<Port, true>> the ports that each one's sounds read
+---@field reads table<Port, table<Port, true>> the ports that each one's definition reads
 local Desk = check.class("desk")
 
 ---@param stage Stage
@@ -121,12 +121,36 @@ function Desk.set(_, port, value, is_initial)
     port:set(value, is_initial)
 end
 
+--- Whether a sound counts towards a circle.
+---@param sound Sound
+---@return boolean
+function Desk.counts(_, sound)
+    return sound.state ~= "stopped"
+end
+
 --- Notes what a sound that plays into a port reads, and refuses a circle.
----@param port Port
----@param reads table<Port, true>
-function Desk:connect(port, reads)
-    port:check_reads(reads, self.reads)
-    self.reads[port] = reads
+---@param sound Sound
+function Desk:connect(sound)
+    local port = sound.port
+    if next(sound.graph.ports) then
+        port:check_reads(sound.graph.ports, function(other)
+            local reads = {}
+            for read in pairs(self.reads[other] or {}) do
+                reads[read] = true
+            end
+            for feeder in pairs(other.feeders) do
+                for read in pairs(self:counts(feeder) and feeder.graph.ports or {}) do
+                    reads[read] = true
+                end
+            end
+            return reads
+        end)
+    end
+    if sound.key == port then
+        self.reads[port] = sound.graph.ports
+    else
+        port:note_feeder(sound, true)
+    end
 end
 
 --- Takes over another desk's ports, and what they read.

@@ -2,19 +2,20 @@
 local check = require "libline.base.check"
 
 ---@class Outbox
+---@field last_sample integer of the latest command
 local Outbox = check.class("outbox")
 
 ---@param clock Clock
 ---@return Outbox
 function Outbox.new(clock)
-    return setmetatable({ clock = clock, commands = {}, queued = 0, flushed = 0, spent = {} }, Outbox)
+    return setmetatable({ clock = clock, commands = {}, queued = 0, flushed = 0, spent = {}, last_sample = 0 }, Outbox)
 end
 
 ---@param method string of the engine
 ---@param ... any
 ---@return integer ticket
 function Outbox:send(method, ...)
-    self.queued = self.queued + 1
+    self.queued, self.last_sample = self.queued + 1, self.clock.nearest
     self.commands[self.queued] = table.pack(method, self.clock.nearest, ...)
     return self.queued
 end

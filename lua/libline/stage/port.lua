@@ -11,7 +11,11 @@ local signal = require "libline.signal.signal"
 ---@field value number
 ---@field initial number? the value that a script last declared
 ---@field definition Input?
+---@field feeders table<Sound, true> that play into it, or are about to, but for its definition
+---@field is_send boolean? it has had feeders, so that a sound which reads it is an effect
 local Port = check.class("port")
+
+local WEAK_KEYS = { __mode = "k" }
 
 ---@param stage Stage
 ---@param name string
@@ -19,7 +23,7 @@ local Port = check.class("port")
 ---@return Port
 function Port.new(stage, name, channels)
     return setmetatable({ stage = stage, id = stage:new_id(), name = name, channels = channels or 1,
-        value = 0 }, Port)
+        value = 0, feeders = setmetatable({}, WEAK_KEYS) }, Port)
 end
 
 ---@param class table?
@@ -43,9 +47,15 @@ function Port:set(value, is_initial, fades)
     self.ticket = outbox:send("set", self.stage:bus_of(self), value, fades)
 end
 
+---@param sound Sound
+---@param feeds boolean
+function Port:note_feeder(sound, feeds)
+    self.feeders[sound], self.is_send = feeds or nil, self.is_send or feeds
+end
+
 --- Fails if a sound that reads these ports cannot play into this one.
 ---@param reads table<Port, true>
----@param reads_of table<Port, table<Port, true>>
+---@param reads_of fun(port: Port): table<Port, true>
 function Port:check_reads(reads, reads_of)
     local depths = {}
     local function depth_of(ports)
@@ -54,7 +64,7 @@ function Port:check_reads(reads, reads_of)
             if port == self then
                 check.fail(("%q cannot depend on itself; use ll.echo for feedback"):format(self.name))
             end
-            depths[port] = depths[port] or 1 + depth_of(reads_of[port] or {})
+            depths[port] = depths[port] or 1 + depth_of(reads_of(port))
             deepest = math.max(deepest, depths[port])
         end
         return deepest

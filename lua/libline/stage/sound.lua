@@ -2,6 +2,7 @@
 local check = require "libline.base.check"
 local core = require "libline.core"
 local graph = require "libline.signal.graph"
+local signal = require "libline.signal.signal"
 local Task = require "libline.stage.task"
 
 ---@class Sound
@@ -16,6 +17,8 @@ local Task = require "libline.stage.task"
 ---@field key string|Port? what a later sound replaces it by
 ---@field port Port? where it plays, if not to the output
 ---@field is_bridge boolean? it only passes its name's definition on to a port of another width
+---@field is_on_output boolean? it is the effect on the whole output
+---@field heir Sound? that ll.hush started in its place
 ---@field pool integer? the voices that it counts against
 ---@field voices integer? how many of them may sound
 ---@field place string? where it was started
@@ -89,6 +92,20 @@ function Sound:launch()
     return self
 end
 
+--- Has the caller's desk note that the sound plays into its port, and warns if that is too narrow for it.
+---@param place string of the call that chose the port
+---@param what string to call the sound
+---@param maker string the function that takes `channels`
+function Sound:feed(place, what, maker)
+    local stage, port, channels = self.stage, self.port, #signal.parts(self.signal)
+    stage:desk():connect(self)
+    if channels > port.channels then
+        stage:warn(("%s into"):format(place), check.at(place,
+            ("a %s of %d channels is folded into the %d of %q; give %s channels = %d")
+                :format(what, channels, port.channels, port.name, maker, channels)))
+    end
+end
+
 --- Takes the sound off the stage's books.
 ---@param silent_from integer? if it was heard
 function Sound:forget(silent_from)
@@ -96,6 +113,9 @@ function Sound:forget(silent_from)
         self.stage.roster:remove(self, silent_from)
     end
     self:listen(false)
+    if self.port then
+        self.port:note_feeder(self, false)
+    end
     if self.wakers then
         self:hang_on_wakers(nil)
     end
@@ -243,7 +263,8 @@ end
 ---@return string
 function Sound:__tostring()
     local name = self.name and (" %q"):format(self.name) or ""
-    return "sound" .. name .. (self.place and " from " .. self.place or "")
+    return (self.is_on_output and "effect on the output" or "sound" .. name)
+        .. (self.place and " from " .. self.place or "")
 end
 
 --- The engine is done with the sound.
@@ -255,8 +276,8 @@ function Sound:ended(silent_from, faulty)
     local length = silent_from - self.first_sample - stage.end_fade
     self:free(silent_from)
     if faulty then
-        stage.report(("the %s turned NaN or infinite at %.3f s, and is silenced")
-            :format(self, silent_from / stage.sr))
+        stage.report(("the %s turned NaN or infinite at %.3f s, and is %s")
+            :format(self, silent_from / stage.sr, self.is_on_output and "bypassed" or "silenced"))
     elseif length == 0 and not was_cut and self.place then
         stage:warn(self.place,
             ("the %s ended at once, since its lines have no length; ll.keep makes it last"):format(self))

@@ -6,6 +6,7 @@ local core = require "libline.core"
 local Desk = require "libline.stage.desk"
 local Keyboard = require "libline.stage.keyboard"
 local Outbox = require "libline.stage.outbox"
+local Port = require "libline.stage.port"
 local Roster = require "libline.stage.roster"
 local Run = require "libline.stage.run"
 local Scheduler = require "libline.stage.scheduler"
@@ -28,6 +29,8 @@ local Tempo = require "libline.gesture.tempo"
 ---@class Stage: StageSettings
 ---@field direct Desk the one that acts at once
 ---@field end_fade integer the samples that a sound takes to close
+---@field mix Port all that plays to the output
+---@field master Port where an effect on that plays
 ---@field prompt Run for what is done outside any script
 ---@field outside_bpm number? while it follows an outside clock
 ---@field render_ahead fun(frames: integer)? while tasks run ahead of an offline engine
@@ -56,8 +59,10 @@ function Stage.new(sr, channels, settings)
     self.clock, self.scheduler, self.outbox = clock, Scheduler.new(clock), Outbox.new(clock)
     self.roster, self.keyboard, self.direct = Roster.new(), Keyboard.new(), Desk.new(self)
     self.prompt, self.buses = Run.new(), setmetatable({}, { __mode = "k" })
-    self.end_fade = clock:sample_of(core.end_fade_ms / 1000)
     self.warned, self.ids, self.failures, self.panics = {}, 0, 0, 0
+    self.mix, self.master = Port.new(self, "the mix", channels), Port.new(self, "the output", channels)
+    self.buses[self.mix], self.buses[self.master] = self.engine:own_buses()
+    self.end_fade = clock:sample_of(core.end_fade_ms / 1000)
     if self.on_midi then
         self.engine:next_midi()
     end
@@ -196,16 +201,16 @@ function Stage:sounds()
     return self.roster:all()
 end
 
---- Whether nothing sounds and nothing is scheduled.
+--- Whether nothing sounds and nothing is scheduled. An effect that has rung out does not sound.
 ---@return boolean
 function Stage:is_idle()
-    return self.roster.audible == 0 and self.scheduler.count == 0
+    return self.scheduler.count == 0 and self.roster:quiet_from() ~= nil
 end
 
 --- The sample at which an idle stage became so.
 ---@return integer
 function Stage:idle_from()
-    return math.max(self.roster.silent_from, self.scheduler.last_sample)
+    return math.max(self.roster:quiet_from() or 0, self.scheduler.last_sample)
 end
 
 --- Offline: runs the tasks of one block, and renders it.

@@ -66,7 +66,7 @@ local function of_signal(input, sr)
                 end
                 stage:advance(BLOCK)
             end
-            return math.max(0, stage.roster.silent_from - stage.clock:sample_of(core.end_fade_ms / 1000))
+            return math.max(0, stage:idle_from() - stage.clock:sample_of(core.end_fade_ms / 1000))
         end,
         open = function()
             local stage = solo.raw(input, sr, check.fail)
