@@ -32,7 +32,7 @@ end
 
 c_files("src/line", [[
     adsr allocator clock edit events fit follow_edits kernels_avx2 kernels_avx512 kernels_base line
-    lines playhead point points print queries render rline scan shape status tempo tempo_build
+    lines playhead point points print queries render rline scan shape status swing tempo tempo_build
     text_number text_read text_write tree warp
 ]])
 c_files("src/synth", [[
@@ -66,7 +66,7 @@ lua_files("libline/presets", "drums settings synths")
 lua_files("libline/signal", "beats graph signal")
 lua_files("libline/stage", [[
     clock context desk doubts keyboard outbox port receiver roster run scheduler solo sound
-    stage stream task
+    stage stream swing task
 ]])
 lua_files("libline/testing", "catalogue piece subject")
 

@@ -113,7 +113,7 @@ static int set(lua_State *L)
                                 .value = finite_arg(L, 4)});
 }
 
-/* (at, tempo, the time in seconds at which it began, the beat then) */
+/* (at, tempo, the time in seconds at which it began, the script's beat at its own beat 0) */
 static int tempo(lua_State *L)
 {
     return send(L, (ll_command){.action = LL_TEMPO,

@@ -3,6 +3,7 @@
 #include "sum.h"
 #include "tempo.h"
 
+#include <float.h>
 #include <math.h>
 
 /* A line's values are floats, and a tempo that is out by 1 in 2^24 loses a sample every six
@@ -43,6 +44,39 @@ static int new_tempo(lua_State *L)
     return 1;
 }
 
+static double number_within(lua_State *L, int arg, double low, double high)
+{
+    double number = luaL_checknumber(L, arg);
+    luaL_argcheck(L, number >= low && number <= high, arg, "out of range");
+    return number;
+}
+
+/* (tempo, its first straight beat, amount, step, the straight beat and the beat at which the swing
+ * takes over) */
+static int new_swung(lua_State *L)
+{
+    ll_shared_tempo *straight = ll_lua_check(L, 1, LL_LUA_TEMPO);
+    luaL_argcheck(L, !straight->straight, 1, "swung already");
+    double first = number_within(L, 2, -DBL_MAX, DBL_MAX);
+    double amount = number_within(L, 3, LL_LEAST_SWING, LL_MOST_SWING);
+    double step = number_within(L, 4, LL_SHORTEST_SWING_STEP, LL_LONGEST_SWING_STEP);
+    ll_swing_place now = {number_within(L, 5, -DBL_MAX, DBL_MAX),
+                          number_within(L, 6, -DBL_MAX, DBL_MAX)};
+    void **handle = ll_lua_new(L, LL_LUA_TEMPO);
+    *handle = ll_shared_tempo_swung(straight, first, ll_swing_from(now, amount, step));
+    return *handle ? 1 : luaL_error(L, "%s", ll_status_text(LL_ERR_MEMORY));
+}
+
+static double swung_beat(const ll_tempo *map, double straight)
+{
+    return ll_tempo_is_swung(map) ? ll_swing_beat(&map->swing, straight) : straight;
+}
+
+static double straight_beat(const ll_tempo *map, double beat)
+{
+    return ll_tempo_is_swung(map) ? ll_swing_straight(&map->swing, beat) : beat;
+}
+
 static int convert(lua_State *L, double (*how)(const ll_tempo *, double))
 {
     const ll_shared_tempo *tempo = ll_lua_check(L, 1, LL_LUA_TEMPO);
@@ -67,11 +101,23 @@ static int bpm(lua_State *L)
     return convert(L, ll_tempo_bpm);
 }
 
+static int swing(lua_State *L)
+{
+    return convert(L, swung_beat);
+}
+
+static int straighten(lua_State *L)
+{
+    return convert(L, straight_beat);
+}
+
 void ll_lua_open_tempo(lua_State *L)
 {
-    static const luaL_Reg methods[] = {
-        {"beats", beats}, {"seconds", seconds}, {"bpm", bpm}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"beats", beats}, {"seconds", seconds},       {"bpm", bpm},
+                                       {"swing", swing}, {"straighten", straighten}, {NULL, NULL}};
     ll_lua_define(L, LL_LUA_TEMPO, methods, NULL);
     lua_pushcfunction(L, new_tempo);
     lua_setfield(L, -2, "tempo");
+    lua_pushcfunction(L, new_swung);
+    lua_setfield(L, -2, "swung");
 }

@@ -160,7 +160,7 @@ end
 ---@param steer fun(seconds: number, beat: number): number?, number, number? is given the logical time, and
 --- gives what Stage:follow takes, or nil for no change
 function Player:follow(steer)
-    local pace, bpm, beat = steer(self.stage.clock.time, self.stage.clock:beat())
+    local pace, bpm, beat = steer(self.stage.clock.time, (self.stage.clock:straight_beat()))
     if pace then
         self.stage:follow(pace, bpm, beat)
     end

@@ -40,13 +40,20 @@ static bool is_straight(const ll_knot *knot)
     return knot->bend == 0 && knot->twist == 0;
 }
 
-double ll_tempo_beats(const ll_tempo *tempo, double seconds)
+static double straight_beats(const ll_tempo *tempo, double seconds)
 {
     double passes = passes_before(tempo, tempo->loop_seconds, seconds);
     seconds -= passes * tempo->loop_seconds.length;
     const ll_knot *knot = find_knot(tempo, seconds, false);
     return passes * tempo->loop_beats.length + knot->beats +
            beats_since(knot, seconds - knot->seconds);
+}
+
+double ll_tempo_beats(const ll_tempo *tempo, double seconds)
+{
+    double beats = straight_beats(tempo, seconds);
+    return ll_tempo_is_swung(tempo) ? ll_swing_beat(&tempo->swing, tempo->first_straight + beats)
+                                    : beats;
 }
 
 double ll_tempo_bpm(const ll_tempo *tempo, double seconds)
@@ -77,7 +84,7 @@ static double time_to_reach(const ll_knot *knot, double beats)
     return t;
 }
 
-double ll_tempo_seconds(const ll_tempo *tempo, double beats)
+static double straight_seconds(const ll_tempo *tempo, double beats)
 {
     double passes = passes_before(tempo, tempo->loop_beats, beats);
     beats -= passes * tempo->loop_beats.length;
@@ -86,7 +93,19 @@ double ll_tempo_seconds(const ll_tempo *tempo, double beats)
            time_to_reach(knot, beats - knot->beats);
 }
 
-ll_stretch ll_tempo_stretch(const ll_tempo *tempo, double seconds, size_t *guess)
+double ll_tempo_seconds(const ll_tempo *tempo, double beats)
+{
+    if (ll_tempo_is_swung(tempo))
+        beats = ll_swing_straight(&tempo->swing, beats) - tempo->first_straight;
+    return straight_seconds(tempo, beats);
+}
+
+static ll_swing_part swing_part_at(const ll_tempo *tempo, double seconds)
+{
+    return ll_swing_part_at(&tempo->swing, tempo->first_straight + straight_beats(tempo, seconds));
+}
+
+static ll_stretch straight_stretch(const ll_tempo *tempo, double seconds, size_t *guess)
 {
     const ll_cycle loop = tempo->loop_seconds;
     const ll_knot *knots = tempo->knots;
@@ -111,8 +130,28 @@ ll_stretch ll_tempo_stretch(const ll_tempo *tempo, double seconds, size_t *guess
     return stretch;
 }
 
+/* A linear part of the swing only scales the knot's cubic. */
+ll_stretch ll_tempo_stretch(const ll_tempo *tempo, double seconds, size_t *guess)
+{
+    ll_stretch stretch = straight_stretch(tempo, seconds, guess);
+    if (!ll_tempo_is_swung(tempo))
+        return stretch;
+    ll_swing_part part = swing_part_at(tempo, seconds);
+    stretch.knot.beats = ll_swing_part_beat(part, tempo->first_straight + stretch.knot.beats);
+    stretch.knot.pace *= part.slope;
+    stretch.knot.bend *= part.slope;
+    stretch.knot.twist *= part.slope;
+    if (!isinf(part.until))
+        stretch.until =
+            fmin(stretch.until, straight_seconds(tempo, part.until - tempo->first_straight));
+    return stretch;
+}
+
 bool ll_tempo_is_steady(const ll_tempo *tempo, double from_seconds, double to_seconds)
 {
+    if (ll_tempo_is_swung(tempo) &&
+        swing_part_at(tempo, from_seconds).until != swing_part_at(tempo, to_seconds).until)
+        return false;
     double passes = passes_before(tempo, tempo->loop_seconds, from_seconds);
     if (passes != passes_before(tempo, tempo->loop_seconds, to_seconds))
         return false;

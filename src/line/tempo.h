@@ -3,6 +3,7 @@
 
 #include "allocator.h"
 #include "ieee.h"
+#include "swing.h"
 
 #include <stdbool.h>
 
@@ -24,8 +25,16 @@ struct ll_tempo {
     ll_cycle loop_seconds, loop_beats;
     double repeats;
     ll_allocator allocator;
-    ll_knot only; /* the knots of a steady tempo */
+    ll_knot only;          /* the knots of a steady tempo */
+    ll_swing swing;        /* with a step of 0, there is none */
+    double first_straight; /* the swing's straight beat at the map's time 0 */
 };
+
+/* A swung map gives the swing's beats, which do not start from 0. Its bpm is the straight one. */
+static inline bool ll_tempo_is_swung(const ll_tempo *tempo)
+{
+    return tempo->swing.step > 0;
+}
 
 /* A knot in one pass of the loop, counted from the map's start, and the time at which it ends. */
 typedef struct {

@@ -49,7 +49,7 @@ struct ll_command {
     ll_node *node;
     double value; /* a level, a time scale, or the time in seconds at which a tempo began */
     double duration;
-    double beat; /* the script's, where a tempo began or a jump lands */
+    double beat; /* the script's, at a tempo's beat 0 or where a jump lands */
     ll_midi_message message;
     ll_shape shape;
     ll_edit edit;
@@ -85,7 +85,7 @@ struct ll_engine {
     ll_bus *busy;          /* the buses that have sounds */
     ll_shared_tempo *tempo;
     double tempo_began, first_beat;
-    double script_beat; /* at tempo_began. Unlike the engine's own count, it can jump */
+    double script_beat; /* at the tempo's beat 0. Unlike the engine's own count, it can jump */
 };
 
 /* ---- Script thread ---- */
@@ -125,7 +125,8 @@ void ll_engine_dismiss(ll_engine *engine, ll_sound *sound);
 
 static inline ll_tempo_now ll_engine_tempo(const ll_engine *engine, uint64_t now)
 {
-    return (ll_tempo_now){engine->tempo->map, (double)now / engine->sr - engine->tempo_began};
+    return (ll_tempo_now){engine->tempo->map, (double)now / engine->sr - engine->tempo_began,
+                          engine->script_beat};
 }
 
 static inline double ll_engine_beat(const ll_engine *engine, uint64_t now)

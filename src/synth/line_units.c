@@ -1,11 +1,18 @@
 /* Lines as signals: played, driven by another signal, or scanned. */
 #include "line_state.h"
+#include "tempo.h"
 #include "unit.h"
 
 #include <math.h>
 #include <stdatomic.h>
 
 enum { TRIGGERED, GATED, RESTARTED };
+enum { FROM_ITS_SAMPLE, FROM_BEAT_0, FROM_ITS_BEAT }; /* a node's number: how its line counts */
+
+/* In beats. It makes a tie between two samples round up, as a task's does. */
+#define TIE_MARGIN 1e-9
+/* In samples of straight time: more than the hardest swing makes of rounding to a sample. */
+#define FURTHEST_SLIP 128
 
 typedef struct {
     ll_line line;
@@ -13,6 +20,7 @@ typedef struct {
     ll_shared *lent; /* the values that a glide borrows */
     bool follows;    /* the engine's tempo */
     bool on_grid;    /* starts at the clock's beat, not at its own start */
+    bool is_exact;   /* counts from a beat of the script's, not from the nearest sample to it */
     bool high;       /* the driving signal was above 0 */
     bool braced;
     bool keeps_place; /* on the beats, counted from `first_beat` */
@@ -36,7 +44,8 @@ static const char *init_player(ll_node *node, const ll_settings *settings)
     node->held = ll_retain(settings->tempo);
     p->edition = ll_retain(settings->edition);
     p->follows = settings->flag;
-    p->on_grid = settings->number != 0;
+    p->on_grid = settings->number == FROM_BEAT_0;
+    p->is_exact = settings->number == FROM_ITS_BEAT;
     ll_line_init(&p->line, (int)node->sr);
     ll_line_share(&p->line, settings->line);
     ll_line_copy_clock(&p->line, settings->line);
@@ -132,7 +141,7 @@ static void run_line(ll_node *node, size_t n)
     render(node, 0, n);
 }
 
-static void change_tempo(ll_node *node, ll_tempo_now tempo)
+static void follow_tempo(ll_node *node, ll_tempo_now tempo)
 {
     player *p = node->state;
     if (!p->follows)
@@ -140,6 +149,56 @@ static void change_tempo(ll_node *node, ll_tempo_now tempo)
     p->tempo = tempo;
     p->tempo_position = ll_line_position(&p->line);
     ll_line_follow(&p->line, tempo.map, tempo.seconds);
+}
+
+/* A line counts from a whole sample, up to half a sample off the beat that was meant, and a swing
+ * would magnify that. This has it count from that beat of the script's. */
+static void anchor_at(player *p, ll_tempo_now tempo, double beat)
+{
+    ll_line *line = &p->line;
+    if (line->rewound)
+        ll_playhead_settle(line);
+    double slip = beat - tempo.script_beat - line->clock.anchor_beat;
+    if (fabs(slip) * 60 * line->clock.sr > FURTHEST_SLIP * ll_tempo_bpm(tempo.map, tempo.seconds))
+        return;
+    bool moves = line->head.stage == LL_PLAYING || line->head.stage == LL_GLIDING;
+    double progress = moves ? ll_playhead_progress(line, line->pos).x : 0;
+    line->clock.anchor_beat += slip;
+    if (moves)
+        ll_playhead_lay(line, progress);
+}
+
+static bool counts_exactly(const player *p, ll_tempo_now tempo)
+{
+    return p->follows && (p->is_exact || ll_tempo_is_swung(tempo.map));
+}
+
+static void change_tempo(ll_node *node, ll_tempo_now tempo)
+{
+    player *p = node->state;
+    ll_line *line = &p->line;
+    if (!counts_exactly(p, tempo) || !line->clock.tempo) {
+        follow_tempo(node, tempo);
+        return;
+    }
+    ll_playhead_settle(line);
+    double beat = p->tempo.script_beat + (counts_exactly(p, p->tempo) ? 0 : TIE_MARGIN);
+    beat += line->pos == 0 && !line->head.steered ? line->clock.anchor_beat
+                                                  : ll_clock_beat(&line->clock, line->pos);
+    follow_tempo(node, tempo);
+    anchor_at(p, tempo, beat);
+}
+
+/* Goes to a sample of a line whose start is at the script's beat `first`. */
+static void seek_from(player *p, ll_tempo_now tempo, double first, uint64_t sample)
+{
+    if (!counts_exactly(p, tempo)) {
+        ll_line_seek(&p->line, sample);
+        return;
+    }
+    ll_line_seek(&p->line, 0);
+    anchor_at(p, tempo, first + TIE_MARGIN);
+    ll_line_skip(&p->line, sample);
 }
 
 /* Has the line follow the tempo as if it had for so many beats. Gives the samples that they took.
@@ -165,7 +224,7 @@ void ll_node_locate(ll_node *node, ll_tempo_now tempo, double beat)
         beats -= floor(beats / length) * length;
     ll_line_reset(&p->line);
     /* While the clock stands, a tick that is due waits for the jump that starts it. */
-    ll_line_seek(&p->line, follow_since(node, tempo, beats) + ll_tempo_stands(tempo));
+    seek_from(p, tempo, beat - beats, follow_since(node, tempo, beats) + ll_tempo_stands(tempo));
 }
 
 static void start_line(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
@@ -180,12 +239,14 @@ static void start_line(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
         if (p->follows)
             skipped = follow_since(node, tempo, beats) + ll_tempo_stands(tempo);
         if (ll_line_end_sample(&p->line) > skipped) {
-            ll_line_seek(&p->line, skipped);
+            seek_from(p, tempo, p->first_beat, skipped);
             p->tempo = tempo;
             return;
         }
     }
-    change_tempo(node, tempo);
+    follow_tempo(node, tempo);
+    if (counts_exactly(p, tempo))
+        anchor_at(p, tempo, ahead.clock_beat + TIE_MARGIN);
     if (p->follows && ll_tempo_stands(tempo))
         ll_node_locate(node, tempo, ahead.clock_beat);
 }
@@ -222,7 +283,7 @@ static void skip_line(ll_node *node, const ll_gap *gap)
     if (p->follows)
         ll_line_timescale(&p->line, (double)gap->samples / node->sr / gap->beats);
     ll_line_skip(&p->line, gap->samples);
-    change_tempo(node, gap->tempo);
+    follow_tempo(node, gap->tempo);
 }
 
 static void carry_line(ll_node *node, ll_node *from)
@@ -242,7 +303,7 @@ static void start_driven(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
     (void)ahead;
     ll_line *line = &((player *)node->state)->line;
     take_edition(node->state);
-    change_tempo(node, tempo);
+    follow_tempo(node, tempo);
     ll_line_idle(line);
 }
 
@@ -271,7 +332,7 @@ static void restart(ll_node *node)
     ll_tempo_now tempo = p->tempo;
     tempo.seconds += (double)(ll_line_position(&p->line) - p->tempo_position) / node->sr;
     ll_line_reset(&p->line);
-    change_tempo(node, tempo);
+    follow_tempo(node, tempo);
 }
 
 static void run_driven(ll_node *node, size_t n)

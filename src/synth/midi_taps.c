@@ -1,5 +1,6 @@
 /* What a sound that has a tap sends, on the audio thread. */
 #include "engine.h"
+#include "tempo.h"
 
 #include <math.h>
 
@@ -77,18 +78,30 @@ static void run_controller(ll_sound *sound, uint64_t now, uint64_t until)
     sound->tap.latest = quantise(sound, samples[until - 1 - now]);
 }
 
+/* The clock that is sent does not swing. */
+static ll_tempo_now straight_tempo(const ll_engine *engine, uint64_t now)
+{
+    ll_tempo_now tempo = ll_engine_tempo(engine, now);
+    if (engine->tempo->straight) {
+        tempo.script_beat = tempo.map->first_straight;
+        tempo.map = engine->tempo->straight->map;
+    }
+    return tempo;
+}
+
 /* Rounded as the script's clock rounds. */
 static double sample_of_tick(const ll_engine *engine, int64_t tick)
 {
-    double beats = (double)tick / TICKS_IN_BEAT - engine->script_beat;
-    double seconds = engine->tempo_began + ll_tempo_seconds(engine->tempo->map, beats);
+    ll_tempo_now tempo = straight_tempo(engine, 0);
+    double beats = (double)tick / TICKS_IN_BEAT - tempo.script_beat;
+    double seconds = engine->tempo_began + ll_tempo_seconds(tempo.map, beats);
     return floor(seconds * engine->sr + 0.5 + 1e-6);
 }
 
 static double ticks_at(const ll_engine *engine, uint64_t now)
 {
-    ll_tempo_now tempo = ll_engine_tempo(engine, now);
-    return (engine->script_beat + ll_tempo_beats(tempo.map, tempo.seconds)) * TICKS_IN_BEAT;
+    ll_tempo_now tempo = straight_tempo(engine, now);
+    return (tempo.script_beat + ll_tempo_beats(tempo.map, tempo.seconds)) * TICKS_IN_BEAT;
 }
 
 static void switch_clock_on(ll_sound *sound, uint64_t at)

@@ -1,5 +1,7 @@
 #include "shared.h"
 
+#include "tempo.h"
+
 #include <stdlib.h>
 
 #define SMALLEST_PAGE 4096
@@ -75,6 +77,7 @@ static void destroy_tempo(void *object)
     ll_shared_tempo *tempo = object;
     ll_tempo_free(tempo->map);
     free(tempo->map);
+    ll_release(tempo->straight);
 }
 
 ll_status ll_shared_tempo_new(ll_line *line, double bpm, ll_shared_tempo **made)
@@ -88,4 +91,19 @@ ll_status ll_shared_tempo_new(ll_line *line, double bpm, ll_shared_tempo **made)
     else
         ll_release(tempo);
     return status;
+}
+
+ll_shared_tempo *ll_shared_tempo_swung(ll_shared_tempo *straight, double first, ll_swing swing)
+{
+    ll_shared_tempo *tempo = ll_shared_new(sizeof *tempo, destroy_tempo);
+    if (!tempo || !(tempo->map = ll_zeroed(sizeof *tempo->map))) {
+        ll_release(tempo);
+        return NULL;
+    }
+    tempo->straight = ll_retain(straight);
+    *tempo->map = *straight->map;
+    tempo->map->capacity = 0;
+    tempo->map->swing = swing;
+    tempo->map->first_straight = first;
+    return tempo;
 }

@@ -3,6 +3,7 @@
 #define LL_SHARED_H
 
 #include "line.h"
+#include "swing.h"
 
 #include <stdbool.h>
 
@@ -43,12 +44,15 @@ typedef struct {
 /* An empty one, or with `original` a copy of that. NULL if there is no memory. */
 ll_edition *ll_edition_new(int sr, const ll_line *original);
 
-typedef struct {
+typedef struct ll_shared_tempo {
     ll_shared shared;
     ll_tempo *map;
+    struct ll_shared_tempo *straight; /* of a swung one: it owns the knots */
 } ll_shared_tempo;
 
 /* From a line of bpm, or where that is NULL a steady `bpm`. */
 ll_status ll_shared_tempo_new(ll_line *line, double bpm, ll_shared_tempo **made);
+/* `straight` with a swing, whose straight beat is `first` at time 0. NULL if there is no memory. */
+ll_shared_tempo *ll_shared_tempo_swung(ll_shared_tempo *straight, double first, ll_swing swing);
 
 #endif

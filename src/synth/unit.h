@@ -61,6 +61,7 @@ typedef struct {
 typedef struct {
     const ll_tempo *map;
     double seconds;
+    double script_beat; /* at the map's beat 0 */
 } ll_tempo_now;
 
 /* The slowest tempo, which stands for a clock that has stopped. */

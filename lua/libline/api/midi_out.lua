@@ -19,6 +19,8 @@ local PEDALS = { [64] = true, [66] = true }
 --- A cable carries about a thousand messages a second.
 local DEFAULT_RATE, HIGHEST_RATE = 200, 1000
 local LONGEST_NOTE = 1e6
+--- Has a line count from the caller's very beat, so that it ends on the sample at which a task would wake.
+local FROM_ITS_BEAT = 2
 
 ---@param what string
 ---@param channel integer
@@ -73,7 +75,8 @@ function midi.note(note, seconds, velocity, options)
         return hold(name, 1, tap)
     elseif beats.count(seconds) then
         local length = check.number("seconds", seconds.beats, 0, LONGEST_NOTE)
-        return launch(name, lines.from(1, { bpm = "follow" }):wait(length), tap)
+        local line = lines.from(1, { bpm = "follow" }):wait(length)
+        return launch(name, signal.node { unit = "line", line = line, number = FROM_ITS_BEAT }, tap)
     end
     -- It ends on the very sample at which a task that sleeps as long wakes.
     local clock = context.stage():desk().clock

@@ -3,6 +3,7 @@ local beat_signal = require "libline.signal.beats"
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local Loop = require "libline.live.loop"
+local Swing = require "libline.stage.swing"
 local Task = require "libline.stage.task"
 local Tempo = require "libline.gesture.tempo"
 
@@ -82,6 +83,21 @@ function ll.bpm(bpm)
     local tempo, seconds = desk.clock:tempo_now()
     -- Going through beats per second can cost the last bit of a round number.
     return math.floor(tempo.core:bpm(seconds) * 1e9 + 0.5) / 1e9
+end
+
+--- Swings the clock from now on, if an amount is given: of each pair of `step` beats, the second falls
+--- at `amount` of the pair. Gives the current amount and step.
+---@param amount number? 0.5 is straight, and 2/3 a triplet feel
+---@param step number? 0.5 by default
+---@return number amount
+---@return number step
+function ll.swing(amount, step)
+    local desk = context.stage():desk()
+    if amount ~= nil or step ~= nil then
+        desk:set_swing(Swing.new(check.number("amount", amount, Swing.LEAST, Swing.MOST),
+            check.number("step", step or Swing.STRAIGHT.step, Swing.SHORTEST_STEP, Swing.LONGEST_STEP)))
+    end
+    return desk.clock.swing.amount, desk.clock.swing.step
 end
 
 --- A signal: the seconds that `n` beats take at the clock's tempo. Where the tempo jumps, it glides.

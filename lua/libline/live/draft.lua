@@ -7,6 +7,7 @@ local Held = require "libline.live.held"
 local likeness = require "libline.live.likeness"
 local Scope = require "libline.live.scope"
 local source = require "libline.base.source"
+local Swing = require "libline.stage.swing"
 local Task = require "libline.stage.task"
 
 --- A task, loop or handler that the script itself starts. Its items are what it runs.
@@ -33,6 +34,7 @@ local Task = require "libline.stage.task"
 ---@field steps Step[]
 ---@field earlier Version? the one that is playing. With none, each step is taken at once
 ---@field told table<number, true> the time and the beat, if it has asked for the time
+---@field swing Swing? the last that the script itself set
 ---@field problem string?
 local Draft = setmetatable(check.class("draft"), Held)
 
@@ -127,6 +129,30 @@ function Draft:set_tempo(tempo)
             self.stage:set_tempo(tempo)
         end
     end }
+end
+
+--- As for the tempo. Whatever the script's own calls pass through, only the last of them counts.
+---@param swing Swing
+function Draft:set_swing(swing)
+    local is_scripts, earlier = Task.running() == self.script.task, self.earlier
+    self.swing = is_scripts and swing or self.swing
+    if not earlier then
+        self.stage:set_swing(swing)
+    elseif is_scripts then
+        self.clock:set_swing(self:new_swing() or self.stage.clock.swing)
+    else
+        Held.set_swing(self, swing)
+    end
+end
+
+--- What the save changes the swing to, if it does. A swing that only a deleted call set goes straight.
+---@return Swing?
+function Draft:new_swing()
+    local before = self.earlier.swing
+    if self.swing then
+        return (not before or before.key ~= self.swing.key) and self.swing or nil
+    end
+    return before and before.key == self.stage.clock.swing.key and Swing.STRAIGHT or nil
 end
 
 --- Whether a task waits at the foot of a loop, so that it has taken a step, if a silent one.

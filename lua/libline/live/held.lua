@@ -40,6 +40,14 @@ function Held:set_tempo(tempo)
     end)
 end
 
+---@param swing Swing
+function Held:set_swing(swing)
+    self.clock:set_swing(swing)
+    self:act(function()
+        self.stage:set_swing(swing)
+    end)
+end
+
 ---@param task Task
 ---@param kind Wait
 ---@param amount number

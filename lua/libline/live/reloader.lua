@@ -87,7 +87,11 @@ function Reloader:commit(draft, version, path)
     local main = draft.script.task
     close(draft)
     local plan = Plan.new(self.stage, version, self.version, self:is_stale(version.run))
-    local summary = plan:summary(draft.has_new_tempo)
+    local swing = draft:new_swing()
+    local summary = plan:summary(draft.has_new_tempo or swing ~= nil)
+    if swing then
+        self.stage:set_swing(swing)
+    end
     Changeover.run(plan, draft, path)
     version.panics = self.stage.panics
     if draft.script.task ~= main then

@@ -10,6 +10,7 @@ local source = require "libline.base.source"
 ---@field snapshot Snapshot
 ---@field layers Layer[] with the script's own among them, if it waits
 ---@field sounds Sound[] that the script starts before the statement in which it first waits
+---@field swing Swing? that the script itself set
 ---@field signatures table<string, true> of its steps that need not be repeated
 ---@field time number at which it loaded
 ---@field origin number the time from which a score written from 0 counts
@@ -92,7 +93,7 @@ return function(draft, scope, path)
 
     local snapshot = Snapshot.new { run = run, whole = digest_of_files(run), now = draft.told,
         earlier = draft.earlier and draft.earlier.snapshot }
-    version.snapshot = snapshot
+    version.snapshot, version.swing = snapshot, draft.swing
     for _, layer in ipairs(draft.layers) do
         layer.node = snapshot:root(function(node)
             snapshot:hold(node, "code", layer[1])

@@ -2,6 +2,7 @@
 --- residue, so that waits add up without loss, and times that differ only by rounding read as one.
 local check = require "libline.base.check"
 local exact = require "libline.base.exact"
+local Swing = require "libline.stage.swing"
 local Tempo = require "libline.gesture.tempo"
 
 ---@class Clock
@@ -14,8 +15,11 @@ local Tempo = require "libline.gesture.tempo"
 ---@field tempo Tempo
 ---@field tempo_began number
 ---@field began_residue number
----@field first_beat number the beat at tempo_began
+---@field first_beat number the straight beat at tempo_began
 ---@field first_residue number
+---@field swing Swing
+---@field swing_began {straight: number, beat: number}? nil until it first swings
+---@field swung Tempo? from then on, the tempo with the swing
 local Clock = check.class("clock")
 
 local add, same, slack_at = exact.add, exact.same, exact.slack
@@ -27,7 +31,8 @@ local FAR_OFF <const> = 1e12
 ---@param sr integer
 ---@return Clock
 function Clock.new(sr)
-    local clock = setmetatable({ sr = sr, time = 0, nearest = 0, residue = 0, beats = 0.0, beat_residue = 0 }, Clock)
+    local clock = setmetatable({ sr = sr, time = 0, nearest = 0, residue = 0, beats = 0.0, beat_residue = 0,
+        swing = Swing.STRAIGHT }, Clock)
     clock:set_tempo(Tempo.of("bpm", 120))
     return clock
 end
@@ -79,10 +84,32 @@ end
 ---@param residue number
 ---@return number beat
 ---@return number residue
-local function beat_at(clock, time, residue)
+local function straight_beat_at(clock, time, residue)
     local seconds, rest = add(time, residue, -clock.tempo_began, -clock.began_residue)
     local beats, lost, pace = beats_into(clock.tempo, seconds)
     return add(clock.first_beat, clock.first_residue, beats, lost + rest * pace)
+end
+
+---@param clock Clock
+---@param time number
+---@param residue number
+---@return number beat
+---@return number residue
+local function beat_at(clock, time, residue)
+    if clock.swung then
+        return clock.swung.core:swing((straight_beat_at(clock, time, residue))), 0
+    end
+    return straight_beat_at(clock, time, residue)
+end
+
+--- The beat as the tempo alone counts it, with no swing.
+---@return number beat
+---@return number residue
+function Clock:straight_beat()
+    if self.swung then
+        return straight_beat_at(self, self.time, self.residue)
+    end
+    return self.beats, self.beat_residue
 end
 
 ---@param time number
@@ -98,6 +125,8 @@ end
 function Clock:time_of(beat, residue)
     if self.tempo.steady == 0 then
         return FAR_OFF, 0
+    elseif self.swung then
+        beat = self.swung.core:straighten(beat)
     end
     local beats, rest = add(beat, residue, -self.first_beat, -self.first_residue)
     local seconds = self.tempo.core:seconds(beats)
@@ -110,7 +139,7 @@ end
 ---@return Tempo
 ---@return number seconds since it began
 function Clock:tempo_now()
-    return self.tempo.resumes or self.tempo, self.time - self.tempo_began
+    return self.tempo.resumes or self.swung or self.tempo, self.time - self.tempo_began
 end
 
 ---@param seconds number
@@ -178,17 +207,36 @@ function Clock:reach(sample)
     end
 end
 
---- Makes this moment another beat.
+---@param clock Clock
+---@param tempo Tempo
+---@param straight number the beat now
+---@param residue number
+local function begin_tempo(clock, tempo, straight, residue)
+    clock.tempo, clock.tempo_began, clock.began_residue = tempo, clock.time, clock.residue
+    clock.first_beat, clock.first_residue = straight, residue
+    clock.swung = clock.swung and Swing.tempo_of(clock)
+end
+
+--- Makes this moment another straight beat.
 ---@param beat number
 function Clock:jump(beat)
-    self.beats, self.beat_residue = beat + 0.0, 0
-    self:set_tempo(self.tempo)
+    self.swing_began = self.swung and { straight = 0, beat = 0 }
+    begin_tempo(self, self.tempo, beat + 0.0, 0)
+    self.beats, self.beat_residue = self.swung and self.swung.core:swing(beat) or beat + 0.0, 0
 end
 
 ---@param tempo Tempo
 function Clock:set_tempo(tempo)
-    self.tempo, self.tempo_began, self.began_residue = tempo, self.time, self.residue
-    self.first_beat, self.first_residue = self.beats, self.beat_residue
+    begin_tempo(self, tempo, self:straight_beat())
+end
+
+--- Neither count of beats jumps, and a tempo line goes on from where it is.
+---@param swing Swing
+function Clock:set_swing(swing)
+    if swing.key ~= self.swing.key then
+        self.swing, self.swing_began = swing, { straight = self:straight_beat(), beat = self.beats }
+        self.swung = Swing.tempo_of(self)
+    end
 end
 
 return Clock

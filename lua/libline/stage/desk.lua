@@ -60,6 +60,11 @@ function Desk:set_tempo(tempo)
     self.stage:set_tempo(tempo)
 end
 
+---@param swing Swing
+function Desk:set_swing(swing)
+    self.stage:set_swing(swing)
+end
+
 ---@param task Task
 ---@param kind Wait
 ---@param amount number

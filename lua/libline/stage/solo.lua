@@ -17,7 +17,7 @@ function solo.as_played(input, sr, report)
         { private = true, report = report or from and from.report })
     if from then
         local tempo, seconds = from:desk().clock:tempo_now()
-        stage.outbox:send("tempo", tempo.core, -seconds)
+        stage.outbox:send("tempo", tempo.core, -seconds, -tempo.core:beats(seconds))
     end
     Sound.new(stage, input, {}):start()
     return stage

@@ -134,17 +134,32 @@ function Stage:note_panic()
     self.panics = self.panics + 1
 end
 
+---@param stage Stage
+local function send_tempo(stage)
+    local clock = stage.clock
+    stage.outbox:withdraw(stage.tempo_ticket)
+    stage.tempo_ticket = stage.outbox:send("tempo", (clock.swung or clock.tempo).core, clock.tempo_began,
+        clock.swung and 0 or clock.first_beat)
+end
+
 ---@param tempo Tempo
 function Stage:set_tempo(tempo)
     self.clock:set_tempo(tempo)
-    self.outbox:withdraw(self.tempo_ticket)
-    self.tempo_ticket = self.outbox:send("tempo", tempo.core, self.clock.tempo_began, self.clock.first_beat)
+    send_tempo(self)
+end
+
+---@param swing Swing
+function Stage:set_swing(swing)
+    if swing.key ~= self.clock.swing.key then
+        self.clock:set_swing(swing)
+        send_tempo(self)
+    end
 end
 
 --- Puts the tempo in the hands of an outside clock.
 ---@param pace number the beats a minute to go at from now; 0 stands still
 ---@param bpm number the outside clock's, which `pace` strays from to keep in step with it
----@param beat number? to jump to
+---@param beat number? the straight one to jump to
 function Stage:follow(pace, bpm, beat)
     local late = select(2, self.engine:now())
     self.outside_bpm = bpm
