@@ -61,13 +61,14 @@ lua_files("libline/live", [[
     scope script show snapshot variables version
 ]])
 lua_files("libline/smf", "parser score track")
-lua_files("libline/plot", "svg terminal trace")
+lua_files("libline/plot", "outline page svg terminal trace")
 lua_files("libline/presets", "drums settings synths")
 lua_files("libline/signal", "beats graph signal")
 lua_files("libline/stage", [[
     clock context desk doubts keyboard outbox port receiver roster run scheduler solo sound
     stage stream swing task
 ]])
-lua_files("libline/testing", "catalogue piece subject")
+lua_files("libline/testing", "catalogue gallery piece portrait subject titles tracks")
+lua_files("libline/api", "plots")
 
 build = { type = "builtin", modules = modules, copy_directories = {} }

@@ -27,6 +27,7 @@ for _, part in ipairs {
     require "libline.api.offline",
     require "libline.api.oscillators",
     require "libline.api.play",
+    require "libline.api.plots",
     require "libline.api.reverb",
     require "libline.api.time",
     (require "libline.api.voices"),
@@ -41,6 +42,7 @@ entries.guard("group", { forwards_to = "line" })
 for _, class in ipairs { "control", "envelope", "line", "piece", "random line", "song", "tempo", "voices", "window" } do
     entries.guard(class)
 end
+entries.guard("signal")
 entries.guard("sound", { only = { playing = true, release = true, stop = true } })
 entries.guard("task", { only = { cancel = true } })
 

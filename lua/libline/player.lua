@@ -2,9 +2,10 @@
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
+local Gallery = require "libline.testing.gallery"
 local Line = require "libline.gesture.line"
 local ll = require "libline"
-local picture = require "libline.gesture.picture"
+local page = require "libline.plot.page"
 local Piece = require "libline.testing.piece"
 local readers = require "libline.gesture.readers"
 local Reloader = require "libline.live.reloader"
@@ -16,6 +17,7 @@ local Sound = require "libline.stage.sound"
 local source = require "libline.base.source"
 local Stage = require "libline.stage.stage"
 local Task = require "libline.stage.task"
+local titles = require "libline.testing.titles"
 local writers = require "libline.gesture.writers"
 
 ---@class Player
@@ -25,7 +27,7 @@ local writers = require "libline.gesture.writers"
 local Player = check.class("player")
 
 Player.class, Player.clock, Player.max_channels = check.class, core.clock, core.max_channels
-Player.read_source, Player.svg, Player.text, Player.Sound = source.read, picture.svg, picture.text, Sound
+Player.read_source, Player.svg, Player.text, Player.Sound = source.read, page.svg, page.text, Sound
 Player.encode, Player.refusal_to_write = writers.encode, writers.refusal
 
 local NOTE_OFF, CONTROL_CHANGE, PEDAL = 0x80, 0xB0, 64
@@ -214,54 +216,62 @@ function Player:has_failed()
     return self.stage.failures > 0
 end
 
---- A script after its first seconds, on a stage like the player's. A line's file counts as a script
---- that reads it.
+--- A script on a stage like the player's. A line's file counts as a script that reads it.
 ---@param player Player
 ---@param path string
----@param seconds number
----@param is_interrupted fun(): boolean
+---@param catalogue Catalogue?
 ---@return Piece
-local function piece_of(player, path, seconds, is_interrupted)
+local function piece_of(player, path, catalogue)
     local like = player.stage
     local piece = Piece.load(readers.as_script(path, player.sr), player.sr, player.channels,
-        { timeout = like.timeout, attend = like.attend, read_sound = like.read_sound })
+        { timeout = like.timeout, attend = like.attend, read_sound = like.read_sound, witness = catalogue })
     -- ll.bpm may have come after the lines that follow it.
     for _, line in ipairs(piece.catalogue.made) do
         if line.timing == "follow" then
             piece:call(Line.set_timing, line, "follow")
         end
     end
-    local clock = piece.stage.clock
-    while piece.stage.scheduler.count > 0 and clock.time < seconds and not is_interrupted() do
-        piece:skip(math.max(math.min(1, seconds - clock.time), 1 / player.sr))
-    end
     return piece
 end
 
---- The lines that a script makes in its first seconds.
+--- What there is to draw of a script's first seconds.
 ---@param path string
----@param seconds number
+---@param seconds number?
 ---@param is_interrupted fun(): boolean
----@return {name: string, line: Line}[]
-function Player:lines_of(path, seconds, is_interrupted)
-    return piece_of(self, path, seconds, is_interrupted):lines()
+---@return Panel[]
+---@return integer left_out signals and sounds past the limit
+function Player:panels_of(path, seconds, is_interrupted)
+    local gallery = Gallery.new()
+    local piece = piece_of(self, path, gallery.catalogue)
+    gallery:play(piece, seconds, is_interrupted)
+    return gallery:panels(piece, seconds), gallery.left_out
 end
 
---- One of those lines.
+--- One of the lines that a script makes in its first seconds, by its name or its title in a plot.
 ---@param path string
 ---@param name string? needed if there are several
 ---@param seconds number
 ---@param is_interrupted fun(): boolean
 ---@return Line
 function Player:line_of(path, name, seconds, is_interrupted)
-    local piece, names, seen = piece_of(self, path, seconds, is_interrupted), {}, {}
+    local piece, names, seen = piece_of(self, path), {}, {}
+    local clock = piece.stage.clock
+    while piece.stage.scheduler.count > 0 and clock.time < seconds and not is_interrupted() do
+        piece:skip(math.max(math.min(1, seconds - clock.time), 1 / self.sr))
+    end
     for _, entry in ipairs(piece:lines()) do
         names[#names + 1], seen[entry.name] = not seen[entry.name] and entry.name or nil, true
     end
     local is_found, line = pcall(piece.line, piece, name or #names == 1 and names[1])
     if is_found then
         return line
-    elseif #names == 0 then
+    end
+    for _, entry in ipairs(titles.of_lines(piece.catalogue, piece:lines())) do
+        if entry.title == name then
+            return entry.line
+        end
+    end
+    if #names == 0 then
         error(path .. " makes no lines", 0)
     end
     error(("%s %s; its lines are %s"):format(path, name and ("has no line %q"):format(name) or "needs --line NAME",

@@ -1,4 +1,5 @@
 -- Runs every example, and the code that the docs show.
+local audio = require "support.audio"
 local ll = require "libline"
 local shell = require "support.shell"
 
@@ -40,14 +41,31 @@ describe("the example", function()
         assert.matches("^1%.%.3", shell.must(shell.BUSTED .. " -o TAP examples/gesture | tail -n 1"))
     end)
 
-    it("of the shapes draws the picture in the docs", function()
-        shell.must(shell.LIBLINE .. " plot examples/shapes.lua -o " .. folder:file("a.svg"))
-        -- Instruction sets may differ in a coordinate's last digit.
-        local function outline(svg)
-            return (svg:gsub(' d="[^"]*"', ""):gsub(' points="[^"]*"', ""))
+    -- Instruction sets may differ in a coordinate's last digit, and so in which corners are left out.
+    local function heights_of(svg)
+        local heights = {}
+        for corners in svg:gmatch(' points="([^"]*)"') do
+            local from_x, from_y
+            for x, y in corners:gmatch("(%d+),(%S+)") do
+                x, y = tonumber(x), tonumber(y)
+                for at = from_x or x, x, from_x and from_x > x and -1 or 1 do
+                    heights[#heights + 1] = at ~= (from_x or x) and from_y + (y - from_y) * (at - from_x) / (x - from_x)
+                        or nil
+                end
+                from_x, from_y = x, y
+            end
         end
-        assert.equal(outline(shell.read("docs/shapes.svg")), outline(folder:read("a.svg")))
-    end)
+        return heights
+    end
+
+    for _, name in ipairs { "first", "shapes" } do
+        it(("examples/%s.lua draws the picture in the docs"):format(name), function()
+            shell.must(("%s plot examples/%s.lua -o %s"):format(shell.LIBLINE, name, folder:file("a.svg")))
+            local kept, drawn = shell.read("docs/" .. name .. ".svg"), folder:read("a.svg")
+            assert.equal((kept:gsub(' points="[^"]*"', "")), (drawn:gsub(' points="[^"]*"', "")))
+            audio.matches(heights_of(drawn), heights_of(kept), 1.5)
+        end)
+    end
 end)
 
 local function example_texts()

@@ -3,7 +3,6 @@ local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
 local formulas = require "libline.api.formulas"
-local lines = require "libline.api.lines"
 local script = require "libline.live.script"
 local shape = require "libline.gesture.shape"
 local signal = require "libline.signal.signal"
@@ -13,7 +12,6 @@ local apply = signal.apply
 local ll = {}
 
 local CYCLE_LENGTH = 2048
-local PLOT_SECONDS = 4
 
 ---@param freq any
 ---@param phase any
@@ -224,15 +222,6 @@ end
 ---@return number
 function RandomLine:step()
     return RandomLine.render(self, 1)[1]
-end
-
---- Draws its first four seconds, as Line:plot does.
----@param options table?
----@return string
-function RandomLine:plot(options)
-    check.self(self, RandomLine)
-    local samples = solo.raw(self, self.sr):render(PLOT_SECONDS * self.sr + 1)
-    return (lines.line({ sr = self.sr }):add_values(samples, PLOT_SECONDS):plot(options))
 end
 
 --- Rewinds.

@@ -3,6 +3,7 @@ local check = require "libline.base.check"
 local compose = require "libline.gesture.compose"
 local core = require "libline.core"
 local disk = require "libline.base.disk"
+local page = require "libline.plot.page"
 local picture = require "libline.gesture.picture"
 local points = require "libline.gesture.points"
 local shape = require "libline.gesture.shape"
@@ -514,21 +515,12 @@ end
 
 --- Draws the line. Gives the picture: text for a terminal, or with format = "svg", an SVG page.
 --- Unless `print` is false, text is also printed.
----@param options {format: "text"|"svg"?, width: integer?, height: integer?, print: boolean?}?
+---@param options PlotOptions?
 ---@return string
 function Line:plot(options)
     check.self(self, Line)
-    options = check.options(options, { format = true, width = true, height = true, print = true })
-    local entry = { name = self.name, line = self }
-    if check.choice("format", options.format or "text", { text = false, svg = true }) then
-        return picture.svg { entry }
-    end
-    local text = picture.text(entry, check.integer("width", options.width or 72, 24, 1000),
-        check.integer("height", options.height or 8, 2, 200))
-    if options.print ~= false then
-        print(text)
-    end
-    return text
+    options = check.options(options, { format = true, width = true, height = true, print = true, bar = true })
+    return (page.show(picture.panel(self, self.name), options))
 end
 
 --- Saves the line, in the format that the extension names. After a failure, a file of that name is as it was.

@@ -1,7 +1,5 @@
 --- Pictures of lines.
 local points = require "libline.gesture.points"
-local svg = require "libline.plot.svg"
-local terminal = require "libline.plot.terminal"
 local trace = require "libline.plot.trace"
 
 local picture = {}
@@ -11,15 +9,24 @@ local MOST_SAMPLES = 1 << 28
 local MOST_BREAKPOINTS = 500
 local LOOP_PASSES_SHOWN = 3
 local HOLD_SHARE = 0.25
+--- The columns that a point needs, to be told from the next.
+local COLUMNS_A_POINT = 6
+--- A loop that is too long to show whole fills this share of that room.
+local ROOM_USED = 0.65
+local MOST_BARS_NUMBERED, MOST_BEATS_RULED = 10, 40
+--- In seconds. A unit outside these, such as a millisecond or a minute, is not taken for a beat.
+local SHORTEST_BEAT, LONGEST_BEAT = 0.05, 12
 
 --- The times of a line's points, in its own units, as it is shown: an endless loop goes round a
 --- few times, and a sustain waits a while before its release.
 ---@param line Line
+---@param room number? how many points can be told apart
 ---@return number[] times
 ---@return number total
 ---@return number? hold the time at which it starts to wait
 ---@return number? release
-local function timeline(line)
+---@return string? note if it is cut short
+local function timeline(line, room)
     local list, marks = points.from_zero(line)
     local first, last = points.loop_region(marks, #list)
     local gate = marks.sustain or marks.count == 0 and marks.loop_end
@@ -29,6 +36,11 @@ local function timeline(line)
     end
     local cycle = starts[last] - starts[first]
     local passes = marks.count == 0 and LOOP_PASSES_SHOWN or marks.count
+    local note
+    if room and last == #list and not marks.sustain and cycle > 0 and passes * (last - first) > room then
+        passes = math.max(1, math.floor(room * ROOM_USED / (last - first)))
+        note = passes < marks.count and ("%d of %d passes"):format(passes, marks.count) or nil
+    end
     local waits = marks.sustain and not (marks.count == 0 and marks.sustain >= last and cycle > 0)
     local wait = waits and (starts[#list] > 0 and starts[#list] * HOLD_SHARE or 1) or 0
     local function time_of(i)
@@ -43,7 +55,7 @@ local function timeline(line)
     end
     local hold = gate and time_of(gate)
     times[#times + 1] = waits and hold + wait or nil
-    return times, time_of(#list) + wait, waits and hold or nil, hold and hold + wait or nil
+    return times, time_of(#list) + wait, waits and hold or nil, hold and hold + wait or nil, note
 end
 
 --- When a plot releases the line, if the line awaits that.
@@ -53,12 +65,55 @@ function picture.release_time(line)
     return (select(4, timeline(line)))
 end
 
+--- Whether a line has ticks, and nothing but silence between them.
 ---@param line Line
----@param name string?
+---@return boolean
+function picture.is_rhythm(line)
+    local has_ticks = false
+    for _, point in ipairs(points.of(line)) do
+        if point.shape ~= "tick" and (point.shape ~= "step" or point.value ~= 0) then
+            return false
+        end
+        has_ticks = has_ticks or point.shape == "tick"
+    end
+    return has_ticks
+end
+
+---@param line Line
+---@return boolean
+local function is_in_beats(line)
+    local unit = line.timing
+    return type(unit) ~= "number" or unit ~= 1 and unit >= SHORTEST_BEAT and unit <= LONGEST_BEAT
+end
+
+--- The bars to number, and the beats or bars between them if there are few.
+---@param total number of beats
+---@param bar number
+---@param time_of fun(beat: number): number
+---@return {time: number, bar: integer?}[]
+local function beats_of(total, bar, time_of)
+    local marks, stride, bars = {}, 1, total / bar + 1e-9
+    while bars / stride > MOST_BARS_NUMBERED do
+        stride = 2 * stride
+    end
+    local between = total <= MOST_BEATS_RULED and stride == 1 and 1 or bar * math.max(1, stride / 4)
+    for k = 0, math.floor(bars), stride do
+        marks[#marks + 1] = { time = time_of(k * bar), bar = k + 1 }
+        for beat = between, math.min(stride * bar - 1e-9, total - k * bar + 1e-9), between do
+            marks[#marks + 1] = { time = time_of(k * bar + beat) }
+        end
+    end
+    return marks
+end
+
+---@param line Line
 ---@param columns integer
+---@param bar number its beats
+---@param span number?
 ---@return Trace
-local function trace_of(line, name, columns)
-    local times, total, hold, release = timeline(line)
+local function trace_of(line, columns, bar, span)
+    local room = columns / COLUMNS_A_POINT
+    local times, total, hold, release, note = timeline(line, room)
     local copy, sr = line.core:copy(line.sr), line.sr
     local length = copy:sample_at(total)
     if length > MOST_SAMPLES then
@@ -67,6 +122,10 @@ local function trace_of(line, name, columns)
         copy:timescale(math.max(MOST_SAMPLES / total, 1e-9))
         length = math.min(copy:sample_at(total), MOST_SAMPLES)
         sr = length / seconds
+    end
+    local is_constant = total == 0
+    if is_constant or span and not note and copy:end_sample() and length >= span * sr / 2 then
+        length = math.max(length, math.floor((span or 1) * sr))
     end
     local release_at = release and copy:sample_at(release)
     local t = trace.reduce(length + 1, columns, function(from, to)
@@ -78,8 +137,12 @@ local function trace_of(line, name, columns)
         local later_low, later_high = copy:extremes(to - release_at)
         return math.min(low, later_low), math.max(high, later_high)
     end)
-    t.name, t.from, t.to = name, 0, math.max(length, 1) / sr
+    t.note, t.from, t.to = note, 0, math.max(length, 1) / sr
     t.held = hold and { from = copy:sample_at(hold) / sr, to = release_at / sr }
+    t.is_rhythm = picture.is_rhythm(line)
+    t.beats = is_in_beats(line) and total > 0 and beats_of(total, bar, function(beat)
+        return copy:sample_at(beat) / sr
+    end) or nil
 
     table.sort(times)
     copy:reset()
@@ -91,28 +154,24 @@ local function trace_of(line, name, columns)
         end
         if sample >= copy:position() then
             copy:extremes(sample - copy:position())
-            table.insert(t.breakpoints, { time = sample / sr, value = copy:step() })
+            local value = copy:step()
+            if value ~= 0 or not t.is_rhythm then
+                table.insert(t.breakpoints, { time = sample / sr, value = value })
+            end
         end
     end
+    t.breakpoints = #t.breakpoints <= room + 2 and t.breakpoints or {}
     return t
 end
 
----@param entries {name: string?, line: Line}[]
----@return string
-function picture.svg(entries)
-    local traces = {}
-    for i, entry in ipairs(entries) do
-        traces[i] = trace_of(entry.line, entry.name, svg.COLUMNS)
-    end
-    return svg.draw(traces)
-end
-
----@param entry {name: string?, line: Line}
----@param width integer in characters
----@param height integer
----@return string
-function picture.text(entry, width, height)
-    return terminal.draw(trace_of(entry.line, entry.name, terminal.columns(width)), height)
+---@param line Line
+---@param title string?
+---@param span number? seconds that other panels cover. A line that lasts most of that is drawn as far
+---@return Panel
+function picture.panel(line, title, span)
+    return { title = title, trace = function(columns, bar)
+        return trace_of(line, columns, bar, span)
+    end }
 end
 
 return picture

@@ -1,5 +1,6 @@
 --- Writes out the results of an evaluation.
 local Line = require "libline.gesture.line"
+local page = require "libline.plot.page"
 local picture = require "libline.gesture.picture"
 local signal = require "libline.signal.signal"
 
@@ -44,7 +45,7 @@ end
 function show.all(...)
     local values = table.pack(...)
     if values.n == 1 and getmetatable(values[1]) == Line then
-        return picture.text({ name = tostring(values[1]), line = values[1] }, 60, 4)
+        return page.text(picture.panel(values[1], tostring(values[1])), 60, 4)
     end
     for i = 1, values.n do
         values[i] = item(values[i], 0)

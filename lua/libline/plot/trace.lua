@@ -1,15 +1,22 @@
 --- Reduces samples to the lowest and highest in each column, so that even one sample shows.
 
----@class Trace
----@field name string?
----@field from number the time at the left, in seconds
----@field to number
+---@class Lane one channel
 ---@field lows number[]
 ---@field highs number[]
+---@field is_dense boolean? it swings too fast to follow, and only its outline is drawn
+
+---@class Trace
+---@field name string?
+---@field note string? shown beside the name
+---@field from number the time at the left, in seconds
+---@field to number
+---@field lanes Lane[]
 ---@field low number
 ---@field high number
 ---@field breakpoints {time: number, value: number}[]
 ---@field held {from: number, to: number}? where a sustain waits
+---@field beats {time: number, bar: integer?}[]? of a line in beats: the bars to number, and any beats between
+---@field is_rhythm boolean? its breakpoints are its ticks
 
 local trace = {}
 
@@ -35,7 +42,8 @@ end
 ---@param extremes fun(from: integer, to: integer): number, number for samples from 0, in order
 ---@return Trace
 function trace.reduce(count, columns, extremes)
-    local t = { lows = {}, highs = {}, low = math.huge, high = -math.huge, breakpoints = {} }
+    local lane = { lows = {}, highs = {} }
+    local t = { lanes = { lane }, low = math.huge, high = -math.huge, breakpoints = {} }
     local done, low, high = 0, 0, 0
     for column = 1, columns do
         local upto = math.ceil(count * column / columns)
@@ -43,7 +51,7 @@ function trace.reduce(count, columns, extremes)
             low, high = extremes(done, upto)
             done = upto
         end
-        t.lows[column], t.highs[column] = low, high
+        lane.lows[column], lane.highs[column] = low, high
         t.low, t.high = math.min(t.low, low), math.max(t.high, high)
     end
     return t
@@ -69,13 +77,13 @@ function trace.of_samples(samples, first, sr, columns)
 end
 
 --- A column's extremes, stretched to meet the column before, so that a jump is joined up.
----@param t Trace
+---@param lane Lane
 ---@param column integer
 ---@return number low
 ---@return number high
-function trace.joined(t, column)
+function trace.joined(lane, column)
     local before = math.max(column - 1, 1)
-    return math.min(t.lows[column], t.highs[before]), math.max(t.highs[column], t.lows[before])
+    return math.min(lane.lows[column], lane.highs[before]), math.max(lane.highs[column], lane.lows[before])
 end
 
 --- A name as valid UTF-8 with no control characters, which could end a page or steer a terminal.

@@ -1,32 +1,57 @@
---- Collects the lines and sounds that a script makes, and finds the names it gave them.
+--- Collects the lines, signals and sounds that a script makes, and finds the names it gave them.
 local check = require "libline.base.check"
 local Line = require "libline.gesture.line"
 local signal = require "libline.signal.signal"
 
 ---@class Catalogue
 ---@field sounds Sound[] in the order of playing
+---@field names table<Line|Signal, string> of their variables
+---@field signals table<string, Signal> the first that had each name
+---@field named_signals Signal[] the same, in order
+---@field instruments table<integer, string> the name of each pool of voices
 local Catalogue = check.class("catalogue")
 
 --- A script that plays for ever must not fill memory.
 local MOST_KEPT = 4096
 
+---@param on_sound fun(sound: Sound)? told of each sound as it is launched
 ---@return Catalogue
-function Catalogue.new()
-    return setmetatable({ made = {}, sounds = {}, places = {}, names = {}, played = {} }, Catalogue)
+function Catalogue.new(on_sound)
+    return setmetatable({ made = {}, sounds = {}, frames = {}, places = {}, names = {}, played = {}, signals = {},
+        named_signals = {}, instruments = {}, on_sound = on_sound }, Catalogue)
 end
 
 ---@param line Line
 function Catalogue:add_line(line)
     if #self.made < MOST_KEPT then
-        self.made[#self.made + 1], self.places[line] = line, check.place(check.caller())
+        local frame = check.caller()
+        self.made[#self.made + 1], self.frames[line], self.places[line] = line, frame, check.place(frame)
     end
+end
+
+---@param input Signal
+---@return boolean whether it is more than a number for each channel
+local function varies(input)
+    for _, part in ipairs(signal.parts(input)) do
+        if type(part) == "table" then
+            return true
+        end
+    end
+    return false
 end
 
 ---@param name any
 ---@param value any
 function Catalogue:offer(name, value)
-    if getmetatable(value) == Line and type(name) == "string" and name:find("^[^(]") then
+    if type(name) ~= "string" or not name:find("^[^(]") then
+        return
+    elseif getmetatable(value) == Line then
         self.names[value] = self.names[value] or name
+    elseif signal.is(value) and not self.names[value] and not self.signals[name] and varies(value) then
+        self.names[value], self.signals[name] = name, value
+        table.insert(self.named_signals, value)
+    elseif getmetatable(value) == check.classes.voices and value.pool then
+        self.instruments[value.pool] = self.instruments[value.pool] or name
     end
 end
 
@@ -57,6 +82,9 @@ function Catalogue:add_sound(sound)
             self.played[line] = self.played[line] or sound
         end
     end
+    if self.on_sound then
+        self.on_sound(sound)
+    end
 end
 
 --- A value whose closing reads the locals of the function that holds it.
@@ -77,8 +105,13 @@ function Catalogue:entries(...)
     for i = 1, select("#", ...) do
         local holder = select(i, ...)
         if type(holder) == "table" and not signal.is(holder) then
-            for name, value in next, holder do
-                self:offer(name, value)
+            local names = {}
+            for name in next, holder do
+                names[#names + 1] = type(name) == "string" and name or nil
+            end
+            table.sort(names)
+            for _, name in ipairs(names) do
+                self:offer(name, rawget(holder, name))
             end
         end
     end

@@ -27,10 +27,10 @@ end
 ---@param path string|function
 ---@param sr integer
 ---@param channels integer
----@param settings StageSettings
+---@param settings StageSettings whose `witness`, if any, is a Catalogue
 ---@return Piece
 function Piece.load(path, sr, channels, settings)
-    local catalogue, is_file = Catalogue.new(), type(path) == "string"
+    local catalogue, is_file = settings.witness or Catalogue.new(), type(path) == "string"
     local piece = setmetatable({ sr = sr, catalogue = catalogue, warnings = {}, sent = {} }, Piece)
     function settings.report(message)
         table.insert(piece.warnings, message)

@@ -7,7 +7,7 @@ local options = {}
 options.USAGE = [[
 usage: libline play   [SCRIPT] [options]     play a Lua script; with none, open a prompt
        libline render SCRIPT -o FILE         write it to a .wav, .flac or .aiff file
-       libline plot   SCRIPT [-o FILE.svg]   draw its lines; with no -o, in the terminal
+       libline plot   SCRIPT [-o FILE.svg]   draw its lines and sounds; with no -o, in the terminal
        libline export SCRIPT -o FILE         write a line to a .line, .csv, .tsv or .mid file
        libline send   CODE                   run code in a listening host; - reads it from stdin
        libline devices | --help | --version
@@ -15,7 +15,7 @@ usage: libline play   [SCRIPT] [options]     play a Lua script; with none, open 
 For plot and export, SCRIPT may also be a .line file, or a table (.csv, .tsv, .txt).
 
 play, render, plot and export:
-  --seconds S        stop at exactly this length (plot: how long tasks run; default 4)
+  --seconds S        stop at exactly this length (plot: 4, or until its sounds end)
   --sr N             sample rate (default: the device's, or 48000)
   --channels N       default 2
   --timeout S        stop code that runs this long without waiting (default 4)
@@ -34,6 +34,9 @@ play:
   --latency MS       the device's buffer (default 100; 25 when live, 12 with --midi)
   --lookahead MS     how far tasks run ahead of the device's buffer
   --verbose          show what ALSA and JACK print (also for devices)
+plot:
+  --only TITLE       draw just that panel
+  --bar N            the beats in a bar, for lines in beats (default 4)
 export:
   --line NAME        which of the script's lines, if it has several
   --tolerance X      how far a table may stray from a curve (default 0.01% of its range)
@@ -115,6 +118,8 @@ local flags = {
     ["--latency"] = { "play", read = number_from(1, 1000) },
     ["--lookahead"] = { "play", read = number_from(0, 10000) },
     ["--verbose"] = { "play devices" },
+    ["--only"] = { "plot", read = tostring },
+    ["--bar"] = { "plot", read = number_from(0.25, 1024) },
     ["--line"] = { "export", read = tostring },
     ["--tolerance"] = { "export", read = number_from(0, 1e38) },
     ["--cc"] = { "export", read = controller },

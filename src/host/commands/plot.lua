@@ -7,30 +7,48 @@ local native = require "libline.native"
 local Player = require "libline.player"
 local staging = require "libline.host.files.staging"
 
-local DEFAULT_SECONDS = 4
 local MOST_LINES = 64
 
---- The script's lines. One that tasks make again and again is listed once.
+---@param panels Panel[]
 ---@param chosen table
----@return {name: string, line: Line}[]
-local function lines_of(chosen)
+---@return Panel
+local function titled(panels, chosen)
+    local titles = {}
+    for i, panel in ipairs(panels) do
+        if panel.title == chosen.only then
+            return panel
+        end
+        titles[i] = panel.title
+    end
+    return exit.fail(("%s has no panel %q; its panels are %s")
+        :format(chosen.operand, chosen.only, table.concat(titles, ", ")))
+end
+
+---@param chosen table
+---@return Panel[]
+local function panels_of(chosen)
     local player = staging.open(chosen)
-    local ok, lines = pcall(player.lines_of, player, chosen.operand, chosen.seconds or DEFAULT_SECONDS,
+    local ok, panels, left_out = pcall(player.panels_of, player, chosen.operand, chosen.seconds,
         events.is_quitting)
     if not ok or events.quit then
-        exit.fail(events.quit or lines)
+        exit.fail(events.quit or panels)
+    elseif #panels == 0 then
+        exit.fail(chosen.operand .. " makes no lines or signals to plot")
+    elseif chosen.only then
+        return { titled(panels, chosen) }
     end
-    local entries, seen = {}, {}
-    for _, entry in ipairs(lines) do
-        local key = entry.name .. " " .. entry.line:key()
-        entries[#entries + 1], seen[key] = not seen[key] and entry or nil, true
+    local kept, lines = {}, 0
+    for _, panel in ipairs(panels) do
+        lines = lines + (panel.is_line and 1 or 0)
+        kept[#kept + 1] = (lines <= MOST_LINES or not panel.is_line) and panel or nil
     end
-    if #entries == 0 then
-        exit.fail(chosen.operand .. " makes no lines to plot")
-    elseif #entries > MOST_LINES then
-        console.say(("drawing the first %d of %d lines"):format(MOST_LINES, #entries))
+    if lines > MOST_LINES then
+        console.say(("drawing the first %d of %d lines"):format(MOST_LINES, lines))
     end
-    return table.move(entries, 1, MOST_LINES, 1, {})
+    if left_out > 0 then
+        console.say(("leaving out %d more signals and sounds"):format(left_out))
+    end
+    return kept
 end
 
 ---@param chosen table
@@ -38,12 +56,12 @@ return function(chosen)
     local path = chosen.output
     if not path then
         local width = math.max(24, math.min(native.terminal_width(1) or 80, 120))
-        for i, entry in ipairs(lines_of(chosen)) do
-            console.write((i > 1 and "\n" or "") .. Player.text(entry, width, 8) .. "\n")
+        for i, panel in ipairs(panels_of(chosen)) do
+            console.write((i > 1 and "\n" or "") .. Player.text(panel, width, 8, chosen.bar) .. "\n")
         end
         return
     elseif not path:lower():find("%.svg$") then
         exit.misuse(path .. ": the name must end in .svg")
     end
-    files.write(path, Player.svg(lines_of(chosen)))
+    files.write(path, Player.svg(panels_of(chosen), chosen.bar))
 end
