@@ -123,8 +123,8 @@ local function trace_of(line, columns, bar, span)
         length = math.min(copy:sample_at(total), MOST_SAMPLES)
         sr = length / seconds
     end
-    local is_constant = total == 0
-    if is_constant or span and not note and copy:end_sample() and length >= span * sr / 2 then
+    local fills_span = span and not note and not is_in_beats(line) and copy:end_sample() and length >= span * sr / 2
+    if total == 0 or fills_span then
         length = math.max(length, math.floor((span or 1) * sr))
     end
     local release_at = release and copy:sample_at(release)

@@ -7,7 +7,7 @@ local LEFT, RIGHT, TOP, HEIGHT, BOTTOM = 76, 24, 30, 96, 28
 local LANE_HEIGHT, LANE_GAP = 52, 14
 local INK, WASH, GRID, BAR, FAINT = "#1a5fb4", "#9dbfec", "#e6e6e6", "#b4b4b4", "#666"
 --- In pixels: how far an outline may stray, to save corners.
-local SLACK, DENSE_SLACK = 0.15, 0.6
+local SLACK, DENSE_SLACK = 0.15, 0.3
 --- The characters of a title and a note that fit over a panel.
 local HEADING_ROOM = 84
 local entities = { ["<"] = "&lt;", [">"] = "&gt;", ["&"] = "&amp;", ['"'] = "&quot;" }
