@@ -55,7 +55,7 @@ lua_files("libline/api", "envelopes feedback harmony reverb")
 lua_files("libline/base", "check disk exact heap source")
 lua_files("libline/gesture", "lane readers rows writers")
 lua_files("libline/spreadsheet", "cells columns headings numerals")
-lua_files("libline/gesture", "compose envelope group line pattern picture points shape tempo")
+lua_files("libline/gesture", "compose envelope group line note pattern phrase picture points shape tempo")
 lua_files("libline/live", [[
     changeover code draft handover held layers likeness listing loop objects plan reloader
     scope script show snapshot variables version

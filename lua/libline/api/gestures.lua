@@ -2,8 +2,12 @@
 local check = require "libline.base.check"
 local lines = require "libline.api.lines"
 local pattern = require "libline.gesture.pattern"
+local phrase = require "libline.gesture.phrase"
 
 local ll = {}
+
+local LONGEST_PHRASE = 1e15
+local PHRASE_OPTIONS = { sr = true, bpm = true, name = true, shape = true }
 
 --- Starts at `start`, and moves by `slope` for each unit of `time`.
 ---@param start number
@@ -39,7 +43,7 @@ function ll.lfo(wave, period, options)
     return line:loop()
 end
 
---- A tick for each hit of a pattern such as "x..x.x..", one step apart.
+--- A tick for each hit or note of a pattern such as "x..x.x.." or "C4 . G4", one step apart.
 ---@param hits string|table
 ---@param step number
 ---@param options LineOptions?
@@ -57,17 +61,47 @@ function ll.rhythm(hits, step, options)
     return line
 end
 
---- Each of `values` in turn, one step apart.
----@param values number[]
+--- Each of `values` in turn, one step apart. A rest holds the value before it.
+---@param values (number|string|boolean)[]|string numbers, note names and rests, such as "C4 . Eb4 G4"
 ---@param step number
 ---@param options LineOptions?
 ---@return Line
 function ll.steps(values, step, options)
-    local line = lines.line(options)
-    for i, value in ipairs(check.list("values", values)) do
-        line:add_step(check.number(("values[%d]"):format(i), value), check.number("step", step, 0))
+    local line, steps = lines.line(options), {}
+    for i, value in ipairs(type(values) == "string" and pattern.words("values", values)
+        or check.list("values", values)) do
+        steps[i] = pattern.step(("values[%d]"):format(i), value)
+    end
+    for _, level in ipairs((pattern.levels(steps))) do
+        line:add_step(level, check.number("step", step, 0))
     end
     return line
+end
+
+--- A line whose items share `dur` equally. An item is a value, a note name, a rest (false), or an array
+--- that divides its share again. An array may carry a `weight`, which is its share, and a `shape`.
+---@param dur number
+---@param items any[]|string
+---@param options {sr: integer?, bpm: number|Line|Tempo|"follow"?, name: string?, shape: Shape?}?
+---@return Line
+function ll.phrase(dur, items, options)
+    options = check.options(options, PHRASE_OPTIONS)
+    local onsets = phrase.onsets(check.number("dur", dur, 0, LONGEST_PHRASE), items, options.shape)
+    local steps, points = {}, {}
+    for i, onset in ipairs(onsets) do
+        steps[i] = onset.step
+    end
+    local levels, holds = pattern.levels(steps)
+    -- A rest that holds has no point of its own: it lengthens the one before it.
+    for i, onset in ipairs(onsets) do
+        if onset.step then
+            table.insert(points, { onset.time, levels[i], onset.shape })
+        elseif i == 1 or not holds then
+            table.insert(points, { onset.time, onset.shape[1] == "tick" and 0 or levels[i], "step" })
+        end
+    end
+    points[#points].duration = dur - points[#points][1]
+    return (lines.points(points, { sr = options.sr, bpm = options.bpm, name = options.name }))
 end
 
 return ll

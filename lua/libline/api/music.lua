@@ -1,12 +1,14 @@
 --- Pitch, level, scales, chance and patterns.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
+local note_names = require "libline.gesture.note"
 local pattern = require "libline.gesture.pattern"
 local signal = require "libline.signal.signal"
 
 local ll = {}
 
 local MOST_EUCLID_STEPS = 65536
+local LARGEST_RANDOM_INT = 1 << 32
 
 ---@param name string
 ---@param x any
@@ -18,8 +20,6 @@ local function logarithm(name, x)
     return signal.apply("log", x)
 end
 
-local letters = { C = 0, D = 2, E = 4, F = 5, G = 7, A = 9, B = 11 }
-
 --- The MIDI note of a name such as "C4" (60), "F#3" or "Bb2". A number passes through.
 ---@param name string|number
 ---@return number
@@ -27,12 +27,7 @@ function ll.note(name)
     if type(name) == "number" then
         return check.number("note", name)
     end
-    local letter, accidental, octave = tostring(name):match("^([A-Ga-g])([#b]?)(%-?%d)$")
-    if not letter then
-        check.expected("note", 'number, or name such as "C4" or "F#3"', name)
-    end
-    local shift = accidental == "#" and 1 or accidental == "b" and -1 or 0
-    return 12 * (tonumber(octave) + 1) + letters[letter:upper()] + shift
+    return note_names.named(tostring(name)) or check.expected("note", 'number, or name such as "C4" or "F#3"', name)
 end
 
 --- A quotient that, for a signal, costs no division.
@@ -137,6 +132,16 @@ function ll.random(low, high)
     return context.stage():stream():random()
 end
 
+--- A random whole number from `low` to `high`, both included.
+---@param low integer
+---@param high integer
+---@return integer
+function ll.random_int(low, high)
+    low = check.integer("low", low, -LARGEST_RANDOM_INT, LARGEST_RANDOM_INT)
+    high = check.integer("high", high, low, LARGEST_RANDOM_INT)
+    return low + math.floor(ll.random() * (high - low + 1))
+end
+
 --- A random item of a list.
 ---@param list any[]
 ---@return any
@@ -145,7 +150,7 @@ function ll.choose(list)
 end
 
 --- A function that gives the next step of a repeating pattern; or with k, step k from 0, as
---- ll.every counts. Text such as "x..x" gives true and false.
+--- ll.every counts. Text such as "x..x" gives true and false, and "C4 . G4" gives 60, false and 67.
 ---@param steps string|any[]
 ---@return fun(k: integer?): any
 function ll.pattern(steps)
