@@ -49,7 +49,7 @@ c_files("bindings/lua", [[
 lua_files("libline", "busted export player")
 lua_files("libline/api", [[
     channels controls entries files filters followers formulas gestures lines midi music offline
-    midi_file midi_out oscillators play recording time voices
+    midi_file midi_out mono oscillators play recording time voices
 ]])
 lua_files("libline/api", "envelopes feedback harmony reverb")
 lua_files("libline/base", "check disk exact heap source")
@@ -66,7 +66,7 @@ lua_files("libline/presets", "drums settings synths")
 lua_files("libline/signal", "beats graph signal")
 lua_files("libline/stage", [[
     clock context desk doubts keyboard outbox port receiver roster run scheduler solo sound
-    stage stream swing task
+    stage stream swing task touch zones
 ]])
 lua_files("libline/testing", "catalogue gallery piece portrait subject titles tracks")
 lua_files("libline/api", "plots")

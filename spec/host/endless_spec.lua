@@ -29,7 +29,24 @@ describe("libline render, with no length", function()
         end
     end)
 
+    for name, script in pairs {
+        send = "ll.play(ll.echo(ll.named 's', 0.1, 0.5)) ll.play(note, { into = 's' })",
+        instrument = [[local v = ll.voices(function() return note end, { into = 's' })
+            ll.play(ll.echo(v.output, 0.1, 0.5)) v:on(60)]],
+        output = "ll.output(function(mix) return ll.echo(mix, 0.1, 0.5) end) ll.play(note)",
+    } do
+        it("ends once an effect has rung out: " .. name, function()
+            local result = render("local note = ll.from(0):wait(3):to(1, 0):to(0, 0.01) " .. script)
+            assert.equal(0, result.status, result.err)
+            -- An echo that halves is below -100 dB after 17 repeats.
+            assert.near(3 + 1.8, #audio.wav(folder:read("a.wav"))[1] / 48000, 0.15)
+        end)
+    end
+
     for script, message in pairs {
+        ["ll.play(ll.named 's') ll.play(ll.sine(9), { into = 's' })"] = "never ends",
+        ["ll.play(ll.echo(ll.named 's', 0.2, 1)) ll.play(ll.ar(0, 0.1), { into = 's' })"] = "never ends",
+        ["ll.output(function(mix) return mix + ll.noise() end)"] = "never ends",
         ["ll.play(ll.sampler({ 1, 1 }, { speed = ll.control('speed') }))"] = "never ends",
         ["ll.play(ll.echo(ll.ar(0, 0.1), 0.2, ll.control('fb', 0.5))) ll.at(1, ll.set, 'fb', 1)"] = "never ends",
         ["ll.play(ll.from(1):wait(1e13))"] = "the disk has no room",

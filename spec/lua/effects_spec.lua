@@ -1,5 +1,6 @@
 local audio = require "support.audio"
 local ll = require "libline"
+local session = require "support.session"
 
 local SR = 8000
 
@@ -186,5 +187,51 @@ describe("ll.output", function()
             assert.error_matches(function() ll.output(ll.sine(1)) end, "effect")
         end):render(0.1)
         assert.equal(2, out[#out])
+    end)
+end)
+
+describe("a save", function()
+    local TICK = "ll.play(ll.line():add_tick(0.01), %s) ll.live_loop('on', function() ll.sleep(1) end) "
+
+    for name, script in pairs {
+        send = TICK:format "{ into = 's' }" .. "ll.play(ll.echo(ll.named 's', 0.25, 0.5) * GAIN)",
+        output = TICK:format "nil" .. "ll.output(function(mix) return ll.echo(mix, 0.25, 0.5) * GAIN end)",
+    } do
+        it("keeps an effect's memory until it is removed: " .. name, function()
+            local live <close> = session.open((script:gsub("GAIN", "2")))
+            assert.not_matches("changed", live:play_until(0.1):save("-- moved\n" .. script:gsub("GAIN", "2")))
+            assert.matches("changed", live:play_until(0.3):save((script:gsub("GAIN", "12"))))
+            assert.matches("removed", live:play_until(0.8):save(script:match("^.* end%) ")))
+            assert.equal("0=2 0.25=1 0.5=3 0.75=1.5", live:play_until(2):ticks())
+        end)
+
+        it("plays the script again once its effect has rung out: " .. name, function()
+            local once = script:gsub("ll.live_loop.- end%) ", ""):gsub("GAIN", "1")
+            local live <close> = session.open(once)
+            assert.matches("started", live:play_until(6):save(once))
+            assert.matches(" 6.25025=0.5 ", live:play_until(7):ticks())
+        end)
+    end
+
+    it("removes an output effect that ll.hush has emptied", function()
+        local live <close> = session.open("ll.output(function(mix) return mix * 2 end)")
+        live:play_until(0.1):send "ll.hush() ll.play(1)"
+        live:play_until(0.2):save "local nothing"
+        live:play_until(0.3)
+        assert.same({ 2, 1 }, { live:at(0.15), live:at(0.25) })
+    end)
+
+    it("mends an output effect that has turned NaN, and been bypassed meanwhile", function()
+        local script = "ll.play(1) ll.output(function(mix) return mix * 2 + 0 * (0.1 - ll.time()) ^ 0.5 end)"
+        local live <close> = session.open(script)
+        assert.matches("effect on the output from a.lua:1 turned NaN .* bypassed", live:play_until(0.2).said[1])
+        live:save "ll.play(1) ll.output(function(mix) return mix * 3 end)"
+        live:play_until(0.3)
+        assert.same({ 2, 1, 3 }, { live:at(0.05), live:at(0.15), live:at(0.25) })
+    end)
+
+    it("may turn a route round", function()
+        local live <close> = session.open("ll.play(ll.named 'a', { into = 'b' })")
+        assert.matches("^reloaded", live:play_until(0.1):save "ll.play(ll.named 'b', { into = 'a' })")
     end)
 end)

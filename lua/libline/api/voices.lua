@@ -3,6 +3,7 @@ local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
 local Keyboard = require "libline.stage.keyboard"
+local Mono = require "libline.api.mono"
 local music = require "libline.api.music"
 local signal = require "libline.signal.signal"
 local Sound = require "libline.stage.sound"
@@ -11,45 +12,28 @@ local time = require "libline.api.time"
 
 local ll = {}
 
-local DEFAULT_LIMIT, HIGHEST_LIMIT = 16, 4096
+local DEFAULT_LIMIT, HIGHEST_LIMIT, LONGEST_GLIDE = 16, 4096, 3600
 
 ---@alias Notes number|string|(number|string)[]
 
 ---@class Voices
 ---@field output Signal? where the voices play, if they play into a name
+---@field mono Mono? if it plays one note at a time, in place of the next two
+---@field traits string tells it from an instrument with other options
 ---@field held table<number, Sound> by note, of those that the script started
 ---@field struck table<integer, table<integer, Sound>> by note and channel, of those that MIDI started
 local Voices = check.class("voices")
-
---- An instrument. `make(note, velocity, params)` gives the signal of one voice. Past the limit, the voice
---- released longest ago, or else one that only the pedal holds, or else the oldest, fades out.
----@param make fun(note: number, velocity: number, params: table?): Input
----@param options {limit: integer?, into: string?, channels: integer?}? `into` names a signal to
---- play into, of that many channels, instead of the output
----@return Voices
-function ll.voices(make, options)
-    options = check.options(options, { limit = true, into = true, channels = true })
-    local stage = context.stage()
-    local channels = options.channels
-        and check.integer("channels", options.channels, 1, core.max_channels)
-    local port = options.into and stage:desk():port(options.into, channels)
-    return setmetatable({
-        make = check.type("make", make, "function"),
-        limit = check.integer("limit", options.limit or DEFAULT_LIMIT, 1, HIGHEST_LIMIT),
-        stage = stage, pool = stage:new_id(), port = port, output = port and port:reader(),
-        held = setmetatable({}, { __mode = "v" }), struck = {}, place = port and check.exact_place(),
-    }, Voices)
-end
 
 --- A voice that is ready to launch.
 ---@param voices Voices
 ---@param note number
 ---@param velocity number
 ---@param params table?
+---@param pitch Input? to give `make` in place of the note
 ---@return Sound
-local function new_voice(voices, note, velocity, params)
+local function new_voice(voices, note, velocity, params, pitch)
     local stage, port = voices.stage, voices.port
-    local voice = check.call(voices.make, table.unpack({ note, velocity, params }, 1, params and 3 or 2))
+    local voice = check.call(voices.make, table.unpack({ pitch or note, velocity, params }, 1, params and 3 or 2))
     if type(voice) ~= "number" and not signal.is(voice) then
         check.fail("the voice function must return a signal, not " .. check.describe(voice))
     end
@@ -61,6 +45,56 @@ local function new_voice(voices, note, velocity, params)
         sound:feed(voices.place, "voice", "ll.voices")
     end
     return sound
+end
+
+--- What plays an instrument's notes one at a time, if its options ask for that.
+---@param voices Voices
+---@param options table
+---@return Mono?
+local function mono_for(voices, options)
+    for _, flag in ipairs { "mono", "legato" } do
+        if options[flag] ~= nil then
+            check.type(flag, options[flag], "boolean")
+        end
+    end
+    local glide = options.glide ~= nil and check.number("glide", options.glide, 0, LONGEST_GLIDE)
+    if not (options.mono or options.legato or glide) then
+        return nil
+    elseif options.mono == false or (options.limit or 1) ~= 1 then
+        check.argument("options", "mono, legato and glide play one voice, so they do not go with "
+            .. (options.mono == false and "mono = false" or "a limit"))
+    end
+    return Mono.new { stage = voices.stage, legato = options.legato, glide = glide or 0,
+        new_voice = function(press, pitch)
+            return new_voice(voices, press.note, press.velocity, press.params, pitch)
+        end }
+end
+
+--- An instrument. `make(note, velocity, params)` gives the signal of one voice. Past the limit, the voice
+--- released longest ago, or else one that only the pedal holds, or else the oldest, fades out.
+--- With `mono`, only the latest note that is down sounds. With `legato`, a note that overlaps the last
+--- also keeps its voice. `glide` is the seconds that the pitch takes. With those two, `note` is a signal.
+---@param make fun(note: Input, velocity: number, params: table?): Input
+---@param options {limit: integer?, into: string?, channels: integer?, mono: boolean?, legato: boolean?,
+--- glide: number?}? `into` names a signal to play into, of that many channels, instead of the output
+---@return Voices
+function ll.voices(make, options)
+    options = check.options(options,
+        { limit = true, into = true, channels = true, mono = true, legato = true, glide = true })
+    local stage = context.stage()
+    local channels = options.channels
+        and check.integer("channels", options.channels, 1, core.max_channels)
+    local port = options.into and stage:desk():port(options.into, channels)
+    local voices = setmetatable({
+        make = check.type("make", make, "function"),
+        limit = check.integer("limit", options.limit or DEFAULT_LIMIT, 1, HIGHEST_LIMIT),
+        stage = stage, pool = stage:new_id(), port = port, output = port and port:reader(),
+        held = setmetatable({}, { __mode = "v" }), struck = {}, place = port and check.exact_place(),
+    }, Voices)
+    local mono = mono_for(voices, options)
+    voices.mono, voices.limit = mono, mono and 1 or voices.limit
+    voices.traits = mono and ("%s %a"):format(mono.legato == true, mono.glide) or tostring(voices.limit)
+    return voices
 end
 
 ---@param voices Voices
@@ -108,21 +142,33 @@ end
 ---@param notes any
 ---@param velocity any
 ---@param params any
+---@param is_timed boolean? a task will release it
 ---@return Sound[]
-local function start(voices, notes, velocity, params)
+---@return (Sound|Press)[] what to release
+local function start(voices, notes, velocity, params, is_timed)
     local numbers, sounds = numbers_of(notes), {}
     velocity = check.number("velocity", velocity or 1)
     if params ~= nil then
         check.type("params", params, "table")
     end
+    if voices.mono then
+        local presses = voices.mono:press(numbers, velocity, params, is_timed)
+        for i in ipairs(presses) do
+            sounds[i] = voices.mono.voice
+        end
+        return sounds, presses
+    end
     for i, note in ipairs(numbers) do
         sounds[i] = new_voice(voices, note, velocity, params)
+        if is_timed then
+            sounds[i].timed, sounds[i].midi_key = true, nil
+        end
     end
     for i, note in ipairs(numbers) do
         release(voices, note)
         voices.held[note] = sounds[i]:launch()
     end
-    return sounds
+    return sounds, sounds
 end
 
 --- Starts a note, or an array of them. If one is already down, that voice is released.
@@ -141,6 +187,10 @@ end
 ---@param velocity number
 ---@param channel integer
 function Voices:_strike(note, velocity, channel)
+    if self.mono then
+        local press = self.mono:press({ note }, velocity, nil, true)[1]
+        return self.stage.keyboard:leave_on_key(press) or press:release()
+    end
     local sound = new_voice(self, note, velocity)
     local by_channel = self.struck[note] or setmetatable({}, { __mode = "v" })
     if by_channel[channel] then
@@ -156,8 +206,15 @@ end
 ---@param note Notes
 function Voices:off(note)
     check.self(self, Voices)
+    local is_off = {}
     for _, number in ipairs(numbers_of(note)) do
+        is_off[number] = true
         release(self, number)
+    end
+    if self.mono then
+        self.mono:release(function(press)
+            return is_off[press.note]
+        end)
     end
 end
 
@@ -171,14 +228,11 @@ function Voices:play(note, length, velocity, params)
     check.self(self, Voices)
     local beats = signal.is(length) and length.beats
     local amount = check.number(beats and "beats" or "seconds", beats or length, 0)
-    local sounds = start(self, note, velocity, params)
-    for _, sound in ipairs(sounds) do
-        sound.timed, sound.midi_key = true, nil
-    end
+    local sounds, held = start(self, note, velocity, params, true)
     time.run(function()
         (beats and time.sleep_beats or time.sleep)(amount)
-        for _, sound in ipairs(sounds) do
-            sound:release()
+        for _, each in ipairs(held) do
+            each:release()
         end
     end).lasts = true
     return is_chord(note) and sounds or sounds[1]
@@ -191,6 +245,11 @@ function Voices:all_off()
         for note in pairs(notes) do
             release(self, note)
         end
+    end
+    if self.mono then
+        self.mono:release(function()
+            return true
+        end)
     end
 end
 

@@ -25,7 +25,7 @@ local MOST_VALUES, DEEPEST = 2000000, 10000
 local digest = core.digest
 local IS_OBJECT = { table = true, ["function"] = true, thread = true, userdata = true }
 --- What tells one of the library's objects from another, besides the script's values in it.
-local TRAITS = { tempo = "key", voices = "limit", port = "id", sound = "name" }
+local TRAITS = { tempo = "key", voices = "traits", port = "id", sound = "name" }
 local RUNNING_STATE = { source = true, playhead = true, depth = true }
 
 ---@param fields {run: Run, whole: integer, now: table<number, true>, earlier: Snapshot?} `whole` is

@@ -1,23 +1,33 @@
 --- Who handles MIDI events, and the state of each channel. It outlasts any one script.
 local check = require "libline.base.check"
+local Touch = require "libline.stage.touch"
+local Zones = require "libline.stage.zones"
 
 ---@class Key: Sound[] the voices that end with it
 ---@field channel integer
 ---@field note integer
+---@field expression table<"bend"|"pressure"|"timbre", number> its own
+---@field touches table<Touch, true> that follow that
+
+--- A controller's number, "bend", "pressure", or for one key's pressure "key 60".
+---@alias Controller integer|string
 
 ---@class Channel
----@field values table<integer|"bend", number> of each controller that has moved, and of the wheel
+---@field values table<Controller, number> of each controller that has moved
 ---@field pedalled Key[] that are up, but whose voices the pedal holds; oldest first
 ---@field mono boolean? it plays one note at a time
+---@field parameter integer? the registered one that data entry sets
 
 ---@class Keyboard
----@field handlers table<string, {fn: function, run: Run, family: Family?}>
+---@field handlers table<string, {fn: function, run: Run, family: Family?, undo: function?}>
 ---@field down table<integer, Key>
 ---@field channels Channel[]
----@field moved_by table<integer|"bend", integer> the channel that last moved each controller
+---@field zones Zones
+---@field moved_by table<Controller, integer> the channel that last moved each controller
 local Keyboard = check.class("keyboard")
 
-local CHANNELS, NOTES, PEDAL = 16, 128, 64
+local CHANNELS, NOTES, PEDAL, TIMBRE = 16, 128, 64, 74
+local EXPRESSED_AS = { bend = "bend", pressure = "pressure", [TIMBRE] = "timbre" }
 Keyboard.CHANNELS = CHANNELS
 
 ---@return Keyboard
@@ -26,15 +36,21 @@ function Keyboard.new()
     for channel = 1, CHANNELS do
         channels[channel] = { values = {}, pedalled = {} }
     end
-    return setmetatable({ handlers = {}, down = {}, channels = channels, moved_by = {} }, Keyboard)
+    return setmetatable({ handlers = {}, down = {}, channels = channels, moved_by = {}, zones = Zones.new() },
+        Keyboard)
 end
 
 ---@param slot string
 ---@param fn function? nil removes the handler
 ---@param run Run?
 ---@param family Family?
-function Keyboard:handle(slot, fn, run, family)
-    self.handlers[slot] = fn and { fn = fn, run = run, family = family }
+---@param undo function? is called when the handler goes
+function Keyboard:handle(slot, fn, run, family, undo)
+    local old = self.handlers[slot]
+    self.handlers[slot] = fn and { fn = fn, run = run, family = family, undo = undo }
+    if old and old.undo then
+        old.undo()
+    end
 end
 
 ---@param channel integer
@@ -82,6 +98,53 @@ function Keyboard:keys_down(channel)
     return keys
 end
 
+--- What a controller of a channel means to its keys. Only a zone's member has a bend of its own.
+---@param channel integer
+---@param controller "bend"|"pressure"|74
+---@return number
+function Keyboard:expression(channel, controller)
+    local master, value = self.zones:master_of(channel), self.channels[channel].values[controller]
+    if controller == "bend" then
+        return master and (value or 0) * self.zones:range(channel) or 0
+    end
+    return value or master and self.channels[master].values[controller] or Touch.AT_REST[EXPRESSED_AS[controller]]
+end
+
+---@param key Key?
+---@param name "bend"|"pressure"|"timbre"
+---@param value number
+local function express(key, name, value)
+    if key then
+        key.expression[name] = value
+        for touch in pairs(key.touches) do
+            touch:set(name, value)
+        end
+    end
+end
+
+---@param channel integer
+---@param note integer
+---@param pressure number
+function Keyboard:lean_on(channel, note, pressure)
+    express(self.down[id_of(channel, note)], "pressure", pressure)
+end
+
+---@param channel integer
+---@return boolean
+function Keyboard:is_pedalled(channel)
+    local master = self.channels[self.zones:master_of(channel) or channel]
+    return math.max(self.channels[channel].values[PEDAL] or 0, master.values[PEDAL] or 0) >= 0.5
+end
+
+--- Releases the notes that no pedal holds any more.
+function Keyboard:damp()
+    for channel, state in ipairs(self.channels) do
+        if state.pedalled[1] and not self:is_pedalled(channel) then
+            release_pedalled(state)
+        end
+    end
+end
+
 --- A key goes down. That ends its earlier voices, and in mono mode all of its channel's.
 ---@param channel integer
 ---@param note integer
@@ -97,7 +160,11 @@ function Keyboard:press(channel, note)
         release_pedalled(state, note)
         release(self.down[id])
     end
-    self.down[id] = { channel = channel, note = note }
+    local expression = {}
+    for controller, name in pairs(EXPRESSED_AS) do
+        expression[name] = self:expression(channel, controller)
+    end
+    self.down[id] = { channel = channel, note = note, expression = expression, touches = {} }
     return id
 end
 
@@ -108,7 +175,7 @@ function Keyboard:lift(channel, note)
     local id, state = id_of(channel, note), self.channels[channel]
     local key = self.down[id]
     self.down[id] = nil
-    if key and (state.values[PEDAL] or 0) >= 0.5 then
+    if key and self:is_pedalled(channel) then
         table.insert(state.pedalled, key)
         for _, voice in ipairs(key) do
             voice:lift()
@@ -119,19 +186,30 @@ function Keyboard:lift(channel, note)
 end
 
 ---@param channel integer
----@param controller integer|"bend"
+---@param controller Controller
 ---@param value number
 function Keyboard:control(channel, controller, value)
-    local state = self.channels[channel]
-    state.values[controller] = value
-    if controller == PEDAL and value < 0.5 then
-        release_pedalled(state)
+    self.channels[channel].values[controller] = value
+    local name = EXPRESSED_AS[controller]
+    if controller == PEDAL then
+        self:damp()
     end
+    for _, key in pairs(name and self.down or {}) do
+        if key.channel == channel or name ~= "bend" and self.zones:master_of(key.channel) == channel then
+            express(key, name, self:expression(channel, controller))
+        end
+    end
+end
+
+---@param channel integer
+---@param parameter integer?
+function Keyboard:select(channel, parameter)
+    self.channels[channel].parameter = parameter
 end
 
 --- Notes that a channel is the latest to move a controller.
 ---@param channel integer
----@param controller integer|"bend"
+---@param controller Controller
 function Keyboard:lead(channel, controller)
     self.moved_by[controller] = channel
 end
@@ -142,7 +220,7 @@ function Keyboard:set_mono(channel, is_mono)
     self.channels[channel].mono = is_mono
 end
 
----@param voice Sound
+---@param voice Sound|Press
 ---@return boolean whether its key or the pedal is down, and will now release it
 function Keyboard:leave_on_key(voice)
     local id = voice.midi_key

@@ -20,10 +20,11 @@ local WEAK_KEYS = { __mode = "k" }
 ---@param stage Stage
 ---@param name string
 ---@param channels integer?
+---@param value number? to begin with
 ---@return Port
-function Port.new(stage, name, channels)
+function Port.new(stage, name, channels, value)
     return setmetatable({ stage = stage, id = stage:new_id(), name = name, channels = channels or 1,
-        value = 0, feeders = setmetatable({}, WEAK_KEYS) }, Port)
+        value = value or 0, feeders = setmetatable({}, WEAK_KEYS) }, Port)
 end
 
 ---@param class table?

@@ -1,22 +1,61 @@
---- What each MIDI 1.0 channel message does to a stage. Every channel is a receiver of its own.
+--- What each MIDI 1.0 channel message does to a stage. Every channel is a receiver of its own,
+--- unless MPE makes it a member of a zone.
 local Task = require "libline.stage.task"
 
 local receiver = {}
 
 local ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF, MONO_ON, POLY_ON = 120, 121, 123, 126, 127
 
---- RP-015: the wheels, expression, the four pedals, and the parameter numbers.
+local DATA, FINE_DATA, OTHER_LOW, OTHER_HIGH, PARAMETER_LOW, PARAMETER_HIGH = 6, 38, 98, 99, 100, 101
+local BEND_RANGE, ZONE_SIZE = 0, 6
+
+--- RP-015: the wheels, pressure, expression, the four pedals, and the parameter numbers.
 local RESETS = {
-    { "bend", 0 }, { 1, 0 }, { 11, 1 }, { 64, 0 }, { 65, 0 }, { 66, 0 }, { 67, 0 },
+    { "bend", 0 }, { "pressure", 0 }, { 1, 0 }, { 11, 1 }, { 64, 0 }, { 65, 0 }, { 66, 0 }, { 67, 0 },
     { 98, 1 }, { 99, 1 }, { 100, 1 }, { 101, 1 },
 }
 
 --- The name of the control that follows a controller.
----@param controller integer|"bend"
+---@param controller Controller
 ---@param channel integer|"any"
 ---@return string
 function receiver.control_name(controller, channel)
-    return ("midi %s%s %s"):format(controller == "bend" and "" or "cc", controller, channel)
+    return ("midi %s%s %s"):format(type(controller) == "string" and "" or "cc", controller, channel)
+end
+
+---@param note integer
+---@return Controller
+function receiver.key_pressure(note)
+    return "key " .. note
+end
+
+--- The port with a channel's wheel in semitones, which all the notes that it leads share.
+---@param stage Stage
+---@param channel integer
+---@return Port
+function receiver.wheel(stage, channel)
+    return stage:desk():port(receiver.control_name("semitones", channel))
+end
+
+---@param stage Stage
+---@param channel integer
+local function turn_wheel(stage, channel)
+    local keyboard = stage.keyboard
+    local bend = keyboard.channels[channel].values.bend
+    if bend and not keyboard.zones:master_of(channel) then
+        stage:desk():set(receiver.wheel(stage, channel), bend * keyboard.zones:range(channel))
+    end
+end
+
+--- Brings what sounds into line with new zones or ranges.
+---@param stage Stage
+function receiver.rezone(stage)
+    local keyboard = stage.keyboard
+    keyboard:damp()
+    for channel, state in ipairs(keyboard.channels) do
+        keyboard:control(channel, "bend", state.values.bend)
+        turn_wheel(stage, channel)
+    end
 end
 
 ---@param stage Stage
@@ -38,8 +77,10 @@ end
 ---@param note integer
 ---@param velocity number
 local function note_on(stage, channel, note, velocity)
-    local key = stage.keyboard:press(channel, note)
-    call(stage, "voices " .. channel, key, note, velocity, channel)
+    local keyboard = stage.keyboard
+    local key = keyboard:press(channel, note)
+    local heard_as = not keyboard.handlers["voices " .. channel] and keyboard.zones:master_of(channel)
+    call(stage, "voices " .. (heard_as or channel), key, note, velocity, channel)
     call(stage, "voices any", key, note, velocity, channel)
     call(stage, "note_on", key, note, velocity, channel)
 end
@@ -55,13 +96,17 @@ end
 
 ---@param stage Stage
 ---@param channel integer
----@param controller integer|"bend"
+---@param controller Controller
 ---@param value number
 ---@param is_reset boolean?
 local function move(stage, channel, controller, value, is_reset)
     local keyboard, desk = stage.keyboard, stage:desk()
     local before = keyboard.channels[channel].values[controller]
+    local note = type(controller) == "string" and math.tointeger(tonumber(controller:match("%d+") or ""))
     keyboard:control(channel, controller, value)
+    if note then
+        keyboard:lean_on(channel, note, value)
+    end
     desk:set(desk:port(receiver.control_name(controller, channel)), value)
     if not is_reset then
         keyboard:lead(channel, controller)
@@ -70,10 +115,15 @@ local function move(stage, channel, controller, value, is_reset)
     if (keyboard.moved_by[controller] or channel) == channel then
         desk:set(desk:port(receiver.control_name(controller, "any")), value)
     end
+    if controller == "bend" then
+        turn_wheel(stage, channel)
+    end
     if is_reset and (before or value) == value then
         return
-    elseif controller == "bend" then
-        call(stage, "bend", nil, value, channel)
+    elseif note then
+        call(stage, "key_pressure", nil, note, value, channel)
+    elseif type(controller) == "string" then
+        call(stage, controller, nil, value, channel)
     else
         call(stage, "cc", nil, controller, value, channel)
     end
@@ -88,6 +138,12 @@ local function change_mode(stage, channel, number)
         for _, reset in ipairs(RESETS) do
             move(stage, channel, reset[1], reset[2], true)
         end
+        for note = 0, 127 do
+            if stage.keyboard.channels[channel].values[receiver.key_pressure(note)] then
+                move(stage, channel, receiver.key_pressure(note), 0, true)
+            end
+        end
+        stage.keyboard:select(channel, nil)
     elseif number == ALL_SOUND_OFF or number >= ALL_NOTES_OFF then
         for _, key in ipairs(stage.keyboard:keys_down(channel)) do
             note_off(stage, channel, key.note, 0)
@@ -104,6 +160,31 @@ local function change_mode(stage, channel, number)
     end
 end
 
+--- Follows the two registered parameters that MPE uses. Call it once the controller has moved.
+---@param stage Stage
+---@param channel integer
+---@param number integer
+---@param data integer
+local function enter_parameter(stage, channel, number, data)
+    local keyboard = stage.keyboard
+    local state, zones = keyboard.channels[channel], keyboard.zones
+    if number == PARAMETER_LOW or number == PARAMETER_HIGH then
+        local low = state.values[PARAMETER_HIGH] == 0 and state.values[PARAMETER_LOW]
+        return keyboard:select(channel, low and math.floor(low * 127 + 0.5) or nil)
+    elseif number == OTHER_LOW or number == OTHER_HIGH then
+        return keyboard:select(channel, nil)
+    elseif number == DATA and state.parameter == ZONE_SIZE then
+        zones:configure(channel, data)
+    elseif number == DATA and state.parameter == BEND_RANGE then
+        zones:set_range(channel, data)
+    elseif number == FINE_DATA and state.parameter == BEND_RANGE then
+        zones:set_range(channel, zones:range(channel) // 1 + math.min(data, 99) / 100)
+    else
+        return
+    end
+    receiver.rezone(stage)
+end
+
 ---@param stage Stage
 ---@param status integer
 ---@param first integer
@@ -115,8 +196,15 @@ function receiver.take(stage, status, first, second)
     elseif kind == 0x8 or kind == 0x9 then
         note_off(stage, channel, first, second / 127)
     elseif kind == 0xB then
-        change_mode(stage, channel, first)
+        for _, reached in ipairs(first >= ALL_SOUND_OFF and stage.keyboard.zones:reach(channel) or {}) do
+            change_mode(stage, reached, first)
+        end
         move(stage, channel, first, second / 127)
+        enter_parameter(stage, channel, first, second)
+    elseif kind == 0xA then
+        move(stage, channel, receiver.key_pressure(first), second / 127)
+    elseif kind == 0xD then
+        move(stage, channel, "pressure", first / 127)
     elseif kind == 0xE then
         local offset = (second << 7 | first) - 8192
         move(stage, channel, "bend", offset / (offset > 0 and 8191 or 8192))

@@ -192,6 +192,7 @@ end
 --- Marks the sound as stopped, and gives the engine's sound that must now fade, if any.
 ---@return userdata?
 function Sound:retire()
+    self.cut_at = self.cut_at or self.stage.clock:sample()
     if self.state == "resting" then
         self:free()
     end
@@ -201,7 +202,7 @@ function Sound:retire()
         self:forget()
         return self.replaced
     end
-    self.state, self.cut_at = "stopped", self.cut_at or self.stage.clock:sample()
+    self.state = "stopped"
     return self.handle
 end
 
