@@ -1,5 +1,6 @@
 local audio = require "support.audio"
 local ll = require "libline"
+local session = require "support.session"
 
 local function heard(seconds, fn, sr)
     return (ll.load(fn, { sr = sr or 1000, channels = 1 }):render(seconds))
@@ -51,6 +52,29 @@ describe("ll.beats", function()
         assert.is_true(ll.load(function()
             ll.play(ll.echo(ll.sine(100) * ll.ar(0.01, 0.1), ll.beats(0.5), 0.3))
         end, { sr = 1000 }):skip(8):finished())
+    end)
+
+    it("takes up a tempo and a swing that changed while its sound rested", function()
+        local samples = heard(3, function()
+            local gate = ll.from(0, { bpm = "follow" }):to(1, 0):to(0, 0.5, "step")
+            ll.bpm(100)
+            local sound = ll.play(gate * (ll.beats(1) + 0 * ll.lfo("up", 1)))
+            ll.sleep(1.2)
+            assert.is_false(sound:playing())
+            ll.bpm(60)
+            ll.swing(0.75)
+            ll.sleep_beats(1)
+            collectgarbage()
+            gate:trigger()
+        end)
+        assert.equal(1, samples[2301])
+        assert.same({ 1, 0 }, { samples[2950], samples[2951] })
+    end)
+
+    it("holds while an outside clock stands", function()
+        local live <close> = session.open("ll.bpm(60) ll.play(ll.beats(1))")
+        live:play_until(0.5).player:follow(function() return 0, 60 end)
+        audio.follows(live:play_until(1)[1], function() return 1 end, 0)
     end)
 
     it("gives an envelope the tempo at which each stage starts", function()
