@@ -94,10 +94,7 @@ for origin, fetch in pairs {
         it("has an engine that exports none of its insides from a plugin", function()
             local symbols = folder:must("cc -shared -Wl,--whole-archive 'my tree/lib/libline-lua.a' "
                 .. "-Wl,--no-whole-archive -o plugin.so && nm -D --defined-only plugin.so")
-            local header = folder:read("my tree/include/line_lua.h")
-            for name in symbols:gmatch("%x+ %a (%S+)") do
-                assert.truthy(header:find(name .. "(", 1, true), name)
-            end
+            assert.equal("", symbols)
         end)
 
         it("is found by CMake", function()
