@@ -44,6 +44,24 @@ describe("libline play", function()
         assert.matches("it exists", folder:libline("play a.lua --record a.wav").err)
     end)
 
+    it("plays sends, an output effect and a legato voice as a render does, and ends by itself", function()
+        folder = card.folder()
+        local host = play(HEAD .. [[
+            ll.play(ll.echo(ll.named("send"), 0.03, 0.4))
+            local lead = ll.voices(function(note) return ll.saw(ll.mtof(note)) * ll.adsr(0.01, 0, 0.2, 0.1) end,
+                { legato = true, glide = 0.03, into = "send" })
+            for i = 1, 6 do
+                lead:play(50 + i, i % 3 == 0 and 0.05 or 0.15)
+                ll.sleep(0.1)
+                ll.output(function(mix) return ll.tanh(ll.echo(mix, 0.01 * i, 0.3)) end)
+            end]], "--record take.wav --lookahead 1000")
+        assert.same({ 0, "" }, { host:wait(), host:err() })
+        folder:must('"$libline" render a.lua -o a.wav')
+        local rendered = audio.wav(folder:read("a.wav")).bytes
+        assert.is_true(#rendered > 48000 * 8)
+        assert.is_true(rendered == audio.wav(folder:read("take.wav")).bytes:sub(1, #rendered))
+    end)
+
     it("keeps time and pitch on a device with another rate", function()
         folder = card.folder(44100)
         local host = play(HEAD .. "ll.play(ll.cosine(440) * ll.from(0.5):wait(1))", "--sr 48000")

@@ -230,6 +230,14 @@ describe("a save", function()
         assert.same({ 2, 1, 3 }, { live:at(0.05), live:at(0.15), live:at(0.25) })
     end)
 
+    it("gives a name the channels that a first run would", function()
+        local script = "ll.play(%s, { into = 'a' }) ll.play(ll.named 'a')"
+        local live <close> = session.open(script:format "1")
+        live:play_until(0.1):save(script:format "ll.channels(2, 4)")
+        live:play_until(0.2)
+        assert.same({ 2, 4 }, { live:at(0.15, 1), live:at(0.15, 2) })
+    end)
+
     it("may turn a route round", function()
         local live <close> = session.open("ll.play(ll.named 'a', { into = 'b' })")
         assert.matches("^reloaded", live:play_until(0.1):save "ll.play(ll.named 'b', { into = 'a' })")

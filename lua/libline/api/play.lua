@@ -25,7 +25,7 @@ local function port_for(desk, input, options)
     options = check.options(options, { into = true, channels = true })
     local channels = options.channels and check.integer("channels", options.channels, 1, core.max_channels)
     if options.into ~= nil then
-        local is_new = not desk.ports[check.type("into", options.into, "string")]
+        local is_new = not desk:knows(check.type("into", options.into, "string"))
         return desk:port(options.into, channels or is_new and #signal.parts(input) or nil)
     end
 end

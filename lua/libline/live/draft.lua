@@ -225,13 +225,19 @@ function Draft:counts(sound)
     return sound.state == "ready" or not self.earlier
 end
 
+---@param name string
+---@return boolean
+function Draft:knows(name)
+    return rawget(self.ports, name) ~= nil
+end
+
 --- A name that is given another number of channels stands for another port.
 ---@param name any
 ---@param channels integer?
 ---@param defines boolean?
 ---@return Port
 function Draft:port(name, channels, defines)
-    if self.ports[name] and not rawget(self.ports, name) then
+    if self.ports[name] and not self:knows(name) then
         return self:widen(name, channels or self.ports[name].channels)
     end
     return Desk.port(self, name, channels, defines)

@@ -103,6 +103,12 @@ function Desk:widen(name, channels)
     return widths[channels]
 end
 
+---@param name string
+---@return boolean whether it has been used, and so has its channels
+function Desk:knows(name)
+    return self.ports[name] ~= nil
+end
+
 --- The port of that name, made on first use.
 ---@param name any
 ---@param channels integer?
