@@ -172,7 +172,7 @@ describe("libline", function()
             ["a.lua"] = "libline play a.lua",
             ["render"] = "needs SCRIPT",
             ["render a.lua"] = "needs -o",
-            ["render a.lua -o a.mp3"] = ".wav, .flac or .aiff",
+            ["render a.lua -o a.m4a"] = ".wav, .flac, .aiff, .ogg, .opus or .mp3",
             ["render a.lua -o a.wav --sr 1.5"] = "whole number",
             ["render a.lua -o a.wav --seconds"] = "needs a value",
             ["render a.lua -o a.wav --watch"] = "does not go with render",

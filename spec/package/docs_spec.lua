@@ -1,6 +1,6 @@
 -- Runs every example, and the code that the docs show.
-local audio = require "support.audio"
 local ll = require "libline"
+local picture = require "support.picture"
 local shell = require "support.shell"
 
 local function listed(pattern)
@@ -41,29 +41,20 @@ describe("the example", function()
         assert.matches("^1%.%.3", shell.must(shell.BUSTED .. " -o TAP examples/gesture | tail -n 1"))
     end)
 
-    -- Instruction sets may differ in a coordinate's last digit, and so in which corners are left out.
-    local function heights_of(svg)
-        local heights = {}
-        for corners in svg:gmatch(' points="([^"]*)"') do
-            local from_x, from_y
-            for x, y in corners:gmatch("(%d+),(%S+)") do
-                x, y = tonumber(x), tonumber(y)
-                for at = from_x or x, x, from_x and from_x > x and -1 or 1 do
-                    heights[#heights + 1] = at ~= (from_x or x) and from_y + (y - from_y) * (at - from_x) / (x - from_x)
-                        or nil
-                end
-                from_x, from_y = x, y
-            end
-        end
-        return heights
-    end
-
     for _, name in ipairs { "first", "shapes" } do
         it(("examples/%s.lua draws the picture in the docs"):format(name), function()
             shell.must(("%s plot examples/%s.lua -o %s"):format(shell.LIBLINE, name, folder:file("a.svg")))
             local kept, drawn = shell.read("docs/" .. name .. ".svg"), folder:read("a.svg")
+            -- Instruction sets may differ in a coordinate's last digit, and so in which corners are left out.
             assert.equal((kept:gsub(' points="[^"]*"', "")), (drawn:gsub(' points="[^"]*"', "")))
-            audio.matches(heights_of(drawn), heights_of(kept), 1.5)
+            local panels = picture.panels(kept)
+            for i, panel in ipairs(picture.panels(drawn)) do
+                local lane, old = panel.lanes[1], panels[i].lanes[1]
+                for x = 0, 619 do
+                    assert.near(old.top(x), lane.top(x), old.pixel)
+                    assert.near(old.bottom(x), lane.bottom(x), old.pixel)
+                end
+            end
         end)
     end
 end)

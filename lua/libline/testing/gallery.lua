@@ -21,6 +21,7 @@ local Tracks = require "libline.testing.tracks"
 ---@field groups SoundGroup[] and each by its key
 ---@field parts {signal: Signal, track: Track, group: SoundGroup, kind: string?}[]
 ---@field seen table<Signal, true> that have a track
+---@field has_effect boolean? on the output
 ---@field left_out integer signals and sounds past the limit
 local Gallery = check.class("gallery")
 
@@ -76,7 +77,8 @@ end
 ---@param gallery Gallery
 ---@param sound Sound
 local function watch_sound(gallery, sound)
-    if sound.tap or sound.is_bridge or is_bare_line(sound) then
+    gallery.has_effect = gallery.has_effect or sound.is_on_output
+    if sound.tap or sound.is_bridge or sound.is_on_output or is_bare_line(sound) then
         return
     end
     local key = sound.pool and "pool " .. sound.pool or sound.name and "name " .. sound.name or tostring(sound.place)
@@ -196,7 +198,7 @@ function Gallery:panels(piece, seconds)
             group.track, group.count > 1 and ("played %d times"):format(group.count) or nil)
         heard = heard + (sound.port and 0 or 1)
     end
-    if heard > 1 then
+    if heard > 1 or self.has_effect then
         add("output", { outline = self.output, first = 0 })
     end
     self.left_out = math.max(0, -room) + math.max(0, #self.groups - MOST_TRACKS)

@@ -12,7 +12,7 @@ local PATIENCE_MINUTES = 75
 --- In samples. A sampler whose speed can change says that its end is nearer than this, until it comes.
 local NEAR = 4096
 local PROGRESS_INTERVAL = 0.1
-local BYTES_A_SAMPLE = { wav = 4, aiff = 3, flac = 1 }
+local BYTES_A_SAMPLE = { wav = 4, aiff = 3, flac = 1, ogg = 0.1, opus = 0.1, mp3 = 0.1 }
 
 --- For a render with no length.
 ---@param player Player

@@ -5,13 +5,13 @@ local native = require "libline.native"
 
 local files = {}
 
-local formats = { wav = "wav", flac = "flac", aif = "aiff", aiff = "aiff" }
+local formats = { wav = "wav", flac = "flac", aif = "aiff", aiff = "aiff", ogg = "ogg", opus = "opus", mp3 = "mp3" }
 
 ---@param path string
 ---@return string
 function files.sound_format(path)
     return formats[path:lower():match("%.(%w+)$")]
-        or exit.misuse(("%s: the name must end in .wav, .flac or .aiff"):format(path))
+        or exit.misuse(("%s: the name must end in .wav, .flac, .aiff, .ogg, .opus or .mp3"):format(path))
 end
 
 ---@return string 32 hexadecimal digits

@@ -68,8 +68,10 @@ static int start_recording(lua_State *L)
     const char *problem = create_sound_file(L, &recorder.sound);
     if (problem)
         return push_failure(L, problem);
-    /* So that the file can be read even if the program is killed. */
-    sf_command(recorder.sound.file, SFC_SET_UPDATE_HEADER_AUTO, NULL, SF_TRUE);
+    /* So that the file can be read even if the program is killed. A lossy stream can be anyway, and
+     * libsndfile would start its encoder afresh with each header. */
+    if (!recorder.sound.is_lossy)
+        sf_command(recorder.sound.file, SFC_SET_UPDATE_HEADER_AUTO, NULL, SF_TRUE);
     recorder.size = RING_SECONDS * (size_t)lua_tointeger(L, 3);
     recorder.ring = ll_zeroed(recorder.size * (size_t)recorder.sound.channels * sizeof(float));
     if (!recorder.ring || uv_thread_create(&recorder.thread, keep_saving, NULL) != 0)

@@ -2,6 +2,7 @@
 #include "sound_file.h"
 
 #include "process/native.h"
+#include "sound_format.h"
 #include "sound_reader.h"
 
 #include <errno.h>
@@ -15,9 +16,7 @@
 #define BLOCK_FRAMES 8192
 /* AIFF counts bytes in 32 bits. */
 #define LARGEST_AIFF 0xFFFF0000
-/* A FLAC frame states its rate in 16 bits, in Hz or in tens of Hz. */
-#define LARGEST_FLAC_RATE_FIELD 65535
-#define MOST_FLAC_CHANNELS 8
+#define CLIPPED_SAMPLES 4096
 
 typedef struct {
     sound_file sound;
@@ -31,34 +30,24 @@ static const char *note_problem(sound_file *made, const char *text)
     return made->problem;
 }
 
-static const char *flac_refusal(const SF_INFO *info)
-{
-    int rate_field = info->samplerate % 10 == 0 ? info->samplerate / 10 : info->samplerate;
-    if (rate_field > LARGEST_FLAC_RATE_FIELD)
-        return "FLAC cannot hold that sample rate: it takes any up to 65535 Hz, and multiples of "
-               "10 up to 655350 Hz; use .wav or .aiff";
-    if (info->channels > MOST_FLAC_CHANNELS)
-        return "FLAC cannot hold so many channels: it takes up to 8; use .wav or .aiff";
-    return NULL;
-}
-
 const char *create_sound_file(lua_State *L, sound_file *made)
 {
-    static const char *const names[] = {"wav", "flac", "aiff", NULL};
-    static const int formats[] = {SF_FORMAT_RF64 | SF_FORMAT_FLOAT,
-                                  SF_FORMAT_FLAC | SF_FORMAT_PCM_24,
-                                  SF_FORMAT_AIFF | SF_FORMAT_PCM_24};
     const char *path = luaL_checkstring(L, 1);
-    SF_INFO info = {.format = formats[luaL_checkoption(L, 2, NULL, names)],
+    const sound_format *format = sound_format_named(luaL_checkstring(L, 2));
+    if (!format)
+        return note_problem(made, "no such format");
+    SF_INFO info = {.format = format->code,
                     .samplerate = (int)ll_lua_integer(L, 3, 1, LL_LUA_MAX_SR),
                     .channels = (int)ll_lua_integer(L, 4, 1, LL_MAX_CHANNELS)};
     bool is_aiff = (info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_AIFF;
     bool is_flac = (info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC;
     *made =
         (sound_file){.channels = info.channels,
+                     .is_lossy = format->is_lossy,
                      .room = is_aiff ? LARGEST_AIFF / 3 / (unsigned)info.channels : SF_COUNT_MAX};
-    if (is_flac && flac_refusal(&info))
-        return note_problem(made, flac_refusal(&info));
+    const char *refusal = sound_format_refusal(format, info.samplerate, info.channels);
+    if (refusal)
+        return note_problem(made, refusal);
     int descriptor = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (descriptor < 0)
         return note_problem(made, strerror(errno));
@@ -72,10 +61,34 @@ const char *create_sound_file(lua_State *L, sound_file *made)
         sf_command(made->file, SFC_RF64_AUTO_DOWNGRADE, NULL, SF_TRUE);
     else
         sf_command(made->file, SFC_SET_CLIPPING, NULL, SF_TRUE);
+    double compression = format->compression;
+    if (compression > 0)
+        sf_command(made->file, SFC_SET_COMPRESSION_LEVEL, &compression, sizeof compression);
     /* Otherwise the header waits for the first sample, and there may be none. */
     if (is_flac)
         sf_command(made->file, SFC_UPDATE_HEADER_NOW, NULL, 0);
     return NULL;
+}
+
+static bool write_frames(const sound_file *made, const float *frames, size_t count)
+{
+    return sf_writef_float(made->file, frames, (sf_count_t)count) == (sf_count_t)count &&
+           sf_error(made->file) == SF_ERR_NO_ERROR;
+}
+
+/* The lossy encoders ignore SFC_SET_CLIPPING. */
+static bool write_clipped(const sound_file *made, const float *frames, size_t count)
+{
+    float clipped[CLIPPED_SAMPLES];
+    size_t channels = (size_t)made->channels;
+    for (size_t n; count > 0; count -= n, frames += n * channels) {
+        n = count < CLIPPED_SAMPLES / channels ? count : CLIPPED_SAMPLES / channels;
+        for (size_t i = 0; i < n * channels; i++)
+            clipped[i] = fmaxf(-1, fminf(1, frames[i]));
+        if (!write_frames(made, clipped, n))
+            return false;
+    }
+    return true;
 }
 
 const char *write_sound_file(sound_file *made, const float *frames, size_t count)
@@ -84,18 +97,21 @@ const char *write_sound_file(sound_file *made, const float *frames, size_t count
     if (made->room < 0)
         return note_problem(made, "an AIFF file cannot pass 4 GB; use .wav or .flac");
     errno = 0;
-    if (sf_writef_float(made->file, frames, (sf_count_t)count) == (sf_count_t)count &&
-        sf_error(made->file) == SF_ERR_NO_ERROR)
+    if (made->is_lossy ? write_clipped(made, frames, count) : write_frames(made, frames, count))
         return NULL;
     return note_problem(made, errno ? strerror(errno) : sf_strerror(made->file));
 }
 
 const char *close_sound_file(sound_file *made)
 {
+    static const float silence[LL_MAX_CHANNELS];
     errno = 0;
+    /* Decoders refuse an MP3 or an Opus stream that has no samples at all. */
+    if (made->file && made->is_lossy && made->room == SF_COUNT_MAX)
+        write_frames(made, silence, 1);
     int error = made->file ? sf_close(made->file) : 0;
     made->file = NULL;
-    /* sf_close does not report a failure to write FLAC's last frames. */
+    /* sf_close does not report a failure to write an encoder's last frames. */
     if (errno == ENOSPC || errno == EFBIG || errno == EDQUOT)
         return note_problem(made, strerror(errno));
     return error ? note_problem(made, sf_error_number(error)) : NULL;

@@ -3,10 +3,12 @@
 
 #include <lua.h>
 #include <sndfile.h>
+#include <stdbool.h>
 
 typedef struct {
     SNDFILE *file;
     int channels;
+    bool is_lossy;
     sf_count_t room; /* in frames */
     char problem[256];
 } sound_file;
