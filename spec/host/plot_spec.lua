@@ -49,7 +49,7 @@ describe("libline plot", function()
 
     it("sums the sounds from one place, and follows a stop, a send and an effect on the output", function()
         local panels = plot([[
-            local function play() return ll.play(ll.keep(0.25), { into = "send" }) end
+            local function play() return (ll.play(ll.keep(0.25), { into = "send" })) end
             ll.play("wet", ll.named("send") * 2)
             ll.output(function(mix) return mix * 3 end)
             local first = play() ll.sleep(1) play() ll.sleep(1) first:stop() ll.sleep(1) ll.hush() ll.sleep(2)]])
@@ -99,7 +99,8 @@ describe("libline plot", function()
     end)
 
     it("draws a sound that turns NaN up to there", function()
-        plot "ll.play(ll.sqrt(1 - ll.time()) / (1 - ll.time()))"
+        local panel = plot("ll.play((1 - ll.time()) ^ 0.5)", "--seconds 4")[1]
+        assert.near(math.sqrt(0.5), panel.lanes[1].top(310), 0.02)
         assert.is_nil(folder:read("a.svg"):find("nan"))
     end)
 end)

@@ -56,13 +56,24 @@ local function axis(t, width, marked)
     for i = 1, width do
         characters[i] = "─"
     end
-    for _, beat in ipairs(t.beats or {}) do
-        local at, text = place_of(beat.time), beat.bar and tostring(beat.bar) or "┴"
-        if characters[at] == "─" and (characters[at - 1] or "─") == "─" and at + utf8.len(text) <= width then
-            for character in text:gmatch(utf8.charpattern) do
-                characters[at], at = character, at + 1
+    local function write(time, text)
+        local at, length = place_of(time), utf8.len(text)
+        for i = math.max(1, at - 1), at + length do
+            if characters[i] ~= "─" then
+                return
             end
         end
+        for character in text:gmatch(utf8.charpattern) do
+            characters[at], at = character, at + 1
+        end
+    end
+    for _, beat in ipairs(t.beats or {}) do
+        if beat.bar then
+            write(beat.time, tostring(beat.bar))
+        end
+    end
+    for _, beat in ipairs(t.beats or {}) do
+        write(beat.time, "┴")
     end
     if marked then
         characters[place_of(marked)] = "^"

@@ -100,7 +100,7 @@ function titles.of_lines(catalogue, entries)
         elseif one.count > 1 then
             notes[#notes + 1] = ("made %d times"):format(one.count)
         end
-        if not is_crowded or one == one.group.first then
+        if not one.line.is_pattern and (not is_crowded or one == one.group.first) then
             chosen[#chosen + 1] = { title = one.title, line = one.line, note = notes[1] and table.concat(notes, "; ") }
         end
     end
