@@ -6,8 +6,6 @@ local strings = ll.voices(function(note, velocity)
 end, { limit = 8 })
 
 for _, chord in ipairs { { 57, 60, 64 }, { 53, 60, 65 }, { 55, 59, 62 } } do
-    for _, note in ipairs(chord) do
-        strings:play(note, 1.1)
-    end
+    strings:play(chord, 1.1)
     ll.sleep(1.2)
 end
