@@ -94,7 +94,7 @@ const char *ll_sound_add(ll_sound *sound, const ll_unit *unit, const size_t *inp
             return "an input must be an earlier node";
         node->source[i] = &sound->nodes[inputs[i]];
     }
-    if (unit == &ll_feedback_units[1] && node->source[1]->unit != &ll_feedback_units[0])
+    if (unit == &ll_feedback_units[1] && sound->nodes[inputs[1]].unit != &ll_feedback_units[0])
         return "a feedback node's second input must be its previous sample";
     if (unit->state_size > 0 && !(node->state = ll_zeroed(unit->state_size)))
         return ll_status_text(LL_ERR_MEMORY);
