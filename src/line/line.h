@@ -29,7 +29,7 @@ extern "C" {
 #pragma GCC visibility push(default)
 #endif
 
-#define LL_VERSION "1.0.0"
+#define LL_VERSION "1.1.0"
 
 #ifdef LLFLOAT
 typedef LLFLOAT ll_flt;

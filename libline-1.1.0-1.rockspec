@@ -1,7 +1,7 @@
 rockspec_format = "3.0"
 package = "libline"
-version = "1.0.0-1"
-source = { url = "libline-1.0.0.tar.gz" }
+version = "1.1.0-1"
+source = { url = "libline-1.1.0.tar.gz" }
 description = {
     summary = "Sample-accurate lines and automation curves",
     detailed = "Lines, signals, tasks, plots and Busted assertions, with no audio device.",
