@@ -28,14 +28,22 @@ function ll.hpf(x, freq)
     return signal.apply("hpf", signal.check("x", x), signal.check("freq", freq))
 end
 
+---@param unit string
+---@param x any
+---@param freq any
+---@param q any
+---@return Signal
+local function two_poles(unit, x, freq, q)
+    return signal.apply(unit, signal.check("x", x), signal.check("freq", freq), signal.check("q", q or BUTTERWORTH_Q))
+end
+
 --- A two-pole low-pass filter, whose gain at `freq` is `q`.
 ---@param x Input
 ---@param freq Input
 ---@param q Input? 0.707 by default
 ---@return Signal
 function ll.biquad_lpf(x, freq, q)
-    return signal.apply("biquad_lpf", signal.check("x", x), signal.check("freq", freq),
-        signal.check("q", q or BUTTERWORTH_Q))
+    return (two_poles("biquad_lpf", x, freq, q))
 end
 
 --- A two-pole high-pass filter, whose gain at `freq` is `q`.
@@ -44,8 +52,7 @@ end
 ---@param q Input? 0.707 by default
 ---@return Signal
 function ll.biquad_hpf(x, freq, q)
-    return signal.apply("biquad_hpf", signal.check("x", x), signal.check("freq", freq),
-        signal.check("q", q or BUTTERWORTH_Q))
+    return (two_poles("biquad_hpf", x, freq, q))
 end
 
 --- A two-pole band-pass filter, whose gain at `freq` is 1. The band is `freq / q` wide.
@@ -54,8 +61,7 @@ end
 ---@param q Input? 0.707 by default
 ---@return Signal
 function ll.bpf(x, freq, q)
-    return signal.apply("bpf", signal.check("x", x), signal.check("freq", freq),
-        signal.check("q", q or BUTTERWORTH_Q))
+    return (two_poles("bpf", x, freq, q))
 end
 
 --- All that ll.bpf leaves out: nothing at `freq`.
@@ -64,8 +70,7 @@ end
 ---@param q Input? 0.707 by default
 ---@return Signal
 function ll.notch(x, freq, q)
-    return signal.apply("notch", signal.check("x", x), signal.check("freq", freq),
-        signal.check("q", q or BUTTERWORTH_Q))
+    return (two_poles("notch", x, freq, q))
 end
 
 --- Halving, in place of the tempo itself, leaves the sound the same from one save to the next.
