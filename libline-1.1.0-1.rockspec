@@ -42,6 +42,7 @@ c_files("src/synth", [[
     queue sampler shared sinc sound_build sound_ending sound_play sound_run sound_wire table_units
 ]])
 c_files("src/synth", "envelope_units feedback feedback_units tempo_units reverb_units")
+c_files("src/synth", "passage reverb_lines sampler_head sampler_points")
 c_files("bindings/lua", [[
     core engine_handle guard handle line_handle line_points line_text module sound_graph
     sound_handle tempo_handle wave_handle
@@ -51,7 +52,7 @@ lua_files("libline/api", [[
     channels controls entries files filters followers formulas gestures lines midi music offline
     midi_file midi_out mono oscillators play recording time voices
 ]])
-lua_files("libline/api", "envelopes feedback harmony reverb")
+lua_files("libline/api", "envelopes feedback harmony reverb sampler")
 lua_files("libline/base", "check disk exact heap source")
 lua_files("libline/gesture", "lane readers rows writers")
 lua_files("libline/spreadsheet", "cells columns headings numerals")

@@ -29,6 +29,7 @@ for _, part in ipairs {
     require "libline.api.play",
     require "libline.api.plots",
     require "libline.api.reverb",
+    require "libline.api.sampler",
     require "libline.api.time",
     (require "libline.api.voices"),
 } do

@@ -169,6 +169,18 @@ static ll_shape read_shape(lua_State *L, ll_wave **wave)
     return ll_lua_shape(L, list + 1, wave);
 }
 
+/* Of the list on top, which has the fields in order. */
+static ll_passage read_passage(lua_State *L)
+{
+    double fields[5];
+    for (int i = 0; i < 5; i++) {
+        lua_geti(L, -1, i + 1);
+        fields[i] = lua_tonumber(L, -1);
+        lua_pop(L, 1);
+    }
+    return (ll_passage){fields[0], fields[1], fields[2], fields[3], fields[4]};
+}
+
 /* Adds the signal at NODE, and counts the seconds that it stores. Gives the cause of a failure. */
 static const char *add_signal(lua_State *L, ll_sound *sound, double *delay)
 {
@@ -179,6 +191,7 @@ static const char *add_signal(lua_State *L, ll_sound *sound, double *delay)
     luaL_argcheck(L, count >= unit->inputs, ROOTS, "too few inputs");
     ll_settings settings = {.number = push_field(L, "number") ? lua_tonumber(L, -1) : 0};
     ll_shape shape;
+    ll_passage passage;
     bool stores = settings.number != 0 && push_field(L, "stores");
     if (stores && (*delay += settings.number) > MOST_DELAY_SECONDS)
         return lua_pushfstring(L, "a sound's delays and windows can add up to at most %d s",
@@ -200,6 +213,10 @@ static const char *add_signal(lua_State *L, ll_sound *sound, double *delay)
         settings.flag = push_field(L, "flag") && lua_toboolean(L, -1);
         settings.bus = push_field(L, "port") ? read_port(L) : NULL;
         settings.wave = push_field(L, "wave") ? ll_lua_check(L, -1, LL_LUA_WAVE) : NULL;
+        if (settings.wave && push_field(L, "passage")) {
+            passage = read_passage(L);
+            settings.passage = &passage;
+        }
         if (push_field(L, "shape")) {
             shape = read_shape(L, &settings.wave);
             settings.shape = &shape;

@@ -37,9 +37,32 @@ static int digest(lua_State *L)
     return 1;
 }
 
+static int count_of(lua_State *L)
+{
+    const ll_wave *wave = ll_lua_check(L, 1, LL_LUA_WAVE);
+    lua_pushinteger(L, (lua_Integer)wave->count);
+    return 1;
+}
+
+/* (wave, array). Whether a wave made of the array now would be the same. */
+static int matches(lua_State *L)
+{
+    const ll_wave *wave = ll_lua_check(L, 1, LL_LUA_WAVE);
+    luaL_checktype(L, 2, LUA_TTABLE);
+    bool is_same = lua_rawlen(L, 2) == wave->count;
+    for (size_t i = 0; is_same && i < wave->count; i++) {
+        is_same = lua_rawgeti(L, 2, (lua_Integer)i + 1) == LUA_TNUMBER &&
+                  (ll_flt)lua_tonumber(L, -1) == wave->values[i];
+        lua_pop(L, 1);
+    }
+    lua_pushboolean(L, is_same);
+    return 1;
+}
+
 void ll_lua_open_wave(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"digest", digest}, {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"count", count_of}, {"digest", digest}, {"matches", matches}, {NULL, NULL}};
     ll_lua_define(L, LL_LUA_WAVE, methods, NULL);
     lua_pushcfunction(L, new_wave);
     lua_setfield(L, -2, "wave");

@@ -8,7 +8,7 @@ local pieces = {}
 --- Only lines are wanted, so a sampler's file need not be read.
 local silent_files = setmetatable({}, {
     __index = function(_, sound)
-        return type(sound) == "string" and { 0 } or nil
+        return type(sound) == "string" and { 0, is_unread = true } or nil
     end,
 })
 

@@ -29,6 +29,10 @@ local PATCHES = {
     { "decibels", "sine(f) * dbtoamp(E(-40, 0))", "SinOsc.ar(f) * E.(-40, 0).dbamp", aim = 1 },
     { "wave folder", "sin(sine(f) * E(1, 8)) * A ^ 1.5", "(SinOsc.ar(f) * E.(1, 8)).sin * (A.() ** 1.5)", aim = 1 },
     { "band pass", "bpf(saw(f), E(300, 4000), 4) * A", "BPF.ar(Saw.ar(f), E.(300, 4000), 0.25) * 2 * A.()", aim = 1 },
+    { "reverb", "reverb(noise() * A, 2)",
+        "var x = WhiteNoise.ar * A.(); FreeVerb2.ar(x, x, 1, 0.8, 0) * 0.8", aim = 1 },
+    { "sampler loop", 'sampler("wave.wav", { speed = f / 220, loop_start = 0.5, loop_end = 1.5 }) * A',
+        "BufRd.ar(1, 0, Phasor.ar(0, f / 220, 24000, 72000), interpolation: 4) * A.()", aim = 1 },
     { "string", "feedback(function(y) return noise() * A + 0.9 * lpf(delay(y, 1 / f), 5000) end)",
         [[var y = WhiteNoise.ar * A.() + (0.9 * OnePole.ar(DelayL.ar(LocalIn.ar(1), 0.01, 1 / f), 0.5));
           LocalOut.ar(y); y]], aim = 1 },

@@ -25,6 +25,7 @@ local parts = { peers = versus.peers, sharing = require "bench.sharing",
 parts.patches = require "bench.patches"
 parts.cliffs = require "bench.cliffs"
 parts.events = require "bench.events"
+parts.reverb = require "bench.reverb"
 
 function parts.shapes(folder)
     local header = { "shape", "by step", "1 ms segments", "times the fill", table.unpack(measure.kernels) }
@@ -83,7 +84,7 @@ end
 
 local cpu = (shell.read("/proc/cpuinfo") or ""):match("model name%s*: ([^\n]*)")
 print(("%s, with %s kernels"):format(cpu or "This CPU", measure.kernels[1]))
-local ORDER = { "patches", "peers", "shapes", "blocks", "growth", "sharing", "cliffs", "events", "live" }
+local ORDER = { "patches", "peers", "shapes", "blocks", "growth", "sharing", "cliffs", "events", "live", "reverb" }
 for _, name in ipairs(arg[1] and arg or ORDER) do
     local folder <close> = shell.folder()
     assert(parts[name], "the parts are " .. table.concat(ORDER, ", "))(folder)

@@ -42,6 +42,13 @@ describe("a sampler's file", function()
         folder:must("sox -R -n -r 48000 -b 16 " .. destination:format("synth " .. seconds .. " sine 440 vol 0.5"))
     end
 
+    it("has a length and points in its own seconds, whatever its rate", function()
+        folder:must("sox -R -r 44100 -n -b 24 a.wav synth 0.5 sine 441 vol 0.5")
+        local heard = played(folder, '"a.wav", { start = ll.duration("a.wav") / 4, stop = 0.25, crossfade = 0 }')
+        assert.near(6000 + END_FADE, #heard, 1)
+        audio.follows(audio.slice(heard, 0, 6000), function(n) return audio.sine(441, 6000 + n) / 2 end, 1e-4)
+    end)
+
     local function half_level_tone(n)
         return audio.sine(440, n) / 2
     end

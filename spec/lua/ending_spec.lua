@@ -113,6 +113,11 @@ describe("a sound's tail", function()
                     function(x) return x - burst() end,
                     function(x) return x + ll.sampler({ 0, 1, -1, 0.5, 0 }, { speed = knob(0.01, 0.1) }) end,
                     function(x) return ll.choose { ll.bpf, ll.notch }(x, knob(30, 600), knob(0.5, 12)) end,
+                    function(x) return ll.reverb(x, knob(0.05, 1), knob(0, 1)) end,
+                    function(x)
+                        local points = { sr = 20, start = 0.05, stop = 0.2, speed = knob(0.5, 2) }
+                        return x + ll.sampler({ 0, 1, -1, 0.5, 0 }, points)
+                    end,
                     function(x) return x * ll.ar(knob(0, 0.1), knob(0.01, 0.5)) end,
                     function(x) return ll.feedback(function(y) return y + (x - y) * knob(0.01, 0.5) end) end,
                     function(x)

@@ -145,6 +145,10 @@ describe("a sound that has changed", function()
     for name, signal in pairs {
         ["a sweep and its echo"] = "ll.echo(ll.sine(ll.from(99):to(900, 120)) * ll.from(1):to(0, 0.5), 0.21, 0.8)",
         ["a sampler"] = "ll.sampler(ll.render(ll.noise(3), 3), { speed = 0.7 })",
+        ["a slice"] = "ll.sampler(ll.render(ll.noise(3), 3), { start = 0.5, stop = 2.9, speed = -0.7 })",
+        ["a sampler in its loop"] = "ll.sampler(ll.render(ll.noise(3), 3), { loop_start = 0.2, loop_end = 0.45 })",
+        ["a sampler before its loop"] = "ll.sampler(ll.render(ll.noise(3), 3), { loop_start = 1, loop_end = 1.2 })",
+        ["a reverb"] = "ll.mono(ll.reverb(ll.noise(3) * ll.ar(0, 0.3), 9, 0.2))",
         ["a delay"] = "ll.delay(ll.saw(31), 0.4)",
         ["filters"] = "ll.biquad_lpf(ll.lpf(ll.noise(), 3), 2, 9) * 99",
         ["a loop"] = "ll.lfo('sine', 0.37) + ll.rline { rate = 7 }",
@@ -158,6 +162,12 @@ describe("a sound that has changed", function()
             audio.matches(audio.slice(with_edit(script, "* 1.0", "* 2.0", 0.7, 2)[1], 0.72 * SR // 1), expected, 1e-5)
         end)
     end
+
+    it("keeps a sampler's place when its points move, unless they leave it outside", function()
+        local script = "ll.play(ll.sampler(ll.render(ll.time(), 3), { start = 0.5, stop = 2.5 }))"
+        assert.near(1.5, with_edit(script, "0.5", "0.9", 0.7, 2):at(1), 1e-6)
+        assert.near(2.3, with_edit(script, "0.5", "2.0", 0.7 - 1 / SR, 2):at(1), 1e-3)
+    end)
 
     it("starts again if one has, while its loops keep their place", function()
         local live = with_edit("ll.play(ll.channels(ll.from(0):to(10, 10), ll.lfo('up', 1), 0))", "(10,", "(20,",

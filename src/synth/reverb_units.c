@@ -5,11 +5,13 @@
  *     ENTRY --- FIRST_MIX --- SECOND_MIX --- JOIN --------- RETURN
  *
  * At a mix, the 16 lines are mixed in place. At the join, what returns is added first. */
+#include "reverb_lines.h"
 #include "unit.h"
 
 #include <stdlib.h>
 
-#define LINES 16
+#define LINES LL_REVERB_LINES
+#define MIX_GAIN LL_REVERB_MIX_GAIN
 enum { ENTRY, FIRST_MIX, SECOND_MIX, JOIN, RETURN, HEADS };
 
 /* In seconds. */
@@ -27,18 +29,7 @@ enum { ENTRY, FIRST_MIX, SECOND_MIX, JOIN, RETURN, HEADS };
 /* A time or a damping that moves is read once in so many samples, and followed smoothly. */
 #define TICK 64
 #define GLIDE_SECONDS 0.01
-
-/* What is smaller counts as 0, since arithmetic on subnormal numbers is slow. */
-#define FAINTEST 1e-20F
-/* The most that a mix makes of its largest input. */
-#define MIX_GAIN 4
-
-#ifdef __clang__
-#define INDEPENDENT_SAMPLES _Pragma("clang loop vectorize(assume_safety)")
-#else
-#define INDEPENDENT_SAMPLES _Pragma("GCC ivdep")
-#endif
-#define EACH_LINE(k) _Pragma("GCC unroll 16") for (int k = 0; (k) < LINES; (k)++)
+#define DAMPING_SWEEP_SECONDS 0.25
 
 typedef struct {
     float *tape;
@@ -46,6 +37,9 @@ typedef struct {
     size_t head[HEADS][LINES]; /* where each is before the tape has moved */
     size_t shortest_loop;
     float gain[HEADS][LINES]; /* of what each head reads; at the entry, of the input */
+    /* While `eases`, these take each gain from its last value to this one, over a tick. */
+    float slope[HEADS][LINES];
+    bool eases;
     float pole[LINES], damped[LINES];
     double rate, damping; /* that the gains are for; the rate is 1 / seconds, or 0 at first */
     size_t until_tick;
@@ -129,13 +123,19 @@ static const char *init_reverb(ll_node *node, const ll_settings *settings)
         r->gain[SECOND_MIX][k] = sign_of(SECOND_MIX, k) / MIX_GAIN;
     }
     r->moves = !ll_node_is_constant(node->source[2]) || !ll_node_is_constant(node->source[3]);
-    r->tape = ll_zeroed(r->size * sizeof *r->tape);
+    r->tape = ll_zeroed((r->size + LL_REVERB_OVERRUN) * sizeof *r->tape);
     return r->tape ? NULL : ll_status_text(LL_ERR_MEMORY);
 }
 
 static void free_reverb(ll_node *node)
 {
     free(((reverb *)node->state)->tape);
+}
+
+static void set_gain(reverb *r, int head, int line, double gain)
+{
+    r->slope[head][line] = (float)((r->gain[head][line] / gain - 1) / TICK);
+    r->gain[head][line] = (float)gain;
 }
 
 /* Each delay loses what the decay takes in that time, so every path falls at the same rate. */
@@ -149,8 +149,8 @@ static void tune(reverb *r, double sr)
         double loss = per_sample * (double)(r->head[JOIN][k] - r->head[RETURN][k]);
         double back = exp(-loss);
         double on = exp(-per_sample * (double)(r->head[SECOND_MIX][k] - r->head[JOIN][k]));
-        r->gain[JOIN][k] = sign_of(JOIN, k) * (float)on / MIX_GAIN;
-        r->gain[RETURN][k] = sign_of(RETURN, k) * (float)back / MIX_GAIN;
+        set_gain(r, JOIN, k, sign_of(JOIN, k) * on / MIX_GAIN);
+        set_gain(r, RETURN, k, sign_of(RETURN, k) * back / MIX_GAIN);
         fed += on * on;
         lost += 1 - back * back;
         double damped_loss =
@@ -160,12 +160,7 @@ static void tune(reverb *r, double sr)
     }
     /* So that an impulse comes out with the energy that it had. */
     for (int k = 0; k < LINES; k++)
-        r->gain[ENTRY][k] = (float)sqrt(lost / fed);
-}
-
-static double glide(double from, double to, double share)
-{
-    return fabs(to - from) < 1e-4 ? to : from + (to - from) * share;
+        set_gain(r, ENTRY, k, sqrt(lost / fed));
 }
 
 static void follow_inputs(ll_node *node, size_t at)
@@ -176,85 +171,19 @@ static void follow_inputs(ll_node *node, size_t at)
     double rate = 1 / ll_limit(seconds, LL_SHORTEST_REVERB, LL_LONGEST_REVERB);
     damping = ll_limit(damping, 0, 1);
     r->until_tick = r->moves ? TICK : SIZE_MAX;
+    r->eases = r->rate > 0 && rate != r->rate;
     if (rate == r->rate && damping == r->damping)
         return;
-    double share = r->moves && r->rate > 0 ? fmin(1, TICK / (GLIDE_SECONDS * node->sr)) : 1;
-    r->rate = share < 1 ? glide(r->rate, rate, share) : rate;
-    r->damping = share < 1 ? glide(r->damping, damping, share) : damping;
+    if (r->rate > 0) {
+        double tick = TICK / node->sr;
+        if (fabs(rate - r->rate) > 1e-3 * rate)
+            rate = r->rate + (rate - r->rate) * fmin(1, tick / GLIDE_SECONDS);
+        double reach = tick / DAMPING_SWEEP_SECONDS;
+        damping = ll_limit(damping, r->damping - reach, r->damping + reach);
+    }
+    r->rate = rate;
+    r->damping = damping;
     tune(r, node->sr);
-}
-
-LL_INLINE float flushed(float x)
-{
-    return fabsf(x) < FAINTEST ? 0 : x;
-}
-
-/* The Hadamard transform. It keeps the lines' energy, but for a gain of MIX_GAIN. */
-LL_INLINE void mix(float *x)
-{
-    _Pragma("GCC unroll 4") for (int span = 1; span < LINES; span *= 2)
-    {
-        EACH_LINE(k)
-        {
-            if (k & span)
-                continue;
-            float other = x[k + span];
-            x[k + span] = x[k] - other;
-            x[k] += other;
-        }
-    }
-}
-
-/* The input's channels take alternate lines. */
-LL_VECTORISED static void enter(float *const *lines, float gain, const double *const *in,
-                                size_t from, size_t n)
-{
-    _Alignas(64) float samples[LL_BLOCK];
-    for (int c = 0; c < 2; c++) {
-        for (size_t i = 0; i < n; i++)
-            samples[i] = flushed((float)(in[c][from + i] * gain));
-        for (int k = c; k < LINES; k += 2)
-            memcpy(lines[k], samples, n * sizeof *samples);
-    }
-}
-
-LL_VECTORISED static void diffuse(float *const *restrict lines, const float *restrict gains,
-                                  size_t n)
-{
-    INDEPENDENT_SAMPLES
-    for (size_t i = 0; i < n; i++) {
-        float x[LINES];
-        EACH_LINE(k) x[k] = lines[k][i] * gains[k];
-        mix(x);
-        EACH_LINE(k) lines[k][i] = x[k];
-    }
-}
-
-/* A one-pole low-pass on each line. The offset keeps it from the subnormal numbers. */
-LL_VECTORISED static void damp(reverb *restrict r, float *const *restrict lines, size_t n)
-{
-    float held[LINES];
-    EACH_LINE(k) held[k] = r->damped[k];
-    for (size_t i = 0; i < n; i++)
-        EACH_LINE(k)
-        {
-            float x = lines[k][i] + FAINTEST / 16;
-            lines[k][i] = held[k] = x + (held[k] - x) * r->pole[k];
-        }
-    EACH_LINE(k) r->damped[k] = held[k];
-}
-
-LL_VECTORISED static void join(const reverb *restrict r, float *const *restrict lines,
-                               float *const *restrict returns, size_t n)
-{
-    INDEPENDENT_SAMPLES
-    for (size_t i = 0; i < n; i++) {
-        float x[LINES];
-        EACH_LINE(k)
-        x[k] = lines[k][i] * r->gain[JOIN][k] + flushed(returns[k][i]) * r->gain[RETURN][k];
-        mix(x);
-        EACH_LINE(k) lines[k][i] = x[k];
-    }
 }
 
 static size_t fewer(size_t a, size_t b)
@@ -283,6 +212,12 @@ LL_VECTORISED static void widen(double *restrict out, const float *samples, size
         out[i] = samples[i];
 }
 
+static void ease(const reverb *r, float *(*at)[LINES], int head, size_t n)
+{
+    if (r->eases)
+        ll_reverb_ease(at[head], r->slope[head], (int)r->until_tick, n);
+}
+
 static void run_reverb(ll_node *node, size_t n)
 {
     reverb *r = node->state;
@@ -292,12 +227,18 @@ static void run_reverb(ll_node *node, size_t n)
         float *at[HEADS][LINES];
         run = fewer(fewer(n - done, r->until_tick), fewer(r->shortest_loop, LL_BLOCK - r->played));
         run = place_heads(r, at, run);
-        enter(at[ENTRY], r->gain[ENTRY][0], node->in, done, run);
-        diffuse(at[FIRST_MIX], r->gain[FIRST_MIX], run);
-        diffuse(at[SECOND_MIX], r->gain[SECOND_MIX], run);
+        ll_reverb_enter(at[ENTRY], r->gain[ENTRY][0], node->in[0] + done, node->in[1] + done, run);
+        ease(r, at, ENTRY, run);
+        ll_reverb_diffuse(at[FIRST_MIX], r->gain[FIRST_MIX], run);
+        ll_reverb_diffuse(at[SECOND_MIX], r->gain[SECOND_MIX], run);
         if (r->damping != 0)
-            damp(r, at[RETURN], run);
-        join(r, at[JOIN], at[RETURN], run);
+            ll_reverb_damp(at[RETURN], r->pole, r->damped, run);
+        else /* so that damping can begin with no click */
+            for (int k = 0; k < LINES; k++)
+                r->damped[k] = at[RETURN][k][run - 1];
+        ease(r, at, JOIN, run);
+        ease(r, at, RETURN, run);
+        ll_reverb_join(at[JOIN], r->gain[JOIN], at[RETURN], r->gain[RETURN], run);
         widen(node->out + done, at[JOIN][0], run);
         memcpy(r->right + r->played, at[JOIN][1], run * sizeof *r->right);
         r->played = (r->played + run) % LL_BLOCK;

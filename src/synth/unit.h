@@ -6,6 +6,7 @@
 #define LL_UNIT_H
 
 #include "outlook.h"
+#include "passage.h"
 #include "shared.h"
 
 #include <string.h>
@@ -54,7 +55,8 @@ typedef struct {
     ll_wave *wave;
     const ll_shape *shape; /* its values, if any, are those of `wave` */
     ll_bus *bus;
-    ll_edition *edition; /* the points of `line`, as they will be when the sound starts */
+    ll_edition *edition;       /* the points of `line`, as they will be when the sound starts */
+    const ll_passage *passage; /* of `wave`, if not all of it */
 } ll_settings;
 
 /* Where the engine's tempo stands. */

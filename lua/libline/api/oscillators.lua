@@ -3,7 +3,6 @@ local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
 local formulas = require "libline.api.formulas"
-local script = require "libline.live.script"
 local shape = require "libline.gesture.shape"
 local signal = require "libline.signal.signal"
 local solo = require "libline.stage.solo"
@@ -143,49 +142,6 @@ function ll.wavetable(cycle, freq, phase)
     end
     local wave = check.wave("cycle", cycle, 1)
     return signal.spread { unit = "wavetable", wave = wave, phase_of(freq, phase) }
-end
-
----@param sound any
----@param own_sr integer? the rate that it is said to have
----@param loops boolean?
----@return userdata[] waves one for each channel, with their rate in `sr`
-local function waves_of(sound, own_sr, loops)
-    local stage = context.stage()
-    sound = stage.stand_ins and stage.stand_ins[sound] or sound
-    if type(sound) ~= "string" then
-        return { check.wave("sound", sound, 1), sr = own_sr or context.sr() }
-    elseif not stage.read_sound then
-        check.argument("sound", "only the libline program reads sound files; give an array here, "
-            .. "or one in ll.load's samples option")
-    end
-    local run = stage:run()
-    local path = script.resolve(run, sound)
-    local waves, problem = stage.read_sound(path, stage.sr, own_sr, loops)
-    check.ok("sound", problem)
-    if waves.damage then
-        local message = path .. " " .. waves.damage
-        stage:warn(message, message)
-    end
-    -- The run holds it, so that a file played as notes is read once.
-    run.sound_files = run.sound_files or {}
-    run.sound_files[("%s %s %s"):format(sound, own_sr, not loops)] = waves
-    return waves
-end
-
---- Plays a sound file, or an array of samples. Unless it loops, it ends as a line does.
----@param sound string|number[]
----@param options {speed: Input?, loop: boolean?, sr: integer?}? sr is the rate of an array
----@return Signal
-function ll.sampler(sound, options)
-    options = check.options(options, { speed = true, loop = true, sr = true })
-    local speed, parts = signal.check("speed", options.speed or 1), {}
-    local waves = waves_of(sound, options.sr and check.sr(options.sr) or nil, options.loop)
-    for _, wave in ipairs(waves) do
-        local channel = signal.spread
-            { unit = "sampler", wave = wave, number = waves.sr, flag = options.loop, speed }
-        table.move(signal.parts(channel), 1, #signal.parts(channel), #parts + 1, parts)
-    end
-    return signal.of_channels(parts)
 end
 
 ---@class RandomLine: Signal

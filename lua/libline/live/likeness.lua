@@ -36,7 +36,7 @@ function likeness.of(sound)
         local own = digest(0, node.unit, line and line:key(), node.wave and node.wave:digest(),
             node.flag == true, (is_seeded or line) and node.number)
         local deep = digest(own, not node.unseeded and node.number, node.port and node.port.id)
-        for _, part in ipairs(node.shape or {}) do
+        for _, part in ipairs(node.shape or node.passage or {}) do
             deep = digest(deep, type(part) == "userdata" and part:digest() or part)
         end
         found.own[i], found.deep[i] = own, with_inputs(deep, node)

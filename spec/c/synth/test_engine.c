@@ -67,7 +67,7 @@ static ll_sound *sound_of_every_unit(ll_engine *engine, ll_bus *bus, double leng
     size_t phase = add(sound, "phasor", (ll_settings){0}, freq, 0, 0);
     size_t wobble = add(sound, "sine", (ll_settings){0}, phase, 0, 0);
     size_t sum = wobble;
-    ll_settings all = {0.01, true, line, NULL, wave, SHAPE(LL_SINE, 0), bus, edition};
+    ll_settings all = {0.01, true, line, NULL, wave, SHAPE(LL_SINE, 0), bus, edition, NULL};
     for (size_t i = 0; i < COUNT(lists); i++) {
         for (const ll_unit *unit = lists[i]; unit->name; unit++) {
             size_t input = lists[i] == ll_formula_units ? ramp : wobble;

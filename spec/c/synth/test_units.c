@@ -197,6 +197,40 @@ TEST(a_delay_and_an_echo_follow_their_formulas_at_any_length)
     }
 }
 
+TEST(a_reverb_does_not_depend_on_where_a_block_is_cut)
+{
+    /* Long enough for the tape to come right round. */
+    enum { LONG = 3 * SR };
+    static double whole[2][LONG], cut[2][LONG], inputs[4][LONG];
+    uint64_t seed = 9;
+    for (size_t i = 0; i < LONG; i++) {
+        inputs[0][i] = random_between(&seed, -1, 1);
+        inputs[1][i] = random_between(&seed, -1, 1);
+        inputs[2][i] = 2 + sin((double)i / 5000);
+        inputs[3][i] = sin((double)i / 7000);
+    }
+    for (int cuts = 0; cuts < 2; cuts++) {
+        rig r;
+        set_up(&r, "reverb", (double[]){MOVES, MOVES, MOVES, MOVES}, 0);
+        ll_node right = {
+            .unit = ll_unit_named("reverb_right"), .source = {&r.node}, .state = &(size_t){0}};
+        for (size_t done = 0, n; done < LONG; done += n) {
+            n = cuts ? 1 + (size_t)random_below(&seed, done % 2 ? 12 : LL_BLOCK) : LL_BLOCK;
+            n = n < LONG - done ? n : LONG - done;
+            for (int k = 0; k < 4; k++)
+                r.node.in[k] = inputs[k] + done;
+            r.node.out = (cuts ? cut : whole)[0] + done;
+            right.out = (cuts ? cut : whole)[1] + done;
+            r.node.unit->run(&r.node, n);
+            right.unit->run(&right, n);
+        }
+        r.node.unit->free(&r.node);
+        free(r.node.state);
+    }
+    assert_true(whole[0][LONG - 1] != 0 && whole[1][LONG - 1] != 0);
+    assert_memory_equal(whole, cut, sizeof whole);
+}
+
 TEST(no_oscillator_depends_on_where_a_block_is_cut)
 {
     const char *const names[] = {"saw", "triangle", "sine", "pan", "phasor", "sine_oscillator"};
@@ -244,6 +278,7 @@ int main(void)
         cmocka_unit_test(a_power_that_is_a_whole_number_is_exact),
         cmocka_unit_test(a_filter_follows_its_recursion_under_any_sweep),
         cmocka_unit_test(a_delay_and_an_echo_follow_their_formulas_at_any_length),
+        cmocka_unit_test(a_reverb_does_not_depend_on_where_a_block_is_cut),
         cmocka_unit_test(no_oscillator_depends_on_where_a_block_is_cut),
         cmocka_unit_test(a_sine_at_a_fixed_frequency_has_the_bits_of_one_that_could_move),
         cmocka_unit_test(a_wave_at_a_fixed_frequency_equals_one_that_could_move),

@@ -1,0 +1,155 @@
+--- Playing a sound file or an array, whole or between points. docs/samples.md has the rules.
+local check = require "libline.base.check"
+local context = require "libline.stage.context"
+local script = require "libline.live.script"
+local signal = require "libline.signal.signal"
+
+local ll = {}
+
+local OPTIONS = { speed = true, loop = true, sr = true,
+    start = true, stop = true, ["end"] = true, loop_start = true, loop_end = true, crossfade = true }
+local DEFAULT_CROSSFADE = 0.002
+--- A point may be this many seconds past the end, as a rounded length is.
+local OVERSHOOT = 0.001
+local NO_READER = "only the libline program reads sound files; give an array here, or one in ll.load's samples option"
+
+--- So that the notes of one array share its copy and its octaves, for as long as it is unchanged.
+local array_waves = setmetatable({}, { __mode = "k" })
+
+---@param array any
+---@return userdata
+local function wave_of(array)
+    local wave = array_waves[array]
+    if not (wave and wave:matches(array)) then
+        wave = check.wave("sound", array, 1)
+        array_waves[array] = wave
+    end
+    return wave
+end
+
+---@param sound any
+---@param own_sr any the rate that it is said to have
+---@param is_cycle boolean?
+---@return userdata[] waves one for each channel, with their rate in `sr`
+local function waves_of(sound, own_sr, is_cycle)
+    local stage = context.stage()
+    own_sr = own_sr and check.sr(own_sr) or nil
+    sound = stage.stand_ins and stage.stand_ins[sound] or sound
+    if type(sound) ~= "string" then
+        return { wave_of(sound), sr = own_sr or context.sr(), is_unread = rawget(sound, "is_unread") }
+    elseif not stage.read_sound then
+        check.argument("sound", NO_READER)
+    end
+    local run = stage:run()
+    local path = script.resolve(run, sound)
+    local waves, problem = stage.read_sound(path, stage.sr, own_sr, is_cycle)
+    check.ok("sound", problem)
+    if waves.damage then
+        local message = path .. " " .. waves.damage
+        stage:warn(message, message)
+    end
+    -- The run holds it, so that a file played as notes is read once.
+    run.sound_files = run.sound_files or {}
+    run.sound_files[("%s %s %s"):format(sound, own_sr, not is_cycle)] = waves
+    return waves
+end
+
+--- A point, in samples. A time such as 0.1 s is a whole number of them as written, if not in binary.
+---@param options table
+---@param name string
+---@param waves userdata[]
+---@return number?
+local function point(options, name, waves)
+    if not options[name] then
+        return nil
+    end
+    local count, samples = waves[1]:count(), check.number(name, options[name], 0) * waves.sr
+    if samples > count + math.max(OVERSHOOT * waves.sr, 1) then
+        check.argument(name, ("%g s is past the sound's end, at %g s"):format(options[name], count / waves.sr))
+    end
+    local whole = (samples + 0.5) // 1
+    return math.min(count, math.abs(samples - whole) < 1e-6 and whole or samples)
+end
+
+---@param early string
+---@param from number in samples
+---@param late string
+---@param to number
+---@param sr number
+local function check_order(early, from, late, to, sr)
+    if to - from < 1 then
+        check.argument(early, ("%g s must be at least a sample before %s, at %g s"):format(from / sr, late, to / sr))
+    end
+end
+
+--- The fields of an ll_passage, in order.
+---@param options table
+---@param waves userdata[]
+---@param loops boolean
+---@return number[]
+local function passage_of(options, waves, loops)
+    if options.stop and options["end"] then
+        check.argument("end", "it is another name for stop; give only one")
+    end
+    local sr = waves.sr
+    local start = point(options, "start", waves) or 0
+    local stop = point(options, "stop", waves) or point(options, "end", waves)
+    local stop_name = stop and (options.stop and "stop" or "end") or "the sound's end"
+    stop = stop or waves[1]:count()
+    check_order("start", start, stop_name, stop, sr)
+    local loop_start, loop_end = point(options, "loop_start", waves), point(options, "loop_end", waves)
+    local from, to = loop_start or start, loop_end or stop
+    check_order(loop_start and "loop_start" or "start", from, loop_end and "loop_end" or stop_name, to, sr)
+    check_order("start", start, "loop_end", to, sr)
+    check_order("loop_start", from, stop_name, stop, sr)
+    -- From a whole sample, speed 1 is a plain copy. A loop's length stays exact, to stay in tune.
+    start, stop = (start + 0.5) // 1, (stop + 0.5) // 1
+    if not loops then
+        from, to = start, stop
+    end
+    local half = (to - from) / 2
+    local crossfade = check.number("crossfade", options.crossfade or DEFAULT_CROSSFADE, 0) * sr
+    if options.crossfade and crossfade > half + 1 then
+        check.argument("crossfade", ("%g s is more than half of the %g s that %s")
+            :format(options.crossfade, (to - from) / sr, loops and "loop" or "play"))
+    end
+    return { from, to - from, start, stop, math.min(crossfade, half) }
+end
+
+--- Plays a sound file, or an array of samples. Unless it loops, it ends as a line does.
+---@param sound string|number[]
+---@param options {speed: Input?, loop: boolean?, sr: integer?, start: number?, stop: number?,
+---    loop_start: number?, loop_end: number?, crossfade: number?}? the points are in seconds of the sound
+---@return Signal
+function ll.sampler(sound, options)
+    options = check.options(options, OPTIONS)
+    local speed, parts = signal.check("speed", options.speed or 1), {}
+    local has_loop_points = options.loop_start or options.loop_end
+    local is_cut = has_loop_points or options.start or options.stop or options["end"] or options.crossfade
+    local loops = options.loop
+    if loops == nil and has_loop_points then
+        loops = true
+    end
+    local waves = waves_of(sound, options.sr, not is_cut and loops)
+    local passage = is_cut and not waves.is_unread and passage_of(options, waves, loops) or nil
+    for _, wave in ipairs(waves) do
+        local channel = signal.spread
+            { unit = "sampler", wave = wave, number = waves.sr, flag = loops, passage = passage, speed }
+        table.move(signal.parts(channel), 1, #signal.parts(channel), #parts + 1, parts)
+    end
+    return signal.of_channels(parts)
+end
+
+--- The length of a sound file, or of an array of samples, in seconds.
+---@param sound string|number[]
+---@param options {sr: integer?}? as for ll.sampler
+---@return number
+function ll.duration(sound, options)
+    local waves = waves_of(sound, check.options(options, { sr = true }).sr)
+    if waves.is_unread then
+        check.argument("sound", NO_READER)
+    end
+    return waves[1]:count() / waves.sr
+end
+
+return ll
