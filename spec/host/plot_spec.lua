@@ -59,6 +59,11 @@ describe("libline plot", function()
         end
     end)
 
+    it("leaves out the lines inside the library's drums", function()
+        local panels = plot 'll.play("hit", ll.drums.tom() * ll.from(1):to(0, 1))'
+        assert.same({ "line in hit", "sound hit" }, panels.titles)
+    end)
+
     it("draws random lines, and signals that nothing plays", function()
         local panels = plot [[
             local drift = ll.rline { min = 3, max = 3 }

@@ -8,17 +8,34 @@ local signal = require "libline.signal.signal"
 ---@field names table<Line|Signal, string> of their variables
 ---@field signals table<string, Signal> the first that had each name
 ---@field named_signals Signal[] the same, in order
+---@field borrowed table<Line, true> that a drum or a synth of the library made
 ---@field instruments table<integer, string> the name of each pool of voices
 local Catalogue = check.class("catalogue")
 
 --- A script that plays for ever must not fill memory.
 local MOST_KEPT = 4096
+local DEEPEST_FRAME = 200
+local PRESETS = check.own_prefix .. "presets/"
 
 ---@param on_sound fun(sound: Sound)? told of each sound as it is launched
 ---@return Catalogue
 function Catalogue.new(on_sound)
     return setmetatable({ made = {}, sounds = {}, frames = {}, places = {}, names = {}, played = {}, signals = {},
-        named_signals = {}, instruments = {}, on_sound = on_sound }, Catalogue)
+        named_signals = {}, instruments = {}, borrowed = {}, on_sound = on_sound }, Catalogue)
+end
+
+--- Whether one of the library's drums or synths stands between the caller and the user's code.
+---@return boolean
+local function is_in_preset()
+    for level = 2, DEEPEST_FRAME do
+        local frame = debug.getinfo(level, "S")
+        if not frame or check.is_users(frame) then
+            break
+        elseif frame.source:sub(1, #PRESETS) == PRESETS then
+            return true
+        end
+    end
+    return false
 end
 
 ---@param line Line
@@ -26,6 +43,7 @@ function Catalogue:add_line(line)
     if #self.made < MOST_KEPT then
         local frame = check.caller()
         self.made[#self.made + 1], self.frames[line], self.places[line] = line, frame, check.place(frame)
+        self.borrowed[line] = is_in_preset() or nil
     end
 end
 
@@ -58,7 +76,7 @@ end
 --- Takes names from the local variables of the user's functions on a thread.
 ---@param thread thread
 function Catalogue:read_locals(thread)
-    for level = 0, 200 do
+    for level = 0, DEEPEST_FRAME do
         local frame = debug.getinfo(thread, level, "S")
         if not frame then
             return

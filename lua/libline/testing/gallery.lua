@@ -194,8 +194,9 @@ function Gallery:panels(piece, seconds)
     for _, group in ipairs(table.move(self.groups, 1, MOST_TRACKS, 1, {})) do
         local sound = group.first
         local kind = sound.pool and "voices" or sound.port and sound.key == sound.port and "signal" or "sound"
-        add(("%s %s"):format(kind, name_of(catalogue, sound) or "at " .. (titles.short(sound.place) or "?")),
-            group.track, group.count > 1 and ("played %d times"):format(group.count) or nil)
+        local name = name_of(catalogue, sound) or sound.place and "at " .. titles.short(sound.place)
+        add(name and kind .. " " .. name or kind, group.track,
+            group.count > 1 and ("played %d times"):format(group.count) or nil)
         heard = heard + (sound.port and 0 or 1)
     end
     if heard > 1 or self.has_effect then

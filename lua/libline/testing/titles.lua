@@ -69,13 +69,24 @@ local function title_of(catalogue, entry, declared)
     return place and kind .. " at " .. place or entry.name
 end
 
+---@param catalogue Catalogue
+---@param entries {name: string, line: Line}[]
+---@return {name: string, line: Line}[] those that the script itself wrote
+local function own_lines(catalogue, entries)
+    local own = {}
+    for _, entry in ipairs(entries) do
+        own[#own + 1] = not (entry.line.is_pattern or catalogue.borrowed[entry.line]) and entry or nil
+    end
+    return own
+end
+
 --- One entry for each line that is worth a panel. A line that is made again and again is listed once.
 ---@param catalogue Catalogue
 ---@param entries {name: string, line: Line}[]
 ---@return {title: string, note: string?, line: Line}[]
 function titles.of_lines(catalogue, entries)
     local groups, order, declared, unnamed = {}, {}, {}, {}
-    for _, entry in ipairs(entries) do
+    for _, entry in ipairs(own_lines(catalogue, entries)) do
         local title, place = title_of(catalogue, entry, declared)
         local key, made_at = entry.line:key(), catalogue.places[entry.line]
         local group_key = ("%s\0%s"):format(title, made_at)
@@ -100,7 +111,7 @@ function titles.of_lines(catalogue, entries)
         elseif one.count > 1 then
             notes[#notes + 1] = ("made %d times"):format(one.count)
         end
-        if not one.line.is_pattern and (not is_crowded or one == one.group.first) then
+        if not is_crowded or one == one.group.first then
             chosen[#chosen + 1] = { title = one.title, line = one.line, note = notes[1] and table.concat(notes, "; ") }
         end
     end
