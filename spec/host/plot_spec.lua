@@ -59,6 +59,17 @@ describe("libline plot", function()
         end
     end)
 
+    it("starts a late sound's panel at 0, in line with the others", function()
+        local panels = plot 'll.at(2, ll.play, "late", ll.keep(1))'
+        assert_levels(panels["sound late"], { [1.9] = 0, [2.1] = 1 })
+    end)
+
+    it("draws a defined signal once, though a variable holds it and nothing is heard", function()
+        local panels = plot 'local clock = ll.define("clock", ll.time())'
+        assert.same({ "signal clock" }, panels.titles)
+        assert_levels(panels[1], { [1] = 1, [3] = 3 })
+    end)
+
     it("leaves out the lines inside the library's drums", function()
         local panels = plot 'll.play("hit", ll.drums.tom() * ll.from(1):to(0, 1))'
         assert.same({ "line in hit", "sound hit" }, panels.titles)

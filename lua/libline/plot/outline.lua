@@ -18,13 +18,20 @@ local COLUMNS_A_SWING = 10
 local max, min, unpack = math.max, math.min, table.unpack
 
 ---@param channels integer
+---@param silence integer? samples that it starts with
 ---@return Outline
-function Outline.new(channels)
-    local lanes = {}
+function Outline.new(channels, silence)
+    local lanes, cell, count = {}, 1, silence or 0
+    while count > MOST_CELLS * cell do
+        cell = 2 * cell
+    end
     for c = 1, channels do
         lanes[c] = { lows = {}, highs = {} }
+        for i = 1, (count + cell - 1) // cell do
+            lanes[c].lows[i], lanes[c].highs[i] = 0, 0
+        end
     end
-    return setmetatable({ lanes = lanes, cell = 1, count = 0 }, Outline)
+    return setmetatable({ lanes = lanes, cell = cell, count = count }, Outline)
 end
 
 ---@param values number[]

@@ -158,6 +158,14 @@ local function name_of(catalogue, sound)
     return sound.name or catalogue.names[sound.signal]
 end
 
+--- Whether a signal only reads a name that ll.define has given, whose own panel shows it.
+---@param input Signal
+---@return boolean
+local function is_defined(input)
+    local first = signal.parts(input)[1]
+    return type(first) == "table" and first.unit == "bus" and first.port.definition ~= nil
+end
+
 --- The panels in order, each with a title of its own.
 ---@param piece Piece that has been played
 ---@param seconds number? for the signals that no sound uses
@@ -177,13 +185,17 @@ function Gallery:panels(piece, seconds)
     end
     for _, part in ipairs(self.parts) do
         local sound = part.group.first
-        add(catalogue.names[part.signal] or ("%s in %s")
-            :format(part.kind, name_of(catalogue, sound) or titles.short(sound.place) or "a sound"), part.track)
+        local name = name_of(catalogue, sound)
+        local where = name and " in " .. name or sound.place and " at " .. titles.short(sound.place) or ""
+        if not is_defined(part.signal) then
+            add(catalogue.names[part.signal] or part.kind .. where, part.track)
+        end
     end
     local room = MOST_TRACKS - #self.parts
     for _, input in ipairs(catalogue.named_signals) do
-        room = room - (self.seen[input] and 0 or 1)
-        if not self.seen[input] and room >= 0 then
+        local is_unused = not self.seen[input] and not is_defined(input)
+        room = room - (is_unused and 1 or 0)
+        if is_unused and room >= 0 then
             piece:call(function()
                 local ok, trace = pcall(portrait.of, input, sr, seconds)
                 panels[#panels + 1] = ok and { title = catalogue.names[input], trace = trace } or nil

@@ -77,7 +77,8 @@ function Tracks:of_sound(host, track)
     if not track then
         local port = Port.new(self.stage, "", #signal.parts(host.signal))
         track = metered(self, port:reader())
-        track.port = port
+        -- Every sound's track starts at 0, so that they line up.
+        track.port, track.outline, track.first = port, Outline.new(port.channels, track.first), 0
         track.meter:start()
     end
     local twin = unheard(self.stage, host.signal, track.port)
