@@ -9,6 +9,7 @@
 /* What is smaller counts as 0, since arithmetic on subnormal numbers is slow. */
 #define FAINTEST 1e-20F
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): `k` is a name to declare
 #define EACH(k, count) _Pragma("GCC unroll 16") for (int k = 0; (k) < (count); (k)++)
 
 typedef float floats
@@ -34,7 +35,7 @@ LL_VECTORISED void ll_reverb_enter(float *const *lines, float gain, const double
 
 LL_VECTORISED void ll_reverb_ease(float *const *lines, const float *slopes, int left, size_t n)
 {
-    for (int k = 0; k < LINES; k++) {
+    for (int(k) = 0; k < LINES; k++) {
         float *line = lines[k];
         const float slope = slopes[k];
         for (int i = 0; i < (int)n; i++)

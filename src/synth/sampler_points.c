@@ -75,12 +75,14 @@ static void join_passes(const ll_sampler *s, const double *speeds, const double 
     size_t count = 0;
     ll_cut_fade_seam(&s->cut, positions, speeds, s->ratio, out, gains, places, n);
     for (size_t i = 0; i < n; i++) {
-        chosen[count] = i;
-        places[count] = places[i];
-        chosen_speeds[count] = speeds[i];
-        count += gains[i] > 0;
+        if (gains[i] > 0) {
+            places[count] = places[i];
+            chosen_speeds[count] = speeds[i];
+            chosen[count++] = i;
+        }
     }
-    ll_sampler_read(s, chosen_speeds, places, values, count);
+    if (count > 0)
+        ll_sampler_read(s, chosen_speeds, places, values, count);
     for (size_t k = 0; k < count; k++)
         out[chosen[k]] += values[k] * gains[chosen[k]];
 }
