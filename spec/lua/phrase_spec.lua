@@ -101,6 +101,11 @@ describe("ll.phrase", function()
         assert.same({ 0, 2, 4, 3, 2, 1, 0, 0 }, line:render(8))
     end)
 
+    it("has a tick for a note that slides, when the whole phrase is ticks", function()
+        local items = { "C4", { "G4", "A4", shape = "sine" }, false, "C5" }
+        assert.same({ 1, 0, 1, 1, 0, 0, 1, 0 }, ll.phrase(4, items, { sr = 2, shape = "tick" }):render(8))
+    end)
+
     it("takes text, scales and rests as ll.steps does", function()
         local options = { sr = 1 }
         assert.same({ 67, 67, 60, 60, 63, 67 }, ll.phrase(6, { ".", "C4", "Eb4 G4" }, options):render(6))

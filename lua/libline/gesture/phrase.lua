@@ -95,7 +95,9 @@ function phrase.onsets(dur, top, top_shape)
             check.argument("items", ("a phrase has at most %d items"):format(MOST_ITEMS))
         end
         check_keys(name, items)
-        how = items.shape and read_shape(items.shape) or how
+        local own = items.shape and read_shape(items.shape)
+        -- A slide belongs to the pitch. In the rhythm of the same items, that note is a tick like the rest.
+        how = top_shape ~= "tick" and own or how
 
         local names, weights, total, passed = {}, {}, { 0.0, 0 }, { 0.0, 0 }
         for i = 1, #items do
