@@ -293,3 +293,34 @@ describe("an MPE zone", function()
         assert.same({ -48, -12, -2 }, found)
     end)
 end)
+
+describe("a note that a loop holds from one pass to the next", function()
+    local function script(options, gain, repeats)
+        return ([[local keys = ll.voices(function(note) return note * ll.adsr(0, 0, 1, 0) * %d end, { %s })
+            %s function(k) keys:on(k + 1) keys:off(k - 1) %s end)]])
+            :format(gain, options, repeats or "ll.live_loop('keys',", repeats and "" or "ll.sync(1)")
+    end
+
+    for options, newest in pairs { [""] = 6 + 7, ["mono = true"] = 7, ["legato = true"] = 7 } do
+        for _, repeats in ipairs { false, "ll.every(1," } do
+            it(("ends with the pass in which its instrument is edited: {%s} %s"):format(options, repeats), function()
+                local live <close> = session.open(script(options, 1, repeats))
+                live:play_until(1.1):save(script(options, 10, repeats))
+                live:play_until(1.2):save(script(options, 100, repeats))
+                live:play_until(3.3)
+                assert.equal(live:at(1.05), live:at(1.45))
+                assert.equal(400, live:at(1.75))
+                assert.equal(100 * newest, live:at(3.25))
+            end)
+        end
+    end
+
+    for _, scope in ipairs { "local keys", "keys" } do
+        it("stays down when only the loop is edited, with " .. scope, function()
+            local text = script("", 1):gsub("local keys", scope)
+            local live <close> = session.open(text)
+            assert.matches("changed keys", live:play_until(1.1):save((text:gsub("k %+ 1", "k + 101"))))
+            assert.equal(3 + 104, live:play_until(1.8):at(1.75))
+        end)
+    end
+end)

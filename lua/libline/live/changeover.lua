@@ -63,6 +63,20 @@ function Changeover:carry_variables()
     end
 end
 
+--- The pools of the old version's instruments that the new one does not carry on with.
+---@return table<integer, true>
+function Changeover:lost_pools()
+    local lost = {}
+    for _, version in ipairs { self.old, self.new } do
+        for _, node in pairs(version.snapshot.nodes) do
+            if objects.class_of(node.object) == "voices" then
+                lost[node.object.pool] = version == self.old or nil
+            end
+        end
+    end
+    return lost
+end
+
 --- The tasks of both versions go on drawing from one stream, unless the seed has changed.
 function Changeover:carry_stream()
     local stream = self.old.run.stream
@@ -246,9 +260,13 @@ function Changeover.run(plan, draft, path)
     self:carry_variables()
     self:carry_stream()
     local _, displaced = script.publish(self.new.run)
+    local lost
     for layer, fate in pairs(plan.fate) do
         if fate == "changed" and layer.kind then
-            plan:loop_of(plan.follows[layer]):keep_globals(displaced)
+            local loop = plan:loop_of(plan.follows[layer])
+            lost = lost or self:lost_pools()
+            loop:keep_globals(displaced)
+            loop:lose_pools(lost)
         end
     end
     self:act()

@@ -79,6 +79,18 @@ function layers.finish(stage, family, heir, text)
     end
 end
 
+--- Releases the notes that a family has left down on some instruments.
+---@param stage Stage
+---@param family Family
+---@param pools table<integer, true> of those instruments
+function layers.release_notes(stage, family, pools)
+    for _, sound in ipairs(layers.sounds_by_family(stage)[family] or {}) do
+        if pools[sound.pool] then
+            handover.leave(sound, false)
+        end
+    end
+end
+
 --- Ends a live loop, and if it has a family of its own, the tasks and drones that it has started.
 ---@param loop Loop
 function layers.stop_loop(loop)

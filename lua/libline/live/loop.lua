@@ -5,6 +5,7 @@ local check = require "libline.base.check"
 local core = require "libline.core"
 local exact = require "libline.base.exact"
 local Held = require "libline.live.held"
+local layers = require "libline.live.layers"
 local Stream = require "libline.stage.stream"
 local Task = require "libline.stage.task"
 
@@ -22,6 +23,7 @@ local Task = require "libline.stage.task"
 ---@field good_body Body? the last to have finished a pass
 ---@field fallback Body? the last good one before `body`
 ---@field rejected Body? the newest, while an earlier one has yet to finish a pass in its place
+---@field lost_pools table<integer, true>? of the instruments that `next_body` no longer has
 ---@field is_live boolean? it outlasts an error, once it has finished a pass
 ---@field began {clock: Clock, stream: Stream}? where the pass in hand did, if it can be run again
 ---@field is_between boolean? it is waiting for a pass
@@ -115,6 +117,10 @@ end
 
 function Loop:begin_pass()
     local task, clock = self.task, self:settle()
+    if self.lost_pools then
+        layers.release_notes(task.stage, task.family, self.lost_pools)
+        self.lost_pools = nil
+    end
     if self.next_body then
         self.fallback, self.body, self.next_body, self.rejected = self.good_body, self.next_body, nil, nil
         -- It may never wait, and must not hold the other layers up until it is stopped.
@@ -240,6 +246,15 @@ function Loop:keep_globals(displaced)
         for name, value in pairs(displaced) do
             body.globals[name] = body.globals[name] or { value = value }
         end
+    end
+end
+
+--- A save has replaced these instruments, so the next body cannot end the notes that this one leaves down.
+---@param pools table<integer, true>
+function Loop:lose_pools(pools)
+    for pool in pairs(pools) do
+        self.lost_pools = self.lost_pools or {}
+        self.lost_pools[pool] = true
     end
 end
 
