@@ -36,40 +36,40 @@ c_files("src/line", [[
     text_number text_read text_write tree warp
 ]])
 c_files("src/synth", [[
-    control_units delay_units engine engine_commands engine_cues engine_render filter_units
-    follower_units formula_units integrators line_units midi_out midi_taps
-    octave_read octaves oscillator_units outlook
-    queue sampler shared sinc sound_build sound_ending sound_play sound_run sound_wire table_units
+    control_units delay_units engine engine_commands engine_cues engine_render envelope_units
+    feedback feedback_units filter_units follower_units formula_units integrators line_units
+    midi_out midi_taps octave_read octaves oscillator_units outlook passage queue reverb_lines
+    reverb_units sampler sampler_head sampler_points shared sinc sound_build sound_ending sound_play
+    sound_run sound_wire table_units tempo_units
 ]])
-c_files("src/synth", "envelope_units feedback feedback_units tempo_units reverb_units")
-c_files("src/synth", "passage reverb_lines sampler_head sampler_points")
 c_files("bindings/lua", [[
     core engine_handle guard handle line_handle line_points line_text module sound_graph
     sound_handle tempo_handle wave_handle
 ]])
 lua_files("libline", "busted export player")
 lua_files("libline/api", [[
-    channels controls entries files filters followers formulas gestures lines midi music offline
-    midi_file midi_out mono oscillators play recording time voices
+    channels controls entries envelopes feedback files filters followers formulas gestures harmony
+    lines midi midi_file midi_out mono music offline oscillators play plots recording reverb sampler
+    time voices
 ]])
-lua_files("libline/api", "envelopes feedback harmony reverb sampler")
 lua_files("libline/base", "check disk exact heap source")
-lua_files("libline/gesture", "lane readers rows writers")
-lua_files("libline/spreadsheet", "cells columns headings numerals")
-lua_files("libline/gesture", "compose envelope group line note pattern phrase picture points shape tempo")
-lua_files("libline/live", [[
-    changeover code draft handover held layers likeness listing loop objects plan reloader
-    scope script show snapshot variables version
+lua_files("libline/gesture", [[
+    compose envelope group lane line note pattern phrase picture points readers rows shape tempo
+    writers
 ]])
-lua_files("libline/smf", "parser score track")
+lua_files("libline/live", [[
+    changeover code draft handover held layers likeness listing loop objects plan reloader scope
+    script show snapshot variables version
+]])
 lua_files("libline/plot", "outline page svg terminal trace")
 lua_files("libline/presets", "drums settings synths")
 lua_files("libline/signal", "beats graph signal")
+lua_files("libline/smf", "parser score track")
+lua_files("libline/spreadsheet", "cells columns headings numerals")
 lua_files("libline/stage", [[
-    clock context desk doubts keyboard outbox port receiver roster run scheduler solo sound
-    stage stream swing task touch zones
+    clock context desk doubts keyboard outbox port receiver roster run scheduler solo sound stage
+    stream swing task touch zones
 ]])
 lua_files("libline/testing", "catalogue gallery piece portrait subject titles tracks")
-lua_files("libline/api", "plots")
 
 build = { type = "builtin", modules = modules, copy_directories = {} }

@@ -41,7 +41,6 @@ typedef struct {
 /* A command holds a reference to each object that it names. */
 struct ll_command {
     ll_link link;
-    ll_action action;
     uint64_t at;
     ll_sound *sound;
     ll_shared
@@ -57,6 +56,7 @@ struct ll_command {
     int64_t id, pool;
     size_t voices;
     ll_notice notice;
+    ll_action action;
     bool has_notice;
 
     /* The audio thread's. */

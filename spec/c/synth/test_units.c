@@ -93,7 +93,7 @@ TEST(each_estimate_follows_libm_over_its_whole_range)
             for (size_t i = 0; i < LENGTH; i++)
                 in[0][i] = i < COUNT(SPECIAL) ? SPECIAL[i]
                                               : any_size(&seed, (double[]){2, 10, 32, 1023}[i % 4]);
-            run_both_ways(functions[f].name, (double[]){MOVES}, in, out);
+            run_both_ways(functions[f].name, (double[LL_MAX_INPUTS]){MOVES}, in, out);
             for (size_t i = 0; i < LENGTH; i++)
                 check_close(functions[f].name, in[0][i], 0, out[i], functions[f].exact(in[0][i]),
                             functions[f].floor);
@@ -110,7 +110,7 @@ TEST(a_power_follows_libm_with_either_side_constant)
             in[1][i] = i < count * count ? SPECIAL[i / count] : any_size(&seed, 10);
             in[1][i] = i % 3 == 0 && i >= count * count ? rint(in[1][i]) : in[1][i];
         }
-        double constants[] = {MOVES, MOVES};
+        double constants[LL_MAX_INPUTS] = {MOVES, MOVES};
         if (round < 2 * count)
             constants[round / count] = SPECIAL[round % count];
         run_both_ways("pow", constants, in, out);
@@ -125,7 +125,7 @@ TEST(a_power_that_is_a_whole_number_is_exact)
         in[0][i] = (double)(i % 61) - 30;
         in[1][i] = (double)(i % 7);
     }
-    run_both_ways("pow", (double[]){MOVES, MOVES}, in, out);
+    run_both_ways("pow", (double[LL_MAX_INPUTS]){MOVES, MOVES}, in, out);
     for (size_t i = 0; i < LENGTH; i++)
         assert_near(out[i], pow(in[0][i], in[1][i]), 0);
 }
@@ -160,7 +160,8 @@ TEST(a_filter_follows_its_recursion_under_any_sweep)
             in[1][i] = round & 2 ? random_between(&seed, -3000, 30000) : 10 + 7 * (double)i;
             in[2][i] = exp2(random_between(&seed, -4, 6));
         }
-        double constants[] = {MOVES, round & 4 ? MOVES : in[1][77], round & 8 ? MOVES : in[2][0]};
+        double constants[LL_MAX_INPUTS] = {MOVES, round & 4 ? MOVES : in[1][77],
+                                           round & 8 ? MOVES : in[2][0]};
         run_both_ways(names[kind], constants, in, out);
         check_filter(names[kind], kind < 2 ? 1 : 2, (ll_response)(kind < 2 ? kind : kind - 2));
     }
@@ -187,7 +188,7 @@ TEST(a_delay_and_an_echo_follow_their_formulas_at_any_length)
             in[2][i] = random_between(&seed, -0.9, 0.9);
         }
         run_both_ways(echoes ? "echo" : "delay",
-                      (double[]){MOVES, round & 2 ? MOVES : in[1][0], MOVES}, in, out);
+                      (double[LL_MAX_INPUTS]){MOVES, round & 2 ? MOVES : in[1][0], MOVES}, in, out);
         for (size_t i = 0; i < LENGTH; i++) {
             double length = fmax(fmin(in[1][i], 0.02) * SR, echoes);
             want[i] = echoes ? in[0][i] + in[2][i] * read_back(want, i, length)
@@ -211,7 +212,7 @@ TEST(a_reverb_does_not_depend_on_where_a_block_is_cut)
     }
     for (int cuts = 0; cuts < 2; cuts++) {
         rig r;
-        set_up(&r, "reverb", (double[]){MOVES, MOVES, MOVES, MOVES}, 0);
+        set_up(&r, "reverb", (double[LL_MAX_INPUTS]){MOVES, MOVES, MOVES, MOVES}, 0);
         ll_node right = {
             .unit = ll_unit_named("reverb_right"), .source = {&r.node}, .state = &(size_t){0}};
         for (size_t done = 0, n; done < LONG; done += n) {
@@ -240,7 +241,8 @@ TEST(no_oscillator_depends_on_where_a_block_is_cut)
             in[0][i] = random_between(&seed, -2, 2);
             in[1][i] = random_between(&seed, -20000, 20000);
         }
-        run_both_ways(names[round / 2], (double[]){MOVES, round % 2 ? MOVES : 5000}, in, out);
+        run_both_ways(names[round / 2], (double[LL_MAX_INPUTS]){MOVES, round % 2 ? MOVES : 5000},
+                      in, out);
     }
 }
 
@@ -252,8 +254,9 @@ TEST(a_wave_at_a_fixed_frequency_equals_one_that_could_move)
         const char *name = round % 2 ? "saw" : "triangle";
         for (size_t i = 0; i < LENGTH; i++)
             in[0][i] = i < 9 ? (double)i / 4 - 1 : random_between(&seed, -2, 2);
-        run_both_ways(name, (double[]){MOVES, random_between(&seed, -9000, 9000)}, in, fixed);
-        run_both_ways(name, (double[]){MOVES, MOVES}, in, out);
+        run_both_ways(name, (double[LL_MAX_INPUTS]){MOVES, random_between(&seed, -9000, 9000)}, in,
+                      fixed);
+        run_both_ways(name, (double[LL_MAX_INPUTS]){MOVES, MOVES}, in, out);
         for (size_t i = 0; i < LENGTH; i++)
             assert_near(fixed[i], out[i], 1e-12);
     }
@@ -264,8 +267,8 @@ TEST(a_sine_at_a_fixed_frequency_has_the_bits_of_one_that_could_move)
     static double fixed[ROOM];
     uint64_t seed = 8;
     for (int round = 0; round < 40; round++) {
-        run_both_ways("sine_oscillator", (double[]){any_size(&seed, 16)}, in, fixed);
-        run_both_ways("sine_oscillator", (double[]){MOVES}, in, out);
+        run_both_ways("sine_oscillator", (double[LL_MAX_INPUTS]){any_size(&seed, 16)}, in, fixed);
+        run_both_ways("sine_oscillator", (double[LL_MAX_INPUTS]){MOVES}, in, out);
         assert_memory_equal(fixed, out, LENGTH * sizeof *out);
     }
 }
