@@ -7,6 +7,16 @@ local function heard(seconds, fn, sr)
 end
 
 describe("ll.beats", function()
+    it("is a wait for ll.sleep, however the tempo changes", function()
+        local woke
+        ll.load(function()
+            ll.at(0.5, ll.bpm, 60)
+            ll.sleep(ll.beats(3))
+            woke = ll.now()
+        end, { sr = 1000 }):skip(3)
+        assert.near(2.5, woke, 1e-9)
+    end)
+
     it("is the seconds of its beats, at a steady tempo and under a ramp", function()
         assert.equal(0.75, ll.beats(0.75).beats)
         audio.follows(ll.render(ll.beats(0.75), 1, { sr = 1000, bpm = 90 }), function() return 0.5 end, 0)

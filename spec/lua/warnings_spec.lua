@@ -60,6 +60,13 @@ describe("a name", function()
         assert.equal(':2: no sound named "led" has been played', run 'll.play("lead", 1)\nll.at(1, ll.stop, "led")')
     end)
 
+    it("that is played into but never read is warned of", function()
+        local script = 'll.play(ll.named("verb"))\nll.every(1, function() ll.play(ll.ar(0, 0.1), { into = "%s" }) end)'
+        assert.equal(':2: nothing reads "vreb", so what is played into it is not heard', run(script:format("vreb")))
+        assert.equal("", run(script:format("verb")))
+        assert.equal("", run 'll.play(1, { into = "late" }) ll.sleep(1) ll.play(ll.named("late"))')
+    end)
+
     it("is left alone if it is used earlier or later", function()
         assert.equal("", run [[
             ll.set("a", 1) ll.set("b", 1) ll.set("c1", 1) ll.set("d2", 1) ll.stop("e")
@@ -88,6 +95,32 @@ describe("a name", function()
             run(script:format("nil")))
         assert.equal("", run(script:format(2)))
     end)
+end)
+
+describe("a habit from another program", function()
+    it("of playing a note's number or name is pointed to instruments", function()
+        assert.matches("^:1: 60 is played as a constant level; for a note, use an instrument", run "ll.play(60)")
+        assert.matches('^error :1: .*"C4" is taken for the sound\'s name.*use an instrument', run 'll.play("C4")')
+        assert.equal("", run 'll.play(1) ll.play(60, { into = "pitch" }) ll.play(ll.named("pitch"))')
+    end)
+
+    it("of playing a drum without calling it is told so", function()
+        assert.matches("^error :1: .*got function; call it", run "ll.play(ll.drums.kick)")
+    end)
+
+    it("of velocities up to 127 is warned of once", function()
+        local script = "local v = ll.voices(ll.sine)\nfor n = 1, 3 do v:play(n, 0.1, %g) end"
+        assert.matches("^:2: a velocity runs from 0 to 1, so 100 may be very loud[^\n]*$", run(script:format(100)))
+        assert.equal("", run(script:format(1.5)))
+    end)
+end)
+
+describe("a signal in place of an array", function()
+    for _, call in ipairs { "fit(%s, 0.1)", "choose(%s)", "wrap(%s, 1)", "overtones(1, %s)", "steps(%s, 1)" } do
+        it("is refused by " .. call, function()
+            assert.matches("^error :1: bad argument .*got signal", run("ll." .. call:format("ll.sine(1)")))
+        end)
+    end
 end)
 
 describe("an error in a tail call", function()

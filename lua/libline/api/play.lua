@@ -11,6 +11,9 @@ local time = require "libline.api.time"
 
 local ll = {}
 
+local LOWEST_PIANO_NOTE, HIGHEST_NOTE = 21, 127
+local HOW_TO_PLAY_A_NOTE = "for a note, use an instrument, as in ll.voices(ll.synths.keys):play(60, 1)"
+
 ---@param value any
 ---@return boolean
 local function is_options(value)
@@ -42,6 +45,12 @@ function ll.play(name, input, options)
     elseif name ~= nil then
         check.type("name", name, "string")
     end
+    if name and (input == nil or is_options(input)) then
+        check.argument("signal", ("%s is taken for the sound's name, and a signal must follow it; %s")
+            :format(check.describe(name), HOW_TO_PLAY_A_NOTE))
+    elseif type(input) == "function" then
+        check.argument("signal", "number, line or signal expected, got function; call it, as in ll.drums.kick()")
+    end
     signal.check("signal", input)
     local stage, fields = context.stage(), name and { name = name, key = name }
     local port = options ~= nil and port_for(stage:desk(), input, options)
@@ -54,8 +63,13 @@ function ll.play(name, input, options)
     local sound = Sound.new(stage, input, fields)
     if port then
         sound:feed(check.exact_place(), "sound", "its first use")
+        stage:desk():doubt("into", port.name)
     elseif sound.graph.ports[stage.mix] then
         check.fail("the mix cannot be played into itself; return it from the function of ll.output")
+    elseif type(input) == "number" and input >= LOWEST_PIANO_NOTE and input <= HIGHEST_NOTE then
+        local place = check.exact_place()
+        stage:warn(("%s level"):format(place),
+            check.at(place, ("%g is played as a constant level; %s"):format(input, HOW_TO_PLAY_A_NOTE)))
     end
     return sound:launch()
 end

@@ -138,8 +138,11 @@ function ll.at(time, fn, ...)
 end
 
 --- Waits for a number of seconds.
----@param seconds number
+---@param seconds number|Beats or ll.beats(n), which waits as ll.sleep_beats does
 function ll.sleep(seconds)
+    if beat_signal.count(seconds) then
+        return ll.sleep_beats(seconds.beats)
+    end
     wait("sleep", check.number("seconds", seconds, 0, LATEST))
 end
 

@@ -13,6 +13,8 @@ local time = require "libline.api.time"
 local ll = {}
 
 local DEFAULT_LIMIT, HIGHEST_LIMIT, LONGEST_GLIDE = 16, 4096, 3600
+--- A little over 1 may be an accent. From here on, a velocity is more likely to be on MIDI's scale.
+local DOUBTFUL_VELOCITY = 16
 
 ---@alias Notes number|string|(number|string)[]
 
@@ -148,6 +150,10 @@ end
 local function start(voices, notes, velocity, params, is_timed)
     local numbers, sounds = numbers_of(notes), {}
     velocity = check.number("velocity", velocity or 1)
+    if velocity >= DOUBTFUL_VELOCITY and not voices.stage.warned[("%s velocity"):format(check.callers_place())] then
+        voices.stage:warn(("%s velocity"):format(check.callers_place()), check.at(check.exact_place(),
+            ("a velocity runs from 0 to 1, so %g may be very loud; divide a MIDI velocity by 127"):format(velocity)))
+    end
     if params ~= nil then
         check.type("params", params, "table")
     end
@@ -227,10 +233,10 @@ end
 function Voices:play(note, length, velocity, params)
     check.self(self, Voices)
     local beats = signal.is(length) and length.beats
-    local amount = check.number(beats and "beats" or "seconds", beats or length, 0)
+    check.number(beats and "beats" or "seconds", beats or length, 0)
     local sounds, held = start(self, note, velocity, params, true)
     time.run(function()
-        (beats and time.sleep_beats or time.sleep)(amount)
+        time.sleep(length)
         for _, each in ipairs(held) do
             each:release()
         end

@@ -213,11 +213,18 @@ function check.type(name, value, kind)
     return value
 end
 
+--- A signal keeps its inputs in its array part, but is no array of the user's.
+---@param value any
+---@return boolean
+local function is_array(value)
+    return type(value) == "table" and not check.classes[check.describe(value)]
+end
+
 ---@param name string
 ---@param value any
 ---@return table
 function check.list(name, value)
-    if type(value) ~= "table" or #value == 0 then
+    if not is_array(value) or #value == 0 then
         check.expected(name, "array of one or more items", value)
     end
     return value
@@ -286,7 +293,7 @@ end
 ---@param fewest integer
 ---@return userdata
 function check.wave(name, values, fewest)
-    if type(values) ~= "table" or rawlen(values) < fewest or rawlen(values) > core.max_values then
+    if not is_array(values) or rawlen(values) < fewest or rawlen(values) > core.max_values then
         check.expected(name, ("array of %d to %d numbers"):format(fewest, core.max_values), values)
     end
     local wave, bad = core.wave(values)

@@ -83,7 +83,7 @@ function Desk.launch(_, sound)
 end
 
 --- Notes that the caller acts on a name, which may be a mistake. A task's doubts wait for it to pause.
----@param verb "set"|"stop"
+---@param verb Verb
 ---@param name string
 function Desk:doubt(verb, name)
     self.doubts:raise(verb, name, Task.running())

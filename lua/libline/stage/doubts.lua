@@ -1,10 +1,12 @@
---- Names that a script sets but never reads, or stops but never plays. The other half may come
+--- Names that a script sets or plays into but never reads, or stops but never plays. The other half may come
 --- later, so a name is only doubted at first, and warned of once nothing suggests that it will.
 local check = require "libline.base.check"
 local source = require "libline.base.source"
 
+---@alias Verb "set"|"into"|"stop"
+
 ---@class Doubt
----@field verb "set"|"stop"
+---@field verb Verb
 ---@field name string
 ---@field place string?
 ---@field run Run
@@ -12,7 +14,7 @@ local source = require "libline.base.source"
 
 ---@class Doubts
 ---@field stage Stage
----@field used table<"set"|"stop", table<string, true>> the names that are read, and that are played
+---@field used table<Verb, table<string, true>> the names that are read, and that are played
 ---@field seen table<string, true> each doubt that has been raised
 ---@field count integer of entries in those
 ---@field open Doubt[]
@@ -22,13 +24,15 @@ local Doubts = check.class("doubts")
 
 --- A script that makes up names for ever must not fill memory. Past this, nothing is doubted.
 local MOST_NAMES = 10000
-local MESSAGES = { set = "nothing reads the control %s", stop = "no sound named %s has been played" }
+local MESSAGES = { set = "nothing reads the control %s", stop = "no sound named %s has been played",
+    into = "nothing reads %s, so what is played into it is not heard" }
 
 ---@param stage Stage
 ---@return Doubts
 function Doubts.new(stage)
-    return setmetatable({ stage = stage, used = { set = {}, stop = {} }, seen = {}, count = 0, open = {},
-        mentions = {} }, Doubts)
+    local read = {}
+    return setmetatable({ stage = stage, used = { set = read, into = read, stop = {} }, seen = {}, count = 0,
+        open = {}, mentions = {} }, Doubts)
 end
 
 ---@param run Run whose code may use a name that the prompt gives
@@ -37,7 +41,7 @@ function Doubts:follow(run)
 end
 
 --- Notes that a name is one which `verb` can act on.
----@param verb "set"|"stop"
+---@param verb Verb
 ---@param name string
 function Doubts:allow(verb, name)
     if not self.used[verb][name] and self.count < MOST_NAMES then
@@ -46,7 +50,7 @@ function Doubts:allow(verb, name)
 end
 
 --- Notes that the caller acts on a name.
----@param verb "set"|"stop"
+---@param verb Verb
 ---@param name string
 ---@param task Task? that is running
 function Doubts:raise(verb, name, task)
@@ -63,14 +67,18 @@ function Doubts:raise(verb, name, task)
     end
 end
 
---- The strings in a script that could be names, or pieces to build them of. What ll.set or ll.stop
---- is given does not count for that verb.
+--- The strings in a script that could be names, or pieces to build them of. What ll.set, ll.stop or
+--- `into` is given does not count for that verb.
 ---@param text string
----@return table<"set"|"stop", {names: table<string, true>, pieces: table<string, true>}>
+---@return table<Verb, {names: table<string, true>, pieces: table<string, true>}>
 local function mentions_in(text)
-    local mentions = { set = { names = {}, pieces = {} }, stop = { names = {}, pieces = {} } }
+    local mentions = {}
+    for verb in pairs(MESSAGES) do
+        mentions[verb] = { names = {}, pieces = {} }
+    end
     for _, found in ipairs(source.strings_of(text)) do
-        local piece, given_to = found.text:match("^[^%%]*"), found.before:match("([%w_]+) ?[(,]? ?$")
+        local piece = found.text:match("^[^%%]*")
+        local given_to = found.before:match("%f[%w_](into) ?= ?$") or found.before:match("([%w_]+) ?[(,]? ?$")
         local is_piece = piece ~= found.text or found.before:find("%.%. ?$") or found.after:find("^ ?%.%.")
         for verb, of_verb in pairs(mentions) do
             if verb ~= given_to and piece ~= "" then
