@@ -87,6 +87,15 @@ describe("ll.beats", function()
         audio.follows(live:play_until(1)[1], function() return 1 end, 0)
     end)
 
+    it("is not scaled again by an envelope that counts in beats", function()
+        for _, bpm in ipairs { "follow", 30 } do
+            local played = ll.render(ll.ar(0, ll.beats(1), { bpm = bpm }), 1, { sr = 1000, bpm = 120 })
+            audio.follows(played, function(n) return math.max(0, 1 - n / 500) end, 1e-6)
+            played = ll.render(ll.impulse(ll.beats(1), { bpm = bpm }), 1, { sr = 1000, bpm = 120 })
+            audio.follows(played, function(n) return n / 500 * math.exp(1 - n / 500) end, 2e-6)
+        end
+    end)
+
     it("gives an envelope the tempo at which each stage starts", function()
         for _, make in ipairs {
             function() return ll.ar(ll.beats(1), ll.beats(2)) end,

@@ -57,6 +57,12 @@ describe("the preset", function()
         end)
     end
 
+    it("refuses a time below 0, by its own name", function()
+        assert.error_matches(function() ll.drums.kick { decay = -1 } end, "'decay'")
+        assert.error_matches(function() ll.synths.pluck(60, 1, { decay = -1 }) end, "'decay'")
+        assert.error_matches(function() ll.synths.pad(60, 1, { attack = -1 }) end, "'attack'")
+    end)
+
     it("names a setting that it does not have, at the caller's line", function()
         assert.error_matches(function() ll.drums.kick { dekay = 1 } end, "dekay")
         local _, problem = pcall(function() ll.synths.pad(60, 1, { cutoff = "low" }) end)

@@ -40,7 +40,7 @@ local function time_of(name, value)
     return type(value) == "number" and check.number(name, value, 0) or signal.check(name, value)
 end
 
---- `pattern` counts in its own units, and the engine in seconds.
+--- `pattern` counts in its own units, and the engine in seconds, as ll.beats already does.
 ---@param pattern Line
 ---@param times Input[]
 ---@param level Input?
@@ -53,7 +53,7 @@ local function moving(pattern, times, level)
         check.argument("bpm", 'with a signal for a time or a level, it must be a number or "follow"')
     end
     for i = 1, 3 do
-        times[i] = times[i] and (unit == 1 and times[i] or times[i] * unit) or 0
+        times[i] = times[i] and ((unit == 1 or beats.count(times[i])) and times[i] or times[i] * unit) or 0
     end
     return Envelope.new(pattern, { times[1], times[2], times[3], level or 0 })
 end
@@ -105,7 +105,8 @@ function ll.impulse(apex, options)
     impulse_values = impulse_values or shape.sampled("apex", function(x)
         return x < 1 and x * IMPULSE_LENGTH * math.exp(1 - x * IMPULSE_LENGTH) or 0
     end, IMPULSE_STEPS)
-    local dur = time_of("apex", apex) * IMPULSE_LENGTH
+    local dur = beats.count(apex) and beats.new(apex.beats * IMPULSE_LENGTH, true)
+        or time_of("apex", apex) * IMPULSE_LENGTH
     local line = lines.line(options):add_values(impulse_values, signal.is(dur) and 1 or dur)
     return signal.is(dur) and moving(line, { dur }) or line
 end

@@ -7,7 +7,9 @@ local signal = require "libline.signal.signal"
 ---@return table<string, Input>
 return function(given, defaults)
     for name, value in pairs(check.options(given, defaults)) do
-        defaults[name] = signal.check(name, value)
+        local is_time = name == "decay" or name == "attack" or name == "release"
+        defaults[name] = is_time and type(value) == "number" and check.number(name, value, 0)
+            or signal.check(name, value)
     end
     return defaults
 end
