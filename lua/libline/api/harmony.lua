@@ -35,7 +35,7 @@ local qualities = {
     major9 = { 0, 4, 7, 11, 14 }, minor9 = { 0, 3, 7, 10, 14 }, dominant9 = { 0, 4, 7, 10, 14 },
 }
 for short, name in pairs { dim = "diminished", aug = "augmented", dim7 = "diminished7", m7b5 = "half diminished7",
-    ["6"] = "major6", ["7"] = "dominant7", ["9"] = "dominant9" } do
+    m7 = "minor7", maj7 = "major7", ["6"] = "major6", ["7"] = "dominant7", ["9"] = "dominant9" } do
     qualities[short] = qualities[name]
 end
 

@@ -75,6 +75,7 @@ local scales = {
     major = { 0, 2, 4, 5, 7, 9, 11 },
     pentatonic = { 0, 2, 4, 7, 9 },
     ["minor pentatonic"] = { 0, 3, 5, 7, 10 },
+    blues = { 0, 3, 5, 6, 7, 10 },
     ["harmonic minor"] = { 0, 2, 3, 5, 7, 8, 11 },
 }
 for mode, name in ipairs {
