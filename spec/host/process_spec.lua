@@ -144,7 +144,7 @@ describe("--memory", function()
     for what, case in pairs {
         ["copies of a long line"] = { LINE, "for i = 1, 40 do kept[i] = line:copy():to(0, 1) end" },
         ["waves"] = { "local values = {} for i = 1, 1e6 do values[i] = i % 2 end\n",
-            "for i = 1, 100 do kept[i] = ll.sampler(values) end" },
+            "for i = 1, 100 do values[1] = 1 / i kept[i] = ll.sampler(values) end" },
         ["delays in one sound"] = { "",
             "local x = ll.noise() for _ = 1, 80 do x = ll.delay(x, 20) end ll.play(x * ll.ar(0, 0.1))" },
         ["long strings"] = { "local s = ('x'):rep(8e6)\n", "for i = 1, 60 do kept[i] = s .. i end" },
