@@ -38,7 +38,7 @@ c_files("src/line", [[
 c_files("src/synth", [[
     control_units delay_units engine engine_commands engine_cues engine_render envelope_units
     feedback feedback_units filter_units follower_units formula_units integrators line_units
-    midi_out midi_taps octave_read octaves oscillator_units outlook passage queue reverb_lines
+    midi_out midi_taps octave_read octaves oscillator_units outlook passage queue
     reverb_units sampler sampler_head sampler_points shared sinc sound_build sound_ending sound_play
     sound_run sound_wire table_units tempo_units
 ]])

@@ -40,7 +40,7 @@ bool ll_cut_init(ll_cut *cut, const ll_passage *points, double count, double rat
            p.start < p.stop && p.stop <= count && p.crossfade >= 0;
 }
 
-LL_VECTORISED bool ll_cut_is_clear(const ll_cut *cut, const double *positions, const double *speeds,
+LL_VECTORISED static bool is_clear(const ll_cut *cut, const double *positions, const double *speeds,
                                    double ratio, size_t n)
 {
     int64_t near = 0;
@@ -50,7 +50,7 @@ LL_VECTORISED bool ll_cut_is_clear(const ll_cut *cut, const double *positions, c
     return !near;
 }
 
-LL_VECTORISED void ll_cut_fade_ends(const ll_cut *restrict cut, const double *positions,
+LL_VECTORISED static void fade_ends(const ll_cut *restrict cut, const double *positions,
                                     const double *speeds, double ratio, double *restrict samples,
                                     size_t n)
 {
@@ -61,7 +61,7 @@ LL_VECTORISED void ll_cut_fade_ends(const ll_cut *restrict cut, const double *po
                               width_at(cut, speeds[i] * ratio));
 }
 
-LL_VECTORISED void ll_cut_fade_seam(const ll_cut *restrict cut, const double *positions,
+LL_VECTORISED static void fade_seam(const ll_cut *restrict cut, const double *positions,
                                     const double *speeds, double ratio, double *restrict samples,
                                     double *restrict other_gains, double *restrict other_places,
                                     size_t n)
@@ -76,6 +76,25 @@ LL_VECTORISED void ll_cut_fade_seam(const ll_cut *restrict cut, const double *po
         other_gains[i] = overlap > 0 ? ll_fade(overlap, s.width) : 0;
         other_places[i] = cut->points.from + (is_early ? at + length : at - length);
     }
+}
+
+bool ll_cut_is_clear(const ll_cut *cut, const double *positions, const double *speeds, double ratio,
+                     size_t n)
+{
+    return is_clear(cut, positions, speeds, ratio, n);
+}
+
+void ll_cut_fade_ends(const ll_cut *cut, const double *positions, const double *speeds,
+                      double ratio, double *samples, size_t n)
+{
+    fade_ends(cut, positions, speeds, ratio, samples, n);
+}
+
+void ll_cut_fade_seam(const ll_cut *cut, const double *positions, const double *speeds,
+                      double ratio, double *samples, double *other_gains, double *other_places,
+                      size_t n)
+{
+    fade_seam(cut, positions, speeds, ratio, samples, other_gains, other_places, n);
 }
 
 bool ll_cut_is_entered(const ll_cut *cut, double position, double step, bool from_below)

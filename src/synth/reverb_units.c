@@ -10,8 +10,6 @@
 
 #include <stdlib.h>
 
-#define LINES LL_REVERB_LINES
-#define MIX_GAIN LL_REVERB_MIX_GAIN
 enum { ENTRY, FIRST_MIX, SECOND_MIX, JOIN, RETURN, HEADS };
 
 /* In seconds. */
@@ -123,7 +121,7 @@ static const char *init_reverb(ll_node *node, const ll_settings *settings)
         r->gain[SECOND_MIX][k] = sign_of(SECOND_MIX, k) / MIX_GAIN;
     }
     r->moves = !ll_node_is_constant(node->source[2]) || !ll_node_is_constant(node->source[3]);
-    r->tape = ll_zeroed((r->size + LL_REVERB_OVERRUN) * sizeof *r->tape);
+    r->tape = ll_zeroed((r->size + OVERRUN) * sizeof *r->tape);
     return r->tape ? NULL : ll_status_text(LL_ERR_MEMORY);
 }
 
@@ -215,7 +213,7 @@ LL_VECTORISED static void widen(double *restrict out, const float *samples, size
 static void ease(const reverb *r, float *(*at)[LINES], int head, size_t n)
 {
     if (r->eases)
-        ll_reverb_ease(at[head], r->slope[head], (int)r->until_tick, n);
+        ease_lines(at[head], r->slope[head], (int)r->until_tick, n);
 }
 
 static void run_reverb(ll_node *node, size_t n)
@@ -227,18 +225,18 @@ static void run_reverb(ll_node *node, size_t n)
         float *at[HEADS][LINES];
         run = fewer(fewer(n - done, r->until_tick), fewer(r->shortest_loop, LL_BLOCK - r->played));
         run = place_heads(r, at, run);
-        ll_reverb_enter(at[ENTRY], r->gain[ENTRY][0], node->in[0] + done, node->in[1] + done, run);
+        enter_lines(at[ENTRY], r->gain[ENTRY][0], node->in[0] + done, node->in[1] + done, run);
         ease(r, at, ENTRY, run);
-        ll_reverb_diffuse(at[FIRST_MIX], r->gain[FIRST_MIX], run);
-        ll_reverb_diffuse(at[SECOND_MIX], r->gain[SECOND_MIX], run);
+        diffuse_lines(at[FIRST_MIX], r->gain[FIRST_MIX], run);
+        diffuse_lines(at[SECOND_MIX], r->gain[SECOND_MIX], run);
         if (r->damping != 0)
-            ll_reverb_damp(at[RETURN], r->pole, r->damped, run);
+            damp_lines(at[RETURN], r->pole, r->damped, run);
         else /* so that damping can begin with no click */
             for (int k = 0; k < LINES; k++)
                 r->damped[k] = at[RETURN][k][run - 1];
         ease(r, at, JOIN, run);
         ease(r, at, RETURN, run);
-        ll_reverb_join(at[JOIN], r->gain[JOIN], at[RETURN], r->gain[RETURN], run);
+        join_lines(at[JOIN], r->gain[JOIN], at[RETURN], r->gain[RETURN], run);
         widen(node->out + done, at[JOIN][0], run);
         memcpy(r->right + r->played, at[JOIN][1], run * sizeof *r->right);
         r->played = (r->played + run) % LL_BLOCK;
