@@ -63,6 +63,13 @@ describe("the preset", function()
         assert.error_matches(function() ll.synths.pad(60, 1, { attack = -1 }) end, "'attack'")
     end)
 
+    it("says where the settings go, and that a drum takes no note", function()
+        for _, synth in pairs(ll.synths) do
+            assert.error_matches(function() synth(60, { decay = 1 }) end, "'velocity'.*settings come after")
+        end
+        assert.error_matches(function() ll.drums.kick(60) end, "a drum takes no note")
+    end)
+
     it("names a setting that it does not have, at the caller's line", function()
         assert.error_matches(function() ll.drums.kick { dekay = 1 } end, "dekay")
         local _, problem = pcall(function() ll.synths.pad(60, 1, { cutoff = "low" }) end)

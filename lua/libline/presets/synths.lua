@@ -1,7 +1,7 @@
 --- ll.synths. Each gives one voice, for an instrument: ll.voices(ll.synths.pad). Copy one into a
 --- script to change it: they use nothing but `ll`, and `with`, which fills in a note's settings.
 ---@param ll table
----@param with fun(given: table?, defaults: table): table
+---@param with fun(given: table?, defaults: table, velocity: any): table
 ---@return table<string, fun(note: Input|string, velocity: number?, settings: table?): Signal>
 return function(ll, with)
     local synths = {}
@@ -12,7 +12,7 @@ return function(ll, with)
     ---@param settings {cutoff: Input?, q: Input?, decay: Input?}?
     ---@return Signal
     function synths.bass(note, velocity, settings)
-        local p, freq = with(settings, { cutoff = 1500, q = 3, decay = 0.3 }), ll.mtof(note)
+        local p, freq = with(settings, { cutoff = 1500, q = 3, decay = 0.3 }, velocity), ll.mtof(note)
         local opening = ll.ar(0.002, p.decay, { release = -4 })
         local tone = ll.biquad_lpf(ll.saw(freq), 2 * freq + p.cutoff * opening, p.q) - ll.sine(freq) * 0.5
         return ll.tanh(tone) * ll.adsr(0.003, 0.2, 0.7, 0.06) * (velocity or 1) * 0.3
@@ -24,7 +24,7 @@ return function(ll, with)
     ---@param settings {cutoff: Input?, attack: Input?, release: Input?}?
     ---@return Signal
     function synths.pad(note, velocity, settings)
-        local p, freq = with(settings, { cutoff = 1400, attack = 0.6, release = 1.5 }), ll.mtof(note)
+        local p, freq = with(settings, { cutoff = 1400, attack = 0.6, release = 1.5 }, velocity), ll.mtof(note)
         local saws = {}
         for side = -1, 1 do
             table.insert(saws, ll.pan(ll.saw(freq * ll.interval(0.09 * side), 0.3 * side), 0.8 * side))
@@ -39,7 +39,7 @@ return function(ll, with)
     ---@param settings {brightness: Input?, decay: Input?}?
     ---@return Signal
     function synths.keys(note, velocity, settings)
-        local p, freq = with(settings, { brightness = 1, decay = 3 }), ll.mtof(note)
+        local p, freq = with(settings, { brightness = 1, decay = 3 }, velocity), ll.mtof(note)
         velocity = velocity or 1
         local bend = ll.sine(freq) * ll.ar(0.001, 1.2, { release = -4 }) * 0.3
             + ll.sine(freq * 7) * ll.ar(0.001, 0.12, { release = -5 }) * 0.06
@@ -53,7 +53,7 @@ return function(ll, with)
     ---@param settings {cutoff: Input?, decay: Input?}?
     ---@return Signal
     function synths.pluck(note, velocity, settings)
-        local p, period = with(settings, { cutoff = 3000, decay = 2 }), 1 / ll.mtof(note)
+        local p, period = with(settings, { cutoff = 3000, decay = 2 }, velocity), 1 / ll.mtof(note)
         local burst = ll.hpf(ll.lpf(ll.noise(), p.cutoff) * ll.ar(0.0005, period), 40)
         local kept = 0.001 ^ (period / p.decay)
         -- The loop takes one sample, and the mean of two neighbours half of one.
