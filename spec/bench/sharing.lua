@@ -1,16 +1,18 @@
 -- Editing, starting a note, and the ways to read a line.
 local measure = require "bench.measure"
 
+-- In a render, os.clock moves only on the kernel's tick, because the guard has a profiling timer.
 local NOTES = [[
 local ll = require "libline"
+local clock = require("libline.player").clock
 local level = ll.from(0)
 for i = 1, %d do level:to(i %% 2, 0.01) end
 local best = math.huge
 for _ = 1, 25 do
     collectgarbage()
-    local began = os.clock()
+    local began = clock()
     for i = 1, 20 do ll.play("note " .. i, ll.sine(440) * level * 0.01) end
-    best = math.min(best, (os.clock() - began) / 20)
+    best = math.min(best, (clock() - began) / 20)
     ll.sleep(0.02)
 end
 print(best * 1e9)
@@ -24,6 +26,7 @@ local function verdict(ratio, aim)
 end
 
 local function compare(name, small, large, aim)
+    assert(small > 0 and large > 0, name .. " was too quick for the clock")
     measure.row(name, small + 0.0, large + 0.0, large / small, aim, verdict(large / small, aim))
 end
 
