@@ -96,22 +96,27 @@ TEST(blocks_give_the_bits_of_steps_whatever_moves)
     uint64_t seed = 6;
     ll_rline *stepped = new_rline(48000, 3, 0, 1, 1);
     ll_rline *rendered = new_rline(48000, 3, 0, 1, 1);
-    ll_flt kept = 1;
+    ll_flt kept[] = {0, 1, 1};
     for (int round = 0; round < 2000; round++) {
         ll_flt min[LONGEST];
         ll_flt max[LONGEST];
         ll_flt rate[LONGEST];
         ll_flt out[LONGEST];
         size_t n = 1 + (size_t)random_below(&seed, LONGEST);
-        bool rate_moves = random_below(&seed, 2);
+        const ll_flt *moving[] = {min, max, rate};
+        for (size_t which = 0; which < COUNT(moving); which++)
+            if (random_below(&seed, 2))
+                moving[which] = NULL;
         fill_setting(&seed, min, n, 3);
         fill_setting(&seed, max, n, 1000);
         fill_setting(&seed, rate, n, pow(10, random_between(&seed, -3, 5)));
-        ll_rline_modulate(rendered, out, n, min, max, rate_moves ? rate : NULL);
+        ll_rline_modulate(rendered, out, n, moving[0], moving[1], moving[2]);
         for (size_t i = 0; i < n; i++) {
-            ll_flt wanted = rate_moves ? rate[i] : kept;
-            if (ll_rline_set(stepped, min[i], max[i], wanted) == LL_OK)
-                kept = wanted;
+            ll_flt wanted[COUNT(kept)];
+            for (size_t which = 0; which < COUNT(moving); which++)
+                wanted[which] = moving[which] ? moving[which][i] : kept[which];
+            if (ll_rline_set(stepped, wanted[0], wanted[1], wanted[2]) == LL_OK)
+                memcpy(kept, wanted, sizeof kept);
             assert_true(out[i] == ll_rline_step(stepped));
         }
         ll_rline_render(rendered, out, n);

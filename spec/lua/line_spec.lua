@@ -151,6 +151,18 @@ describe("the random line", function()
             return plain[n + 1] * n / 4800
         end)
     end)
+
+    it("keeps to a fixed range, or a fixed end of one, while its rate moves", function()
+        local plain = ll.rline { seed = 5, rate = 1000 }:render(2400)
+        local every_other_ten = ll.steps({ 1000, 0 }, 10 / 48000):loop()
+        for max, rise in pairs { [0.5] = 0, [ll.from(0.5):to(1.5, 0.1)] = 1 } do
+            local halting = ll.rline { seed = 5, min = -1, max = max, rate = every_other_ten }
+            audio.follows(ll.render(ll.keep(halting), 0.09), function(n)
+                local moved = n // 20 * 10 + math.min(n % 20, 10)
+                return -1 + (1.5 + rise * n / 4800) * plain[moved + 1]
+            end)
+        end
+    end)
 end)
 
 describe("a ready-made gesture", function()

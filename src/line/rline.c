@@ -80,6 +80,11 @@ ll_flt ll_rline_step(ll_rline *rl)
     return value;
 }
 
+static const ll_flt *from_sample(const ll_flt *setting, size_t i)
+{
+    return setting ? setting + i : NULL;
+}
+
 /* At a steady rate. `min` and `max` are both NULL, or both finite. */
 static void render_legs(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min, const ll_flt *max)
 {
@@ -88,7 +93,7 @@ static void render_legs(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min, 
         uint32_t run = n - done < LL_PHASE_END ? (uint32_t)(n - done) : LL_PHASE_END;
         if (leg->phase + (uint64_t)run * leg->increment > LL_PHASE_END)
             run = (LL_PHASE_END - leg->phase - 1) / leg->increment + 1;
-        rl->kernels->play(leg, NULL, min ? min + done : NULL, max ? max + done : NULL, out + done,
+        rl->kernels->play(leg, NULL, from_sample(min, done), from_sample(max, done), out + done,
                           run);
         move(rl, run * leg->increment);
         done += run;
@@ -110,31 +115,47 @@ void ll_rline_render(ll_rline *rl, ll_flt *out, size_t n)
         out[i] = ll_rline_step(rl);
 }
 
-/* Turns each increment into its sample's phase as it goes. */
+/* `steps` has room for one more than its `n` increments. They become how far the phase has gone
+ * by each sample, which a run is too short to overflow. */
 static void render_increments(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min,
                               const ll_flt *max, uint32_t *steps)
 {
-    for (size_t from = 0, to = 0; from < n; from = to) {
-        uint32_t phase = rl->leg.phase;
-        for (; to < n && phase < LL_PHASE_END; to++) {
-            uint32_t increment = steps[to];
-            steps[to] = phase;
-            phase += increment;
-        }
-        rl->kernels->play(&rl->leg, steps + from, min + from, max + from, out + from, to - from);
-        move(rl, phase - rl->leg.phase);
+    uint32_t sum = 0;
+    UNROLL(8)
+    for (size_t i = 0; i < n; i++) {
+        uint32_t increment = steps[i];
+        steps[i] = sum;
+        sum += increment;
     }
+    steps[n] = sum;
+    for (size_t from = 0, to; from < n; from = to) {
+        uint32_t left = LL_PHASE_END - rl->leg.phase;
+        to = sum - steps[from] < left ? n : from + 1;
+        while (to < n && steps[to] - steps[from] < left)
+            to++;
+        rl->kernels->play(&rl->leg, steps + from, from_sample(min, from), from_sample(max, from),
+                          out + from, to - from);
+        move(rl, steps[to] - steps[from]);
+    }
+}
+
+static void set_from_sample(ll_rline *rl, size_t i, const ll_flt *min, const ll_flt *max,
+                            const ll_flt *rate)
+{
+    ll_rline_set(rl, min ? min[i] : rl->leg.min, max ? max[i] : rl->leg.max,
+                 rate ? rate[i] : rl->rate);
 }
 
 /* False, having done nothing, if the settings do not suit the kernels. */
 static bool modulate_run(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min, const ll_flt *max,
                          const ll_flt *rate)
 {
-    uint32_t increments[LONGEST_RUN];
-    if (!has_long_runs(rl, n) || !rl->kernels->are_finite(min, max, n) ||
+    uint32_t increments[LONGEST_RUN + 1];
+    bool suits_range = min && max ? rl->kernels->are_finite(min, max, n) : !min && !max;
+    if (!has_long_runs(rl, n) || !suits_range ||
         (rate && !rl->kernels->increments(rate, rl->phase_per_hertz, increments, n)))
         return false;
-    ll_rline_set(rl, min[n - 1], max[n - 1], rate ? rate[n - 1] : rl->rate);
+    set_from_sample(rl, n - 1, min, max, rate);
     if (rate)
         render_increments(rl, out, n, min, max, increments);
     else
@@ -147,12 +168,11 @@ void ll_rline_modulate(ll_rline *rl, ll_flt *out, size_t n, const ll_flt *min, c
 {
     for (size_t i = 0; i < n;) {
         size_t end = n - i < LONGEST_RUN ? n : i + LONGEST_RUN;
-        if (min && max &&
-            modulate_run(rl, out + i, end - i, min + i, max + i, rate ? rate + i : NULL))
+        if (modulate_run(rl, out + i, end - i, from_sample(min, i), from_sample(max, i),
+                         from_sample(rate, i)))
             i = end;
         for (; i < end; i++) {
-            ll_rline_set(rl, min ? min[i] : rl->leg.min, max ? max[i] : rl->leg.max,
-                         rate ? rate[i] : rl->rate);
+            set_from_sample(rl, i, min, max, rate);
             out[i] = ll_rline_step(rl);
         }
     }

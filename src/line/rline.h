@@ -18,9 +18,9 @@ typedef struct {
 } ll_leg;
 
 typedef struct {
-    /* Writes samples that are all in the leg. Its own range serves for a NULL `min`, and its own
-     * increment for NULL `phases`, which otherwise need `min` and `max`. */
-    void (*play)(const ll_leg *leg, const uint32_t *phases, const ll_flt *min, const ll_flt *max,
+    /* Writes samples that are all in the leg. `gone` is a running sum of increments, from any
+     * start. The leg's own increment serves if that is NULL, and its own range if `min` is. */
+    void (*play)(const ll_leg *leg, const uint32_t *gone, const ll_flt *min, const ll_flt *max,
                  ll_flt *out, size_t n);
     bool (*are_finite)(const ll_flt *min, const ll_flt *max, size_t n);
     /* False if a rate is not finite, or would pass a whole leg in one sample. */

@@ -200,10 +200,16 @@ static const char *init_rline(ll_node *node, const ll_settings *settings)
     return NULL;
 }
 
-LL_VECTORISED static void narrow(ll_flt *restrict out, const double *samples, size_t n)
+LL_VECTORISED static void narrow(ll_flt *restrict out, const ll_node *node, int input, size_t n)
 {
-    for (size_t i = 0; i < n; i++)
-        out[i] = (ll_flt)samples[i];
+    const double *samples = node->in[input];
+    if (ll_node_is_constant(node->source[input])) {
+        for (size_t i = 0; i < n; i++)
+            out[i] = (ll_flt)samples[0];
+    } else {
+        for (size_t i = 0; i < n; i++)
+            out[i] = (ll_flt)samples[i];
+    }
 }
 
 static void run_rline(ll_node *node, size_t n)
@@ -214,15 +220,16 @@ static void run_rline(ll_node *node, size_t n)
     ll_status first =
         ll_rline_set(node->state, (ll_flt)in[MIN][0], (ll_flt)in[MAX][0], (ll_flt)in[RATE][0]);
     bool keeps_rate = first == LL_OK && is_level(node, RATE, n);
-    if (keeps_rate && is_level(node, MIN, n) && is_level(node, MAX, n)) {
-        ll_rline_render(node->state, samples, n);
-    } else {
-        _Alignas(64) ll_flt settings[INPUTS][LL_BLOCK];
-        for (int input = 0; input < (keeps_rate ? RATE : INPUTS); input++)
-            narrow(settings[input], in[input], n);
-        ll_rline_modulate(node->state, samples, n, settings[MIN], settings[MAX],
-                          keeps_rate ? NULL : settings[RATE]);
+    bool keeps_range = first == LL_OK && is_level(node, MIN, n) && is_level(node, MAX, n);
+    _Alignas(64) ll_flt narrowed[INPUTS][LL_BLOCK];
+    const ll_flt *moving[INPUTS] = {NULL};
+    for (int input = 0; input < INPUTS; input++) {
+        if (input == RATE ? keeps_rate : keeps_range)
+            continue;
+        narrow(narrowed[input], node, input, n);
+        moving[input] = narrowed[input];
     }
+    ll_rline_modulate(node->state, samples, n, moving[MIN], moving[MAX], moving[RATE]);
     ll_widen(node->out, samples, n);
 }
 
@@ -235,6 +242,11 @@ const ll_unit ll_follower_units[] = {
      .outlook = transition_outlook,
      .skip = skip_transition,
      .carry = carry_transition},
-    {.name = "rline", .inputs = 3, .run = run_rline, .init = init_rline, .carry = carry_rline},
+    {.name = "rline",
+     .inputs = 3,
+     .scalars = LL_INPUT(0) | LL_INPUT(1) | LL_INPUT(2),
+     .run = run_rline,
+     .init = init_rline,
+     .carry = carry_rline},
     {.name = NULL},
 };

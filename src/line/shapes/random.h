@@ -4,14 +4,17 @@
 LL_TARGET_BEGIN
 LL_UNFUSED_BEGIN
 
-static void play_leg(const ll_leg *leg, const uint32_t *phases, const ll_flt *min,
-                     const ll_flt *max, ll_flt *out, size_t n)
+static void play_leg(const ll_leg *leg, const uint32_t *gone, const ll_flt *min, const ll_flt *max,
+                     ll_flt *out, size_t n)
 {
     const ll_leg own = *leg;
-    uint32_t phase = own.phase;
-    if (phases) {
+    uint32_t phase = own.phase - (gone ? gone[0] : 0);
+    if (gone && min) {
         for (size_t i = 0; i < n; i++)
-            out[i] = ll_leg_value(&own, phases[i], min[i], max[i]);
+            out[i] = ll_leg_value(&own, phase + gone[i], min[i], max[i]);
+    } else if (gone) {
+        for (size_t i = 0; i < n; i++)
+            out[i] = ll_leg_value(&own, phase + gone[i], own.min, own.max);
     } else if (min) {
         for (size_t i = 0; i < n; i++, phase += own.increment)
             out[i] = ll_leg_value(&own, phase, min[i], max[i]);
