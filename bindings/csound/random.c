@@ -58,10 +58,7 @@ static void render(void *data, MYFLT *out, uint32_t done, uint32_t n)
         varying[i] = p->varies[i] ? from[i] : NULL;
     }
     ll_rline_set(p->line.auxp, *from[MIN], *from[MAX], *from[RATE]);
-    if (varying[MIN] || varying[MAX] || varying[RATE])
-        ll_rline_modulate(p->line.auxp, out, n, varying[MIN], varying[MAX], varying[RATE]);
-    else
-        ll_rline_render(p->line.auxp, out, n);
+    ll_rline_modulate(p->line.auxp, out, n, varying[MIN], varying[MAX], varying[RATE]);
 }
 
 static int perform(CSOUND *csound, void *opcode)
