@@ -2,6 +2,7 @@ local audio = require "support.audio"
 local card = require "support.card"
 local desktop = require "support.desktop"
 local shell = require "support.shell"
+local unpacked = require "support.unpacked"
 
 local LEVEL = 'require "libline".play(0.5)'
 
@@ -129,14 +130,14 @@ describe("on PipeWire, libline play", function()
     end
 
     it("plays to a null sink through libjack, and ends", function()
-        assert.equal(0, play("--device speakers --seconds 0.2", "pw-jack"):wait(10))
-        local host = play("--device speakers", "pw-jack")
+        assert.equal(0, play("--device speakers --seconds 0.2", desktop.PW_JACK):wait(10))
+        local host = play("--device speakers", desktop.PW_JACK)
         hear(RECORDER)
         host:signal("TERM")
         assert.equal(0, host:wait(10))
     end)
 
-    for route, how in pairs { ALSA = { "", "" }, libjack = { "--device speakers", "pw-jack" } } do
+    for route, how in pairs { ALSA = { "", "" }, libjack = { "--device speakers", desktop.PW_JACK } } do
         it("rests while the server is gone, and sounds again after it, through " .. route, function()
             local host = play("--repl " .. how[1], how[2])
             hear(RECORDER)
@@ -237,7 +238,7 @@ describe("ALSA's configuration", function()
 
     it("keeps 44100 Hz where ALSA would have to convert 48000", function()
         card.start_server(folder, 44100)
-        folder:write("alsa.conf", [[
+        folder:write("alsa.conf", unpacked.alsa_plugin("jack") .. [[
             pcm.!default { type plug; slave.pcm { type jack; playback_ports { 0 system:playback_1 } } }]])
         assert.matches("default %(ALSA[^\n]* 44100 Hz", folder:libline("devices").out)
     end)

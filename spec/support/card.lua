@@ -1,9 +1,10 @@
 -- A sound card made of software: a JACK server keeps time, and ALSA copies every sample to a file.
 local shell = require "support.shell"
+local unpacked = require "support.unpacked"
 
 local card = { PERIOD = 1024 }
 
-local ALSA = [[
+local ALSA = unpacked.alsa_plugin("jack"):gsub("%%", "%%%%") .. [[
 pcm.clock { type jack; playback_ports { %s } }
 pcm.!default { type file; slave.pcm "clock"; file "%s"; format raw }
 ]]
@@ -23,8 +24,8 @@ function card.absent()
     -- JACK has room for eight servers, and frees a killed one's place only for the same name.
     folder.server = "libline-test"
     folder.env = ("HOME=%s XDG_RUNTIME_DIR=%s JACK_DEFAULT_SERVER=%s JACK_NO_AUDIO_RESERVATION=1 "
-        .. "JACK_NO_START_SERVER=1 ALSA_CONFIG_PATH=%s")
-        :format(folder.path, folder.path, folder.server, folder:write("alsa.conf", NO_CARD))
+        .. "JACK_NO_START_SERVER=1 ALSA_CONFIG_PATH=%s %s")
+        :format(folder.path, folder.path, folder.server, folder:write("alsa.conf", NO_CARD), unpacked.ENV)
     return folder
 end
 

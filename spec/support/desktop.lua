@@ -1,8 +1,13 @@
 -- A desktop's sound server, private to a scratch folder, whose one output is a null sink at 48 kHz.
 local card = require "support.card"
 local shell = require "support.shell"
+local unpacked = require "support.unpacked"
 
 local desktop = { QUANTUM = 1024 }
+
+-- What comes before a command, for it to take PipeWire for a JACK server.
+local libjack = unpacked.find("lib/*/pipewire-0.3/jack")
+desktop.PW_JACK = libjack and ('env LD_LIBRARY_PATH=%s:"$LD_LIBRARY_PATH"'):format(shell.quote(libjack)) or "pw-jack"
 
 local PIPEWIRE = [[
 context.properties = {
@@ -51,14 +56,16 @@ local function await_output(folder, command, text)
 end
 
 function desktop.start_pulseaudio(folder)
+    local modules = unpacked.find("lib/pulse-*/modules") or unpacked.find("lib/*/pulseaudio/modules")
     folder.daemon = folder:start("pulseaudio -n --daemonize=no --exit-idle-time=-1 --use-pid-file=no "
+        .. (modules and "-p " .. shell.quote(modules) .. " " or "")
         .. "--realtime=no --disable-shm -L 'module-null-sink sink_name=speakers rate=48000 format=float32le' "
         .. "-L 'module-native-protocol-unix auth-anonymous=1'")
     await_output(folder, "pactl list short sinks", "speakers")
 end
 
 function desktop.pulseaudio()
-    local folder = private_folder("pcm.!default { type pulse }")
+    local folder = private_folder(unpacked.alsa_plugin("pulse") .. "pcm.!default { type pulse }")
     desktop.start_pulseaudio(folder)
     return folder
 end
@@ -72,11 +79,8 @@ function desktop.start_pipewire(folder)
     await_output(folder, "pw-link -i", "speakers:playback_FR")
 end
 
--- tools/packages unpacks the ALSA plugin where the system has none.
 function desktop.pipewire()
-    local unpacked = shell.ROOT .. "/build/pipewire-alsa/libasound_module_pcm_pipewire.so"
-    local plugin = shell.read(unpacked) and ("pcm_type.pipewire { lib %q }\n"):format(unpacked) or ""
-    local folder = private_folder(plugin .. "pcm.!default { type pipewire }")
+    local folder = private_folder(unpacked.alsa_plugin("pipewire") .. "pcm.!default { type pipewire }")
     desktop.start_pipewire(folder)
     return folder
 end
