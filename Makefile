@@ -19,6 +19,7 @@ all:
 	@echo "Building into build/"
 	@cat build/generated/notes.txt
 	@+$(BUILD) config=release $$(cat build/generated/product.txt)
+	@+for config in $$(cat build/generated/csound.txt); do $(BUILD) config=$$config csound; done
 
 line:
 	@$(PACKAGES) check line

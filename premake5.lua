@@ -22,15 +22,15 @@ end
 
 os.mkdir("build/generated")
 
--- Leaves a file that is already right alone, so that nothing is rebuilt for it.
+-- Leaves a file that is already right alone, so that nothing is rebuilt for it. Gives whether it wrote.
 local function generate(name, text)
-    local path = "build/generated/" .. name
-    if text ~= read_file(path) then
-        local file = assert(io.open(path, "wb"))
+    local is_new = text ~= read_file("build/generated/" .. name)
+    if is_new then
+        local file = assert(io.open("build/generated/" .. name, "wb"))
         file:write(text)
         file:close()
     end
-    return path
+    return is_new
 end
 
 -- premake4 cannot read from a pipe.
@@ -58,7 +58,7 @@ end
 
 -- Compiles Lua files into a C array, so that a program needs no files beside it.
 local function embed(list_name, folder, module_prefix)
-    local parts, entries = { '#include "sources.h"\n' }, {}
+    local parts, entries = { '#include "player/sources.h"\n' }, {}
     for i, file in ipairs(sorted_files(folder .. "/**.lua")) do
         local name = module_prefix .. file:sub(#folder + 2, -5)
         local bytes = read_file(file):gsub(".", function(c)
@@ -68,41 +68,52 @@ local function embed(list_name, folder, module_prefix)
         entries[i] = ('{"%s", "=%s.lua", text%d, sizeof text%d},\n')
             :format(name:gsub("/", "."), name == "libline" and "libline/init" or name, i, i)
     end
-    return generate(list_name .. ".c", table.concat(parts) .. "const ll_lua_source " .. list_name
+    generate(list_name .. ".c", table.concat(parts) .. "const ll_lua_source " .. list_name
         .. "[] = {\n" .. table.concat(entries) .. "{0}};\n")
+    return "build/generated/" .. list_name .. ".c"
 end
 
-local sanitizers = {
-    sanitize = { "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all" },
-    thread = { "-fsanitize=thread" },
-}
-local all_configurations = { "release", "sanitize", "double", "thread", "avx2" }
+local function flags_for(part)
+    return (output_of("sh tools/flags " .. part):gsub("\n", ""))
+end
+
+local line_flags, engine_flags = flags_for "line", flags_for "engine"
+generate("families.h", flags_for "families" .. "\n")
+
+local address = { "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all" }
+local sanitizers = { sanitize = address, sanitize64 = address, thread = { "-fsanitize=thread" } }
+local is_double = { double = true, sanitize64 = true }
+local all_configurations = { "release", "double", "sanitize", "sanitize64", "thread", "avx2" }
 
 define_workspace "libline"
 configurations(all_configurations)
 location "build/make"
 language "C"
-includedirs { "src/line", "src/synth", "bindings/lua", "bindings/embed" }
-buildoptions { "-std=c11", "-fPIC", "-fvisibility=hidden", "-Wall", "-Wextra" }
+includedirs { "src", "src/line", "build/generated" }
+buildoptions { "-Wall", "-Wextra" }
+-- Without this, premake4 strips what it links.
 if symbols then
     symbols "On"
 else
     flags { "Symbols" }
 end
 
+-- `folder` may be a function of the configuration.
 local function target(name, target_kind, folder, file_name)
     project(name)
     kind(target_kind)
     language "C"
     targetname(file_name or name)
+    buildoptions { name == "line-lua" and engine_flags or line_flags }
     for _, config in ipairs(all_configurations) do
         only_for(config)
-        targetdir("build/" .. (config == "release" and "" or config .. "/") .. folder)
+        targetdir("build/" .. (type(folder) == "function" and folder(config)
+            or (config == "release" and "" or config .. "/") .. folder))
         objdir("build/objects/" .. config .. "/" .. name)
-        buildoptions(sanitizers[config] or {})
-        buildoptions { sanitizers[config] and "-O1" or "-O3" }
+        -- Debugging information takes a third of a build's time. A sanitizer needs only its line numbers.
+        buildoptions(sanitizers[config] and { "-O1", "-g1", table.concat(sanitizers[config], " ") } or { "-g0" })
         linkoptions(sanitizers[config] or {})
-        defines(config == "double" and { "LLFLOAT=double", "SPFLOAT=double" } or {})
+        defines(is_double[config] and { "LLFLOAT=double", "SPFLOAT=double" } or {})
         defines(config == "avx2" and { "LL_NO_AVX512" } or {})
     end
     only_for {}
@@ -115,34 +126,23 @@ local function source(...)
         "-Wmissing-prototypes", _OPTIONS.strict and "-Werror" or nil }
 end
 
--- The engine gains from fused arithmetic, but its copy of src/line must round as the library does.
--- Pragmas there see to that, except under clang's "fast", which overrides them.
-local is_clang = output_of("${CC:-cc} -E -dM - < /dev/null"):find("__clang__")
-local fusing = is_clang and "-ffp-contract=on" or "-ffp-contract=fast"
-
-local function lua_engine()
-    source("src/synth/*.c", "bindings/lua/*.c", "bindings/embed/*.c",
-        embed("ll_lua_module_sources", "lua", ""))
-    excludes { "bindings/lua/module.c" }
-    buildoptions { fusing, "-fno-math-errno", "-fno-trapping-math", "-funroll-loops" }
-    use_headers(lua_package)
+-- make does not see a change of flags. What passed as strict need not be built again.
+if generate("flags.txt", engine_flags) or _OPTIONS.strict and not os.isfile("build/objects/strict") then
+    os.execute("rm -rf build/objects")
 end
-
-local function line_library()
-    source("src/line/*.c")
-    -- Aligned, so that a short kernel's speed does not turn on where the linker puts it.
-    buildoptions { "-fno-math-errno", "-falign-functions=64", is_elf and "-fno-semantic-interposition" or nil }
-end
+os.mkdir("build/objects")
+os.execute((_OPTIONS.strict and "touch" or "rm -f") .. " build/objects/strict")
 
 local sporth = _OPTIONS.sporth and path.getabsolute(_OPTIONS.sporth) or ""
 if sporth ~= "" and not os.isfile(sporth .. "/include/sporth.h") then
     error("there is no include/sporth.h in " .. sporth, 0)
-elseif sporth ~= (read_file("build/generated/sporth.txt") or "") then
-    os.execute("rm -rf build/objects/*/line build/objects/*/line-shared build/lib/libline.a build/*/lib/libline.a")
-    generate("sporth.txt", sporth)
+elseif generate("sporth.txt", sporth) then
+    os.execute("rm -f build/objects/*/line*/sporth.* build/lib/libline.a build/*/lib/libline.a")
 end
 
-local function sporth_binding()
+local function line_library()
+    source("src/line/*.c")
+    buildoptions { is_elf and "-fno-semantic-interposition" or nil }
     if _OPTIONS.sporth then
         files { "bindings/sporth/*.c" }
         buildoptions { '-isystem"' .. sporth .. '/include"' }
@@ -151,35 +151,37 @@ end
 
 target("line", "StaticLib", "lib")
 line_library()
-sporth_binding()
 
--- Kept apart, or the linker would prefer it to the static one.
+-- Kept apart, or the linker would prefer it to the static one. The kernels export nothing, so they
+-- come from there.
 target("line-shared", "SharedLib", "lib/shared", "line")
 line_library()
-sporth_binding()
+excludes { "src/line/kernels_*.c" }
 defines { "LL_BUILD_SHARED" }
 linkoptions { is_elf and "-Wl,-soname,libline.so.1" or "-Wl,-install_name,@rpath/libline.1.dylib" }
-links { "m" }
+links { "line", "m" }
 
--- The engine uses parts of a line that the shared library hides, so it has its own copy.
 target("line-lua", "StaticLib", "lib")
-line_library()
-lua_engine()
+for room in (flags_for "rooms" .. " src/player"):gmatch("%S+") do
+    files { room .. "/**.c" }
+end
+source(embed("ll_lua_module_sources", "lua", ""))
+use_headers(lua_package)
 
 target("module", "SharedLib", "lib/lua/5.4/libline", "core")
 targetprefix ""
 targetextension ".so"
-source("bindings/lua/module.c")
+source("bindings/lua/*.c")
 use_headers(lua_package)
-links { "line-lua", "m" }
+links { "line-lua", "line", "m" }
 -- The linker of macOS must be told that the program that loads the module brings Lua.
 linkoptions(is_elf and { "-Wl,--exclude-libs,ALL" } or { "-Wl,-undefined,dynamic_lookup" })
 
 target("host", "ConsoleApp", "bin", "libline")
-source("src/host/**.c", embed("host_sources", "src/host", "libline/host/"))
+source("src/host/**.c", "src/files/*.c", embed("host_sources", "src/host", "libline/host/"))
 includedirs { "src/host" }
 defines { "_GNU_SOURCE" }
-links { "line-lua" }
+links { "line-lua", "line" }
 use_libraries(lua_package .. " portaudio-2.0 sndfile soxr rtmidi libuv libedit")
 -- The shims stand in front of JACK's and ALSA's functions, which takes Linux's dynamic linker.
 if system == "linux" then
@@ -193,9 +195,8 @@ links { "m", "dl", "pthread" }
 
 -- The Makefile and spec/run.lua read these lists of targets.
 local product = { "line", "line-shared", "line-lua", "module", "host" }
-local tests = { release = {}, sanitize = { "module" }, double = {}, thread = {} }
+local tests = { release = {}, double = {}, sanitize = { "module" }, sanitize64 = {}, thread = {} }
 
--- The plugin has its own copy of the library, in Csound's precision.
 local csound = output_of("echo '#include <csound/sysdep.h>' | ${CC:-cc} -E -dD -")
 local csound_header = csound:match('"([^"\n]*)/csound/sysdep%.h"')
 local csound_sample = csound:match("#define MYFLT (%l+)")
@@ -207,49 +208,51 @@ local function plugin_compiles()
     local version = output_of("echo '#include <version.h>' | ${CC:-cc} -E -dM - " .. flags)
     return version:find("#define CS_VERSION %(?6%)?\n") or output_of("${CC:-cc} -fsyntax-only " .. flags
         .. " -Werror=implicit-function-declaration -Werror=incompatible-pointer-types -Werror=int-conversion"
-        .. " -Isrc/line -Isrc/synth -Ibindings/lua -Ibindings/embed bindings/csound/*.c"
-        .. " 2> build/csound.log && echo yes") ~= ""
+        .. " -Isrc -Isrc/line bindings/csound/*.c 2> build/csound.log && echo yes") ~= ""
 end
 
 local has_plugin = csound_header and plugin_compiles()
 generate("notes.txt", csound_header and not has_plugin
     and "The Csound plugin is left out: it does not compile with this Csound. See build/csound.log\n" or "")
+-- The plugin is built in the configuration that has Csound's precision.
+generate("csound.txt", not has_plugin and "" or csound_sample == "double" and "double" or "release")
 if has_plugin then
-    target("line-csound", "StaticLib", "lib/private")
-    line_library()
-    lua_engine()
-    defines { "LLFLOAT=" .. csound_sample }
-
-    target("csound", "SharedLib", "lib/csound", "libline")
+    target("csound", "SharedLib", function(config)
+        return (sanitizers[config] and "sanitize/" or "") .. "lib/csound"
+    end, "libline")
     source("bindings/csound/*.c")
-    defines { "LLFLOAT=" .. csound_sample, "_GNU_SOURCE" }
+    defines { "_GNU_SOURCE" }
     buildoptions { "-isystem" .. csound_header .. "/csound" }
-    links { "line-csound", "m" }
+    links { "line-lua", "line", "m" }
     use_libraries(lua_package)
     linkoptions(is_elf and { "-Wl,--exclude-libs,ALL" } or {})
-    table.insert(product, "csound")
-    table.insert(tests.sanitize, "csound")
+    table.insert(tests[csound_sample == "double" and "sanitize64" or "sanitize"], "csound")
 end
 
 local function add_test(file, configs)
     local name = path.getbasename(file)
     target(name, "ConsoleApp", "spec")
-    files { file, "spec/c/support.c" }
+    files { file }
     includedirs { "spec/c" }
     defines { "_GNU_SOURCE" }
+    links { "support" }
     for config in configs:gmatch("%S+") do
         table.insert(tests[config], name)
     end
 end
+
+target("support", "StaticLib", "spec")
+files { "spec/c/support.c" }
+defines { "_GNU_SOURCE" }
 
 for _, file in ipairs(sorted_files("spec/c/test_*.c")) do
     add_test(file, "release sanitize double")
     links { "line", "cmocka", "m" }
 end
 
-for _, file in ipairs(sorted_files("spec/c/synth/test_*.c")) do
+for _, file in ipairs(sorted_files("spec/c/engine/test_*.c")) do
     add_test(file, "release sanitize double thread")
-    links { "line-lua", "cmocka", "m", "pthread" }
+    links { "line-lua", "line", "cmocka", "m", "pthread" }
     if read_file(file):find("__wrap_malloc") then
         linkoptions { "-Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=free" }
     end
@@ -267,7 +270,7 @@ table.insert(tests.thread, "threads")
 target("bench", "ConsoleApp", "spec")
 files { "spec/bench/*.c" }
 defines { "_GNU_SOURCE" }
-links { "line-lua" }
+links { "line-lua", "line" }
 use_libraries(lua_package)
 links { "m" }
 

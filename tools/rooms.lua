@@ -3,18 +3,19 @@
 
 -- Lowest first. A file is in the last room that its path begins with.
 local ROOMS = {
-    "src/line/", "src/synth/", "bindings/lua/",
+    "src/line/", "src/node/", "src/units/", "src/engine/", "src/script/",
     "lua/libline/base/", "lua/libline/signal/", "lua/libline/plot/", "lua/libline/smf/",
     "lua/libline/spreadsheet/", "lua/libline/gesture/",
     "lua/libline/stage/", "lua/libline/live/", "lua/libline/testing/", "lua/libline/api/", "lua/libline/presets/",
     "lua/libline.lua", "lua/libline/busted.lua", "lua/libline/export.lua", "lua/libline/player.lua",
-    "bindings/embed/", "bindings/csound/", "bindings/sporth/",
+    "src/player/", "src/files/", "bindings/lua/", "bindings/csound/", "bindings/sporth/",
     "src/host/process/", "src/host/files/", "src/host/midi/", "src/host/audio/", "src/host/prompt/",
     "src/host/editor/", "src/host/commands/", "src/host/main.",
 }
 local OPEN_TO_THE_HOST = { ["lua/libline.lua"] = true, ["lua/libline/player.lua"] = true }
-local WRITTEN_IN_C = { ["libline.core"] = "bindings/lua/core.c", ["libline.native"] = "src/host/process/native.h" }
-local INCLUDED_FROM = { "src/line/", "src/synth/", "bindings/lua/", "bindings/embed/", "src/host/" }
+local WRITTEN_IN_C = { ["libline.core"] = "src/script/core.c", ["libline.native"] = "src/host/process/native.h" }
+local GENERATED = "families.h"
+local INCLUDED_FROM = { "src/", "src/line/", "src/host/" }
 
 local texts, uses, problems = {}, {}, {}
 for path in io.popen("find src lua bindings -name '*.lua' -o -name '*.[ch]'"):lines() do
@@ -64,7 +65,7 @@ local function check_line(path, line, is_in_function)
         return "a require must name a module, outside any function"
     elseif code:find("%f[%w_]stage%.[%w_]+%s*=[^=]") and path ~= "lua/libline/stage/stage.lua" then
         return "only stage.lua writes a field of the stage"
-    elseif not used then
+    elseif not used or used == GENERATED then
         return nil
     end
     table.insert(uses[path], used)

@@ -2,9 +2,9 @@
  * only in an init pass, the first time that a name is asked for. */
 #include "envelope.h"
 
-#include "handle.h"
-#include "line_lua.h"
 #include "line_state.h"
+#include "player/line_lua.h"
+#include "script/handle.h"
 
 #include <lualib.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* The entry point of libline/core.so. */
-#include "core.h"
+#include "script/core.h"
 
 __attribute__((visibility("default"))) int luaopen_libline_core(lua_State *L);
 

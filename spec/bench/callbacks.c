@@ -1,6 +1,6 @@
 /* The time that each audio callback takes. */
 #include "bench.h"
-#include "line_lua.h"
+#include "player/line_lua.h"
 
 #include <lauxlib.h>
 #include <lualib.h>

@@ -110,7 +110,7 @@ describe("the docs", function()
     end)
 
     it("name every function of the C headers", function()
-        local headers = shell.read("src/line/line.h") .. shell.read("bindings/embed/line_lua.h")
+        local headers = shell.read("src/line/line.h") .. shell.read("src/player/line_lua.h")
         for name in headers:gmatch("(ll_[%w_]+)%(") do
             assert.truthy(manual:find(name .. "%f[^%w_]"), name)
         end

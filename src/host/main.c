@@ -1,5 +1,5 @@
 /* The libline program: makes a Lua state, and hands over to main.lua. */
-#include "line_lua.h"
+#include "player/line_lua.h"
 #include "process/native.h"
 
 #include <lualib.h>

@@ -2,8 +2,8 @@
  */
 #include "recorder.h"
 
+#include "files/sound_file.h"
 #include "process/native.h"
-#include "sound_file.h"
 
 #include <string.h>
 

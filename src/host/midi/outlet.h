@@ -3,7 +3,7 @@
 #ifndef OUTLET_H
 #define OUTLET_H
 
-#include "midi_out.h"
+#include "engine/midi_out.h"
 
 /* From this frame on nothing more is sent, but for what switches things off. Any thread. */
 void end_outlet_at(uint64_t frame);

@@ -3,8 +3,9 @@
 #ifndef NATIVE_H
 #define NATIVE_H
 
-#include "handle.h"
-#include "sources.h"
+#include "player/sources.h"
+#include "script/handle.h"
+#include "script/outcome.h"
 
 #include <uv.h>
 
@@ -52,19 +53,5 @@ void free_handle(uv_handle_t *handle);
  * It gives an error text or NULL, which native.job reports. One job runs at a time. */
 void start_job(lua_State *L, const char *(*work)(void));
 bool job_is_running(void);
-
-static inline int push_failure(lua_State *L, const char *message)
-{
-    lua_pushnil(L);
-    lua_pushstring(L, message);
-    return 2;
-}
-
-/* True, or with a problem, as push_failure. */
-static inline int push_outcome(lua_State *L, const char *problem)
-{
-    lua_pushboolean(L, true);
-    return problem ? push_failure(L, problem) : 1;
-}
 
 #endif

@@ -1,0 +1,128 @@
+/* A sound is a graph of nodes that plays into a bus. The script thread builds it whole; once it is
+ * sent, only the audio thread touches what is not atomic. */
+#ifndef LL_SOUND_H
+#define LL_SOUND_H
+
+#include "midi_out.h"
+#include "node/unit.h"
+#include "queue.h"
+
+#define LL_MAX_NODES 65536
+#define LL_END_FADE_SECONDS 0.005
+
+typedef struct ll_engine ll_engine;
+typedef struct ll_sound ll_sound;
+typedef struct ll_command ll_command;
+
+/* A mix of sounds, on top of a constant: the engine's output, a named signal or a control. */
+struct ll_bus {
+    ll_shared shared;
+    const ll_engine *engine;
+    int channels;
+    double value;
+    double old_value; /* which fades into `value` */
+    uint64_t fade_until;
+    ll_sound *first, *last;
+    ll_bus *next_busy;
+    uint64_t mixed_until;
+    bool busy;
+    bool is_fed;          /* a sound has played into it */
+    uint64_t silent_from; /* the sample after the last that has left */
+    /* The commands inside the block being mixed: for its sounds, and for its value. */
+    ll_list cues, settings;
+    /* One more than `channels`: the last gathers the mono sounds. */
+    double (*channel)[LL_BLOCK];
+};
+
+struct ll_sound {
+    ll_shared shared;
+    ll_sound *next;
+    ll_node *nodes;
+    size_t count, capacity;
+    ll_engine *engine;
+    ll_bus *bus;
+    double *own_buffers; /* NULL where the engine's are enough */
+    bool finished_building, sent, reads_buses;
+
+    bool playing, lifted, released, faulty;
+    uint64_t start, released_at;
+    uint64_t fade_in_until;
+    uint64_t stop; /* where the fade of a stop begins */
+    uint64_t end;  /* where the closing fade begins; LL_NEVER until that is decided */
+
+    uint64_t lines_end;  /* as foreseen so far */
+    uint64_t due;        /* once they have, the earliest that it can end */
+    uint64_t review_at;  /* the sample before which it is next reviewed */
+    uint64_t rests_from; /* LL_NEVER unless it is resting */
+    double rest_beat;
+    /* For the script thread: lines_end, or 0 if it will only fall silent, or LL_NEVER if as things
+     * stand it is endless. */
+    _Atomic uint64_t foreseen_end;
+    /* Of an effect: since when it has been quiet, or LL_NEVER; when it was last checked;
+     * and whether it would sound for ever, though nothing feeds it. */
+    _Atomic uint64_t quiet_from, checked_at;
+    atomic_bool lingers;
+
+    const ll_sound *forerunner; /* whose nodes its own go on from, if it replaces that */
+    int64_t id;
+    int64_t events;                   /* commands so far that could wake it */
+    int64_t pool;                     /* the voices that it counts against, or 0 */
+    ll_link *ticket;                  /* the command that goes back when it is over, or rests */
+    ll_command *first_cue, *last_cue; /* those of its bus's cues that act on it */
+
+    ll_midi_tap tap;
+
+    int channels;
+    const ll_node *output[LL_MAX_CHANNELS];
+};
+
+/* Whether it sends MIDI, and is not heard. */
+static inline bool ll_sound_is_tapped(const ll_sound *sound)
+{
+    return sound->tap.bytes[0] != 0;
+}
+
+/* ---- Script thread. A function that gives text gives an error, or NULL. ---- */
+
+/* So many blocks of zeros, to be freed with free(). */
+void *ll_new_buffers(size_t count);
+ll_bus *ll_bus_new(const ll_engine *engine, int channels, double value);
+/* With room for `nodes`. A NULL bus is the engine's output. */
+ll_sound *ll_sound_new(ll_engine *engine, ll_bus *bus, size_t nodes);
+/* `inputs` are the indexes of earlier nodes, as many as the unit takes. */
+const char *ll_sound_add(ll_sound *sound, const ll_unit *unit, const size_t *inputs,
+                         const ll_settings *settings);
+/* `outputs` are node indexes, one for each channel. */
+const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels);
+
+/* ---- Audio thread ---- */
+
+void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead,
+                    ll_sound *replaced);
+/* Adds `n` samples to the sound's bus, `offset` samples into its block. The buses that it reads
+ * must be mixed already. */
+void ll_sound_mix(ll_sound *sound, uint64_t now, size_t offset, size_t n);
+/* The same for a stretch that has no review inside it. */
+void ll_sound_run(ll_sound *sound, uint64_t now, size_t offset, size_t n, bool before_review);
+/* The sample from which it is silent for good, or LL_NEVER. */
+uint64_t ll_sound_silent_from(const ll_sound *sound);
+
+/* Works out afresh when the lines end, after a command. */
+void ll_sound_foresee(ll_sound *sound, uint64_t now);
+/* Decides whether the sound ends, rests or goes on. It is called at `review_at`. */
+void ll_sound_review(ll_sound *sound, uint64_t now);
+/* Notes whether an effect has rung out. It plays on either way. The buses that it reads must stand
+ * at `now`. */
+void ll_sound_check_quiet(ll_sound *sound, uint64_t now);
+/* Ends a rest, and moves each node on by the time that has passed. */
+void ll_sound_wake(ll_sound *sound, uint64_t now);
+
+/* Whether its tap goes on from where that of the sound that it replaces is. That may be NULL. */
+bool ll_tap_takes_over(const ll_sound *sound, const ll_sound *replaced);
+void ll_tap_start(ll_sound *sound, ll_sound *replaced);
+/* Sends what the `n` samples that its nodes have just given call for. */
+void ll_tap_run(ll_sound *sound, uint64_t now, size_t n);
+/* As the sound ends or rests; `at` is its last sample. */
+void ll_tap_leave(ll_sound *sound, uint64_t at);
+
+#endif

@@ -1,0 +1,92 @@
+/* Units that reach outside their sound: reading a bus, and a window for the script to read. */
+#include "engine/sound.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct {
+    _Atomic float *samples;
+    size_t length;
+    _Atomic size_t oldest;
+    size_t quiet_for; /* samples */
+} window;
+
+static const char *init_bus(ll_node *node, const ll_settings *settings)
+{
+    if (!settings->bus || !(settings->number >= 0 && settings->number < settings->bus->channels))
+        return "no such channel of a named signal";
+    node->held = ll_retain(settings->bus);
+    return NULL;
+}
+
+static void run_bus(ll_node *node, size_t n)
+{
+    memcpy(node->out, node->in[0], n * sizeof *node->out);
+}
+
+static const char *init_window(ll_node *node, const ll_settings *settings)
+{
+    window *w = node->state;
+    if (!(settings->number > 0 && settings->number <= LL_MAX_WINDOW_SECONDS))
+        return "a window must be more than 0 and at most 10 seconds";
+    w->length = (size_t)ll_limit(settings->number * node->sr + 0.5, 1, 1e9);
+    w->samples = ll_zeroed(w->length * sizeof *w->samples);
+    return w->samples ? NULL : ll_status_text(LL_ERR_MEMORY);
+}
+
+static void free_window(ll_node *node)
+{
+    free((void *)((window *)node->state)->samples);
+}
+
+static void run_window(ll_node *node, size_t n)
+{
+    window *w = node->state;
+    size_t at = atomic_load_explicit(&w->oldest, memory_order_relaxed);
+    for (size_t i = 0; i < n; i++) {
+        node->out[i] = node->in[0][i];
+        atomic_store_explicit(&w->samples[at], (float)node->in[0][i], memory_order_relaxed);
+        w->quiet_for = fabs(node->in[0][i]) <= LL_SILENCE ? w->quiet_for + 1 : 0;
+        at = at + 1 < w->length ? at + 1 : 0;
+    }
+    atomic_store_explicit(&w->oldest, at, memory_order_release);
+}
+
+/* The script can read what the sound does not play. */
+static ll_outlook window_outlook(ll_node *node, ll_horizon horizon)
+{
+    const window *w = node->state;
+    ll_outlook x = node->source[0]->outlook;
+    node->needed = !ll_dies_away(x) || (horizon == LL_FROM_NOW && w->quiet_for < w->length);
+    return x;
+}
+
+const ll_unit ll_control_units[] = {
+    {.name = "bus", .run = run_bus, .init = init_bus},
+    {.name = "window",
+     .inputs = 1,
+     .state_size = sizeof(window),
+     .run = run_window,
+     .init = init_window,
+     .free = free_window,
+     .outlook = window_outlook},
+    {.name = NULL},
+};
+
+ll_bus *ll_node_bus(const ll_node *node)
+{
+    return node->run == run_bus ? (ll_bus *)node->held : NULL;
+}
+
+size_t ll_window_length(const ll_node *node)
+{
+    return node->run == run_window ? ((const window *)node->state)->length : 0;
+}
+
+void ll_window_read(const ll_node *node, float *out)
+{
+    window *w = node->state;
+    size_t oldest = atomic_load_explicit(&w->oldest, memory_order_acquire);
+    for (size_t i = 0; i < w->length; i++)
+        out[i] = atomic_load_explicit(&w->samples[(oldest + i) % w->length], memory_order_relaxed);
+}

@@ -1,0 +1,207 @@
+/* Numbers, time, and arithmetic. */
+#include "node/estimates.h"
+
+/* Defines run_NAME, which gives `expression` of the inputs x and y. */
+#define FORMULA(name, expression)                                                                  \
+    LL_VECTORISED static void run_##name(ll_node *node, size_t n)                                  \
+    {                                                                                              \
+        double *restrict out = node->out;                                                          \
+        const double *xs = node->in[0];                                                            \
+        const double *ys = node->in[1] ? node->in[1] : xs;                                         \
+        for (size_t i = 0; i < n; i++) {                                                           \
+            const double x = xs[i];                                                                \
+            const double y = ys[i];                                                                \
+            (void)y;                                                                               \
+            out[i] = (expression);                                                                 \
+        }                                                                                          \
+    }
+
+/* The same for an operator, with a loop for a constant on either side. */
+#define ARITHMETIC(name, operator)                                                                 \
+    LL_VECTORISED static void run_##name(ll_node *node, size_t n)                                  \
+    {                                                                                              \
+        double *restrict out = node->out;                                                          \
+        const double *xs = node->in[0];                                                            \
+        const double *ys = node->in[1];                                                            \
+        const double x = xs[0];                                                                    \
+        const double y = ys[0];                                                                    \
+        const bool x_is_constant = ll_node_is_constant(node->source[0]);                           \
+        if (ll_node_is_constant(node->source[1]))                                                  \
+            for (size_t i = 0; i < n; i++)                                                         \
+                out[i] = (x_is_constant ? x : xs[i]) operator y;                                   \
+        else if (x_is_constant)                                                                    \
+            for (size_t i = 0; i < n; i++)                                                         \
+                out[i] = x operator ys[i];                                                         \
+        else                                                                                       \
+            for (size_t i = 0; i < n; i++)                                                         \
+                out[i] = xs[i] operator ys[i];                                                     \
+    }
+
+/* The same from an estimate, with libm's `exact` for the samples where that gives up. */
+#define ESTIMATED(name, estimate, exact)                                                           \
+    FORMULA(estimate_##name, estimate)                                                             \
+    static void run_##name(ll_node *node, size_t n)                                                \
+    {                                                                                              \
+        run_estimate_##name(node, n);                                                              \
+        for (size_t i = has_nan(node->out, n) ? 0 : n; i < n; i++) {                               \
+            const double x = node->in[0][i];                                                       \
+            node->out[i] = isnan(node->out[i]) ? (exact) : node->out[i];                           \
+        }                                                                                          \
+    }
+
+LL_VECTORISED static bool has_nan(const double *samples, size_t n)
+{
+    int64_t found = 0;
+    for (size_t i = 0; i < n; i++)
+        found |= samples[i] != samples[i] ? -1 : 0;
+    return found;
+}
+
+ARITHMETIC(add, +)
+ARITHMETIC(sub, -)
+ARITHMETIC(mul, *)
+ARITHMETIC(div, /)
+FORMULA(mod, x - floor(x / y) * y)
+FORMULA(min, y < x || isnan(y) ? y : x)
+FORMULA(max, y > x || isnan(y) ? y : x)
+FORMULA(less, x < y)
+FORMULA(at_most, x <= y)
+FORMULA(equal, x == y)
+ESTIMATED(sin, ll_shifted_sin(x, 0), sin(x))
+ESTIMATED(cos, ll_shifted_sin(x, 0.5), cos(x))
+FORMULA(exp, ll_exp2(x *LL_LOG2E))
+ESTIMATED(log, ll_log2(x) * LL_LN2, log(x))
+FORMULA(abs, fabs(x))
+FORMULA(floor, floor(x))
+FORMULA(copy, x)
+FORMULA(square, (x) * (x))
+FORMULA(cube, (x) * (x) * (x))
+ESTIMATED(any_power, ll_pow(x, y), pow(x, node->in[1][i]))
+
+/* In two loops, so that the processor overlaps more of each. */
+LL_VECTORISED static void run_tanh(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    const double *xs = node->in[0];
+    for (size_t i = 0; i < n; i++)
+        out[i] = ll_tanh_numerator(xs[i]);
+    for (size_t i = 0; i < n; i++)
+        out[i] /= out[i] + 2;
+}
+
+/* As for notes and decibels. */
+LL_VECTORISED static void run_power_of_number(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    const double *ys = node->in[1];
+    const double octaves = ll_log2(node->in[0][0]);
+    for (size_t i = 0; i < n; i++)
+        out[i] = ll_snap(ll_exp2(ys[i] * octaves));
+}
+
+static double constant_input(const ll_node *node, int input)
+{
+    const ll_node *source = node->source[input];
+    return ll_node_is_constant(source) ? source->number : NAN;
+}
+
+/* Squares and cubes keep every bit, since a chirp's phase needs them. */
+static void run_pow(ll_node *node, size_t n)
+{
+    double base = constant_input(node, 0);
+    double exponent = constant_input(node, 1);
+    if (exponent == 2)
+        run_square(node, n);
+    else if (exponent == 3)
+        run_cube(node, n);
+    else if (base > 0 && isnormal(base) && base != 1)
+        run_power_of_number(node, n);
+    else
+        run_any_power(node, n);
+}
+
+LL_VECTORISED static void run_constant(ll_node *node, size_t n)
+{
+    double *out = node->out;
+    const double value = node->number;
+    for (size_t i = 0; i < n; i++)
+        out[i] = value;
+}
+
+void ll_run_scalar(ll_node *node, size_t n)
+{
+    node->out[0] = node->out[n - 1] = node->number;
+}
+
+LL_VECTORISED static void run_time(ll_node *node, size_t n)
+{
+    double *restrict out = node->out;
+    const double first = node->number;
+    const double sr = node->sr;
+    for (int i = 0; i < (int)n; i++)
+        out[i] = (first + i) / sr;
+    node->number += (double)n;
+}
+
+static void start_time(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
+{
+    (void)tempo;
+    node->number = (double)ahead.samples;
+}
+
+static void skip_time(ll_node *node, const ll_gap *gap)
+{
+    node->number += (double)gap->samples;
+}
+
+static double never_ends(ll_node *node, double inputs_end)
+{
+    (void)node;
+    (void)inputs_end;
+    return INFINITY;
+}
+
+static ll_outlook kept_outlook(ll_node *node, ll_horizon horizon)
+{
+    (void)horizon;
+    node->needed = true;
+    return node->source[0]->outlook;
+}
+
+static ll_outlook constant_outlook(ll_node *node, ll_horizon horizon)
+{
+    (void)horizon;
+    return (ll_outlook){.centre = node->number};
+}
+
+#define STATELESS(title, count, kind)                                                              \
+    .name = #title, .inputs = (count), .run = run_##title, .outlook = ll_##kind##_outlook
+
+const ll_unit ll_formula_units[] = {
+    {.name = "constant", .run = run_constant, .outlook = constant_outlook},
+    {.name = "time", .run = run_time, .start = start_time, .skip = skip_time},
+    {.name = "keep",
+     .inputs = 1,
+     .run = run_copy,
+     .remaining = never_ends,
+     .outlook = kept_outlook},
+    {STATELESS(add, 2, sum), .scalars = LL_INPUT(0) | LL_INPUT(1)},
+    {STATELESS(sub, 2, sum), .scalars = LL_INPUT(0) | LL_INPUT(1)},
+    {STATELESS(mul, 2, product), .scalars = LL_INPUT(0) | LL_INPUT(1)},
+    {STATELESS(div, 2, quotient), .scalars = LL_INPUT(0) | LL_INPUT(1)},
+    {STATELESS(mod, 2, formula)},
+    {STATELESS(pow, 2, formula)},
+    {STATELESS(min, 2, formula)},
+    {STATELESS(max, 2, formula)},
+    {STATELESS(less, 2, formula)},
+    {STATELESS(at_most, 2, formula)},
+    {STATELESS(equal, 2, formula)},
+    {STATELESS(sin, 1, formula)},
+    {STATELESS(cos, 1, formula)},
+    {STATELESS(tanh, 1, formula)},
+    {STATELESS(exp, 1, formula)},
+    {STATELESS(log, 1, formula)},
+    {STATELESS(abs, 1, formula)},
+    {STATELESS(floor, 1, formula)},
+    {.name = NULL},
+};
