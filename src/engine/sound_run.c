@@ -8,7 +8,7 @@
 #define LOUDEST 1e30
 
 /* One bit of a double's exponent is clear only below 2. */
-LL_VECTORISED static bool is_below_two(const double *samples, size_t n)
+static LL_VECTORISED(bool, is_below_two, (const double *samples, size_t n), (samples, n))
 {
     uint64_t seen = 0;
     for (size_t i = 0; i < n; i++)
@@ -16,7 +16,7 @@ LL_VECTORISED static bool is_below_two(const double *samples, size_t n)
     return !(seen & ll_bits_of(2));
 }
 
-LL_VECTORISED static bool is_sound(const double *samples, size_t n)
+static LL_VECTORISED(bool, is_sound, (const double *samples, size_t n), (samples, n))
 {
     int64_t bad = 0;
     for (size_t i = 0; i < n; i++)
@@ -51,7 +51,8 @@ static double samples_since(uint64_t from, uint64_t now)
 }
 
 /* The level of each of `n` samples, under all the sound's fades. */
-LL_VECTORISED static void find_gains(const ll_sound *sound, uint64_t now, double *gains, int n)
+static LL_VECTORISED(void, find_gains, (const ll_sound *sound, uint64_t now, double *gains, int n),
+                     (sound, now, gains, n))
 {
     const double swap = (double)sound->engine->swap_fade;
     const double closing = (double)sound->engine->end_fade;
@@ -70,15 +71,15 @@ LL_VECTORISED static void find_gains(const ll_sound *sound, uint64_t now, double
         for (int i = 0; i < n; i++)
             gains[i] *= fade_out(ended + i, closing);
 }
-
-LL_VECTORISED static void add_faded(double *restrict to, const double *from, const double *gains,
-                                    double share, size_t n)
+static LL_VECTORISED(void, add_faded, (double *restrict to, const double *from, const double *gains,
+                     double share, size_t n), (to, from, gains, share, n))
 {
     for (size_t i = 0; i < n; i++)
         to[i] += from[i] * (share * gains[i]);
 }
 
-LL_VECTORISED static void add_scaled(double *restrict to, const double *from, double gain, size_t n)
+static LL_VECTORISED(void, add_scaled, (double *restrict to, const double *from, double gain,
+                     size_t n), (to, from, gain, n))
 {
     for (size_t i = 0; i < n; i++)
         to[i] += from[i] * gain;

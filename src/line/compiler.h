@@ -22,6 +22,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cpu.h"
+
 /* A plugin exports nothing of its copy, whatever its flags, so no other copy can override it. */
 #if defined(__GNUC__) && !defined(_WIN32)
 #pragma GCC visibility push(hidden)
@@ -55,12 +57,7 @@
 #define INLINES_ALL
 #endif
 
-/* The x87 computes in long double, which gcc will not mix with a vector. */
-#if defined(__GNUC__) && (FLT_EVAL_METHOD == 0 || FLT_EVAL_METHOD >= 16)
-#define LL_VECTORS
-#endif
-
-/* There, a cast or an assignment must round, as in ISO C. gcc's own dialect lets that go. */
+/* On the x87, a cast or an assignment must round, as in ISO C. gcc's dialect lets that go. */
 #if FLT_EVAL_METHOD == 2 && defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 7
 #pragma GCC optimize("excess-precision=standard")
 #endif

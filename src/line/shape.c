@@ -21,11 +21,9 @@ __attribute__((used)) static const int *const missing_mark = &LL_MISSING_MARK;
 const ll_kernels *ll_kernels_at(int index)
 {
 #if defined(LL_WIDE_VECTORS)
-#ifndef LL_NO_AVX512
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && index-- == 0)
+    if (ll_best_cpu() >= LL_CPU_AVX512 && index-- == 0)
         return &ll_kernels_avx512;
-#endif
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && index-- == 0)
+    if (ll_best_cpu() >= LL_CPU_AVX2 && index-- == 0)
         return &ll_kernels_avx2;
 #endif
     return index == 0 ? &ll_kernels_base : NULL;

@@ -22,14 +22,14 @@
 #if !defined(LL_VECTORS)
 #define VECTOR_NAME "plain"
 #elif defined(LL_AVX512)
-#define LL_TARGET "avx512f,avx512dq,avx2,fma"
+#define LL_TARGET LL_AVX512_TARGET
 #define VECTOR_NAME "avx512"
 #define VECTOR_BYTES 64
 #define AS_PS(v) ((__m512)(v))
 #define AS_PD(v) ((__m512d)(v))
 #define X86(op, type) _mm512_##op##_##type
 #elif defined(LL_AVX2)
-#define LL_TARGET "avx2,fma"
+#define LL_TARGET LL_AVX2_TARGET
 #define VECTOR_NAME "avx2"
 #define VECTOR_BYTES 32
 #define AS_PS(v) ((__m256)(v))

@@ -8,6 +8,7 @@
 #include "outlook.h"
 #include "shared.h"
 #include "units/sampler/passage.h"
+#include "vectorised.h"
 
 #include <string.h>
 
@@ -23,22 +24,6 @@
 #define LL_SWAP_FADE_SECONDS 0.010
 
 #define LL_TAU 6.283185307179586
-
-/* Builds a loop for each instruction set, and lets the loader choose. Only for a static function:
- * gcc would export any other from a plugin. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) &&                            \
-    !defined(__SANITIZE_THREAD__)
-#ifdef LL_NO_AVX512
-#define LL_VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))
-#else
-#define LL_VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#endif
-#else
-#define LL_VECTORISED
-#endif
-
-/* For what such a loop calls: it must be built into each of them. */
-#define LL_INLINE __attribute__((always_inline)) static inline
 
 typedef struct ll_bus ll_bus;
 typedef struct ll_feedback_loop ll_feedback_loop;

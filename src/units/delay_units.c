@@ -59,8 +59,8 @@ LL_INLINE double between(double near, double far, double part)
 }
 
 /* Sample i is what was pushed `lengths[i]` samples before place `origin + i` of the ring. */
-LL_VECTORISED static void read_moving(const delay *d, double *restrict out, const double *lengths,
-                                      int32_t origin, size_t n)
+static LL_VECTORISED(void, read_moving, (const delay *d, double *restrict out,
+                     const double *lengths, int32_t origin, size_t n), (d, out, lengths, origin, n))
 {
     const double *past = d->past;
     const int32_t size = (int32_t)d->size;
@@ -73,8 +73,8 @@ LL_VECTORISED static void read_moving(const delay *d, double *restrict out, cons
 }
 
 /* The same for one length. */
-LL_VECTORISED static void read_steadily(const delay *d, double *restrict out, double length,
-                                        int32_t origin, size_t n)
+static LL_VECTORISED(void, read_steadily, (const delay *d, double *restrict out, double length,
+                     int32_t origin, size_t n), (d, out, length, origin, n))
 {
     const int32_t whole = whole_samples(length);
     const double part = length - whole;
@@ -91,8 +91,8 @@ LL_VECTORISED static void read_steadily(const delay *d, double *restrict out, do
 
 /* Fills `lengths` with the node's times in samples, or only the first if they are all the same.
  * Says whether they are. */
-LL_VECTORISED static bool find_lengths(ll_node *node, double *restrict lengths, double least,
-                                       size_t n)
+static LL_VECTORISED(bool, find_lengths, (ll_node *node, double *restrict lengths, double least,
+                     size_t n), (node, lengths, least, n))
 {
     const bool is_steady = ll_node_is_constant(node->source[1]) || ll_has_one_value(node->in[1], n);
     const size_t count = is_steady || n == 0 ? 1 : n;
@@ -135,7 +135,7 @@ static void read_next(const delay *d, double *out, const double *lengths, bool i
 }
 
 /* In runs so short that none reads its own output. */
-LL_VECTORISED static void run_echo(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_echo)
 {
     delay *d = node->state;
     double *restrict out = node->out;
@@ -152,15 +152,10 @@ LL_VECTORISED static void run_echo(ll_node *node, size_t n)
     d->feedback = node->in[2][n - 1];
 }
 
-LL_VECTORISED static size_t delay_slack(ll_node *node, size_t n)
+LL_VECTORISED(size_t, ll_delay_slack, (ll_node *node, size_t n), (node, n))
 {
     _Alignas(64) double lengths[LL_BLOCK];
     return shortest_of(lengths, find_lengths(node, lengths, 0, n) ? 1 : n, n);
-}
-
-size_t ll_delay_slack(ll_node *node, size_t n)
-{
-    return delay_slack(node, n);
 }
 
 void ll_delay_read_ahead(ll_node *node, size_t n)

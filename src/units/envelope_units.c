@@ -104,7 +104,7 @@ static uint64_t samples_left(const progress *at, uint64_t most)
 }
 
 /* The level moves by at most 1 in the time of a crossfade, so that a jump does not click. */
-LL_VECTORISED static void scale_to_level(ll_node *node, size_t from, size_t n)
+static LL_VECTORISED(void, scale_to_level, (ll_node *node, size_t from, size_t n), (node, from, n))
 {
     progress *at = &((envelope *)node->state)->at;
     double *restrict out = node->out + from;

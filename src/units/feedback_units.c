@@ -28,7 +28,7 @@ static ll_outlook previous_outlook(ll_node *node, ll_horizon horizon)
     return (ll_outlook){.tail = horizon == LL_FROM_NOW && !p->lasts ? fabs(p->last) : 0};
 }
 
-LL_VECTORISED static void watch_feedback(ll_node *node, size_t n)
+LL_VECTORISED_RUN(ll_watch_feedback)
 {
     watch *w = node->state;
     int64_t peak = (int64_t)ll_bits_of(w->peak);
@@ -38,11 +38,6 @@ LL_VECTORISED static void watch_feedback(ll_node *node, size_t n)
     }
     w->peak = ll_from_bits((uint64_t)peak);
     w->count += n;
-}
-
-void ll_watch_feedback(ll_node *node, size_t n)
-{
-    watch_feedback(node, n);
 }
 
 /* Long enough for anything in the loop to come round. */

@@ -11,15 +11,11 @@ typedef struct {
     bool started, moving;
 } transition;
 
-LL_VECTORISED static void widen(double *restrict out, const ll_flt *samples, size_t n)
+LL_VECTORISED(void, ll_widen, (double *restrict out, const ll_flt *samples, size_t n),
+              (out, samples, n))
 {
     for (size_t i = 0; i < n; i++)
         out[i] = samples[i];
-}
-
-void ll_widen(double *restrict out, const ll_flt *samples, size_t n)
-{
-    widen(out, samples, n);
 }
 
 /* It borrows nothing of the other's, which will be freed first: neither a tempo nor a glide's
@@ -49,24 +45,19 @@ static const char *init_transition(ll_node *node, const ll_settings *settings)
 }
 
 /* Adding 0 times the input passes on its NaN. */
-LL_VECTORISED static void widen_beside(double *restrict out, const ll_flt *samples,
-                                       const double *input, size_t n)
+static LL_VECTORISED(void, widen_beside, (double *restrict out, const ll_flt *samples,
+                     const double *input, size_t n), (out, samples, input, n))
 {
     for (size_t i = 0; i < n; i++)
         out[i] = samples[i] + input[i] * 0;
 }
 
-LL_VECTORISED static bool has_one_value(const double *samples, size_t n)
+LL_VECTORISED(bool, ll_has_one_value, (const double *samples, size_t n), (samples, n))
 {
     uint64_t differences = 0;
     for (size_t i = 0; i < n; i++)
         differences |= ll_bits_of(samples[i]) ^ ll_bits_of(samples[0]);
     return !differences;
-}
-
-bool ll_has_one_value(const double *samples, size_t n)
-{
-    return has_one_value(samples, n);
 }
 
 /* Whether an input is the same throughout the block. */
@@ -104,7 +95,7 @@ static inline int64_t is_jump(const double *at)
 }
 
 /* The first of in[from..n) that changes after standing still, or n. `from` is 2 or more. */
-LL_VECTORISED static size_t find_jump(const double *in, size_t from, size_t n)
+static LL_VECTORISED(size_t, find_jump, (const double *in, size_t from, size_t n), (in, from, n))
 {
     enum { NEARBY = 6 };
     /* Where jumps are many, the next is found before the whole block has been searched. */
@@ -200,7 +191,8 @@ static const char *init_rline(ll_node *node, const ll_settings *settings)
     return NULL;
 }
 
-LL_VECTORISED static void narrow(ll_flt *restrict out, const ll_node *node, int input, size_t n)
+static LL_VECTORISED(void, narrow, (ll_flt *restrict out, const ll_node *node, int input, size_t n),
+                     (out, node, input, n))
 {
     const double *samples = node->in[input];
     if (ll_node_is_constant(node->source[input])) {

@@ -3,7 +3,7 @@
 
 /* Defines run_NAME, which gives `expression` of the inputs x and y. */
 #define FORMULA(name, expression)                                                                  \
-    LL_VECTORISED static void run_##name(ll_node *node, size_t n)                                  \
+    static LL_VECTORISED_RUN(run_##name)                                                           \
     {                                                                                              \
         double *restrict out = node->out;                                                          \
         const double *xs = node->in[0];                                                            \
@@ -18,7 +18,7 @@
 
 /* The same for an operator, with a loop for a constant on either side. */
 #define ARITHMETIC(name, operator)                                                                 \
-    LL_VECTORISED static void run_##name(ll_node *node, size_t n)                                  \
+    static LL_VECTORISED_RUN(run_##name)                                                           \
     {                                                                                              \
         double *restrict out = node->out;                                                          \
         const double *xs = node->in[0];                                                            \
@@ -49,7 +49,7 @@
         }                                                                                          \
     }
 
-LL_VECTORISED static bool has_nan(const double *samples, size_t n)
+static LL_VECTORISED(bool, has_nan, (const double *samples, size_t n), (samples, n))
 {
     int64_t found = 0;
     for (size_t i = 0; i < n; i++)
@@ -79,7 +79,7 @@ FORMULA(cube, (x) * (x) * (x))
 ESTIMATED(any_power, ll_pow(x, y), pow(x, node->in[1][i]))
 
 /* In two loops, so that the processor overlaps more of each. */
-LL_VECTORISED static void run_tanh(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_tanh)
 {
     double *restrict out = node->out;
     const double *xs = node->in[0];
@@ -90,7 +90,7 @@ LL_VECTORISED static void run_tanh(ll_node *node, size_t n)
 }
 
 /* As for notes and decibels. */
-LL_VECTORISED static void run_power_of_number(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_power_of_number)
 {
     double *restrict out = node->out;
     const double *ys = node->in[1];
@@ -120,7 +120,7 @@ static void run_pow(ll_node *node, size_t n)
         run_any_power(node, n);
 }
 
-LL_VECTORISED static void run_constant(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_constant)
 {
     double *out = node->out;
     const double value = node->number;
@@ -133,7 +133,7 @@ void ll_run_scalar(ll_node *node, size_t n)
     node->out[0] = node->out[n - 1] = node->number;
 }
 
-LL_VECTORISED static void run_time(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_time)
 {
     double *restrict out = node->out;
     const double first = node->number;

@@ -98,7 +98,8 @@ LL_INLINE void transpose(double *to, size_t to_stride, const double *from, size_
 }
 
 /* Lays out an input, after what the leap in hand has had, and keeps the new unfinished leap. */
-LL_VECTORISED static void deal(sheet *restrict to, ll_node *node, int input, size_t n, size_t leaps)
+static LL_VECTORISED(void, deal, (sheet *restrict to, ll_node *node, int input, size_t n,
+                     size_t leaps), (to, node, input, n, leaps))
 {
     ll_integrators *state = node->state;
     _Alignas(64) double joined[ROW * LL_LEAP];
@@ -120,7 +121,8 @@ LL_VECTORISED static void deal(sheet *restrict to, ll_node *node, int input, siz
             transpose(&to->row[j][leap], ROW, from + leap * LL_LEAP + j, LL_LEAP);
 }
 
-LL_VECTORISED static void gather(double *restrict out, const sheet *from, size_t skipped, size_t n)
+static LL_VECTORISED(void, gather, (double *restrict out, const sheet *from, size_t skipped,
+                     size_t n), (out, from, skipped, n))
 {
     _Alignas(64) double joined[ROW * LL_LEAP];
     double *restrict to = skipped == 0 && n % FOUR_LEAPS == 0 ? out : joined;
@@ -257,7 +259,7 @@ LL_INLINE void run_poles(ll_node *node, work *w, size_t n, int poles)
     run_leaps(node, w, false, poles);
 }
 
-LL_VECTORISED static void run_integrators(ll_node *node, size_t n)
+LL_VECTORISED_RUN(ll_run_integrators)
 {
     ll_integrators *state = node->state;
     work w;
@@ -273,11 +275,6 @@ LL_VECTORISED static void run_integrators(ll_node *node, size_t n)
         run_poles(node, &w, n, 1);
     gather(node->out, &w.x, state->done, n);
     state->done = (state->done + n) % LL_LEAP;
-}
-
-void ll_run_integrators(ll_node *node, size_t n)
-{
-    run_integrators(node, n);
 }
 
 ll_levels ll_present_levels(const ll_node *node)

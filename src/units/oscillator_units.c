@@ -23,7 +23,7 @@ LL_INLINE bool find_own_phases(ll_node *node, uint64_t *phases, size_t n)
     return isfinite(node->in[0][0]);
 }
 
-LL_VECTORISED static void run_phasor(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_phasor)
 {
     double *restrict out = node->out;
     _Alignas(64) uint64_t phases[LL_BLOCK];
@@ -49,7 +49,7 @@ static void skip_phasor(ll_node *node, const ll_gap *gap)
 }
 
 /* sin(pi x) on [-1/2, 1/2], interpolated at Chebyshev nodes: within 7e-9. */
-LL_VECTORISED static void run_sine(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_sine)
 {
     double *restrict out = node->out;
     const double *phase = node->in[0];
@@ -72,7 +72,7 @@ LL_INLINE float narrow_sin_pi(float x)
 
 /* A signal's share of one side of a pan. The node's number is -1 for the left, and 1 for the right.
  */
-LL_VECTORISED static void run_pan(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_pan)
 {
     double *restrict out = node->out;
     const float side = (float)node->number / 4;
@@ -108,7 +108,7 @@ LL_INLINE void run_fixed_sine(ll_node *node, size_t n)
 }
 
 /* A phasor and a sine in one: the commonest source of sound. */
-LL_VECTORISED static void run_sine_oscillator(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_sine_oscillator)
 {
     double *restrict out = node->out;
     _Alignas(64) uint64_t phases[LL_BLOCK];
@@ -187,7 +187,7 @@ LL_INLINE double low_triangle_at(double phase, double length)
 /* Defines run_NAME, of a phase and its frequency. It runs on to the end of a vector, because the
  * compiler fuses these sums differently for samples that are left over. */
 #define WAVE(name)                                                                                 \
-    LL_VECTORISED static void run_##name(ll_node *node, size_t n)                                  \
+    static LL_VECTORISED_RUN(run_##name)                                                           \
     {                                                                                              \
         double *restrict out = node->out;                                                          \
         const double *phases = node->in[0];                                                        \
@@ -210,7 +210,7 @@ WAVE(saw)
 WAVE(triangle)
 
 /* 1 while a partial of this frequency can be played, fading to 0 at the Nyquist frequency. */
-LL_VECTORISED static void run_audible(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_audible)
 {
     double *restrict out = node->out;
     const double sr = node->sr;
@@ -234,7 +234,7 @@ static const char *init_noise(ll_node *node, const ll_settings *settings)
     return NULL;
 }
 
-LL_VECTORISED static void run_noise(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_noise)
 {
     double *restrict out = node->out;
     uint64_t count = *(uint64_t *)node->state;

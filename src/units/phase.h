@@ -4,7 +4,7 @@
 
 #include "node/estimates.h"
 
-#if defined(__x86_64__) && !defined(LL_NO_AVX512)
+#if defined(LL_WIDE_VECTORS)
 #include <immintrin.h>
 #endif
 
@@ -25,10 +25,9 @@ static inline double from_fraction(uint64_t fraction)
     return ll_from_bits((fraction & MANTISSA) | ll_bits_of(1)) - 1;
 }
 
-#if defined(__x86_64__) && !defined(LL_NO_AVX512)
+#if defined(LL_WIDE_VECTORS)
 /* sum_steps for a multiple of eight. gcc does not vectorise a running sum by itself. */
-__attribute__((target("avx512f"))) static uint64_t sum_eights(uint64_t *steps, size_t n,
-                                                              uint64_t first)
+LL_TARGET_OF(AVX512) static uint64_t sum_eights(uint64_t *steps, size_t n, uint64_t first)
 {
     const __m512i zero = _mm512_setzero_si512();
     __m512i phase = _mm512_set1_epi64((long long)first);
@@ -48,8 +47,8 @@ __attribute__((target("avx512f"))) static uint64_t sum_eights(uint64_t *steps, s
 static inline uint64_t sum_steps(uint64_t *steps, size_t n, uint64_t phase)
 {
     size_t done = 0;
-#if defined(__x86_64__) && !defined(LL_NO_AVX512)
-    if (__builtin_cpu_supports("avx512f")) {
+#if defined(LL_WIDE_VECTORS)
+    if (ll_best_cpu() == LL_CPU_AVX512) {
         done = n - n % 8;
         phase = sum_eights(steps, done, phase);
     }

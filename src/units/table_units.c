@@ -22,7 +22,7 @@ static const char *init_wavetable(ll_node *node, const ll_settings *settings)
 
 /* Catmull-Rom, which passes through the stored samples. Only the second of its three passes takes
  * one sample at a time. */
-LL_VECTORISED static void run_wavetable(ll_node *node, size_t n)
+static LL_VECTORISED_RUN(run_wavetable)
 {
     const ll_wave *wave = (const ll_wave *)node->held;
     const seam *ends = node->state;

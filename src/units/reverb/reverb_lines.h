@@ -24,8 +24,8 @@ typedef int32_t mask __attribute__((vector_size(sizeof(floats))));
 #define AT(line, i) (*(floats *)((line) + (i)))
 
 /* Writes the two channels to alternate lines. */
-LL_VECTORISED static void enter_lines(float *const *lines, float gain, const double *left,
-                                      const double *right, size_t n)
+static LL_VECTORISED(void, enter_lines, (float *const *lines, float gain, const double *left,
+                     const double *right, size_t n), (lines, gain, left, right, n))
 {
     _Alignas(64) float samples[LL_BLOCK];
     for (int c = 0; c < 2; c++) {
@@ -40,7 +40,8 @@ LL_VECTORISED static void enter_lines(float *const *lines, float gain, const dou
 }
 
 /* Scales each line by 1 + its slope * the samples that are left, of which the first has `left`. */
-LL_VECTORISED static void ease_lines(float *const *lines, const float *slopes, int left, size_t n)
+static LL_VECTORISED(void, ease_lines, (float *const *lines, const float *slopes, int left,
+                     size_t n), (lines, slopes, left, n))
 {
     for (int k = 0; k < LINES; k++) {
         float *line = lines[k];
@@ -74,7 +75,8 @@ LL_INLINE void mix_into(float *const *lines, floats *x, size_t i, size_t n)
 }
 
 /* Scales the lines, and mixes each into all. */
-LL_VECTORISED static void diffuse_lines(float *const *lines, const float *gains, size_t n)
+static LL_VECTORISED(void, diffuse_lines, (float *const *lines, const float *gains, size_t n),
+                     (lines, gains, n))
 {
     for (size_t i = 0; i < n; i += WIDTH) {
         floats x[LINES];
@@ -84,8 +86,9 @@ LL_VECTORISED static void diffuse_lines(float *const *lines, const float *gains,
 }
 
 /* The same, but adds `returns` before the mix. */
-LL_VECTORISED static void join_lines(float *const *lines, const float *gains, float *const *returns,
-                                     const float *return_gains, size_t n)
+static LL_VECTORISED(void, join_lines, (float *const *lines, const float *gains,
+                     float *const *returns, const float *return_gains, size_t n),
+                     (lines, gains, returns, return_gains, n))
 {
     for (size_t i = 0; i < n; i += WIDTH) {
         floats x[LINES];
@@ -127,7 +130,8 @@ LL_INLINE void transpose(floats *x)
 /* A one-pole low-pass on each line. `held` has their last outputs.
  * Each sample waits for the one before, so here a vector holds one sample of eight lines. The
  * offset keeps the filters from the subnormal numbers, and is too faint to pass the join. */
-LL_VECTORISED static void damp_lines(float *const *lines, const float *poles, float *held, size_t n)
+static LL_VECTORISED(void, damp_lines, (float *const *lines, const float *poles, float *held,
+                     size_t n), (lines, poles, held, n))
 {
     for (size_t i = 0; i < n; i += WIDTH)
         for (int first = 0; first < LINES; first += WIDTH) {

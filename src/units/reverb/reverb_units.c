@@ -190,7 +190,8 @@ static size_t fewer(size_t a, size_t b)
 }
 
 /* Gives how many of `n` samples pass before a head meets the end of the ring. */
-LL_VECTORISED static size_t place_heads(const reverb *restrict r, float *(*at)[LINES], size_t n)
+static LL_VECTORISED(size_t, place_heads, (const reverb *restrict r, float *(*at)[LINES], size_t n),
+                     (r, at, n))
 {
     int64_t room = (int64_t)n;
     const int64_t size = (int64_t)r->size;
@@ -204,7 +205,8 @@ LL_VECTORISED static size_t place_heads(const reverb *restrict r, float *(*at)[L
     return (size_t)room;
 }
 
-LL_VECTORISED static void widen(double *restrict out, const float *samples, size_t n)
+static LL_VECTORISED(void, widen, (double *restrict out, const float *samples, size_t n),
+                     (out, samples, n))
 {
     for (size_t i = 0; i < n; i++)
         out[i] = samples[i];
@@ -271,7 +273,7 @@ static double reverb_lag(const ll_node *node)
 }
 
 /* Without their signs, floats are in the order of their bits. */
-LL_VECTORISED static float loudest_of(const float *samples, size_t n)
+static LL_VECTORISED(float, loudest_of, (const float *samples, size_t n), (samples, n))
 {
     uint32_t most = 0;
     for (size_t i = 0; i < n; i++) {

@@ -3,8 +3,6 @@
 
 #include "node/unit.h"
 
-#define ALWAYS_INLINE static inline __attribute__((always_inline))
-
 typedef ll_flt quad
     __attribute__((vector_size(4 * sizeof(ll_flt)), aligned(sizeof(ll_flt)), may_alias));
 
@@ -20,20 +18,18 @@ typedef struct {
 #define EACH_QUAD(f, ...) f(0, __VA_ARGS__)
 #include "sinc_kernel.h"
 
-#if defined(__x86_64__)
 #define LANES 8
 #define FOR_WIDTH(name) name##_8
-#define TARGET __attribute__((target("avx2,fma")))
+#define TARGET LL_TARGET_OF(AVX2)
 #define EACH_QUAD(f, ...) f(0, __VA_ARGS__), f(4, __VA_ARGS__)
 #include "sinc_kernel.h"
 
 #define LANES 16
 #define FOR_WIDTH(name) name##_16
-#define TARGET __attribute__((target("avx512f,fma")))
+#define TARGET LL_TARGET_OF(AVX512)
 #define EACH_QUAD(f, ...)                                                                          \
     f(0, __VA_ARGS__), f(4, __VA_ARGS__), f(8, __VA_ARGS__), f(12, __VA_ARGS__)
 #include "sinc_kernel.h"
-#endif
 
 /* The kernels take four places at a time, so this fills the last four. */
 static void filter(places *at, int taps, double *out, size_t n)
@@ -44,49 +40,46 @@ static void filter(places *at, int taps, double *out, size_t n)
         at->between[i] = 0;
     }
     _Alignas(64) ll_flt sums[LL_BLOCK];
-#if defined(__x86_64__)
-    if (ll_sinc_lanes() == 16)
+    if (ll_best_cpu() == LL_CPU_AVX512)
         filter_16(at, taps, sums, n);
-    else if (ll_sinc_lanes() == 8)
+    else if (ll_best_cpu() == LL_CPU_AVX2)
         filter_8(at, taps, sums, n);
     else
-#endif
         filter_4(at, taps, sums, n);
     ll_widen(out, sums, n);
 }
 
 /* A position as a whole number: its sample, then 6 bits for its row and 16 for what is left. The
  * addition moves them to the foot of the mantissa. */
-ALWAYS_INLINE uint64_t fixed(double position, int octave)
+LL_INLINE uint64_t fixed(double position, int octave)
 {
     _Static_assert(LL_SINC_PHASES == 1 << 6, "a row has 6 bits");
     double scale = ll_from_bits(ll_bits_of(1) - (uint64_t)octave * (UINT64_C(1) << 52));
     return ll_bits_of(position * scale + 0x1p30) - ll_bits_of(0x1p30);
 }
 
-ALWAYS_INLINE int64_t first_of(uint64_t position, int taps)
+LL_INLINE int64_t first_of(uint64_t position, int taps)
 {
     return (int64_t)(position >> 22) + 1 - (taps >> 1);
 }
 
-ALWAYS_INLINE uint64_t row_of(uint64_t position)
+LL_INLINE uint64_t row_of(uint64_t position)
 {
     return position >> 16 & (LL_SINC_PHASES - 1);
 }
 
-ALWAYS_INLINE ll_flt between_of(uint64_t position)
+LL_INLINE ll_flt between_of(uint64_t position)
 {
     return (ll_flt)((int32_t)position & 0xffff) * (ll_flt)0x1p-16;
 }
 
-ALWAYS_INLINE const ll_flt *values_of(const ll_octaves *octaves, int octave)
+LL_INLINE const ll_flt *values_of(const ll_octaves *octaves, int octave)
 {
     return octave > 0 ? octaves->copy[octave] + LL_OCTAVE_MARGIN : octaves->wave->values;
 }
 
 /* Octave 0 has no margins, so a window that crosses an end is read from a copy of that end. */
-ALWAYS_INLINE const ll_flt *window_at(const ll_octaves *octaves, int octave, int64_t first,
-                                      int width)
+LL_INLINE const ll_flt *window_at(const ll_octaves *octaves, int octave, int64_t first, int width)
 {
     int64_t count = (int64_t)octaves->wave->count;
     if (__builtin_expect((first >= 0 && first <= count - width) || octave > 0, true))
@@ -96,8 +89,9 @@ ALWAYS_INLINE const ll_flt *window_at(const ll_octaves *octaves, int octave, int
     return octaves->tail + (LL_OCTAVE_MARGIN + first - count);
 }
 
-LL_VECTORISED static void locate(places *restrict at, const ll_octaves *octaves, int octave,
-                                 ll_sinc sinc, const double *positions, size_t n)
+static LL_VECTORISED(void, locate, (places *restrict at, const ll_octaves *octaves, int octave,
+                     ll_sinc sinc, const double *positions, size_t n),
+                     (at, octaves, octave, sinc, positions, n))
 {
     const ll_flt *values = values_of(octaves, octave);
     const uint32_t stride = (uint32_t)ll_sinc_stride(sinc.taps);
@@ -119,8 +113,9 @@ LL_VECTORISED static void locate(places *restrict at, const ll_octaves *octaves,
 }
 
 /* Gives the most taps that any of the bands has. */
-LL_VECTORISED static int locate_each(places *restrict at, const ll_octaves *octaves,
-                                     const int32_t *bands, const double *positions, size_t n)
+static LL_VECTORISED(int, locate_each, (places *restrict at, const ll_octaves *octaves,
+                     const int32_t *bands, const double *positions, size_t n),
+                     (at, octaves, bands, positions, n))
 {
     _Alignas(64) uint64_t fixeds[LL_BLOCK];
     for (size_t i = 0; i < n; i++) {
@@ -139,8 +134,8 @@ LL_VECTORISED static int locate_each(places *restrict at, const ll_octaves *octa
 }
 
 /* Gives the stored samples, if the positions are whole and run through them in either direction. */
-LL_VECTORISED static bool copy_run(const ll_wave *wave, const double *positions, double *out,
-                                   size_t n)
+static LL_VECTORISED(bool, copy_run, (const ll_wave *wave, const double *positions, double *out,
+                     size_t n), (wave, positions, out, n))
 {
     int32_t first = (int32_t)positions[0];
     int32_t way = positions[n - 1] < first ? -1 : 1;
@@ -177,7 +172,7 @@ void ll_band_read(const ll_octaves *octaves, int band, const double *positions, 
                        out, n);
 }
 
-LL_VECTORISED static bool are_alike(const int32_t *bands, size_t n)
+static LL_VECTORISED(bool, are_alike, (const int32_t *bands, size_t n), (bands, n))
 {
     int32_t differences = 0;
     for (size_t i = 0; i < n; i++)

@@ -40,8 +40,8 @@ bool ll_cut_init(ll_cut *cut, const ll_passage *points, double count, double rat
            p.start < p.stop && p.stop <= count && p.crossfade >= 0;
 }
 
-LL_VECTORISED static bool is_clear(const ll_cut *cut, const double *positions, const double *speeds,
-                                   double ratio, size_t n)
+LL_VECTORISED(bool, ll_cut_is_clear, (const ll_cut *cut, const double *positions,
+              const double *speeds, double ratio, size_t n), (cut, positions, speeds, ratio, n))
 {
     int64_t near = 0;
     for (size_t i = 0; i < n; i++)
@@ -50,9 +50,9 @@ LL_VECTORISED static bool is_clear(const ll_cut *cut, const double *positions, c
     return !near;
 }
 
-LL_VECTORISED static void fade_ends(const ll_cut *restrict cut, const double *positions,
-                                    const double *speeds, double ratio, double *restrict samples,
-                                    size_t n)
+LL_VECTORISED(void, ll_cut_fade_ends, (const ll_cut *restrict cut, const double *positions,
+              const double *speeds, double ratio, double *restrict samples, size_t n),
+              (cut, positions, speeds, ratio, samples, n))
 {
     const double first = cut->points.from > 0 ? 0 : -INFINITY;
     const double last = cut->after > 0 ? cut->points.length : INFINITY;
@@ -61,10 +61,10 @@ LL_VECTORISED static void fade_ends(const ll_cut *restrict cut, const double *po
                               width_at(cut, speeds[i] * ratio));
 }
 
-LL_VECTORISED static void fade_seam(const ll_cut *restrict cut, const double *positions,
-                                    const double *speeds, double ratio, double *restrict samples,
-                                    double *restrict other_gains, double *restrict other_places,
-                                    size_t n)
+LL_VECTORISED(void, ll_cut_fade_seam, (const ll_cut *restrict cut, const double *positions,
+              const double *speeds, double ratio, double *restrict samples,
+              double *restrict other_gains, double *restrict other_places, size_t n),
+              (cut, positions, speeds, ratio, samples, other_gains, other_places, n))
 {
     const double length = cut->points.length;
     for (size_t i = 0; i < n; i++) {
@@ -76,25 +76,6 @@ LL_VECTORISED static void fade_seam(const ll_cut *restrict cut, const double *po
         other_gains[i] = overlap > 0 ? ll_fade(overlap, s.width) : 0;
         other_places[i] = cut->points.from + (is_early ? at + length : at - length);
     }
-}
-
-bool ll_cut_is_clear(const ll_cut *cut, const double *positions, const double *speeds, double ratio,
-                     size_t n)
-{
-    return is_clear(cut, positions, speeds, ratio, n);
-}
-
-void ll_cut_fade_ends(const ll_cut *cut, const double *positions, const double *speeds,
-                      double ratio, double *samples, size_t n)
-{
-    fade_ends(cut, positions, speeds, ratio, samples, n);
-}
-
-void ll_cut_fade_seam(const ll_cut *cut, const double *positions, const double *speeds,
-                      double ratio, double *samples, double *other_gains, double *other_places,
-                      size_t n)
-{
-    fade_seam(cut, positions, speeds, ratio, samples, other_gains, other_places, n);
 }
 
 bool ll_cut_is_entered(const ll_cut *cut, double position, double step, bool from_below)

@@ -80,8 +80,8 @@ static inline double steady_position(double origin, double steps, double step, d
 }
 
 /* The same for a steady, finite step. No position waits for the one before, so this vectorises. */
-LL_VECTORISED static size_t advance_steadily(ll_sampler *s, double step, double *positions,
-                                             size_t n)
+static LL_VECTORISED(size_t, advance_steadily, (ll_sampler *s, double step, double *positions,
+                     size_t n), (s, step, positions, n))
 {
     const double count = s->cut.points.length;
     const bool loops = s->loops;
@@ -128,8 +128,9 @@ static void fade_in(const ll_sampler *s, const int32_t *bands, const int32_t *sh
         out[chosen[k]] += (values[k] - out[chosen[k]]) * (shares[chosen[k]] * (1.0 / FADE));
 }
 
-LL_VECTORISED static void read_moving(const ll_sampler *s, const double *speeds,
-                                      const double *positions, double *out, size_t n)
+static LL_VECTORISED(void, read_moving, (const ll_sampler *s, const double *speeds,
+                     const double *positions, double *out, size_t n),
+                     (s, speeds, positions, out, n))
 {
     if (n == 0)
         return;

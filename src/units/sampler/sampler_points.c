@@ -2,8 +2,9 @@
 #include "sampler.h"
 
 /* Positions are kept within the wave. */
-LL_VECTORISED static void read_passage(const ll_sampler *s, const double *speeds,
-                                       const double *positions, double *out, size_t n)
+static LL_VECTORISED(void, read_passage, (const ll_sampler *s, const double *speeds,
+                     const double *positions, double *out, size_t n),
+                     (s, speeds, positions, out, n))
 {
     _Alignas(64) double places[LL_BLOCK];
     const double count = (double)s->octaves->wave->count;

@@ -2,6 +2,7 @@
 #ifndef LL_SINC_H
 #define LL_SINC_H
 
+#include "cpu.h"
 #include "line.h"
 
 #define LL_SINC_PHASES 64
@@ -49,15 +50,7 @@ static inline int ll_band_octave(int band)
 /* How many taps this processor weighs at once. */
 static inline int ll_sinc_lanes(void)
 {
-#if defined(__x86_64__)
-#if !defined(LL_NO_AVX512)
-    if (__builtin_cpu_supports("avx512f"))
-        return 16;
-#endif
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        return 8;
-#endif
-    return 4;
+    return 4 << ll_best_cpu();
 }
 
 /* The first call computes them, so it is not for the audio thread. */

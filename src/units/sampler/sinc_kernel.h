@@ -17,7 +17,7 @@ typedef ll_flt lanes
     }
 
 /* Four outputs at a time. */
-TARGET ALWAYS_INLINE void FOR_WIDTH(weigh)(const places *at, int taps, ll_flt *out, size_t n)
+TARGET LL_INLINE void FOR_WIDTH(weigh)(const places *at, int taps, ll_flt *out, size_t n)
 {
     const int next_row = ll_sinc_stride(taps) / LANES;
 #pragma GCC unroll 1
