@@ -89,8 +89,8 @@ void ll_engine_close(ll_engine *engine)
         return;
     ll_list all = engine->waiting;
     for (ll_bus *bus = engine->busy; bus; bus = bus->next_busy) {
-        for (ll_sound *sound = bus->first; sound; sound = sound->next)
-            ll_list_append(&all, sound->ticket);
+        for (ll_sound *sound = bus->first; sound; sound = sound->seat.next)
+            ll_list_append(&all, &sound->seat.ticket->link);
         bus->first = NULL;
     }
     ll_engine_flush(engine);

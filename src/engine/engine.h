@@ -3,66 +3,10 @@
 #ifndef LL_ENGINE_H
 #define LL_ENGINE_H
 
-#include "sound.h"
+#include "command.h"
 
 #define LL_SCRATCH_BUFFERS 32
 #define LL_MAX_BUS_DEPTH 64
-
-typedef enum {
-    LL_PLAY,
-    LL_STOP,
-    LL_LET_GO, /* a voice's note-off: releases every line */
-    LL_LIFT,   /* a voice's key is up, though a pedal holds it */
-    LL_SET,    /* a bus's value */
-    LL_FADE,   /* the same, over the time of a crossfade */
-    LL_TEMPO,
-    LL_LOCATE, /* the beat has jumped */
-    LL_MIDI,   /* one message */
-    LL_EDIT,   /* an edition */
-    /* These act on the line in one node. */
-    LL_RELEASE,
-    LL_TRIGGER,
-    LL_HOLD,
-    LL_GLIDE,
-    LL_TIMESCALE,
-    LL_FOLLOW,
-    LL_BRACE /* an edit of its points comes next */
-} ll_action;
-
-/* A sound has left the engine: it is over, or it rests until an event wakes it. */
-typedef struct {
-    int64_t id;
-    uint64_t silent_from;
-    bool faulty, rests;
-    uint64_t rests_until; /* after which nothing wakes it; may be LL_NEVER */
-    int64_t events;       /* that it had had. If more were sent, another notice will follow */
-} ll_notice;
-
-/* A command holds a reference to each object that it names. */
-struct ll_command {
-    ll_link link;
-    uint64_t at;
-    ll_sound *sound;
-    ll_shared
-        *object; /* the sound replaced, the bus, the tempo, the edition, or a shape's values */
-    ll_node *node;
-    double value; /* a level, a time scale, or the time in seconds at which a tempo began */
-    double duration;
-    double beat; /* the script's, at a tempo's beat 0 or where a jump lands */
-    ll_midi_message message;
-    ll_shape shape;
-    ll_edit edit;
-    ll_head_start ahead;
-    int64_t id, pool;
-    size_t voices;
-    ll_notice notice;
-    ll_action action;
-    bool has_notice;
-
-    /* The audio thread's. */
-    bool has_reached_subject, crossfades;
-    ll_command *next_cue;
-};
 
 struct ll_engine {
     ll_shared shared;
@@ -127,6 +71,14 @@ static inline ll_tempo_now ll_engine_tempo(const ll_engine *engine, uint64_t now
 {
     return (ll_tempo_now){engine->tempo->map, (double)now / engine->sr - engine->tempo_began,
                           engine->script_beat};
+}
+
+/* The sample from which a sound is silent for good, or LL_NEVER. */
+static inline uint64_t ll_sound_silent_from(const ll_sound *sound)
+{
+    uint64_t stopped = sound->fades.stop + (sound->fades.faulty ? 0 : sound->engine->swap_fade);
+    uint64_t ended = sound->fades.end + sound->engine->end_fade;
+    return stopped < ended ? stopped : ended;
 }
 
 static inline double ll_engine_beat(const ll_engine *engine, uint64_t now)

@@ -21,7 +21,7 @@ static bool cuts_block(const ll_command *command, size_t joining, uint64_t now)
     if (replaced && (replaced == sound->forerunner || replaced->bus != sound->bus ||
                      ll_tap_takes_over(sound, replaced)))
         return true;
-    return command->pool != 0 && ll_command_may_steal(command, joining, now);
+    return command->play.pool != 0 && ll_command_may_steal(command, joining, now);
 }
 
 static uint64_t block_end(const ll_engine *engine, uint64_t now, uint64_t end)
@@ -36,7 +36,9 @@ static uint64_t block_end(const ll_engine *engine, uint64_t now, uint64_t end)
             return command->at;
         latest = command->at;
         const ll_sound *sound = command->sound;
-        joining += command->pool != 0 || (sound && sound->pool != 0 && !sound->playing);
+        joining += command->action == LL_PLAY
+                       ? command->play.pool != 0
+                       : sound && sound->voice.pool != 0 && !sound->seat.playing;
     }
     return end;
 }
@@ -48,8 +50,9 @@ static void cue(ll_engine *engine, ll_command *command)
     ll_list_append(command->sound ? &bus->cues : &bus->settings, &command->link);
     ll_sound *subject = ll_command_subject(command);
     if (subject) {
-        *(subject->first_cue ? &subject->last_cue->next_cue : &subject->first_cue) = command;
-        subject->last_cue = command;
+        *(subject->seat.first_cue ? &subject->seat.last_cue->next_cue : &subject->seat.first_cue) =
+            command;
+        subject->seat.last_cue = command;
     }
 }
 

@@ -16,26 +16,26 @@ static void mix_bus(const block *b, ll_bus *bus, int depth);
 
 static void mix_buses_read_by(const block *b, const ll_sound *sound, int depth)
 {
-    for (size_t i = 0; sound->reads_buses && i < sound->count; i++)
-        if (ll_node_bus(&sound->nodes[i]))
-            mix_bus(b, ll_node_bus(&sound->nodes[i]), depth);
+    for (size_t i = 0; sound->graph.reads_buses && i < sound->graph.count; i++)
+        if (ll_node_bus(&sound->graph.nodes[i]))
+            mix_bus(b, ll_node_bus(&sound->graph.nodes[i]), depth);
 }
 
 /* From `now` to the end of the block. False if it leaves its bus on the way. */
 static bool mix_sound(const block *b, ll_sound *sound, uint64_t now)
 {
     for (;;) {
-        ll_command *cue = sound->first_cue;
+        ll_command *cue = sound->seat.first_cue;
         uint64_t until = cue ? cue->at : b->now + b->n;
         if (until > now) {
             ll_sound_mix(sound, now, (size_t)(now - b->now), (size_t)(until - now));
-            if (ll_sound_silent_from(sound) <= until || sound->rests_from != LL_NEVER)
+            if (ll_sound_silent_from(sound) <= until || sound->ending.rests_from != LL_NEVER)
                 return false;
         }
         if (!cue)
             return true;
         now = until;
-        sound->first_cue = cue->next_cue;
+        sound->seat.first_cue = cue->next_cue;
         ll_command_reach_subject(cue, now);
     }
 }
@@ -43,13 +43,13 @@ static bool mix_sound(const block *b, ll_sound *sound, uint64_t now)
 /* Those that follow `last` on the bus, or with NULL all of them. */
 static void mix_sounds_after(const block *b, ll_bus *bus, ll_sound *last, uint64_t now, int depth)
 {
-    for (ll_sound **link = last ? &last->next : &bus->first, *sound; (sound = *link);) {
+    for (ll_sound **link = last ? &last->seat.next : &bus->first, *sound; (sound = *link);) {
         mix_buses_read_by(b, sound, depth + 1);
         if (mix_sound(b, sound, now)) {
             last = sound;
-            link = &sound->next;
+            link = &sound->seat.next;
         } else {
-            *link = sound->next;
+            *link = sound->seat.next;
             ll_engine_dismiss(b->engine, sound);
         }
     }
@@ -64,7 +64,7 @@ static void mix_sounds(const block *b, ll_bus *bus, int depth)
         ll_sound *subject = ll_command_subject(cue);
         ll_sound *last = bus->last;
         if (subject && !cue->has_reached_subject)
-            subject->first_cue = cue->next_cue;
+            subject->seat.first_cue = cue->next_cue;
         ll_engine_apply(b->engine, cue, cue->at);
         mix_sounds_after(b, bus, last, cue->at, depth);
     }

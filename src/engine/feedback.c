@@ -10,34 +10,22 @@
 /* A shorter run costs more to set up than it saves. */
 #define SHORTEST_RUN 4
 
-typedef enum { ADD, SUB, MUL, DIV, PREVIOUS, FEEDBACK, DELAY, OTHER } operation;
-
 typedef struct {
     ll_node *node;
-    operation does;
-    bool is_late;     /* it needs a "previous" node's sample with no delay between */
+    ll_role does;
+    bool is_late;     /* it needs the sample of a loop's start with no delay between */
     bool reads_ahead; /* a delay whose input is late */
 } step;
 
 struct ll_feedback_loop {
     size_t count;
-    bool has_slack; /* no feedback node is late */
+    bool has_slack; /* no loop's end is late */
     step steps[];
 };
 
-static operation operation_of(const ll_node *node)
-{
-    static const char *const names[] = {"add",      "sub",      "mul",  "div",
-                                        "previous", "feedback", "delay"};
-    int found = 0;
-    while (found < OTHER && strcmp(node->unit->name, names[found]) != 0)
-        found++;
-    return (operation)found;
-}
-
 static bool is_feedback(const ll_node *node)
 {
-    return node->unit == &ll_feedback_units[1];
+    return node->unit->role == LL_LOOP_END;
 }
 
 /* While a loop is made, each of its nodes has its place in `scratch`. */
@@ -49,15 +37,15 @@ static step *step_of(const ll_node *node)
 static void add_step(ll_feedback_loop *loop, ll_node *node)
 {
     step *added = &loop->steps[loop->count];
-    *added = (step){.node = node, .does = operation_of(node)};
-    added->is_late = added->does == PREVIOUS;
-    for (int k = 0; k < (added->does == FEEDBACK ? 1 : node->unit->inputs); k++)
+    *added = (step){.node = node, .does = node->unit->role};
+    added->is_late = added->does == LL_LOOP_START;
+    for (int k = 0; k < (added->does == LL_LOOP_END ? 1 : node->unit->inputs); k++)
         added->is_late |= node->source[k]->loop == loop && step_of(node->source[k])->is_late;
-    if (added->is_late && added->does == DELAY && node->source[1]->loop != loop) {
+    if (added->is_late && node->unit->delay && node->source[1]->loop != loop) {
         added->reads_ahead = true;
         added->is_late = false;
     }
-    loop->has_slack &= !(added->does == FEEDBACK && added->is_late);
+    loop->has_slack &= !(added->does == LL_LOOP_END && added->is_late);
     node->loop = loop;
     node->scratch = (double)loop->count++;
 }
@@ -114,22 +102,25 @@ void ll_free_loop(ll_node *node)
 /* Runs a node on part of its block. It writes elsewhere first, since a unit may write past `n`. */
 static void run_part(ll_node *node, void (*run)(ll_node *node, size_t n), size_t from, size_t n)
 {
-    _Alignas(64) double part[LL_BLOCK];
-    double *out = node->out;
+    _Alignas(64) double parts[LL_MAX_OUTPUTS][LL_BLOCK];
+    double *outs[LL_MAX_OUTPUTS];
+    memcpy(outs, node->outs, sizeof outs);
+    for (int k = 0; k < LL_MAX_OUTPUTS; k++)
+        node->outs[k] = parts[k];
     for (int k = 0; k < node->unit->inputs; k++)
         node->in[k] += from;
-    node->out = part;
     run(node, n);
-    node->out = out;
     for (int k = 0; k < node->unit->inputs; k++)
         node->in[k] -= from;
-    if (n == 1)
-        out[from] = part[0];
-    else
-        memcpy(out + from, part, n * sizeof *out);
+    memcpy(node->outs, outs, sizeof outs);
+    for (int k = 0; k < LL_MAX_OUTPUTS && outs[k]; k++)
+        if (n == 1)
+            outs[k][from] = parts[k][0];
+        else
+            memcpy(outs[k] + from, parts[k], n * sizeof *parts[k]);
 }
 
-static ll_previous *previous_of(const ll_node *feedback)
+static double *last_sample_of(const ll_node *feedback)
 {
     return feedback->source[1]->state;
 }
@@ -138,17 +129,17 @@ static void run_sample(const ll_feedback_loop *loop, size_t i)
 {
     for (const step *s = loop->steps; s < loop->steps + loop->count; s++) {
         ll_node *node = s->node;
-        if (s->does == MUL)
+        if (s->does == LL_PRODUCT)
             node->out[i] = node->in[0][i] * node->in[1][i];
-        else if (s->does == ADD)
+        else if (s->does == LL_SUM)
             node->out[i] = node->in[0][i] + node->in[1][i];
-        else if (s->does == SUB)
+        else if (s->does == LL_DIFFERENCE)
             node->out[i] = node->in[0][i] - node->in[1][i];
-        else if (s->does == PREVIOUS)
-            node->out[i] = ((ll_previous *)node->state)->last;
-        else if (s->does == FEEDBACK)
-            node->out[i] = previous_of(node)->last = ll_flush(node->in[0][i]);
-        else if (s->does == DIV)
+        else if (s->does == LL_LOOP_START)
+            node->out[i] = *(double *)node->state;
+        else if (s->does == LL_LOOP_END)
+            node->out[i] = *last_sample_of(node) = ll_flush(node->in[0][i]);
+        else if (s->does == LL_QUOTIENT)
             node->out[i] = node->in[0][i] / node->in[1][i];
         else
             run_part(node, node->run, i, 1);
@@ -161,24 +152,25 @@ static void feed_back(ll_node *feedback, size_t from, size_t n)
     double *previous = feedback->source[1]->out + from;
     for (size_t i = 0; i < n; i++)
         out[i] = ll_flush(feedback->in[0][from + i]);
-    previous[0] = previous_of(feedback)->last;
+    previous[0] = *last_sample_of(feedback);
     memcpy(previous + 1, out, (n - 1) * sizeof *out);
-    previous_of(feedback)->last = out[n - 1];
+    *last_sample_of(feedback) = out[n - 1];
 }
 
 static void run_ahead(const ll_feedback_loop *loop, size_t from, size_t n)
 {
     const step *const end = loop->steps + loop->count;
     for (const step *s = loop->steps; s < end; s++) {
-        if (s->does == FEEDBACK)
+        if (s->does == LL_LOOP_END)
             feed_back(s->node, from, n);
         else if (!s->is_late)
-            run_part(s->node, s->reads_ahead ? ll_delay_read_ahead : s->node->run, from, n);
+            run_part(s->node, s->reads_ahead ? s->node->unit->delay->read_ahead : s->node->run,
+                     from, n);
     }
     for (const step *s = loop->steps; s < end; s++) {
         if (s->reads_ahead)
-            ll_delay_catch_up(s->node, s->node->in[0] + from, n);
-        else if (s->is_late && s->does != PREVIOUS)
+            s->node->unit->delay->catch_up(s->node, s->node->in[0] + from, n);
+        else if (s->is_late && s->does != LL_LOOP_START)
             run_part(s->node, s->node->run, from, n);
     }
 }
@@ -188,7 +180,7 @@ ll_node *ll_run_loop(ll_feedback_loop *loop, size_t n)
     const step *const end = loop->steps + loop->count;
     size_t slack = loop->has_slack ? n : 0;
     for (const step *s = loop->steps; s < end && slack > 0; s++) {
-        size_t own = s->reads_ahead ? ll_delay_slack(s->node, n) : n;
+        size_t own = s->reads_ahead ? s->node->unit->delay->slack(s->node, n) : n;
         slack = own < slack ? own : slack;
     }
     for (size_t i = 0; slack < SHORTEST_RUN && i < n; i++)
@@ -196,7 +188,7 @@ ll_node *ll_run_loop(ll_feedback_loop *loop, size_t n)
     for (size_t from = 0; slack >= SHORTEST_RUN && from < n; from += slack)
         run_ahead(loop, from, slack < n - from ? slack : n - from);
     for (const step *s = loop->steps; s < end; s++)
-        if (s->does == FEEDBACK)
-            ll_watch_feedback(s->node, n);
+        if (s->does == LL_LOOP_END)
+            s->node->run(s->node, n);
     return loop->steps[0].node;
 }

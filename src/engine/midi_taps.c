@@ -69,7 +69,7 @@ static void send_change(ll_sound *sound, uint64_t at)
 
 static void run_controller(ll_sound *sound, uint64_t now, uint64_t until)
 {
-    const double *samples = sound->output[0]->out;
+    const double *samples = sound->graph.output[0]->out;
     for (uint64_t at = now > sound->tap.free_at ? now : sound->tap.free_at; at < until;
          at = at < sound->tap.free_at ? sound->tap.free_at : at + 1) {
         sound->tap.latest = quantise(sound, samples[at - now]);
@@ -144,18 +144,21 @@ static uint64_t last_of(const ll_sound *sound)
 {
     uint64_t last = LL_NEVER;
     if (kind_of(sound) == LL_NOTE_ON && sound->tap.span < LL_NEVER)
-        last = sound->start + sound->tap.span;
+        last = sound->fades.start + sound->tap.span;
     else if (kind_of(sound) == LL_NOTE_ON)
-        last = sound->lines_end > sound->start ? sound->lines_end : sound->start + 1;
-    if (sound->released && (kind_of(sound) == LL_NOTE_ON || kind_of(sound) == LL_CLOCK_TICK) &&
-        sound->released_at < last)
-        last = sound->released_at > sound->start ? sound->released_at : sound->start + 1;
-    return earlier(sound->stop, last);
+        last = sound->ending.lines_end > sound->fades.start ? sound->ending.lines_end
+                                                            : sound->fades.start + 1;
+    if (sound->voice.released &&
+        (kind_of(sound) == LL_NOTE_ON || kind_of(sound) == LL_CLOCK_TICK) &&
+        sound->voice.released_at < last)
+        last = sound->voice.released_at > sound->fades.start ? sound->voice.released_at
+                                                             : sound->fades.start + 1;
+    return earlier(sound->fades.stop, last);
 }
 
 void ll_tap_start(ll_sound *sound, ll_sound *replaced)
 {
-    if (!ll_tap_takes_over(sound, replaced) || !replaced->playing || replaced->tap.is_over)
+    if (!ll_tap_takes_over(sound, replaced) || !replaced->seat.playing || replaced->tap.is_over)
         return;
     uint64_t span = sound->tap.span;
     sound->tap = replaced->tap;
@@ -182,7 +185,7 @@ void ll_tap_run(ll_sound *sound, uint64_t now, size_t n)
         run_clock(sound, now, until);
     else if (until > now && kind_of(sound) != LL_NOTE_ON)
         run_controller(sound, now, until);
-    else if (until > now && now == sound->start)
+    else if (until > now && now == sound->fades.start)
         tap->is_on = put(sound, now, LL_MIDI_BEGINS, tap->bytes[0], tap->bytes[1], tap->bytes[2]);
     if (last < end) {
         switch_off(sound, last > now ? last : now);
@@ -195,7 +198,7 @@ void ll_tap_leave(ll_sound *sound, uint64_t at)
     if (!ll_sound_is_tapped(sound) || sound->tap.is_over)
         return;
     bool is_controller = kind_of(sound) != LL_NOTE_ON && kind_of(sound) != LL_CLOCK_TICK;
-    if (is_controller && !sound->faulty && !ll_midi_is_pedal(sound->tap.bytes))
+    if (is_controller && !sound->fades.faulty && !ll_midi_is_pedal(sound->tap.bytes))
         send_change(sound, at);
     else
         switch_off(sound, at);

@@ -34,47 +34,85 @@ struct ll_bus {
     double (*channel)[LL_BLOCK];
 };
 
-struct ll_sound {
-    ll_shared shared;
-    ll_sound *next;
-    ll_node *nodes;
+/* What a sound computes. */
+typedef struct {
+    ll_node *nodes; /* each after its inputs */
     size_t count, capacity;
-    ll_engine *engine;
-    ll_bus *bus;
     double *own_buffers; /* NULL where the engine's are enough */
-    bool finished_building, sent, reads_buses;
+    bool is_finished, reads_buses;
+    int channels;
+    ll_node *output[LL_MAX_CHANNELS];
+} ll_graph;
 
-    bool playing, lifted, released, faulty;
-    uint64_t start, released_at;
-    uint64_t fade_in_until;
+/* Its place on its bus. */
+typedef struct {
+    ll_sound *next;
+    bool playing;
+    int64_t id;
+    int64_t events;                   /* commands so far that could wake it */
+    ll_command *ticket;               /* the command that goes back when it is over, or rests */
+    ll_command *first_cue, *last_cue; /* those of its bus's cues that act on it */
+} ll_seat;
+
+typedef struct {
+    uint64_t start, in_until;
     uint64_t stop; /* where the fade of a stop begins */
     uint64_t end;  /* where the closing fade begins; LL_NEVER until that is decided */
+    bool faulty;   /* it has turned NaN, and stops with no fade */
+} ll_fades;
 
+/* As a note of an instrument. */
+typedef struct {
+    int64_t pool; /* the voices that it counts against, or 0 */
+    bool lifted, released;
+    uint64_t released_at;
+} ll_voice;
+
+typedef struct {
     uint64_t lines_end;  /* as foreseen so far */
     uint64_t due;        /* once they have, the earliest that it can end */
     uint64_t review_at;  /* the sample before which it is next reviewed */
     uint64_t rests_from; /* LL_NEVER unless it is resting */
     double rest_beat;
-    /* For the script thread: lines_end, or 0 if it will only fall silent, or LL_NEVER if as things
-     * stand it is endless. */
-    _Atomic uint64_t foreseen_end;
+} ll_ending;
+
+/* What the script thread may read of its ending. */
+typedef struct {
+    /* lines_end, or 0 if it will only fall silent, or LL_NEVER if as things stand it is endless. */
+    _Atomic uint64_t end;
     /* Of an effect: since when it has been quiet, or LL_NEVER; when it was last checked;
      * and whether it would sound for ever, though nothing feeds it. */
     _Atomic uint64_t quiet_from, checked_at;
     atomic_bool lingers;
+} ll_forecast;
 
+struct ll_sound {
+    ll_shared shared;
+    ll_engine *engine;
+    ll_bus *bus;
+    bool sent;
     const ll_sound *forerunner; /* whose nodes its own go on from, if it replaces that */
-    int64_t id;
-    int64_t events;                   /* commands so far that could wake it */
-    int64_t pool;                     /* the voices that it counts against, or 0 */
-    ll_link *ticket;                  /* the command that goes back when it is over, or rests */
-    ll_command *first_cue, *last_cue; /* those of its bus's cues that act on it */
-
+    ll_graph graph;
+    ll_seat seat;
+    ll_fades fades;
+    ll_voice voice;
+    ll_ending ending;
+    ll_forecast forecast;
     ll_midi_tap tap;
-
-    int channels;
-    const ll_node *output[LL_MAX_CHANNELS];
 };
+
+// NOLINTBEGIN(bugprone-macro-parentheses): `node` is a name to declare
+#define EACH_NODE(node, sound)                                                                     \
+    ll_node *node = (sound)->graph.nodes;                                                          \
+    node < (sound)->graph.nodes + (sound)->graph.count;                                            \
+    node++
+// NOLINTEND(bugprone-macro-parentheses)
+
+/* The bus that the node reads, or NULL. */
+static inline ll_bus *ll_node_bus(const ll_node *node)
+{
+    return node->unit->role == LL_READS_BUS ? (ll_bus *)node->held : NULL;
+}
 
 /* Whether it sends MIDI, and is not heard. */
 static inline bool ll_sound_is_tapped(const ll_sound *sound)
@@ -104,8 +142,6 @@ void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_s
 void ll_sound_mix(ll_sound *sound, uint64_t now, size_t offset, size_t n);
 /* The same for a stretch that has no review inside it. */
 void ll_sound_run(ll_sound *sound, uint64_t now, size_t offset, size_t n, bool before_review);
-/* The sample from which it is silent for good, or LL_NEVER. */
-uint64_t ll_sound_silent_from(const ll_sound *sound);
 
 /* Works out afresh when the lines end, after a command. */
 void ll_sound_foresee(ll_sound *sound, uint64_t now);

@@ -4,19 +4,6 @@
 
 #include <stdlib.h>
 
-const ll_unit *ll_unit_named(const char *name)
-{
-    const ll_unit *const lists[] = {ll_formula_units,  ll_line_units,     ll_oscillator_units,
-                                    ll_table_units,    ll_filter_units,   ll_delay_units,
-                                    ll_control_units,  ll_follower_units, ll_envelope_units,
-                                    ll_feedback_units, ll_tempo_units,    ll_reverb_units};
-    for (size_t i = 0; i < sizeof lists / sizeof lists[0]; i++)
-        for (const ll_unit *unit = lists[i]; unit->name; unit++)
-            if (strcmp(unit->name, name) == 0)
-                return unit;
-    return NULL;
-}
-
 void *ll_new_buffers(size_t count)
 {
     size_t size = count * LL_BLOCK * sizeof(double);
@@ -56,10 +43,10 @@ static void free_node(ll_node *node)
 static void destroy_sound(void *object)
 {
     ll_sound *sound = object;
-    for (size_t i = 0; i < sound->count; i++)
-        free_node(&sound->nodes[i]);
-    free(sound->nodes);
-    free(sound->own_buffers);
+    for (EACH_NODE(node, sound))
+        free_node(node);
+    free(sound->graph.nodes);
+    free(sound->graph.own_buffers);
     ll_release(sound->bus);
     ll_release(sound->engine);
 }
@@ -67,34 +54,44 @@ static void destroy_sound(void *object)
 ll_sound *ll_sound_new(ll_engine *engine, ll_bus *bus, size_t nodes)
 {
     ll_sound *sound = ll_shared_new(sizeof *sound, destroy_sound);
-    if (!sound || !(sound->nodes = ll_zeroed(nodes * sizeof *sound->nodes))) {
+    if (!sound || !(sound->graph.nodes = ll_zeroed(nodes * sizeof *sound->graph.nodes))) {
         ll_release(sound);
         return NULL;
     }
-    sound->capacity = nodes;
+    sound->graph.capacity = nodes;
     sound->engine = ll_retain(engine);
     sound->bus = ll_retain(bus ? bus : engine->output);
-    sound->stop = sound->end = sound->rests_from = LL_NEVER;
-    atomic_init(&sound->quiet_from, LL_NEVER);
+    sound->fades.stop = sound->fades.end = sound->ending.rests_from = LL_NEVER;
+    atomic_init(&sound->forecast.quiet_from, LL_NEVER);
     return sound;
+}
+
+static bool is_index(double number, int count)
+{
+    return number >= 0 && number < count;
 }
 
 const char *ll_sound_add(ll_sound *sound, const ll_unit *unit, const size_t *inputs,
                          const ll_settings *settings)
 {
-    if (sound->finished_building || sound->count == sound->capacity)
+    if (sound->graph.is_finished || sound->graph.count == sound->graph.capacity)
         return "the sound has no room for another node";
     if (settings->bus && settings->bus->engine != sound->engine)
         return "the named signal belongs to another engine";
-    ll_node *node = &sound->nodes[sound->count];
-    *node = (ll_node){
-        .run = unit->run, .number = settings->number, .sr = sound->engine->sr, .unit = unit};
+    if (unit->role == LL_READS_BUS &&
+        !(settings->bus && is_index(settings->number, settings->bus->channels)))
+        return "no such channel of a named signal";
+    ll_node *node = &sound->graph.nodes[sound->graph.count];
+    *node = (ll_node){.number = settings->number, .sr = sound->engine->sr, .unit = unit};
     for (int i = 0; i < unit->inputs; i++) {
-        if (inputs[i] >= sound->count)
+        if (inputs[i] >= sound->graph.count)
             return "an input must be an earlier node";
-        node->source[i] = &sound->nodes[inputs[i]];
+        node->source[i] = &sound->graph.nodes[inputs[i]];
     }
-    if (unit == &ll_feedback_units[1] && sound->nodes[inputs[1]].unit != &ll_feedback_units[0])
+    if (unit->role == LL_PICKS_OUTPUT &&
+        !is_index(settings->number, ll_outputs_of(node->source[0]->unit)))
+        return "its input has no such output";
+    if (unit->role == LL_LOOP_END && node->source[1]->unit->role != LL_LOOP_START)
         return "a feedback node's second input must be its previous sample";
     if (unit->state_size > 0 && !(node->state = ll_zeroed(unit->state_size)))
         return ll_status_text(LL_ERR_MEMORY);
@@ -103,7 +100,7 @@ const char *ll_sound_add(ll_sound *sound, const ll_unit *unit, const size_t *inp
         free_node(node);
         return error;
     }
-    sound->reads_buses |= ll_node_bus(node) != NULL;
-    sound->count++;
+    sound->graph.reads_buses |= ll_node_bus(node) != NULL;
+    sound->graph.count++;
     return NULL;
 }

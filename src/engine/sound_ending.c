@@ -1,11 +1,6 @@
 /* When a sound ends or rests. docs/endings.md has the design. */
 #include "engine.h"
 
-#define EACH_NODE(node, sound)                                                                     \
-    ll_node *node = (sound)->nodes;                                                                \
-    (node) < (sound)->nodes + (sound)->count;                                                      \
-    (node)++
-
 /* What the outputs can still give, taken together. */
 typedef struct {
     double tail;
@@ -24,8 +19,8 @@ static double latest_input(const ll_node *node, double none)
 static double latest_output(const ll_sound *sound)
 {
     double latest = NAN;
-    for (int c = 0; c < sound->channels; c++)
-        latest = fmax(latest, sound->output[c]->scratch);
+    for (int c = 0; c < sound->graph.channels; c++)
+        latest = fmax(latest, sound->graph.output[c]->scratch);
     return latest;
 }
 
@@ -49,9 +44,9 @@ static void look_ahead(ll_node *node, ll_horizon horizon)
 static prospect sum_up(const ll_sound *sound)
 {
     prospect found = {0, true};
-    for (int c = 0; c < sound->channels; c++) {
-        found.tail = fmax(found.tail, sound->output[c]->outlook.tail);
-        found.is_tail_only &= ll_dies_away(sound->output[c]->outlook);
+    for (int c = 0; c < sound->graph.channels; c++) {
+        found.tail = fmax(found.tail, sound->graph.output[c]->outlook.tail);
+        found.is_tail_only &= ll_dies_away(sound->graph.output[c]->outlook);
     }
     for (EACH_NODE(node, sound))
         found.is_tail_only &= !node->needed;
@@ -80,25 +75,25 @@ static bool plan(ll_sound *sound, uint64_t now)
             end = fmax(end, own);
         }
         /* A voice that is let go does not wait for a loop. */
-        node->scratch = sound->released && isinf(end) ? NAN : end;
+        node->scratch = sound->voice.released && isinf(end) ? NAN : end;
         look_ahead(node, LL_EVENTUALLY);
     }
     uint64_t end = samples_after(now, latest_output(sound));
-    if (sound->released && (end == LL_NEVER || end < sound->released_at))
-        end = sound->released_at;
+    if (sound->voice.released && (end == LL_NEVER || end < sound->voice.released_at))
+        end = sound->voice.released_at;
     bool is_on_output = sound->bus == sound->engine->master;
     end = is_on_output ? LL_NEVER : end;
-    sound->lines_end = end;
-    if (end >= now || sound->due == LL_NEVER)
-        sound->due = end < now ? samples_after(end, longest_lag(sound)) : LL_NEVER;
+    sound->ending.lines_end = end;
+    if (end >= now || sound->ending.due == LL_NEVER)
+        sound->ending.due = end < now ? samples_after(end, longest_lag(sound)) : LL_NEVER;
 
     prospect eventual = sum_up(sound);
     bool falls_silent =
         !is_on_output && eventual.is_tail_only && (one_has_ended || isfinite(next_end));
     bool may_rest = falls_silent && one_has_ended;
-    uint64_t deadline = end < now ? sound->due : end;
+    uint64_t deadline = end < now ? sound->ending.due : end;
     bool is_endless = isinf(eventual.tail) || (deadline == LL_NEVER && !falls_silent);
-    atomic_store_explicit(&sound->foreseen_end,
+    atomic_store_explicit(&sound->forecast.end,
                           is_endless                        ? LL_NEVER
                           : falls_silent && end == LL_NEVER ? 0
                                                             : end,
@@ -106,18 +101,18 @@ static bool plan(ll_sound *sound, uint64_t now)
 
     /* One sample past each end, at which a driven line may still see an edge. */
     uint64_t interval = sound->engine->review_interval;
-    sound->review_at =
+    sound->ending.review_at =
         earlier(samples_after(now, next_end), deadline >= now ? deadline : LL_NEVER) + 1;
     if (may_rest || end < now)
-        sound->review_at = earlier(sound->review_at, now - now % interval + interval);
+        sound->ending.review_at = earlier(sound->ending.review_at, now - now % interval + interval);
     return may_rest;
 }
 
 void ll_sound_foresee(ll_sound *sound, uint64_t now)
 {
-    if (sound->end < now)
+    if (sound->fades.end < now)
         return;
-    sound->end = sound->due = LL_NEVER;
+    sound->fades.end = sound->ending.due = LL_NEVER;
     plan(sound, now);
 }
 
@@ -126,13 +121,13 @@ static void find_wakers(ll_sound *sound)
 {
     for (EACH_NODE(node, sound))
         node->wakes = false;
-    for (int c = 0; c < sound->channels; c++)
-        sound->nodes[sound->output[c] - sound->nodes].wakes = true;
-    for (size_t i = sound->count; i-- > 0;) {
-        const ll_node *node = &sound->nodes[i];
+    for (int c = 0; c < sound->graph.channels; c++)
+        sound->graph.output[c]->wakes = true;
+    for (size_t i = sound->graph.count; i-- > 0;) {
+        const ll_node *node = &sound->graph.nodes[i];
         for (int k = 0; node->wakes && k < node->unit->inputs; k++) {
             ll_outlook input = node->source[k]->outlook;
-            bool is_mere_gain = node->unit->outlook == ll_product_outlook && !ll_dies_away(input);
+            bool is_mere_gain = node->unit->role == LL_PRODUCT && !ll_dies_away(input);
             node->source[k]->wakes |= input.wander == 0 && !is_mere_gain;
         }
     }
@@ -141,10 +136,10 @@ static void find_wakers(ll_sound *sound)
 static void rest(ll_sound *sound, uint64_t now)
 {
     find_wakers(sound);
-    if (sound->due == LL_NEVER)
-        sound->due = samples_after(sound->lines_end, longest_lag(sound));
-    sound->rests_from = now;
-    sound->rest_beat = ll_engine_beat(sound->engine, now);
+    if (sound->ending.due == LL_NEVER)
+        sound->ending.due = samples_after(sound->ending.lines_end, longest_lag(sound));
+    sound->ending.rests_from = now;
+    sound->ending.rest_beat = ll_engine_beat(sound->engine, now);
     for (EACH_NODE(node, sound))
         if (node->unit->rest)
             node->unit->rest(node);
@@ -153,7 +148,7 @@ static void rest(ll_sound *sound, uint64_t now)
 void ll_sound_review(ll_sound *sound, uint64_t now)
 {
     bool may_rest = plan(sound, now);
-    bool is_due = sound->due < now;
+    bool is_due = sound->ending.due < now;
     if (!may_rest && !is_due)
         return;
     for (EACH_NODE(node, sound))
@@ -162,9 +157,9 @@ void ll_sound_review(ll_sound *sound, uint64_t now)
     if (present.tail > LL_SILENCE)
         return;
     if (is_due) {
-        sound->end = now - 1;
-        sound->review_at = LL_NEVER;
-    } else if (present.is_tail_only && sound->stop == LL_NEVER) {
+        sound->fades.end = now - 1;
+        sound->ending.review_at = LL_NEVER;
+    } else if (present.is_tail_only && sound->fades.stop == LL_NEVER) {
         rest(sound, now);
     }
 }
@@ -173,8 +168,8 @@ void ll_sound_review(ll_sound *sound, uint64_t now)
 static uint64_t quiet_since(const ll_bus *bus)
 {
     uint64_t since = bus->value == 0 ? bus->silent_from : LL_NEVER;
-    for (const ll_sound *sound = bus->first; sound && since < LL_NEVER; sound = sound->next) {
-        uint64_t own = atomic_load_explicit(&sound->quiet_from, memory_order_relaxed);
+    for (const ll_sound *sound = bus->first; sound && since < LL_NEVER; sound = sound->seat.next) {
+        uint64_t own = atomic_load_explicit(&sound->forecast.quiet_from, memory_order_relaxed);
         since = own > since ? own : since;
     }
     return since;
@@ -182,9 +177,9 @@ static uint64_t quiet_since(const ll_bus *bus)
 
 static bool will_be_quiet(const ll_bus *bus)
 {
-    for (const ll_sound *sound = bus->first; sound; sound = sound->next)
-        if (atomic_load(&sound->foreseen_end) == LL_NEVER &&
-            (!sound->reads_buses || atomic_load(&sound->lingers)))
+    for (const ll_sound *sound = bus->first; sound; sound = sound->seat.next)
+        if (atomic_load(&sound->forecast.end) == LL_NEVER &&
+            (!sound->graph.reads_buses || atomic_load(&sound->forecast.lingers)))
             return false;
     return bus->value == 0;
 }
@@ -224,21 +219,22 @@ void ll_sound_check_quiet(ll_sound *sound, uint64_t now)
     if (unfed <= now) {
         prospect eventual = unfed_prospect(sound, LL_EVENTUALLY, now);
         prospect present = unfed_prospect(sound, LL_FROM_NOW, now);
-        uint64_t before = atomic_load(&sound->quiet_from);
+        uint64_t before = atomic_load(&sound->forecast.quiet_from);
         lingers = !eventual.is_tail_only || isinf(eventual.tail);
         if (present.is_tail_only && present.tail <= LL_SILENCE)
             from = before >= unfed ? earlier(before, now) : now;
     }
-    atomic_store(&sound->lingers, lingers);
-    atomic_store(&sound->quiet_from, from);
-    atomic_store(&sound->checked_at, now);
+    atomic_store(&sound->forecast.lingers, lingers);
+    atomic_store(&sound->forecast.quiet_from, from);
+    atomic_store(&sound->forecast.checked_at, now);
 }
 
 void ll_sound_wake(ll_sound *sound, uint64_t now)
 {
-    ll_gap gap = {now - sound->rests_from, ll_engine_beat(sound->engine, now) - sound->rest_beat,
+    ll_gap gap = {now - sound->ending.rests_from,
+                  ll_engine_beat(sound->engine, now) - sound->ending.rest_beat,
                   ll_engine_tempo(sound->engine, now)};
-    sound->rests_from = LL_NEVER;
+    sound->ending.rests_from = LL_NEVER;
     for (EACH_NODE(node, sound))
         if (node->unit->skip)
             node->unit->skip(node, &gap);

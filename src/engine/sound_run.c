@@ -27,8 +27,8 @@ static LL_VECTORISED(bool, is_sound, (const double *samples, size_t n), (samples
 /* How many samples come before the first that is NaN or infinite. */
 static size_t sound_samples(const ll_sound *sound, size_t n)
 {
-    for (int c = 0; c < sound->channels; c++) {
-        const double *samples = sound->output[c]->out;
+    for (int c = 0; c < sound->graph.channels; c++) {
+        const double *samples = sound->graph.output[c]->out;
         if (is_below_two(samples, n) || is_sound(samples, n))
             continue;
         for (n = 0; fabs(samples[n]) <= LOUDEST;)
@@ -56,12 +56,12 @@ static LL_VECTORISED(void, find_gains, (const ll_sound *sound, uint64_t now, dou
 {
     const double swap = (double)sound->engine->swap_fade;
     const double closing = (double)sound->engine->end_fade;
-    const double started = samples_since(sound->start, now);
-    const double stopped = samples_since(sound->stop, now);
-    const double ended = samples_since(sound->end, now);
+    const double started = samples_since(sound->fades.start, now);
+    const double stopped = samples_since(sound->fades.stop, now);
+    const double ended = samples_since(sound->fades.end, now);
     for (int i = 0; i < n; i++)
         gains[i] = 1;
-    if (now < sound->fade_in_until)
+    if (now < sound->fades.in_until)
         for (int i = 0; i < n; i++)
             gains[i] = 1 - fade_out(started + i, swap);
     if (stopped + n > 0)
@@ -93,11 +93,11 @@ static void note_latest(ll_node *node, size_t n)
 
 static void run_nodes(ll_sound *sound, size_t offset, size_t n, bool before_review)
 {
-    ll_node *const last = sound->nodes + sound->count;
-    for (ll_node *node = sound->nodes; sound->reads_buses && node < last; node++)
+    ll_node *const last = sound->graph.nodes + sound->graph.count;
+    for (ll_node *node = sound->graph.nodes; sound->graph.reads_buses && node < last; node++)
         if (ll_node_bus(node))
             node->in[0] = ll_node_bus(node)->channel[(int)node->number] + offset;
-    for (ll_node *node = sound->nodes; node < last; node++) {
+    for (ll_node *node = sound->graph.nodes; node < last; node++) {
         if (!node->loop) {
             node->run(node, n);
             if (before_review)
@@ -115,15 +115,17 @@ static void run_nodes(ll_sound *sound, size_t offset, size_t n, bool before_revi
 static void add_to_bus(ll_sound *sound, uint64_t now, size_t offset, size_t n)
 {
     ll_bus *bus = sound->bus;
-    bool fades = now < sound->fade_in_until || sound->stop < now + n || sound->end < now + n;
-    double share = sound->channels > bus->channels ? (double)bus->channels / sound->channels : 1;
+    bool fades =
+        now < sound->fades.in_until || sound->fades.stop < now + n || sound->fades.end < now + n;
+    double share =
+        sound->graph.channels > bus->channels ? (double)bus->channels / sound->graph.channels : 1;
     double gains[LL_BLOCK];
     if (fades)
         find_gains(sound, now, gains, (int)n);
-    for (int c = 0; c < sound->channels; c++) {
+    for (int c = 0; c < sound->graph.channels; c++) {
         double *to =
-            bus->channel[sound->channels == 1 ? bus->channels : c % bus->channels] + offset;
-        const double *from = sound->output[c]->out;
+            bus->channel[sound->graph.channels == 1 ? bus->channels : c % bus->channels] + offset;
+        const double *from = sound->graph.output[c]->out;
         if (fades)
             add_faded(to, from, gains, share, n);
         else
@@ -140,7 +142,7 @@ void ll_sound_run(ll_sound *sound, uint64_t now, size_t offset, size_t n, bool b
     else
         add_to_bus(sound, now, offset, good);
     if (good < n && now + good < ll_sound_silent_from(sound)) {
-        sound->faulty = true;
-        sound->stop = now + good;
+        sound->fades.faulty = true;
+        sound->fades.stop = now + good;
     }
 }

@@ -7,18 +7,6 @@
 /* A level that ll_line_adsr changes is reached in no less than this. */
 #define SHORTEST_RETUNE_SECONDS 0.01
 
-void ll_playhead_note_points(ll_line *ln)
-{
-    const ll_points *points = ln->points;
-    ln->seen.revision = points->revision;
-    ln->seen.sustain = points->marks.sustain;
-    ln->seen.loop_end = ll_line_loop_end_mark(ln);
-    if (!ln->head.resumes) {
-        ln->seen.end = ll_points_time(points, ll_points_end(points)).high;
-        ln->seen.final_value = ll_line_final_value(ln);
-    }
-}
-
 static bool same_segment(const ll_segment *x, const ll_segment *y)
 {
     bool same = x->a == y->a && x->b == y->b && x->shape.kind == y->shape.kind &&

@@ -9,6 +9,8 @@
 
 /* ll_line_step reads from this many samples that a kernel has rendered ahead. */
 #define LL_AHEAD 16
+/* Beyond this a double cannot count samples. */
+#define LL_LATEST_SEEK ((uint64_t)1 << 53)
 
 typedef enum { LL_PLAYING, LL_GLIDING, LL_SUSTAINING, LL_HELD, LL_FINISHED } ll_stage;
 
@@ -131,9 +133,13 @@ typedef struct {
 /* A count of 1 means that there is no loop. */
 ll_loop ll_line_find_loop(const ll_line *ln);
 int ll_line_loop_end_mark(const ll_line *ln);
+/* How many more times the loop will wrap; infinite for LL_FOREVER. */
+double ll_playhead_wraps_left(const ll_line *ln, const ll_loop *loop);
 
 /* Takes up any edits, and moves the playhead to the segment that holds the next sample. */
 void ll_playhead_settle(ll_line *ln);
+/* The second half of that, for a segment that is over. */
+void ll_playhead_go_on(ll_line *ln);
 /* Starts from `place` at the next sample, with `value` in place of the written start. */
 void ll_playhead_jump(ll_line *ln, ll_place place, ll_flt value);
 /* Stays at `value` from the next sample. */

@@ -7,8 +7,6 @@
 
 /* A shorter loop plays once. Its passes could not be heard, and counting them could hang. */
 #define SHORTEST_LOOP_IN_SAMPLES 1e-3
-/* Beyond this a double cannot count samples. */
-#define LATEST_SEEK ((uint64_t)1 << 53)
 /* After passing this many points at one sample, the index is quicker than walking on. */
 #define LONGEST_WALK 8
 
@@ -54,8 +52,7 @@ ll_loop ll_line_find_loop(const ll_line *ln)
     return loop;
 }
 
-/* How many more times the loop will wrap; infinite for LL_FOREVER. */
-static double wraps_left(const ll_line *ln, const ll_loop *loop)
+double ll_playhead_wraps_left(const ll_line *ln, const ll_loop *loop)
 {
     const ll_playhead *head = &ln->head;
     bool is_past = head->place.passed > loop->end && !is_at_loop_end(ln);
@@ -83,7 +80,7 @@ static bool wrap(ll_line *ln)
 {
     ll_playhead *head = &ln->head;
     ll_loop loop = ll_line_find_loop(ln);
-    double left = wraps_left(ln, &loop);
+    double left = ll_playhead_wraps_left(ln, &loop);
     if (left == 0)
         return false;
     double over = floor((time_behind(ln) - head->until.high) / loop.length);
@@ -260,24 +257,28 @@ void ll_playhead_turn(ll_line *ln)
         head->place.passed = 0;
 }
 
+void ll_playhead_note_points(ll_line *ln)
+{
+    const ll_points *points = ln->points;
+    ln->seen.revision = points->revision;
+    ln->seen.sustain = points->marks.sustain;
+    ln->seen.loop_end = ll_line_loop_end_mark(ln);
+    if (!ln->head.resumes) {
+        ln->seen.end = ll_points_time(points, ll_points_end(points)).high;
+        ln->seen.final_value = ll_line_final_value(ln);
+    }
+}
+
 void ll_line_seek(ll_line *ln, uint64_t sample)
 {
     if (sample != ln->pos)
         ln->rescaled_at = LL_NEVER;
-    ln->pos = sample < LATEST_SEEK ? sample : LATEST_SEEK;
+    ln->pos = sample < LL_LATEST_SEEK ? sample : LL_LATEST_SEEK;
     ln->rewound = false;
     ln->head = (ll_playhead){.stage = LL_PLAYING, .place = LL_START};
     ll_playhead_note_points(ln);
     ll_clock_anchor(&ln->clock, 0);
     ll_playhead_advance(ln, sample > 0);
-}
-
-void ll_line_skip(ll_line *ln, uint64_t n)
-{
-    ll_playhead_settle(ln);
-    ln->pos += ln->pos < LATEST_SEEK && n > LATEST_SEEK - ln->pos ? LATEST_SEEK - ln->pos : n;
-    ll_line_drop_piece(ln);
-    ll_playhead_settle(ln);
 }
 
 void ll_line_reset(ll_line *ln)
@@ -291,13 +292,9 @@ void ll_line_reset(ll_line *ln)
     ll_line_drop_piece(ln);
 }
 
-void ll_playhead_settle(ll_line *ln)
+void ll_playhead_go_on(ll_line *ln)
 {
     ll_playhead *head = &ln->head;
-    if (ln->rewound || !ll_line_is_current(ln) || ln->points->polled)
-        ll_playhead_take_up_edits(ln);
-    if (ln->pos < head->end)
-        return;
     if (head->stage != LL_GLIDING) {
         head->carries = head->carries && is_wait(head->place.after);
         ll_playhead_advance(ln, false);
@@ -306,8 +303,6 @@ void ll_playhead_settle(ll_line *ln)
     head->carries = true;
     head->carried = (ll_flt)head->segment.b;
     rest(ln, LL_FINISHED);
-    if (head->resumes)
-        ll_playhead_resume(ln);
 }
 
 static void steer(ll_line *ln, ll_flt value)
@@ -350,57 +345,4 @@ ll_progress ll_playhead_progress(const ll_line *ln, uint64_t sample)
     double start = ll_clock_time(&ln->clock, head->start);
     double end = ll_clock_time(&ln->clock, head->start + (uint64_t)head->segment.span);
     return ll_progress_of(&head->segment, ll_clock_time(&ln->clock, sample) - start, end - start);
-}
-
-uint64_t ll_line_end_sample(ll_line *ln)
-{
-    const ll_playhead *head = &ln->head;
-    ll_playhead_settle(ln);
-    if (head->stage == LL_FINISHED)
-        return head->start;
-    if (head->stage == LL_GLIDING && !head->resumes)
-        return head->end;
-    if (head->stage == LL_GLIDING) {
-        ll_line scout = *ln;
-        ll_line_skip(&scout, head->end - ln->pos);
-        return ll_line_end_sample(&scout);
-    }
-    if (head->stage != LL_PLAYING ||
-        (ln->points->marks.sustain >= head->place.passed && !head->released))
-        return LL_NEVER;
-    ll_loop loop = ll_line_find_loop(ln);
-    double wraps = wraps_left(ln, &loop);
-    if (isinf(wraps))
-        return LL_NEVER;
-    ll_sum until = ll_sum_plus(ll_sum_minus(head->until, ll_points_time(ln->points, head->place)),
-                               ll_points_time(ln->points, ll_points_end(ln->points)));
-    uint64_t end = ll_clock_sample(&ln->clock, ll_sum_add(until, wraps * loop.length).high);
-    return end > head->end ? end : head->end;
-}
-
-ll_flt ll_line_end_value(ll_line *ln)
-{
-    ll_playhead_settle(ln);
-    bool is_last_segment = ln->head.stage == LL_GLIDING || ln->head.stage == LL_FINISHED;
-    return is_last_segment ? (ll_flt)ln->head.segment.b : ll_line_final_value(ln);
-}
-
-int ll_line_finished(ll_line *ln)
-{
-    ll_playhead_settle(ln);
-    return ln->head.stage == LL_FINISHED;
-}
-
-uint64_t ll_line_position(const ll_line *ln)
-{
-    return ln->pos;
-}
-
-double ll_line_time(ll_line *ln)
-{
-    const ll_playhead *head = &ln->head;
-    ll_playhead_settle(ln);
-    if (head->stage != LL_PLAYING)
-        return ll_points_time(ln->points, head->place).high;
-    return fmax(0, ll_sum_span(head->shift, (ll_sum){ll_clock_time(&ln->clock, ln->pos), 0}));
 }

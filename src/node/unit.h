@@ -7,13 +7,13 @@
 
 #include "outlook.h"
 #include "shared.h"
-#include "units/sampler/passage.h"
 #include "vectorised.h"
 
 #include <string.h>
 
 #define LL_BLOCK 256
 #define LL_MAX_INPUTS 5
+#define LL_MAX_OUTPUTS 2
 #define LL_INPUT(index) (1U << (index))
 #define LL_MAX_CHANNELS 32
 #define LL_MAX_DELAY_SECONDS 60
@@ -29,7 +29,31 @@ typedef struct ll_bus ll_bus;
 typedef struct ll_feedback_loop ll_feedback_loop;
 typedef struct ll_node ll_node;
 
-typedef enum { LL_GATE_RELEASE, LL_GATE_TRIGGER, LL_GATE_HOLD } ll_gate;
+typedef enum {
+    LL_RELEASE,
+    LL_TRIGGER,
+    LL_HOLD,
+    LL_GLIDE,
+    LL_TIMESCALE,
+    LL_FOLLOW,
+    LL_BRACE
+} ll_move;
+
+/* What is done to a line as it plays. The first three moves are gates. A brace comes before an edit
+ * of its points, so that a jump can be faded. */
+typedef struct {
+    ll_move move;
+    double value; /* a glide's target, or a time scale */
+    double duration;
+    ll_shape shape;
+} ll_steering;
+
+/* The part of a wave that a sampler plays, in the wave's samples. */
+typedef struct {
+    double from, length; /* of what plays once, or of the loop */
+    double start, stop;  /* where a loop's sampler sets out, forwards and backwards */
+    double crossfade;    /* at most half the length */
+} ll_passage;
 
 /* What a node is made from, besides its inputs. A node copies or retains what it needs. */
 typedef struct {
@@ -73,9 +97,46 @@ typedef struct {
     ll_tempo_now tempo; /* at its end */
 } ll_gap;
 
+/* What the engine may assume that a unit does. */
+typedef enum {
+    LL_UNKNOWN,
+    LL_CONSTANT, /* it gives its number */
+    LL_SUM,
+    LL_DIFFERENCE,
+    LL_PRODUCT,
+    LL_QUOTIENT,
+    LL_READS_BUS,    /* it holds a bus, and its in[0] is that bus's channel `number` */
+    LL_PICKS_OUTPUT, /* its in[0] is output `number` of its input, and not the first */
+    LL_LOOP_START,   /* it gives a loop's last sample, with which its state begins */
+    LL_LOOP_END      /* of a signal and a loop's start. The engine fills it; `run` only looks */
+} ll_role;
+
+/* For a unit that plays a line. */
+typedef struct {
+    /* Takes what it must keep from `*object`, and leaves there what it no longer needs. */
+    void (*steer)(ll_node *node, const ll_steering *steering, ll_shared **object);
+    /* Moves an endless loop that follows the tempo to where it is at that beat of the script's. */
+    void (*locate)(ll_node *node, ll_tempo_now tempo, double beat);
+    /* Notes where its playhead is; and gives any thread the last note: a time, and an ll_stage. */
+    void (*publish)(ll_node *node);
+    double (*place)(const ll_node *node, int *stage);
+    ll_edition *(*edition)(const ll_node *node);
+} ll_line_calls;
+
+/* For a delay, which a loop may read before its first input is known. */
+typedef struct {
+    size_t (*slack)(ll_node *node, size_t n); /* how many of the next `n` samples it may read so */
+    void (*read_ahead)(ll_node *node, size_t n);
+    void (*catch_up)(ll_node *node, const double *input, size_t n);
+} ll_delay_calls;
+
+/* A file NAME_units.c defines ll_NAME_units, an array of these that ends with a NULL name. */
 typedef struct {
     const char *name;
     int inputs;
+    int outputs; /* 0 stands for 1 */
+    ll_role role;
+    bool stores;      /* as much memory as a delay of `number` seconds */
     int variant;      /* tells apart units that share their functions */
     unsigned scalars; /* the inputs of which, if constant, it reads only the first sample */
     size_t state_size;
@@ -85,7 +146,7 @@ typedef struct {
     const char *(*init)(ll_node *node, const ll_settings *settings);
     void (*free)(ll_node *node);
     void (*start)(ll_node *node, ll_tempo_now tempo, ll_head_start ahead);
-    void (*gate)(ll_node *node, ll_gate gate);
+    void (*gate)(ll_node *node, ll_move gate);
     void (*change_tempo)(ll_node *node, ll_tempo_now tempo);
     /* Samples until the node ends, or fewer if that is not known; negative if it has; or INFINITY.
      * `inputs_end` is the same for its inputs, or NAN if they have no say in it. */
@@ -100,11 +161,18 @@ typedef struct {
     /* As its sound comes to rest; and as it wakes, to go where it would have been by now. */
     void (*rest)(ll_node *node);
     void (*skip)(ll_node *node, const ll_gap *gap);
+    /* Any thread. Copies what it keeps for the script, unless `out` is NULL, and gives the count.
+     */
+    size_t (*read)(const ll_node *node, float *out);
+    const ll_line_calls *line;
+    const ll_delay_calls *delay;
 } ll_unit;
 
 struct ll_node {
     void (*run)(ll_node *node, size_t n);
-    double *out;
+    union {
+        double *out, *outs[LL_MAX_OUTPUTS];
+    };
     const double *in[LL_MAX_INPUTS];
     void *state;
     double number;
@@ -124,12 +192,10 @@ struct ll_node {
     bool wakes;    /* an event on it could end a rest */
 };
 
-/* Each list ends with a NULL name. */
-extern const ll_unit ll_formula_units[], ll_oscillator_units[], ll_table_units[], ll_filter_units[],
-    ll_delay_units[], ll_line_units[], ll_follower_units[], ll_control_units[], ll_envelope_units[],
-    ll_feedback_units[], ll_tempo_units[], ll_reverb_units[];
-
-const ll_unit *ll_unit_named(const char *name);
+static inline int ll_outputs_of(const ll_unit *unit)
+{
+    return unit->outputs > 0 ? unit->outputs : 1;
+}
 
 /* The outlook of a unit that has no state, found by trying its formula. */
 ll_outlook ll_formula_outlook(ll_node *node, ll_horizon horizon);
@@ -148,45 +214,18 @@ static inline bool ll_node_stands(const ll_node *node, double *value)
 /* Whether the node's output is its `number`. */
 static inline bool ll_node_is_constant(const ll_node *node)
 {
-    return node->unit == &ll_formula_units[0];
+    return node->unit->role == LL_CONSTANT;
 }
 
-/* The `run` of a constant whose readers all take it as a scalar. */
-void ll_run_scalar(ll_node *node, size_t n);
-/* The bus that the node reads, or NULL. */
-ll_bus *ll_node_bus(const ll_node *node);
-/* The line that the node plays, or NULL. */
-ll_line *ll_node_line(const ll_node *node);
-/* The points that it shares. */
-ll_edition *ll_node_edition(const ll_node *node);
-/* Before those are edited: notes its value, so that a jump can be faded. */
-void ll_node_brace(ll_node *node);
-/* Notes where its playhead is, and gives the last note: a time, and an ll_stage. The second is for
- * any thread. */
-void ll_node_publish_place(ll_node *node);
-double ll_node_place(const ll_node *node, int *stage);
-/* Swaps in the values that a line node's glide borrows. */
-void ll_node_lend(ll_node *node, ll_shared **values);
-/* Stops a line node from following the engine's tempo. */
-void ll_node_leave_tempo(ll_node *node);
-/* Moves an endless loop that follows the tempo to where it is at that beat of the script's. */
-void ll_node_locate(ll_node *node, ll_tempo_now tempo, double beat);
-/* Spares it that, once an event has given it a place of its own. */
-void ll_node_leave_grid(ll_node *node);
+/* ---- What several units share ---- */
 
+/* It borrows nothing of the other's, which will be freed first: neither a tempo nor a glide's
+ * values. */
 void ll_carry_playhead(ll_line *line, ll_line *from);
 bool ll_has_one_value(const double *samples, size_t n);
 void ll_widen(double *restrict out, const ll_flt *samples, size_t n);
-
-/* A delay in a loop is read before its input is known. So many of the next `n` samples can be. */
-size_t ll_delay_slack(ll_node *node, size_t n);
-void ll_delay_read_ahead(ll_node *node, size_t n);
-void ll_delay_catch_up(ll_node *node, const double *input, size_t n);
-
-/* A window node's length; 0 for any other node. */
-size_t ll_window_length(const ll_node *node);
-/* Copies the window, oldest sample first. Any thread. */
-void ll_window_read(const ll_node *node, float *out);
+/* The `run` of a unit that gives its first input. */
+void ll_pass_on(ll_node *node, size_t n);
 
 /* The `carry` of a unit whose state is plain numbers. */
 static inline void ll_carry_state(ll_node *node, ll_node *from)

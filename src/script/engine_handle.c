@@ -61,7 +61,7 @@ static int own_buses(lua_State *L)
 static ll_sound *sound_arg(lua_State *L, int arg)
 {
     ll_sound *sound = ll_lua_check(L, arg, LL_LUA_SOUND);
-    luaL_argcheck(L, sound->engine == self(L) && sound->finished_building, arg,
+    luaL_argcheck(L, sound->engine == self(L) && sound->graph.is_finished, arg,
                   "not a finished sound of this engine");
     return sound;
 }
@@ -75,14 +75,15 @@ static int send(lua_State *L, ll_command command)
 /* (at, sound, id, replaced or nil, pool, voices, samples ahead, beats ahead, clock's beat) */
 static int play(lua_State *L)
 {
-    ll_command command = {.action = LL_PLAY,
-                          .sound = sound_arg(L, 3),
-                          .id = luaL_checkinteger(L, 4),
-                          .object = lua_isnoneornil(L, 5) ? NULL : &sound_arg(L, 5)->shared,
-                          .pool = luaL_checkinteger(L, 6),
-                          .voices = (size_t)ll_lua_integer(L, 7, 0, INT32_MAX),
-                          .ahead = {(uint64_t)ll_lua_integer(L, 8, 0, (lua_Integer)LL_NEVER),
-                                    finite_arg(L, 9), finite_arg(L, 10)}};
+    ll_command command = {
+        .action = LL_PLAY,
+        .sound = sound_arg(L, 3),
+        .object = lua_isnoneornil(L, 5) ? NULL : &sound_arg(L, 5)->shared,
+        .play = {.id = luaL_checkinteger(L, 4),
+                 .pool = luaL_checkinteger(L, 6),
+                 .voices = (size_t)ll_lua_integer(L, 7, 0, INT32_MAX),
+                 .ahead = {(uint64_t)ll_lua_integer(L, 8, 0, (lua_Integer)LL_NEVER),
+                           finite_arg(L, 9), finite_arg(L, 10)}}};
     luaL_argcheck(L, !command.sound->sent, 3, "already played");
     send(L, command);
     command.sound->sent = true;
@@ -110,7 +111,7 @@ static int set(lua_State *L)
     luaL_argcheck(L, bus->engine == self(L), 3, "belongs to another engine");
     return send(L, (ll_command){.action = lua_toboolean(L, 5) ? LL_FADE : LL_SET,
                                 .object = &bus->shared,
-                                .value = finite_arg(L, 4)});
+                                .level = finite_arg(L, 4)});
 }
 
 /* (at, tempo, the time in seconds at which it began, the script's beat at its own beat 0) */
@@ -118,8 +119,7 @@ static int tempo(lua_State *L)
 {
     return send(L, (ll_command){.action = LL_TEMPO,
                                 .object = ll_lua_check(L, 3, LL_LUA_TEMPO),
-                                .value = finite_arg(L, 4),
-                                .beat = finite_arg(L, 5)});
+                                .tempo = {finite_arg(L, 4), finite_arg(L, 5)}});
 }
 
 /* (at, beat) */
@@ -172,7 +172,8 @@ static int next_midi(lua_State *L)
 
 static ll_node *line_node_arg(lua_State *L, int arg, const ll_sound *sound)
 {
-    ll_node *node = &sound->nodes[ll_lua_integer(L, arg, 1, (lua_Integer)sound->count) - 1];
+    ll_node *node =
+        &sound->graph.nodes[ll_lua_integer(L, arg, 1, (lua_Integer)sound->graph.count) - 1];
     luaL_argcheck(L, node->unit->gate, arg, "not a line");
     return node;
 }
@@ -184,8 +185,8 @@ static int edit(lua_State *L)
     ll_edition *edition = ll_lua_test(L, 3, LL_LUA_EDITION);
     if (!edition) {
         const ll_node *node = line_node_arg(L, 4, sound_arg(L, 3));
-        luaL_argcheck(L, ll_node_line(node), 4, "not a line");
-        edition = ll_node_edition(node);
+        luaL_argcheck(L, node->unit->line, 4, "not a line");
+        edition = node->unit->line->edition(node);
     }
     uint64_t number = (uint64_t)luaL_checkinteger(L, 5);
     if (edition->engine != self(L) || edition->edits >= number)
@@ -202,23 +203,23 @@ static int edit(lua_State *L)
     return 0;
 }
 
-/* (at, sound, node, action, the arguments of the line's method of that name) */
+/* (at, sound, node, move, the arguments of the line's method of that name) */
 static int steer(lua_State *L)
 {
-    static const char *const actions[] = {"release",   "trigger", "hold",  "glide",
-                                          "timescale", "follow",  "brace", NULL};
-    ll_command command = {.action =
-                              (ll_action)(LL_RELEASE + luaL_checkoption(L, 5, NULL, actions))};
-    command.sound = sound_arg(L, 3);
-    command.node = line_node_arg(L, 4, command.sound);
-    if (command.action == LL_FOLLOW)
+    static const char *const moves[] = {"release",   "trigger", "hold",  "glide",
+                                        "timescale", "follow",  "brace", NULL};
+    ll_command command = {.action = LL_STEER, .sound = sound_arg(L, 3)};
+    ll_steering *how = &command.steer.how;
+    command.steer.node = line_node_arg(L, 4, command.sound);
+    how->move = (ll_move)luaL_checkoption(L, 5, NULL, moves);
+    if (how->move == LL_FOLLOW)
         command.object = ll_lua_check(L, 6, LL_LUA_TEMPO);
     else
-        command.value = finite_arg(L, 6);
-    if (command.action == LL_GLIDE) {
+        how->value = finite_arg(L, 6);
+    if (how->move == LL_GLIDE) {
         ll_wave *wave;
-        command.duration = finite_arg(L, 7);
-        command.shape = ll_lua_shape(L, 8, &wave);
+        how->duration = finite_arg(L, 7);
+        how->shape = ll_lua_shape(L, 8, &wave);
         command.object = (ll_shared *)wave;
     }
     return send(L, command);

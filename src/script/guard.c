@@ -3,6 +3,7 @@
 #define _POSIX_C_SOURCE 200809L
 #include "core.h"
 
+#include <limits.h>
 #include <string.h>
 #include <time.h>
 
@@ -75,8 +76,11 @@ static void *registered(lua_State *L, const char *key)
     return found;
 }
 
-void ll_lua_charge_task(lua_State *L, size_t bytes)
+void ll_lua_weigh(lua_State *L, size_t bytes)
 {
+    size_t kilobytes = bytes / 1024;
+    if (kilobytes > 0 && lua_gc(L, LUA_GCISRUNNING) == 1)
+        lua_gc(L, LUA_GCSTEP, kilobytes < INT_MAX ? (int)kilobytes : INT_MAX);
     const ll_lua_meter *meter = registered(L, &meter_key);
     bool is_metered = meter && (lua_gethook(L) == look_in || meter->has_lifted_hook(L));
     if (!is_metered || !meter->weigh(L, bytes))

@@ -1,6 +1,5 @@
 #include "handle.h"
 
-#include <limits.h>
 #include <string.h>
 
 typedef struct {
@@ -59,14 +58,6 @@ void *ll_lua_check(lua_State *L, int arg, const char *type)
 void *ll_lua_test(lua_State *L, int arg, const char *type)
 {
     return luaL_testudata(L, arg, type) ? ll_lua_check(L, arg, type) : NULL;
-}
-
-void ll_lua_weigh(lua_State *L, size_t bytes)
-{
-    size_t kilobytes = bytes / 1024;
-    if (kilobytes > 0 && lua_gc(L, LUA_GCISRUNNING) == 1)
-        lua_gc(L, LUA_GCSTEP, kilobytes < INT_MAX ? (int)kilobytes : INT_MAX);
-    ll_lua_charge_task(L, bytes);
 }
 
 lua_Integer ll_lua_integer(lua_State *L, int arg, lua_Integer low, lua_Integer high)

@@ -69,8 +69,6 @@ typedef struct {
 
 /* `meter` must outlive the state. */
 void ll_lua_set_meter(lua_State *L, const ll_lua_meter *meter);
-/* Tells the meter, if there is one and `L` runs a task. */
-void ll_lua_charge_task(lua_State *L, size_t bytes);
 
 lua_Integer ll_lua_integer(lua_State *L, int arg, lua_Integer low, lua_Integer high);
 /* Reads a shape's name, then its parameters or its wave. */

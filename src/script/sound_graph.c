@@ -1,7 +1,6 @@
 /* From a signal's description, as signal.lua makes it, to a sound. Nodes are numbered from 1. */
 #include "core.h"
-
-#include <string.h>
+#include "units/list.h"
 
 /* Bounds a sound's memory: at 48000 Hz this is 230 MB. */
 #define MOST_DELAY_SECONDS 600
@@ -74,7 +73,7 @@ static int flatten(lua_State *L)
 /* The nodes, from 0, that the table at `user` reads. It comes next in the sound. */
 static int find_inputs(lua_State *L, int user, const ll_sound *sound, size_t *inputs, int most)
 {
-    size_t number = sound->count;
+    size_t number = sound->graph.count;
     lua_Unsigned count = lua_rawlen(L, user);
     luaL_argcheck(L, count <= (lua_Unsigned)most, ROOTS, "too many inputs");
     for (int i = (int)count; i > 0; i--) {
@@ -127,7 +126,7 @@ static void note_line(lua_State *L, const ll_sound *sound)
         lua_pushvalue(L, -2);
         lua_rawset(L, LINES);
     }
-    lua_pushinteger(L, (lua_Integer)sound->count + 1);
+    lua_pushinteger(L, (lua_Integer)sound->graph.count + 1);
     lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
     lua_pop(L, 1);
 }
@@ -192,13 +191,12 @@ static const char *add_signal(lua_State *L, ll_sound *sound, double *delay)
     ll_settings settings = {.number = push_field(L, "number") ? lua_tonumber(L, -1) : 0};
     ll_shape shape;
     ll_passage passage;
-    bool stores = settings.number != 0 && push_field(L, "stores");
-    if (stores && (*delay += settings.number) > MOST_DELAY_SECONDS)
+    if (unit->stores && (*delay += settings.number) > MOST_DELAY_SECONDS)
         return lua_pushfstring(L, "a sound's delays and windows can add up to at most %d s",
                                MOST_DELAY_SECONDS);
-    if (strcmp(unit->name, "window") == 0) {
+    if (unit->read) {
         lua_pushvalue(L, NODE);
-        lua_pushinteger(L, (lua_Integer)sound->count + 1);
+        lua_pushinteger(L, (lua_Integer)sound->graph.count + 1);
         note_in(L, WINDOWS);
     }
     /* Only a unit's `init` reads the other settings. */
@@ -231,9 +229,9 @@ static const char *add_nodes(lua_State *L, ll_sound *sound, double *delay)
 {
     const ll_unit *constant = lua_touserdata(L, lua_upvalueindex(2));
     const char *problem = NULL;
-    while (!problem && sound->count < sound->capacity) {
+    while (!problem && sound->graph.count < sound->graph.capacity) {
         lua_settop(L, NODE - 1);
-        if (lua_rawgeti(L, NODES, (lua_Integer)sound->count + 1) == LUA_TTABLE)
+        if (lua_rawgeti(L, NODES, (lua_Integer)sound->graph.count + 1) == LUA_TTABLE)
             problem = add_signal(L, sound, delay);
         else
             problem = ll_sound_add(sound, constant, NULL,

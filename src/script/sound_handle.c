@@ -8,18 +8,18 @@ static ll_sound *self(lua_State *L)
 
 static size_t node_arg(lua_State *L, int arg, const ll_sound *sound)
 {
-    return (size_t)ll_lua_integer(L, arg, 1, (lua_Integer)sound->count) - 1;
+    return (size_t)ll_lua_integer(L, arg, 1, (lua_Integer)sound->graph.count) - 1;
 }
 
 static int is_endless(lua_State *L)
 {
-    lua_pushboolean(L, atomic_load(&self(L)->foreseen_end) == LL_NEVER);
+    lua_pushboolean(L, atomic_load(&self(L)->forecast.end) == LL_NEVER);
     return 1;
 }
 
 static int foreseen_end(lua_State *L)
 {
-    lua_pushinteger(L, (lua_Integer)atomic_load(&self(L)->foreseen_end));
+    lua_pushinteger(L, (lua_Integer)atomic_load(&self(L)->forecast.end));
     return 1;
 }
 
@@ -28,14 +28,14 @@ static int foreseen_end(lua_State *L)
 static int quiet_from(lua_State *L)
 {
     const ll_sound *sound = self(L);
-    if ((lua_Integer)atomic_load(&sound->checked_at) < luaL_checkinteger(L, 2))
+    if ((lua_Integer)atomic_load(&sound->forecast.checked_at) < luaL_checkinteger(L, 2))
         return 0;
-    uint64_t from = atomic_load(&sound->quiet_from);
+    uint64_t from = atomic_load(&sound->forecast.quiet_from);
     if (from == LL_NEVER)
         lua_pushnil(L);
     else
         lua_pushinteger(L, (lua_Integer)from);
-    lua_pushboolean(L, atomic_load(&sound->lingers));
+    lua_pushboolean(L, atomic_load(&sound->forecast.lingers));
     return 2;
 }
 
@@ -43,7 +43,7 @@ static int quiet_from(lua_State *L)
 static int wakes(lua_State *L)
 {
     const ll_sound *sound = self(L);
-    lua_pushboolean(L, sound->nodes[node_arg(L, 2, sound)].wakes);
+    lua_pushboolean(L, sound->graph.nodes[node_arg(L, 2, sound)].wakes);
     return 1;
 }
 
@@ -52,8 +52,8 @@ static int follow_on(lua_State *L)
 {
     ll_sound *sound = self(L);
     const ll_sound *old = ll_lua_check(L, 3, LL_LUA_SOUND);
-    ll_node *node = &sound->nodes[node_arg(L, 2, sound)];
-    ll_node *from = &old->nodes[node_arg(L, 4, old)];
+    ll_node *node = &sound->graph.nodes[node_arg(L, 2, sound)];
+    ll_node *from = &old->graph.nodes[node_arg(L, 4, old)];
     luaL_argcheck(L, !sound->sent && (!sound->forerunner || sound->forerunner == old), 1,
                   "spoken for");
     sound->forerunner = old;
@@ -66,11 +66,11 @@ static int place(lua_State *L)
 {
     static const char *const stages[] = {"playing", "gliding", "sustaining", "held", "finished"};
     const ll_sound *sound = self(L);
-    const ll_node *node = &sound->nodes[node_arg(L, 2, sound)];
-    if (!ll_node_line(node))
+    const ll_node *node = &sound->graph.nodes[node_arg(L, 2, sound)];
+    if (!node->unit->line)
         return 0;
     int stage;
-    lua_pushnumber(L, ll_node_place(node, &stage));
+    lua_pushnumber(L, node->unit->line->place(node, &stage));
     lua_pushstring(L, stages[stage]);
     return 2;
 }
@@ -79,11 +79,12 @@ static int window(lua_State *L)
 {
     const ll_sound *sound = self(L);
     size_t node = node_arg(L, 2, sound);
-    size_t length = ll_window_length(&sound->nodes[node]);
+    const ll_unit *unit = sound->graph.nodes[node].unit;
+    size_t length = unit->read ? unit->read(&sound->graph.nodes[node], NULL) : 0;
     luaL_argcheck(L, length > 0 && length <= LL_LUA_MAX_RENDER, 2, "not a window");
     float *samples = lua_newuserdatauv(L, length * sizeof *samples, 0);
     lua_createtable(L, (int)length, 0);
-    ll_window_read(&self(L)->nodes[node], samples);
+    unit->read(&self(L)->graph.nodes[node], samples);
     for (size_t i = 0; i < length; i++) {
         lua_pushnumber(L, samples[i]);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
@@ -93,14 +94,9 @@ static int window(lua_State *L)
 
 void ll_lua_open_sound(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"is_endless", is_endless},
-                                       {"foreseen_end", foreseen_end},
-                                       {"quiet_from", quiet_from},
-
-                                       {"wakes", wakes},
-                                       {"follow_on", follow_on},
-                                       {"place", place},
-                                       {"window", window},
-                                       {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"is_endless", is_endless}, {"foreseen_end", foreseen_end},
+                                       {"quiet_from", quiet_from}, {"wakes", wakes},
+                                       {"follow_on", follow_on},   {"place", place},
+                                       {"window", window},         {NULL, NULL}};
     ll_lua_define(L, LL_LUA_SOUND, methods, NULL);
 }

@@ -1,8 +1,8 @@
 /* Units that reach outside their sound: reading a bus, and a window for the script to read. */
-#include "engine/sound.h"
+#include "node/unit.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
-#include <string.h>
 
 typedef struct {
     _Atomic float *samples;
@@ -13,15 +13,8 @@ typedef struct {
 
 static const char *init_bus(ll_node *node, const ll_settings *settings)
 {
-    if (!settings->bus || !(settings->number >= 0 && settings->number < settings->bus->channels))
-        return "no such channel of a named signal";
     node->held = ll_retain(settings->bus);
     return NULL;
-}
-
-static void run_bus(ll_node *node, size_t n)
-{
-    memcpy(node->out, node->in[0], n * sizeof *node->out);
 }
 
 static const char *init_window(ll_node *node, const ll_settings *settings)
@@ -61,32 +54,26 @@ static ll_outlook window_outlook(ll_node *node, ll_horizon horizon)
     return x;
 }
 
+/* Oldest sample first. */
+static size_t read_window(const ll_node *node, float *out)
+{
+    window *w = node->state;
+    size_t oldest = atomic_load_explicit(&w->oldest, memory_order_acquire);
+    for (size_t i = 0; out && i < w->length; i++)
+        out[i] = atomic_load_explicit(&w->samples[(oldest + i) % w->length], memory_order_relaxed);
+    return w->length;
+}
+
 const ll_unit ll_control_units[] = {
-    {.name = "bus", .run = run_bus, .init = init_bus},
+    {.name = "bus", .role = LL_READS_BUS, .run = ll_pass_on, .init = init_bus},
     {.name = "window",
      .inputs = 1,
+     .stores = true,
      .state_size = sizeof(window),
      .run = run_window,
      .init = init_window,
      .free = free_window,
-     .outlook = window_outlook},
+     .outlook = window_outlook,
+     .read = read_window},
     {.name = NULL},
 };
-
-ll_bus *ll_node_bus(const ll_node *node)
-{
-    return node->run == run_bus ? (ll_bus *)node->held : NULL;
-}
-
-size_t ll_window_length(const ll_node *node)
-{
-    return node->run == run_window ? ((const window *)node->state)->length : 0;
-}
-
-void ll_window_read(const ll_node *node, float *out)
-{
-    window *w = node->state;
-    size_t oldest = atomic_load_explicit(&w->oldest, memory_order_acquire);
-    for (size_t i = 0; i < w->length; i++)
-        out[i] = atomic_load_explicit(&w->samples[(oldest + i) % w->length], memory_order_relaxed);
-}

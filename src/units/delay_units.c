@@ -152,19 +152,19 @@ static LL_VECTORISED_RUN(run_echo)
     d->feedback = node->in[2][n - 1];
 }
 
-LL_VECTORISED(size_t, ll_delay_slack, (ll_node *node, size_t n), (node, n))
+static LL_VECTORISED(size_t, slack, (ll_node *node, size_t n), (node, n))
 {
     _Alignas(64) double lengths[LL_BLOCK];
     return shortest_of(lengths, find_lengths(node, lengths, 0, n) ? 1 : n, n);
 }
 
-void ll_delay_read_ahead(ll_node *node, size_t n)
+static void read_ahead(ll_node *node, size_t n)
 {
     _Alignas(64) double lengths[LL_BLOCK];
     read_next(node->state, node->out, lengths, find_lengths(node, lengths, 0, n), n);
 }
 
-void ll_delay_catch_up(ll_node *node, const double *input, size_t n)
+static void catch_up(ll_node *node, const double *input, size_t n)
 {
     push(node->state, input, n);
 }
@@ -240,7 +240,7 @@ static void carry_delay(ll_node *node, ll_node *from)
 
 #define DELAY                                                                                      \
     .scalars = LL_INPUT(1), .state_size = sizeof(delay), .carry = carry_delay, .init = init_delay, \
-    .free = free_delay
+    .free = free_delay, .stores = true
 
 const ll_unit ll_delay_units[] = {
     {.name = "delay",
@@ -248,7 +248,8 @@ const ll_unit ll_delay_units[] = {
      .inputs = 2,
      .run = run_delay,
      .lag = delay_lag,
-     .outlook = delay_outlook},
+     .outlook = delay_outlook,
+     .delay = &(const ll_delay_calls){slack, read_ahead, catch_up}},
     {.name = "echo", DELAY, .inputs = 3, .run = run_echo, .lag = echo_lag, .outlook = echo_outlook},
     {.name = NULL},
 };

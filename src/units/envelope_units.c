@@ -61,13 +61,13 @@ static void enter(envelope *e, int stage, bool from_zero)
     e->at = (progress){.stage = stage, .is_released = e->at.is_released, .high = e->at.high};
 }
 
-static void gate_envelope(ll_node *node, ll_gate gate)
+static void gate_envelope(ll_node *node, ll_move gate)
 {
     envelope *e = node->state;
-    if (gate == LL_GATE_TRIGGER) {
+    if (gate == LL_TRIGGER) {
         e->at.is_released = false;
         enter(e, ATTACK, false);
-    } else if (gate == LL_GATE_HOLD) {
+    } else if (gate == LL_HOLD) {
         enter(e, HELD, false);
     } else if (sustains(e) && !e->at.is_released) {
         e->at.is_released = true;
@@ -155,7 +155,7 @@ static void run_envelope(ll_node *node, size_t n)
         if (e->at.high && variant == RESTARTED)
             enter(e, ATTACK, true);
         if (e->at.high || variant == GATED)
-            gate_envelope(node, e->at.high ? LL_GATE_TRIGGER : LL_GATE_RELEASE);
+            gate_envelope(node, e->at.high ? LL_TRIGGER : LL_RELEASE);
     }
     render(node, done, n);
 }

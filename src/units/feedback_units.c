@@ -2,13 +2,18 @@
  *
  * The loop's outlook is found as if it had fallen silent, but for what its memories hold. Nothing
  * says whether a user's loop will lose that, so it is watched: one that does not is no tail. */
-#include "engine/feedback.h"
+#include "node/unit.h"
 
 /* A resonant loop can swing to more than any of its memories holds at one moment. */
 #define SWING 16
 #define LEAST_LOSS 0.001
 /* Reviews that are further apart than this have had a note between them. */
 #define LONGEST_GAP_SECONDS 0.1
+
+typedef struct {
+    double last;
+    bool lasts; /* the loop is not dying away */
+} ll_previous;
 
 typedef struct {
     uint64_t count;                /* of samples */
@@ -28,7 +33,7 @@ static ll_outlook previous_outlook(ll_node *node, ll_horizon horizon)
     return (ll_outlook){.tail = horizon == LL_FROM_NOW && !p->lasts ? fabs(p->last) : 0};
 }
 
-LL_VECTORISED_RUN(ll_watch_feedback)
+static LL_VECTORISED_RUN(watch_feedback)
 {
     watch *w = node->state;
     int64_t peak = (int64_t)ll_bits_of(w->peak);
@@ -80,10 +85,16 @@ static ll_outlook feedback_outlook(ll_node *node, ll_horizon horizon)
 
 const ll_unit ll_feedback_units[] = {
     {.name = "previous",
+     .role = LL_LOOP_START,
      .state_size = sizeof(ll_previous),
      .run = run_previous,
      .outlook = previous_outlook,
      .carry = ll_carry_state},
-    {.name = "feedback", .inputs = 2, .state_size = sizeof(watch), .outlook = feedback_outlook},
+    {.name = "feedback",
+     .inputs = 2,
+     .role = LL_LOOP_END,
+     .state_size = sizeof(watch),
+     .run = watch_feedback,
+     .outlook = feedback_outlook},
     {.name = NULL},
 };

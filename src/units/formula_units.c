@@ -73,7 +73,6 @@ FORMULA(exp, ll_exp2(x *LL_LOG2E))
 ESTIMATED(log, ll_log2(x) * LL_LN2, log(x))
 FORMULA(abs, fabs(x))
 FORMULA(floor, floor(x))
-FORMULA(copy, x)
 FORMULA(square, (x) * (x))
 FORMULA(cube, (x) * (x) * (x))
 ESTIMATED(any_power, ll_pow(x, y), pow(x, node->in[1][i]))
@@ -128,11 +127,6 @@ static LL_VECTORISED_RUN(run_constant)
         out[i] = value;
 }
 
-void ll_run_scalar(ll_node *node, size_t n)
-{
-    node->out[0] = node->out[n - 1] = node->number;
-}
-
 static LL_VECTORISED_RUN(run_time)
 {
     double *restrict out = node->out;
@@ -161,11 +155,16 @@ static double never_ends(ll_node *node, double inputs_end)
     return INFINITY;
 }
 
-static ll_outlook kept_outlook(ll_node *node, ll_horizon horizon)
+static ll_outlook same_outlook(ll_node *node, ll_horizon horizon)
 {
     (void)horizon;
-    node->needed = true;
     return node->source[0]->outlook;
+}
+
+static ll_outlook kept_outlook(ll_node *node, ll_horizon horizon)
+{
+    node->needed = true;
+    return same_outlook(node, horizon);
 }
 
 static ll_outlook constant_outlook(ll_node *node, ll_horizon horizon)
@@ -176,19 +175,25 @@ static ll_outlook constant_outlook(ll_node *node, ll_horizon horizon)
 
 #define STATELESS(title, count, kind)                                                              \
     .name = #title, .inputs = (count), .run = run_##title, .outlook = ll_##kind##_outlook
+#define OPERATOR(does) .role = (does), .scalars = LL_INPUT(0) | LL_INPUT(1)
 
 const ll_unit ll_formula_units[] = {
-    {.name = "constant", .run = run_constant, .outlook = constant_outlook},
+    {.name = "constant", .role = LL_CONSTANT, .run = run_constant, .outlook = constant_outlook},
     {.name = "time", .run = run_time, .start = start_time, .skip = skip_time},
+    {.name = "output",
+     .inputs = 1,
+     .role = LL_PICKS_OUTPUT,
+     .run = ll_pass_on,
+     .outlook = same_outlook},
     {.name = "keep",
      .inputs = 1,
-     .run = run_copy,
+     .run = ll_pass_on,
      .remaining = never_ends,
      .outlook = kept_outlook},
-    {STATELESS(add, 2, sum), .scalars = LL_INPUT(0) | LL_INPUT(1)},
-    {STATELESS(sub, 2, sum), .scalars = LL_INPUT(0) | LL_INPUT(1)},
-    {STATELESS(mul, 2, product), .scalars = LL_INPUT(0) | LL_INPUT(1)},
-    {STATELESS(div, 2, quotient), .scalars = LL_INPUT(0) | LL_INPUT(1)},
+    {STATELESS(add, 2, sum), OPERATOR(LL_SUM)},
+    {STATELESS(sub, 2, sum), OPERATOR(LL_DIFFERENCE)},
+    {STATELESS(mul, 2, product), OPERATOR(LL_PRODUCT)},
+    {STATELESS(div, 2, quotient), OPERATOR(LL_QUOTIENT)},
     {STATELESS(mod, 2, formula)},
     {STATELESS(pow, 2, formula)},
     {STATELESS(min, 2, formula)},

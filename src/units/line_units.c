@@ -212,7 +212,7 @@ static uint64_t follow_since(ll_node *node, ll_tempo_now tempo, double beats)
     return samples;
 }
 
-void ll_node_locate(ll_node *node, ll_tempo_now tempo, double beat)
+static void locate(ll_node *node, ll_tempo_now tempo, double beat)
 {
     player *p = node->state;
     if (!p->follows || !p->keeps_place || ll_line_marks(&p->line).loop_count == 1 ||
@@ -248,7 +248,7 @@ static void start_line(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
     if (counts_exactly(p, tempo))
         anchor_at(p, tempo, ahead.clock_beat + TIE_MARGIN);
     if (p->follows && ll_tempo_stands(tempo))
-        ll_node_locate(node, tempo, ahead.clock_beat);
+        locate(node, tempo, ahead.clock_beat);
 }
 
 static double line_remaining(ll_node *node, double inputs_end)
@@ -355,17 +355,71 @@ static void run_driven(ll_node *node, size_t n)
     render(node, done, n);
 }
 
-static void gate_line(ll_node *node, ll_gate gate)
+static void gate_line(ll_node *node, ll_move gate)
 {
-    static void (*const gates[])(ll_line * ln) = {[LL_GATE_RELEASE] = ll_line_release,
-                                                  [LL_GATE_TRIGGER] = ll_line_trigger,
-                                                  [LL_GATE_HOLD] = ll_line_hold};
+    static void (*const gates[])(ll_line * ln) = {
+        [LL_RELEASE] = ll_line_release, [LL_TRIGGER] = ll_line_trigger, [LL_HOLD] = ll_line_hold};
     gates[gate](&((player *)node->state)->line);
 }
 
-#define PLAYER                                                                                     \
+static void swap(ll_shared **held, ll_shared **object)
+{
+    ll_shared *old = *held;
+    *held = *object;
+    *object = old;
+}
+
+static void steer(ll_node *node, const ll_steering *how, ll_shared **object)
+{
+    player *p = node->state;
+    ll_line *line = &p->line;
+    p->keeps_place &= how->move == LL_BRACE;
+    if (how->move == LL_BRACE) {
+        p->before_edit = p->braced ? p->before_edit : present_value(node);
+        p->braced = true;
+    } else if (how->move == LL_GLIDE) {
+        /* The sender cannot know whether a geometric glide will start from zero. */
+        if (ll_line_glide(line, (ll_flt)how->value, how->duration, &how->shape) == LL_OK ||
+            ll_line_glide(line, (ll_flt)how->value, how->duration, NULL) == LL_OK)
+            swap(&p->lent, object);
+    } else if (how->move == LL_FOLLOW) {
+        ll_line_follow(line, ((ll_shared_tempo *)*object)->map, 0);
+        p->follows = false;
+        swap(&node->held, object);
+    } else if (how->move == LL_TIMESCALE) {
+        p->follows &= ll_line_timescale(line, how->value) != LL_OK;
+    } else {
+        gate_line(node, how->move);
+    }
+}
+
+static void publish(ll_node *node)
+{
+    player *p = node->state;
+    double place = node->run == run_scan ? p->scanned : ll_line_time(&p->line);
+    atomic_store_explicit(&p->place, place, memory_order_relaxed);
+    atomic_store_explicit(&p->stage, (int)p->line.head.stage, memory_order_relaxed);
+}
+
+static double published_place(const ll_node *node, int *stage)
+{
+    player *p = node->state;
+    *stage = atomic_load_explicit(&p->stage, memory_order_relaxed);
+    return atomic_load_explicit(&p->place, memory_order_relaxed);
+}
+
+static ll_edition *edition_of(const ll_node *node)
+{
+    return ((player *)node->state)->edition;
+}
+
+static const ll_line_calls calls = {steer, locate, publish, published_place, edition_of};
+
+#define LINE                                                                                       \
     .state_size = sizeof(player), .init = init_player, .free = free_player, .gate = gate_line,     \
-    .change_tempo = change_tempo, .rest = rest_line, .carry = carry_line, .skip = skip_line
+    .line = &calls
+#define PLAYER                                                                                     \
+    LINE, .change_tempo = change_tempo, .rest = rest_line, .carry = carry_line, .skip = skip_line
 #define DRIVEN                                                                                     \
     PLAYER, .inputs = 1, .start = start_driven, .remaining = driven_remaining,                     \
             .outlook = driven_outlook
@@ -380,64 +434,6 @@ const ll_unit ll_line_units[] = {
     {.name = "triggered", DRIVEN, .run = run_driven, .variant = TRIGGERED},
     {.name = "gated", DRIVEN, .run = run_driven, .variant = GATED},
     {.name = "restarted", DRIVEN, .run = run_driven, .variant = RESTARTED},
-    {.name = "scan",
-     .inputs = 1,
-     .state_size = sizeof(player),
-     .run = run_scan,
-     .init = init_player,
-     .free = free_player,
-     .gate = gate_line,
-     .start = start_scan},
+    {.name = "scan", LINE, .inputs = 1, .run = run_scan, .start = start_scan},
     {.name = NULL},
 };
-
-ll_line *ll_node_line(const ll_node *node)
-{
-    return node->unit->init == init_player ? &((player *)node->state)->line : NULL;
-}
-
-ll_edition *ll_node_edition(const ll_node *node)
-{
-    return ((player *)node->state)->edition;
-}
-
-void ll_node_publish_place(ll_node *node)
-{
-    player *p = node->state;
-    double place = node->run == run_scan ? p->scanned : ll_line_time(&p->line);
-    atomic_store_explicit(&p->place, place, memory_order_relaxed);
-    atomic_store_explicit(&p->stage, (int)p->line.head.stage, memory_order_relaxed);
-}
-
-double ll_node_place(const ll_node *node, int *stage)
-{
-    player *p = node->state;
-    *stage = atomic_load_explicit(&p->stage, memory_order_relaxed);
-    return atomic_load_explicit(&p->place, memory_order_relaxed);
-}
-
-void ll_node_brace(ll_node *node)
-{
-    player *p = node->state;
-    if (!p->braced)
-        p->before_edit = present_value(node);
-    p->braced = true;
-}
-
-void ll_node_lend(ll_node *node, ll_shared **values)
-{
-    player *p = node->state;
-    ll_shared *returned = p->lent;
-    p->lent = *values;
-    *values = returned;
-}
-
-void ll_node_leave_grid(ll_node *node)
-{
-    ((player *)node->state)->keeps_place = false;
-}
-
-void ll_node_leave_tempo(ll_node *node)
-{
-    ((player *)node->state)->follows = false;
-}

@@ -32,11 +32,11 @@ function ll.reverb(x, seconds, damping)
     if #parts > 2 then
         check.argument("x", ("expected 1 or 2 channels, got %d; mix them with ll.mono"):format(#parts))
     end
-    local left = signal.node { unit = "reverb", number = STORED_SECONDS, stores = true,
+    local reverb = signal.node { unit = "reverb", number = STORED_SECONDS,
         parts[1], parts[2] or parts[1],
         setting("seconds", seconds, core.shortest_reverb, core.longest_reverb),
         setting("damping", damping or 0, 0, 1) }
-    return signal.of_channels { left, signal.node { unit = "reverb_right", left } }
+    return signal.of_channels { reverb, signal.node { unit = "output", number = 1, reverb } }
 end
 
 return ll

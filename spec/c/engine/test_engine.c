@@ -1,5 +1,6 @@
 #include "engine/engine.h"
 #include "support.h"
+#include "units/list.h"
 
 #include <pthread.h>
 #include <sched.h>
@@ -42,7 +43,7 @@ static size_t add(ll_sound *sound, const char *unit, ll_settings settings, size_
                   size_t z)
 {
     assert_null(ll_sound_add(sound, ll_unit_named(unit), (size_t[]){x, y, z, z, x}, &settings));
-    return sound->count - 1;
+    return sound->graph.count - 1;
 }
 
 static size_t constant(ll_sound *sound, double value)
@@ -53,9 +54,6 @@ static size_t constant(ll_sound *sound, double value)
 /* Node 0 is a line. Every unit reads it, and the sum is the sound. */
 static ll_sound *sound_of_every_unit(ll_engine *engine, ll_bus *bus, double length)
 {
-    const ll_unit *const lists[] = {ll_formula_units, ll_line_units,     ll_oscillator_units,
-                                    ll_table_units,   ll_filter_units,   ll_delay_units,
-                                    ll_control_units, ll_follower_units, ll_envelope_units};
     ll_line *line = new_ramp(SR, 0.01F, 0.9F, length, SHAPE(LL_EXPONENTIAL, 2));
     ll_edition *edition = ll_edition_new(SR, line);
     ll_wave *wave = ll_wave_new(3);
@@ -68,13 +66,19 @@ static ll_sound *sound_of_every_unit(ll_engine *engine, ll_bus *bus, double leng
     size_t wobble = add(sound, "sine", (ll_settings){0}, phase, 0, 0);
     size_t sum = wobble;
     ll_settings all = {0.01, true, line, NULL, wave, SHAPE(LL_SINE, 0), bus, edition, NULL};
-    for (size_t i = 0; i < COUNT(lists); i++) {
-        for (const ll_unit *unit = lists[i]; unit->name; unit++) {
-            size_t input = lists[i] == ll_formula_units ? ramp : wobble;
-            size_t made =
-                add(sound, unit->name, all, input, lists[i] == ll_filter_units ? freq : ramp, ramp);
-            sum = add(sound, "add", (ll_settings){0}, sum, made, 0);
-        }
+    const ll_unit *unit;
+    for (size_t i = 0; (unit = ll_unit_at(i)); i++) {
+        /* These need inputs of a certain kind, and come below. */
+        if (unit->role >= LL_PICKS_OUTPUT)
+            continue;
+        bool is_formula = unit->state_size == 0 && unit->outlook;
+        bool is_filter = unit->scalars == (LL_INPUT(1) | LL_INPUT(2));
+        size_t made =
+            add(sound, unit->name, all, is_formula ? ramp : wobble, is_filter ? freq : ramp, ramp);
+        sum = add(sound, "add", (ll_settings){0}, sum, made, 0);
+        for (int out = 1; out < unit->outputs; out++)
+            sum = add(sound, "add", all, sum,
+                      add(sound, "output", (ll_settings){.number = out}, made, 0, 0), 0);
     }
     size_t previous = add(sound, "previous", all, 0, 0, 0);
     size_t fed = add(sound, "mul", all, add(sound, "delay", all, previous, ramp, 0), wobble, 0);
@@ -100,28 +104,28 @@ static void send_score(ll_engine *engine, uint64_t at)
     ll_shared_tempo *tempo;
     OK(ll_shared_tempo_new(NULL, 97, &tempo));
     send(engine,
-         (ll_command){.action = LL_PLAY, .at = at + 3, .sound = first, .pool = 1, .voices = 1});
-    send(engine, (ll_command){.action = LL_SET, .at = at + 70, .object = &bus->shared, .value = 2});
+         (ll_command){
+             .action = LL_PLAY, .at = at + 3, .sound = first, .play = {.pool = 1, .voices = 1}});
+    send(engine, (ll_command){.action = LL_SET, .at = at + 70, .object = &bus->shared, .level = 2});
     send(engine, (ll_command){.action = LL_TEMPO, .at = at + 333, .object = &tempo->shared});
-    for (ll_action action = LL_RELEASE; action <= LL_FOLLOW; action++)
-        send(engine, (ll_command){.action = action,
-                                  .at = at + 451 * (uint64_t)action,
+    ll_node *node = first->graph.nodes;
+    for (ll_move move = LL_RELEASE; move <= LL_FOLLOW; move++)
+        send(engine, (ll_command){.action = LL_STEER,
+                                  .at = at + 451 * (10 + (uint64_t)move),
                                   .sound = first,
-                                  .object = action == LL_FOLLOW ? &tempo->shared : NULL,
-                                  .node = first->nodes,
-                                  .value = 0.7,
-                                  .duration = 0.1,
-                                  .shape = *SHAPE(LL_GEOMETRIC, 0)});
-    ll_edition *edition = ll_node_edition(first->nodes);
+                                  .object = move == LL_FOLLOW ? &tempo->shared : NULL,
+                                  .steer = {node, {move, 0.7, 0.1, *SHAPE(LL_GEOMETRIC, 0)}}});
+    ll_edition *edition = node->unit->line->edition(node);
     for (ll_edit_kind kind = LL_INSERT; kind <= LL_DROP; kind++) {
         ll_command command = {.action = LL_EDIT,
                               .at = at + 5990,
                               .object = &edition->shared,
                               .edit = {.kind = kind, .time = 0.1, .val = 0.5F}};
         OK(ll_edit_prepare(&command.edit, edition->line, NULL));
-        send(engine,
-             (ll_command){
-                 .action = LL_BRACE, .at = command.at, .sound = first, .node = first->nodes});
+        send(engine, (ll_command){.action = LL_STEER,
+                                  .at = command.at,
+                                  .sound = first,
+                                  .steer = {first->graph.nodes, {.move = LL_BRACE}}});
         send(engine, command);
     }
     send(engine,
@@ -273,24 +277,27 @@ static int render_crowd(float *out, uint64_t seed, size_t buffer)
         int choice = random_below(&seed, 16);
         bool brief = random_below(&seed, 4) == 0;
         for (int k = i; k < i + 2; k++) {
-            ll_command command = {.action = LL_TRIGGER, .at = at, .sound = sounds[k]};
+            ll_command command = {.action = LL_STEER, .at = at, .sound = sounds[k]};
             ll_sound *old = sounds[k];
             if (!old || choice < 2) {
                 sounds[k] = command.sound =
                     blip(engine, i == 2 ? bus : NULL, i > 6 ? bus : NULL, levels[k % 4], brief);
                 command.action = LL_PLAY;
                 command.object = choice == 0 ? (ll_shared *)old : NULL;
-                command.pool = i == 6;
-                command.voices = 5;
+                command.play.pool = i == 6;
+                command.play.voices = 5;
             } else if (choice == 2) {
                 command = (ll_command){.action = k == i ? LL_SET : LL_FADE,
                                        .at = at,
                                        .object = &bus->shared,
-                                       .value = (double)(at % 7)};
+                                       .level = (double)(at % 7)};
             } else if (choice == 3) {
                 command.action = (ll_action)(LL_STOP + at % 3);
             }
-            command.node = sounds[k]->nodes;
+            if (command.action == LL_STEER) {
+                command.steer.node = sounds[k]->graph.nodes;
+                command.steer.how.move = LL_TRIGGER;
+            }
             send(engine, command);
             if (old != sounds[k])
                 ll_release(old);
@@ -342,9 +349,12 @@ TEST(a_command_cuts_only_its_own_sounds_block)
     ll_sound *second = blip(engine, NULL, bus, 1, false);
     const ll_command score[] = {
         {.action = LL_PLAY, .at = 0, .sound = bystander},
-        {.action = LL_PLAY, .at = 10, .sound = first, .pool = 1, .voices = 2},
-        {.action = LL_SET, .at = 20, .object = &bus->shared, .value = 1},
-        {.action = LL_TRIGGER, .at = 100, .sound = first, .node = first->nodes},
+        {.action = LL_PLAY, .at = 10, .sound = first, .play = {.pool = 1, .voices = 2}},
+        {.action = LL_SET, .at = 20, .object = &bus->shared, .level = 1},
+        {.action = LL_STEER,
+         .at = 100,
+         .sound = first,
+         .steer = {first->graph.nodes, {.move = LL_TRIGGER}}},
         {.action = LL_PLAY, .at = 200, .sound = second, .object = &first->shared},
         {.action = LL_STOP, .at = 210, .sound = second}};
     for (size_t i = 0; i < COUNT(score); i++)
@@ -360,6 +370,57 @@ TEST(a_command_cuts_only_its_own_sounds_block)
     ll_engine_close(engine);
 }
 
+static void sum_and_difference(ll_node *node, size_t n)
+{
+    for (size_t i = 0; i < n; i++) {
+        node->outs[0][i] = node->in[0][i] + node->in[1][i];
+        node->outs[1][i] = node->in[0][i] - node->in[1][i];
+    }
+}
+
+/* Other nodes run between the pair and the reader of its second output. In the loop, y = -1 - y. */
+TEST(each_output_of_a_node_lasts_until_it_is_read)
+{
+    static const ll_unit pair = {
+        .name = "pair", .inputs = 2, .outputs = 2, .run = sum_and_difference};
+    const ll_settings none = {0};
+    for (int loops = 0; loops < 2; loops++) {
+        float out[2 * LL_BLOCK];
+        ll_engine *engine = ll_engine_new(SR, 2);
+        ll_sound *sound = ll_sound_new(engine, NULL, 16);
+        size_t y = loops ? add(sound, "previous", none, 0, 0, 0) : constant(sound, 3);
+        assert_null(ll_sound_add(sound, &pair, (size_t[]){constant(sound, -1), y}, &none));
+        size_t made = sound->graph.count - 1;
+        size_t left = add(sound, "mul", none, made, constant(sound, 10), 0);
+        left = add(sound, "add", none, left, constant(sound, 1), 0);
+        assert_non_null(
+            ll_sound_add(sound, ll_unit_named("output"), &made, &(ll_settings){.number = 2}));
+        size_t right = add(sound, "output", (ll_settings){.number = 1}, made, 0, 0);
+        right = loops ? add(sound, "feedback", none, right, y, 0) : right;
+        assert_null(ll_sound_finish(sound, (size_t[]){left, right}, 2));
+        send(engine, (ll_command){.action = LL_PLAY, .sound = sound});
+        ll_engine_flush(engine);
+        ll_engine_render(engine, out, LL_BLOCK);
+        for (size_t i = 0; i < LL_BLOCK; i++) {
+            double before = loops ? -(double)(i % 2) : 3;
+            assert_near(out[2 * i], 10 * (before - 1) + 1, 0);
+            assert_near(out[2 * i + 1], -1 - before, 0);
+        }
+        ll_release(sound);
+        ll_engine_close(engine);
+    }
+}
+
+TEST(the_list_has_every_family_and_no_name_twice)
+{
+    const ll_unit *unit;
+    for (size_t i = 0; (unit = ll_unit_at(i)); i++) {
+        assert_ptr_equal(ll_unit_named(unit->name), unit);
+        assert_true(unit->inputs <= LL_MAX_INPUTS && unit->outputs <= LL_MAX_OUTPUTS);
+    }
+    assert_true(ll_unit_named("reverb") && ll_unit_named("beats") && !ll_unit_named("kazoo"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -369,6 +430,8 @@ int main(void)
         cmocka_unit_test(a_late_command_is_counted_and_still_happens),
         cmocka_unit_test(commands_inside_a_block_act_as_they_do_between_blocks),
         cmocka_unit_test(a_command_cuts_only_its_own_sounds_block),
+        cmocka_unit_test(each_output_of_a_node_lasts_until_it_is_read),
+        cmocka_unit_test(the_list_has_every_family_and_no_name_twice),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,5 +1,6 @@
 #include "support.h"
 #include "units/integrators.h"
+#include "units/list.h"
 
 #define SR 48000
 #define LENGTH 3000
@@ -213,17 +214,14 @@ TEST(a_reverb_does_not_depend_on_where_a_block_is_cut)
     for (int cuts = 0; cuts < 2; cuts++) {
         rig r;
         set_up(&r, "reverb", (double[LL_MAX_INPUTS]){MOVES, MOVES, MOVES, MOVES}, 0);
-        ll_node right = {
-            .unit = ll_unit_named("reverb_right"), .source = {&r.node}, .state = &(size_t){0}};
         for (size_t done = 0, n; done < LONG; done += n) {
             n = cuts ? 1 + (size_t)random_below(&seed, done % 2 ? 12 : LL_BLOCK) : LL_BLOCK;
             n = n < LONG - done ? n : LONG - done;
             for (int k = 0; k < 4; k++)
                 r.node.in[k] = inputs[k] + done;
-            r.node.out = (cuts ? cut : whole)[0] + done;
-            right.out = (cuts ? cut : whole)[1] + done;
+            for (int c = 0; c < 2; c++)
+                r.node.outs[c] = (cuts ? cut : whole)[c] + done;
             r.node.unit->run(&r.node, n);
-            right.unit->run(&right, n);
         }
         r.node.unit->free(&r.node);
         free(r.node.state);

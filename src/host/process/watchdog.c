@@ -99,6 +99,18 @@ static void on_signal(uv_signal_t *handle, int number)
         uv_timer_start(&watchdog.timer, on_tick, TICK_MS, TICK_MS);
 }
 
+void catch_ending_signals(uv_loop_t *loop, uv_signal_t handles[ENDING_SIGNALS], uv_signal_cb call)
+{
+    static const int caught[ENDING_SIGNALS] = {SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < ENDING_SIGNALS; i++) {
+        struct sigaction before;
+        sigaction(caught[i], NULL, &before);
+        bool under_nohup = caught[i] == SIGHUP && before.sa_handler == SIG_IGN;
+        if (!under_nohup && !handles[i].loop && uv_signal_init(loop, &handles[i]) == 0)
+            uv_signal_start(&handles[i], call, caught[i]);
+    }
+}
+
 static void *keep_watch(void *unused)
 {
     uv_run(&watchdog.loop, UV_RUN_DEFAULT);

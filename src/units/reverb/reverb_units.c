@@ -42,9 +42,6 @@ typedef struct {
     double rate, damping; /* that the gains are for; the rate is 1 / seconds, or 0 at first */
     size_t until_tick;
     bool moves;
-    /* The second channel waits here for the node that gives it. */
-    size_t played;
-    float right[LL_BLOCK];
 } reverb;
 
 /* Fixed, irregular numbers from 0 to 1: the same room at every rate. */
@@ -225,7 +222,7 @@ static void run_reverb(ll_node *node, size_t n)
         if (r->until_tick == 0)
             follow_inputs(node, done);
         float *at[HEADS][LINES];
-        run = fewer(fewer(n - done, r->until_tick), fewer(r->shortest_loop, LL_BLOCK - r->played));
+        run = fewer(fewer(n - done, r->until_tick), r->shortest_loop);
         run = place_heads(r, at, run);
         enter_lines(at[ENTRY], r->gain[ENTRY][0], node->in[0] + done, node->in[1] + done, run);
         ease(r, at, ENTRY, run);
@@ -239,29 +236,11 @@ static void run_reverb(ll_node *node, size_t n)
         ease(r, at, JOIN, run);
         ease(r, at, RETURN, run);
         join_lines(at[JOIN], r->gain[JOIN], at[RETURN], r->gain[RETURN], run);
-        widen(node->out + done, at[JOIN][0], run);
-        memcpy(r->right + r->played, at[JOIN][1], run * sizeof *r->right);
-        r->played = (r->played + run) % LL_BLOCK;
+        for (int c = 0; c < 2; c++)
+            widen(node->outs[c] + done, at[JOIN][c], run);
         r->moved = r->moved + run < r->size ? r->moved + run : 0;
         r->until_tick -= run;
     }
-}
-
-/* It keeps its own count, because a feedback loop may run the reverb in shorter steps. */
-static void run_right(ll_node *node, size_t n)
-{
-    const reverb *r = node->source[0]->state;
-    size_t *played = node->state;
-    size_t before_wrap = fewer(n, LL_BLOCK - *played);
-    widen(node->out, r->right + *played, before_wrap);
-    widen(node->out + before_wrap, r->right, n - before_wrap);
-    *played = (*played + n) % LL_BLOCK;
-}
-
-static const char *init_right(ll_node *node, const ll_settings *settings)
-{
-    (void)settings;
-    return node->source[0]->unit == &ll_reverb_units[0] ? NULL : "its input must be a reverb";
 }
 
 /* The time in which it falls by 100 dB. */
@@ -300,12 +279,6 @@ static ll_outlook reverb_outlook(ll_node *node, ll_horizon horizon)
     return found;
 }
 
-static ll_outlook right_outlook(ll_node *node, ll_horizon horizon)
-{
-    (void)horizon;
-    return node->source[0]->outlook;
-}
-
 static void carry_reverb(ll_node *node, ll_node *from)
 {
     reverb *r = node->state;
@@ -316,9 +289,11 @@ static void carry_reverb(ll_node *node, ll_node *from)
 }
 
 const ll_unit ll_reverb_units[] = {
-    /* Of the left input, the right, the seconds and the damping. It gives the left channel. */
+    /* Of the left input, the right, the seconds and the damping. */
     {.name = "reverb",
      .inputs = 4,
+     .outputs = 2,
+     .stores = true,
      .scalars = LL_INPUT(2) | LL_INPUT(3),
      .state_size = sizeof(reverb),
      .run = run_reverb,
@@ -327,11 +302,5 @@ const ll_unit ll_reverb_units[] = {
      .lag = reverb_lag,
      .outlook = reverb_outlook,
      .carry = carry_reverb},
-    {.name = "reverb_right",
-     .inputs = 1,
-     .state_size = sizeof(size_t),
-     .run = run_right,
-     .init = init_right,
-     .outlook = right_outlook},
     {.name = NULL},
 };

@@ -3,8 +3,6 @@
  * loop's start whole. Where the wave has too little on both sides, the level dips instead. */
 #include "passage.h"
 
-#include "node/unit.h"
-
 /* A shorter fade is heard as a click. */
 #define BRIEFEST_FADE_SECONDS 0.001
 

@@ -2,15 +2,7 @@
 #ifndef LL_PASSAGE_H
 #define LL_PASSAGE_H
 
-#include <stdbool.h>
-#include <stddef.h>
-
-/* All in the wave's samples. */
-typedef struct {
-    double from, length; /* of what plays once, or of the loop */
-    double start, stop;  /* where a loop's sampler sets out, forwards and backwards */
-    double crossfade;    /* at most half the length */
-} ll_passage;
+#include "node/unit.h"
 
 /* A passage as one sampler plays it. Its positions count from `from`. */
 typedef struct {

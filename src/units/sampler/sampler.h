@@ -3,8 +3,8 @@
 #ifndef LL_SAMPLER_H
 #define LL_SAMPLER_H
 
-#include "node/unit.h"
 #include "octaves.h"
+#include "passage.h"
 
 typedef struct {
     double position; /* in the wave's samples, from the passage's first */
@@ -26,13 +26,6 @@ typedef struct {
     double set_out; /* `played` when it first moved */
     double opening; /* the engine's samples over which it then fades in */
 } ll_sampler;
-
-const char *ll_sampler_init(ll_node *node, const ll_settings *settings);
-void ll_sampler_run(ll_node *node, size_t n);
-double ll_sampler_remaining(ll_node *node, double inputs_end);
-ll_outlook ll_sampler_outlook(ll_node *node, ll_horizon horizon);
-void ll_sampler_carry(ll_node *node, ll_node *from);
-void ll_sampler_skip(ll_node *node, const ll_gap *gap);
 
 /* sampler_head.c. A leap is one step at that speed, for the time spent at rest. */
 

@@ -8,7 +8,7 @@
 /* However long a loop's crossfade is, its attack stays sharp. */
 #define LONGEST_OPENING_SECONDS 0.002
 
-const char *ll_sampler_init(ll_node *node, const ll_settings *settings)
+static const char *init_sampler(ll_node *node, const ll_settings *settings)
 {
     if (!settings->wave || settings->wave->count == 0)
         return "no samples to play";
@@ -36,7 +36,7 @@ const char *ll_sampler_init(ll_node *node, const ll_settings *settings)
     return s->octaves ? NULL : ll_status_text(LL_ERR_MEMORY);
 }
 
-void ll_sampler_run(ll_node *node, size_t n)
+static void run_sampler(ll_node *node, size_t n)
 {
     ll_sampler *s = node->state;
     size_t sounding = 0;
@@ -54,7 +54,7 @@ void ll_sampler_run(ll_node *node, size_t n)
     s->played += (double)n;
 }
 
-double ll_sampler_remaining(ll_node *node, double inputs_end)
+static double sampler_remaining(ll_node *node, double inputs_end)
 {
     const ll_sampler *s = node->state;
     const ll_node *speed = node->source[0];
@@ -74,7 +74,7 @@ double ll_sampler_remaining(ll_node *node, double inputs_end)
                                                                       : soon;
 }
 
-ll_outlook ll_sampler_outlook(ll_node *node, ll_horizon horizon)
+static ll_outlook sampler_outlook(ll_node *node, ll_horizon horizon)
 {
     const ll_sampler *s = node->state;
     if (!isnan(s->ended_at))
@@ -90,7 +90,7 @@ ll_outlook ll_sampler_outlook(ll_node *node, ll_horizon horizon)
                                                                                 : (ll_outlook){0};
 }
 
-void ll_sampler_carry(ll_node *node, ll_node *from)
+static void carry_sampler(ll_node *node, ll_node *from)
 {
     ll_sampler *s = node->state;
     const ll_sampler *old = from->state;
@@ -115,7 +115,7 @@ void ll_sampler_carry(ll_node *node, ll_node *from)
     s->has_direction = old->has_direction;
 }
 
-void ll_sampler_skip(ll_node *node, const ll_gap *gap)
+static void skip_sampler(ll_node *node, const ll_gap *gap)
 {
     ll_sampler *s = node->state;
     double speed = node->source[0]->latest * (double)gap->samples;
@@ -124,3 +124,16 @@ void ll_sampler_skip(ll_node *node, const ll_gap *gap)
     s->steps = 0;
     s->played += (double)gap->samples;
 }
+
+const ll_unit ll_sampler_units[] = {
+    {.name = "sampler",
+     .inputs = 1,
+     .state_size = sizeof(ll_sampler),
+     .run = run_sampler,
+     .init = init_sampler,
+     .remaining = sampler_remaining,
+     .outlook = sampler_outlook,
+     .skip = skip_sampler,
+     .carry = carry_sampler},
+    {.name = NULL},
+};

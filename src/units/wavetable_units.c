@@ -1,5 +1,5 @@
-/* Units that read stored samples: the wavetable and the sampler. */
-#include "units/sampler/sampler.h"
+/* One cycle of stored samples, read by a phase. */
+#include "node/unit.h"
 
 #include <math.h>
 
@@ -57,20 +57,11 @@ static LL_VECTORISED_RUN(run_wavetable)
     }
 }
 
-const ll_unit ll_table_units[] = {
+const ll_unit ll_wavetable_units[] = {
     {.name = "wavetable",
      .inputs = 1,
      .state_size = sizeof(seam),
      .run = run_wavetable,
      .init = init_wavetable},
-    {.name = "sampler",
-     .inputs = 1,
-     .state_size = sizeof(ll_sampler),
-     .run = ll_sampler_run,
-     .init = ll_sampler_init,
-     .remaining = ll_sampler_remaining,
-     .outlook = ll_sampler_outlook,
-     .skip = ll_sampler_skip,
-     .carry = ll_sampler_carry},
     {.name = NULL},
 };
