@@ -8,14 +8,19 @@ PREMAKE = $(if $(shell command -v premake5),premake5,premake4 --file=premake5.lu
 OPTIONS = $(if $(SPORTH),"--sporth=$(SPORTH)") $(if $(STRICT),--strict)
 PARALLEL = $(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
 BUILD = $(MAKE) > /dev/null -s -C build/make $(PARALLEL)
+AGAIN = $(MAKE) --no-print-directory
 PACKAGES = sh tools/packages
 export SPORTH
 
-.PHONY: all line demo test bench lint cross install install-line uninstall dist clean makefiles
+FIRST_SUITES = host module library
+MORE_SUITES = desktop package sanitizers cross
+
+.PHONY: all line demo test test-all test-more cross run-cross bench lint install install-line uninstall dist \
+    clean makefiles
 
 all:
 	@$(PACKAGES) check build
-	@$(MAKE) --no-print-directory makefiles
+	@$(AGAIN) makefiles
 	@echo "Building into build/"
 	@cat build/generated/notes.txt
 	@+$(BUILD) config=release $$(cat build/generated/product.txt)
@@ -23,7 +28,7 @@ all:
 
 line:
 	@$(PACKAGES) check line
-	@$(MAKE) --no-print-directory makefiles
+	@$(AGAIN) makefiles
 	@+$(BUILD) config=release line line-shared
 
 makefiles:
@@ -32,36 +37,51 @@ makefiles:
 
 demo:
 	@$(PACKAGES) install build
-	@$(MAKE) --no-print-directory all
+	@$(AGAIN) makefiles
+	@echo "Building build/bin/libline"
+	@+$(BUILD) config=release host
 	@build/bin/libline play examples/demo.lua || { \
 	    build/bin/libline render examples/demo.lua -o build/demo.wav && \
 	    echo "Nothing could be played, so the demo is written to build/demo.wav"; }
 
 test:
 	@$(PACKAGES) install test
-	@$(MAKE) --no-print-directory all
+	@$(AGAIN) makefiles
+	@echo "Building the library, the module, the host and their tests"
+	@+$(BUILD) config=release host module $$(cat build/generated/release-tests.txt)
+	@lua5.4 spec/run.lua $(FIRST_SUITES)
+
+test-all: SUITES = $(FIRST_SUITES) $(MORE_SUITES)
+test-more: SUITES = $(MORE_SUITES)
+test-all test-more:
+	@$(PACKAGES) install test-all
+	@$(AGAIN) all
 	@echo "Building the tests"
-	@+for config in release sanitize double thread; do \
-	    $(BUILD) config=$$config $$(cat build/generated/$$config-tests.txt) || exit; done
-	@lua5.4 spec/run.lua release sanitize double thread lua
+	@+for list in build/generated/*-tests.txt; do \
+	    [ ! -s $$list ] || $(BUILD) config=$$(basename $$list -tests.txt) $$(cat $$list) || exit; done
+	@$(AGAIN) run-cross
+	@lua5.4 spec/run.lua $(SUITES)
 
 cross:
 	@$(PACKAGES) install cross
+	@$(AGAIN) run-cross
+	@lua5.4 spec/run.lua cross
+
+run-cross:
 	@echo "Building and running the tests for other platforms"
 	@rm -f build/cross/*/*.tap
 	@+$(MAKE) -s -f spec/c/cross/cross.mk $(PARALLEL)
-	@lua5.4 spec/run.lua cross cortex-m
 
 bench:
 	@$(PACKAGES) install bench
-	@$(MAKE) --no-print-directory all
+	@$(AGAIN) all
 	@+$(BUILD) config=release bench
 	@+$(BUILD) config=avx2 host
 	@lua5.4 spec/bench/run.lua $(ONLY)
 
 lint:
 	@$(PACKAGES) install lint
-	@$(MAKE) --no-print-directory makefiles
+	@$(AGAIN) all STRICT=1
 	@sh .ci/lint
 
 install: all

@@ -22,6 +22,12 @@ local function basic_output()
     return table.concat(lines)
 end
 
+-- The first of these is built from nothing. The other takes its objects, once it has the same sources.
+local first
+teardown(function()
+    first = first and first:close()
+end)
+
 for origin, fetch in pairs {
     ["the source archive"] = ("%s -C %s dist && tar xf %s/build/libline-%s.tar.gz && mv libline-* src")
         :format(MAKE, ROOT, ROOT, VERSION),
@@ -37,7 +43,15 @@ for origin, fetch in pairs {
             folder = shell.folder()
             folder.env = ("PKG_CONFIG_PATH='%s/my tree/lib/pkgconfig'"):format(folder.path)
             folder:must(fetch)
+            if first then
+                folder:must(("diff -r -x .git -x build src %s/src && cp -R %s/src/build src && touch now && "
+                    .. "find src/build -exec touch -r now {} +"):format(first.path, first.path))
+            end
             folder:must(MAKE .. ' -C src install PREFIX="$PWD/my tree"', MINUTES)
+            if not first then
+                first = shell.folder()
+                folder:must("cp -a src " .. first.path)
+            end
             folder:must("cp -r src/examples . && mv src moved")
         end)
         teardown(function()
@@ -95,6 +109,14 @@ for origin, fetch in pairs {
             local symbols = folder:must("cc -shared -Wl,--whole-archive 'my tree/lib/libline-lua.a' "
                 .. "-Wl,--no-whole-archive -o plugin.so && nm -D --defined-only plugin.so")
             assert.equal("", symbols)
+        end)
+
+        it("is stripped", function()
+            for _, path in ipairs { "bin/libline", "lib/libline.so", "lib/lua/5.4/libline/core.so",
+                "lib/csound/liblibline.so" } do
+                assert.not_matches("%.debug_", folder:must("readelf -S 'my tree/" .. path .. "'"))
+                assert.not_matches(" t ", folder:must("nm 'my tree/" .. path .. "'"))
+            end
         end)
 
         it("is found by CMake", function()
@@ -186,7 +208,7 @@ describe("outside our build", function()
     local folder = shell.for_each_test()
 
     it("LuaRocks installs every Lua file, and a module that plays", function()
-        folder:must(("(cd %s && tar c src bindings lua *.rockspec) | tar x"):format(ROOT))
+        folder:must(("(cd %s && tar c src bindings lua tools *.rockspec) | tar x"):format(ROOT))
         folder:must("HOME=$PWD luarocks --lua-version 5.4 make --tree tree", MINUTES)
         assert.equal(files_under(folder, "lua"), files_under(folder, "tree/share/lua/5.4"))
         assert.equal("1.000", folder:must("LUA_PATH='tree/share/lua/5.4/?.lua' "

@@ -103,7 +103,7 @@ describe("the build description", function()
 
     it("gives a host that works without its parts for Linux", function()
         describe_build "--os=bsd"
-        folder:must(("mkdir build/lib && cp %s/build/lib/libline-lua.a build/lib && "
+        folder:must(("mkdir build/lib && cp %s/build/lib/libline*.a build/lib && "
             .. "env -u MAKEFLAGS -u MAKELEVEL make -j 2 -C build/make -f host.make config=release"):format(ROOT), 900)
         local symbols = folder:must("nm build/bin/libline")
         assert.is_nil(symbols:match(" snd_%S+") or symbols:match(" T jack_%S+") or symbols:match(" PaAlsa%S+"))
@@ -112,6 +112,18 @@ describe("the build description", function()
         audio.follows(audio.slice(audio.wav(folder:read("a.wav"))[1], 0, 480), function(n)
             return audio.sine(440, n)
         end)
+    end)
+
+    it("gives the module's files the flags that the rockspec gives them", function()
+        local makefiles = describe_build "--os=linux"
+        folder:write("cc", '#!/bin/sh\necho "$@" >> calls.txt\n')
+        folder:must("chmod +x cc && CC=./cc sh tools/rock build /usr/include -shared")
+        for file, project in pairs { ["src/line/line.c"] = "line", ["src/units/list.c"] = "line-lua" } do
+            local flags = folder:read("calls.txt"):match("([^\n]*) %-Isrc [^\n]* %-c " .. file)
+            assert.matches("-O3 .*-fno%-math%-errno", flags)
+            assert.truthy(makefiles:match("release/" .. project:gsub("%-", "%%-") .. "\n.-CFLAGS([^\n]*)")
+                :find(flags, 1, true))
+        end
     end)
 
     it("leaves out the plugin, and says so, for a Csound whose API it does not know", function()

@@ -10,6 +10,10 @@
 #include <lauxlib.h>
 #include <lua.h>
 
+#if LUA_VERSION_NUM != 504
+#error "libline needs Lua 5.4, and these are the headers of another Lua"
+#endif
+
 #define LL_LUA_LINE "libline.line"
 #define LL_LUA_EDITION "libline.edition"
 #define LL_LUA_WAVE "libline.wave"
