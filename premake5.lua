@@ -126,12 +126,12 @@ local function source(...)
         "-Wmissing-prototypes", _OPTIONS.strict and "-Werror" or nil }
 end
 
--- make does not see a change of flags. What passed as strict need not be built again.
-if generate("flags.txt", engine_flags) or _OPTIONS.strict and not os.isfile("build/objects/strict") then
+-- make does not see a change of flags. A strict build does again only what a lax one has done since.
+if generate("flags.txt", engine_flags) then
     os.execute("rm -rf build/objects")
 end
-os.mkdir("build/objects")
-os.execute((_OPTIONS.strict and "touch" or "rm -f") .. " build/objects/strict")
+os.execute(_OPTIONS.strict and "[ ! -e build/lax ] || { find build/objects -name '*.o' -newer build/lax -delete; "
+    .. "rm build/lax; } 2> /dev/null" or "[ -e build/lax ] || touch build/lax")
 
 local sporth = _OPTIONS.sporth and path.getabsolute(_OPTIONS.sporth) or ""
 if sporth ~= "" and not os.isfile(sporth .. "/include/sporth.h") then

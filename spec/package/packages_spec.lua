@@ -16,7 +16,7 @@ describe("tools/packages", function()
     -- On a machine that has nothing but a shell's tools.
     before_each(function()
         folder:must(("mkdir bin tools && cp %s/tools/packages tools && for name in sh sed grep xargs id env "
-            .. 'uname dirname mktemp mkdir rm ls; do ln -s "$(command -v $name)" bin; done')
+            .. 'uname dirname mktemp mkdir rm ls paste; do ln -s "$(command -v $name)" bin; done')
             :format(shell.quote(shell.ROOT)))
         folder:write("bin/apt-get", (APT:gsub("asked.txt", folder:file("asked.txt"))))
         folder:write("bin/sudo", '#!/bin/sh\nexec "$@"\n')
@@ -33,7 +33,7 @@ describe("tools/packages", function()
             local result, installed = install(job)
             assert.equal(0, result.status, result.err)
             assert.matches("--no-remove ", installed, 1, true)
-            for _, word in ipairs { " pulseaudio", " pipewire", " wireplumber", " jackd", "-plugins", " supercollider" } do
+            for _, word in ipairs { " pulse", " pipewire", " wireplumber", " jackd", "-plugins", " supercollider" } do
                 assert.is_nil(installed:find(word, 1, true), word)
             end
         end)
@@ -57,7 +57,8 @@ describe("a machine whose only Lua is 5.5", function()
 
     it("is told that 5.4 is needed, before anything is compiled", function()
         folder:write("lua.pc", "Name: Lua\nDescription: Lua\nVersion: 5.5.0\n")
-        local result = folder:run(("PKG_CONFIG_LIBDIR=$PWD sh %s/tools/packages check build"):format(shell.quote(shell.ROOT)))
+        local result = folder:run(("PKG_CONFIG_LIBDIR=$PWD sh %s/tools/packages check build")
+            :format(shell.quote(shell.ROOT)))
         assert.equal(1, result.status)
         assert.matches("needs Lua 5.4, and pkg-config finds only 5.5.0", result.err, 1, true)
     end)
