@@ -2,7 +2,7 @@
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
-local Gallery = require "libline.testing.gallery"
+local Gallery = require "libline.pictures.gallery"
 local Line = require "libline.gesture.line"
 local ll = require "libline"
 local page = require "libline.plot.page"
@@ -17,7 +17,7 @@ local Sound = require "libline.stage.sound"
 local source = require "libline.base.source"
 local Stage = require "libline.stage.stage"
 local Task = require "libline.stage.task"
-local titles = require "libline.testing.titles"
+local titles = require "libline.pictures.titles"
 local writers = require "libline.gesture.writers"
 
 ---@class Player

@@ -2,7 +2,7 @@
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local page = require "libline.plot.page"
-local portrait = require "libline.testing.portrait"
+local portrait = require "libline.pictures.portrait"
 local signal = require "libline.signal.signal"
 
 local KEYS = { format = true, width = true, height = true, print = true, seconds = true, bar = true }

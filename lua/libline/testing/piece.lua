@@ -1,5 +1,5 @@
 --- A script on a stage of its own, with no device: what ll.load returns.
-local Catalogue = require "libline.testing.catalogue"
+local Catalogue = require "libline.pictures.catalogue"
 local check = require "libline.base.check"
 local core = require "libline.core"
 local Run = require "libline.stage.run"

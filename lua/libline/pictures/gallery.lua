@@ -1,14 +1,14 @@
 --- The panels that `libline plot` draws of a script: its lines, its signals, and its sounds.
-local Catalogue = require "libline.testing.catalogue"
+local Catalogue = require "libline.pictures.catalogue"
 local check = require "libline.base.check"
 local core = require "libline.core"
 local graph = require "libline.signal.graph"
 local Outline = require "libline.plot.outline"
 local picture = require "libline.gesture.picture"
-local portrait = require "libline.testing.portrait"
+local portrait = require "libline.pictures.portrait"
 local signal = require "libline.signal.signal"
-local titles = require "libline.testing.titles"
-local Tracks = require "libline.testing.tracks"
+local titles = require "libline.pictures.titles"
+local Tracks = require "libline.pictures.tracks"
 
 --- The sounds of one instrument, one name or one place in the script.
 ---@class SoundGroup
