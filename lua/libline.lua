@@ -27,7 +27,6 @@ for _, part in ipairs {
     require "libline.api.offline",
     require "libline.api.oscillators",
     require "libline.api.play",
-    require "libline.api.plots",
     require "libline.api.reverb",
     require "libline.api.sampler",
     require "libline.api.time",
@@ -35,6 +34,8 @@ for _, part in ipairs {
 } do
     entries.add(ll, part)
 end
+require "libline.api.line_methods"
+require "libline.api.plots"
 
 ll.drums = entries.add({}, make_drums(ll, with))
 ll.synths = entries.add({}, make_synths(ll, with))

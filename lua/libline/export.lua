@@ -1,7 +1,7 @@
 --- Hands a script's named line to a C program, such as the Csound plugin, and keeps it alive.
-local Line = require "libline.gesture.line"
+local context = require "libline.stage.context"
 local ll = require "libline"
-local readers = require "libline.gesture.readers"
+local readers = require "libline.api.readers"
 
 local pieces = {}
 
@@ -26,7 +26,7 @@ return function(path, name, sr)
     local piece = pieces[path] or ll.load(script, { sr = sr, samples = silent_files })
     local line = (script == path and piece:line(name) or piece:lines()[1].line):copy()
     if line.timing == "follow" then
-        piece:call(Line.set_timing, line, "follow")
+        piece:call(context.set_timing, line, "follow")
     end
     pieces[path], piece[line] = piece, "exported"
     return line.core

@@ -3,11 +3,10 @@ local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
 local Gallery = require "libline.pictures.gallery"
-local Line = require "libline.gesture.line"
 local ll = require "libline"
 local page = require "libline.plot.page"
 local Piece = require "libline.testing.piece"
-local readers = require "libline.gesture.readers"
+local readers = require "libline.api.readers"
 local Reloader = require "libline.live.reloader"
 local Run = require "libline.stage.run"
 local Scope = require "libline.live.scope"
@@ -228,7 +227,7 @@ local function piece_of(player, path, catalogue)
     -- ll.bpm may have come after the lines that follow it.
     for _, line in ipairs(piece.catalogue.made) do
         if line.timing == "follow" then
-            piece:call(Line.set_timing, line, "follow")
+            piece:call(context.set_timing, line, "follow")
         end
     end
     return piece

@@ -1,20 +1,11 @@
 --- Lines from files.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
-local Line = require "libline.gesture.line"
-local readers = require "libline.gesture.readers"
-local script = require "libline.live.script"
+local readers = require "libline.api.readers"
 
 local ll = {}
 
 local OPTIONS = { sr = true, bpm = true, name = true, time = true, value = true, decimal = true }
-
----@param path string
----@return string
-function Line.surroundings.resolve(path)
-    local stage = context.current()
-    return stage and script.resolve(stage:run(), path) or path
-end
 
 --- The line in a .line file, or in a table of times and values (.csv, .tsv or .txt).
 ---@param path string a relative one starts beside the script
@@ -23,7 +14,7 @@ end
 function ll.read(path, options)
     check.type("path", path, "string")
     options = check.options(options, OPTIONS)
-    return (readers.read(Line.surroundings.resolve(path), check.sr(options.sr or context.sr()), options))
+    return (readers.read(context.resolve(path), check.sr(options.sr or context.sr()), options))
 end
 
 return ll

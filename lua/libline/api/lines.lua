@@ -1,7 +1,7 @@
 --- Making lines.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
-local Group = require "libline.gesture.group"
+local Group = require "libline.api.group"
 local Line = require "libline.gesture.line"
 local shape = require "libline.gesture.shape"
 local Tempo = require "libline.gesture.tempo"
@@ -15,10 +15,10 @@ local ll = {}
 ---@return Line
 function ll.line(options)
     if options == nil then
-        return Line.new(context.sr(), 1)
+        return context.new_line(context.sr(), 1)
     end
     options = check.options(options, { sr = true, bpm = true, name = true })
-    return Line.new(check.sr(options.sr or context.sr()), Line.timing_for(options.bpm),
+    return context.new_line(check.sr(options.sr or context.sr()), Line.timing_for(options.bpm),
         options.name and check.type("name", options.name, "string"))
 end
 

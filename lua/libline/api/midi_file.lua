@@ -1,7 +1,6 @@
 --- Reading Standard MIDI Files: ll.midi.read.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
-local Line = require "libline.gesture.line"
 local parser = require "libline.smf.parser"
 local score = require "libline.smf.score"
 local Tempo = require "libline.gesture.tempo"
@@ -22,7 +21,7 @@ local Song = check.class("song")
 ---@return Line
 ---@return number[] values of the steps
 local function steps(changes, value_of, ending)
-    local line, values, time = Line.new(context.sr(), 1), { 0 }, 0
+    local line, values, time = context.new_line(context.sr(), 1), { 0 }, 0
     for i, next_time in ipairs(changes.times) do
         local value = value_of(changes.values[i])
         if value and next_time > time then
@@ -89,7 +88,7 @@ end
 ---@param path string
 ---@return Song
 function midi.read(path)
-    local read = score.of(events_in(Line.surroundings.resolve(check.type("path", path, "string"))))
+    local read = score.of(events_in(context.resolve(check.type("path", path, "string"))))
     local tempo = Tempo.of_steps(steps(read.tempos, function(bpm)
         return bpm
     end))

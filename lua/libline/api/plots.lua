@@ -1,4 +1,4 @@
---- Gives signals their pictures.
+--- Gives a `plot` method to each class of signal but the line, which has its own. Load those classes first.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local page = require "libline.plot.page"
@@ -8,14 +8,23 @@ local signal = require "libline.signal.signal"
 local KEYS = { format = true, width = true, height = true, print = true, seconds = true, bar = true }
 local MOST_SECONDS = 3600
 
----@param input Signal
----@param options any
+--- Draws the signal, played alone from its start, as a line's `plot` does: to its end, or if it has none
+--- for 4 seconds.
+---@param self Signal
+---@param options PlotOptions? and `seconds`, how much to draw
 ---@return string
-function signal.surroundings.plot(input, options)
+local function plot(self, options)
+    if not signal.is(self) then
+        check.expected("self", "signal", self)
+    end
     options = check.options(options, KEYS)
-    local sr = input.sr or context.sr()
+    local sr = self.sr or context.sr()
     local seconds = options.seconds and check.number("seconds", options.seconds, 1 / sr, MOST_SECONDS)
-    return (page.show({ trace = portrait.of(input, sr, seconds) }, options))
+    return (page.show({ trace = portrait.of(self, sr, seconds) }, options))
 end
 
-return {}
+for name, class in pairs(check.classes) do
+    if class.__add and name ~= "line" then
+        class.plot = plot
+    end
+end

@@ -2,7 +2,6 @@
 local check = require "libline.base.check"
 local compose = require "libline.gesture.compose"
 local context = require "libline.stage.context"
-local Line = require "libline.gesture.line"
 local lines = require "libline.api.lines"
 local time = require "libline.api.time"
 
@@ -73,7 +72,7 @@ function midi.record(controller, duration, options)
         return (line:add_step(0, duration))
     end
     join_steps(looks)
-    local fitted = Line.new(1, 1)
+    local fitted = context.new_line(1, 1)
     check.ok("duration", fitted.core:fit(check.wave("looks", looks, 1), tolerance))
     return (compose.rebuild(line, fitted, duration / count))
 end

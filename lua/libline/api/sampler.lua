@@ -1,7 +1,6 @@
 --- Playing a sound file or an array, whole or between points. docs/samples.md has the rules.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
-local script = require "libline.live.script"
 local signal = require "libline.signal.signal"
 
 local ll = {}
@@ -41,7 +40,7 @@ local function waves_of(sound, own_sr, is_cycle)
         check.argument("sound", NO_READER)
     end
     local run = stage:run()
-    local path = script.resolve(run, sound)
+    local path = run:resolve(sound)
     local waves, problem = stage.read_sound(path, stage.sr, own_sr, is_cycle)
     check.ok("sound", problem)
     if waves.damage then

@@ -13,8 +13,21 @@ for name in ("linear geometric sine step tick welch squared cubed"):gmatch("%S+"
 end
 
 local LONGEST = 1e15
+local LARGEST <const> = 3.4028234663852886e38
 --- In time constants. By then an approach is within 1e-9 of its target.
 local APPROACH_LENGTH = 21
+
+---@param name string
+---@param value any
+---@return number
+function shape.level(name, value)
+    local fits = type(value) == "number" and value >= -LARGEST and value <= LARGEST
+    if not fits then
+        check.number(name, value)
+        check.expected(name, "number that a 32-bit float can hold", value)
+    end
+    return value
+end
 
 ---@param ... any the core's name, then its parameters
 ---@return Shape

@@ -34,14 +34,6 @@ local function run_file(run, path, ...)
     return check.call(chunk, ...)
 end
 
---- A path as a script wrote it: relative ones start beside the script.
----@param run Run
----@param path string
----@return string
-function script.resolve(run, path)
-    return (path:find("^/") and "" or run.folder or "") .. path
-end
-
 --- Lua's own `require`, with a missing module reported at the user's line.
 ---@param name any
 ---@return any
@@ -61,7 +53,7 @@ end
 local function new_require(run)
     local loaded = {}
     local function find(name)
-        local stem = script.resolve(run, (name:gsub("%.", "/")))
+        local stem = run:resolve((name:gsub("%.", "/")))
         for _, path in ipairs { stem .. ".lua", stem .. "/init.lua" } do
             local file = io.open(path)
             if file and file:close() then

@@ -1,5 +1,6 @@
 --- Whom a call such as ll.play is for: the running task's stage, or else the default one.
 local check = require "libline.base.check"
+local core = require "libline.core"
 local Line = require "libline.gesture.line"
 local Stage = require "libline.stage.stage"
 local Task = require "libline.stage.task"
@@ -46,49 +47,47 @@ function context.set_default_sr(sr)
     default_sr, default = sr, nil
 end
 
----@return Tempo
----@return number seconds
-function Line.surroundings.tempo()
-    return context.stage():desk().clock:tempo_now()
+--- A path as the caller wrote it: a relative one starts beside its script.
+---@param path string
+---@return string
+function context.resolve(path)
+    local stage = context.current()
+    return stage and stage:run():resolve(path) or path
 end
 
+--- As Line.set_timing, or with "follow" by the tempo of the caller's clock.
 ---@param line Line
-function Line.surroundings.made(line)
+---@param timing number|Tempo|"follow"
+function context.set_timing(line, timing)
+    if timing ~= "follow" then
+        return Line.set_timing(line, timing)
+    end
+    local tempo, seconds = context.stage():desk().clock:tempo_now()
+    line.core:follow(tempo.core, seconds)
+    line.timing, line.followed = timing, { tempo = tempo, seconds = seconds }
+end
+
+--- Counts a line among those that the running script has made.
+---@param line Line
+---@return Line
+function context.announce(line)
     local task = Task.running()
     if task then
         task.stage.witness:add_line(line)
     end
+    return line
 end
 
----@param line Line
----@return boolean
-function Line.surroundings.is_played(line)
-    local sound = next(line.listeners or {})
-    if sound then
-        sound.stage:catch_up()
+---@param sr integer
+---@param timing number|Tempo|"follow"
+---@param name string?
+---@return Line
+function context.new_line(sr, timing, name)
+    local line = context.announce(Line.new(core.line(sr), sr, name, 1))
+    if timing ~= 1 then
+        context.set_timing(line, timing)
     end
-    return next(line.listeners or {}) ~= nil
-end
-
---- Each sound is braced before any is edited, since they share their points.
----@param line Line
----@param edit table its number, then the core's arguments
-function Line.surroundings.edited(line, edit)
-    for sound, nodes in pairs(line.listeners or {}) do
-        sound:steer(nodes, "brace")
-    end
-    for sound, nodes in pairs(line.listeners or {}) do
-        sound:edit(nodes[1], edit)
-    end
-    local stage = line.listeners and context.current()
-    if stage then
-        stage:desk():act(function()
-            local twin = line.core:promise(stage.engine, edit[1])
-            if twin then
-                stage.outbox:send("edit", twin, nil, table.unpack(edit, 1, edit.n))
-            end
-        end)
-    end
+    return line
 end
 
 return context

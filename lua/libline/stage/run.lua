@@ -16,4 +16,11 @@ function Run.new()
     return setmetatable({ tasks = {}, env = _G, stream = Stream.new(0) }, Run)
 end
 
+--- A path as a script wrote it: relative ones start beside the script.
+---@param path string
+---@return string
+function Run:resolve(path)
+    return (path:find("^/") and "" or self.folder or "") .. path
+end
+
 return Run

@@ -1,5 +1,6 @@
 --- A group of lines, built one after another as in the C API.
 local check = require "libline.base.check"
+local context = require "libline.stage.context"
 local core = require "libline.core"
 local Line = require "libline.gesture.line"
 
@@ -33,7 +34,7 @@ function Group:append(name)
     if #self == MOST_LINES then
         check.fail(("a group holds at most %d lines"):format(MOST_LINES))
     end
-    self[#self + 1] = Line.new(self.sr, self.timing, name and check.type("name", name, "string"))
+    self[#self + 1] = context.new_line(self.sr, self.timing, name and check.type("name", name, "string"))
     return self[#self]
 end
 

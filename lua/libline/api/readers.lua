@@ -1,6 +1,7 @@
 --- A line from a file, in the format that its extension names.
 local check = require "libline.base.check"
 local columns = require "libline.spreadsheet.columns"
+local context = require "libline.stage.context"
 local core = require "libline.core"
 local disk = require "libline.base.disk"
 local Line = require "libline.gesture.line"
@@ -18,18 +19,18 @@ local readers = {}
 ---@param _ ReadOptions
 ---@param refuse Refuse
 local function from_line(line, text, _, refuse)
-    -- Not Line.new, which would count it among the script's lines.
-    local bpm = setmetatable({ core = core.line(line.sr), sr = line.sr }, Line)
+    -- Not context.new_line, which would count it among the script's lines.
+    local bpm = Line.new(core.line(line.sr), line.sr, nil, 1)
     local read, row, problem = core.read_text(line.core, bpm.core, text)
     if not read then
         refuse(row, problem)
     elseif bpm.core:npoints() == 0 then
-        Line.set_timing(line, read.follows and "follow" or read.scale)
+        context.set_timing(line, read.follows and "follow" or read.scale)
         return
     end
     bpm.timing = read.tempo_scale
     local tempo, unusable = Tempo.of_line(bpm)
-    Line.set_timing(line, tempo or refuse(nil, unusable))
+    context.set_timing(line, tempo or refuse(nil, unusable))
 end
 
 ---@param line Line
@@ -57,12 +58,12 @@ function readers.read(path, sr, options)
     if unread then
         check.fail(unread)
     end
-    local line = Line.new(sr, 1, name)
+    local line = context.new_line(sr, 1, name)
     fill(line, source.text_of(bytes), options, function(row, cause)
         check.fail(("%s%s: %s"):format(path, row and ", row " .. row or "", cause))
     end)
     if options.bpm then
-        Line.set_timing(line, timing)
+        context.set_timing(line, timing)
     end
     return line
 end
