@@ -35,7 +35,6 @@ for _, part in ipairs {
     entries.add(ll, part)
 end
 require "libline.api.line_methods"
-require "libline.api.plots"
 
 ll.drums = entries.add({}, make_drums(ll, with))
 ll.synths = entries.add({}, make_synths(ll, with))
@@ -44,9 +43,9 @@ entries.guard("group", { forwards_to = "line" })
 for _, class in ipairs { "control", "envelope", "line", "piece", "random line", "song", "tempo", "voices", "window" } do
     entries.guard(class)
 end
-entries.guard("signal")
 entries.guard("sound", { only = { playing = true, release = true, stop = true } })
 entries.guard("task", { only = { cancel = true } })
+require "libline.api.plots"
 
 return setmetatable(ll, {
     __index = function(_, key)

@@ -31,7 +31,6 @@ end
 ---@param value number
 ---@return Control
 function Control:set(value)
-    check.self(self, Control)
     self.target.stage:desk():set(self.target, check.number("value", value))
     return self
 end
@@ -39,7 +38,6 @@ end
 --- The value last set.
 ---@return number
 function Control:get()
-    check.self(self, Control)
     return self.target.stage:desk().values[self.target] or self.target.value
 end
 
@@ -108,7 +106,6 @@ end
 --- The recent samples, oldest first. Empty until the window is played.
 ---@return number[]
 function Window:samples()
-    check.self(self, Window)
     if not self.source then
         return {}
     end

@@ -1,5 +1,5 @@
---- The way into each public function. It warns of extra arguments, and its frame names the function
---- in an error, even when a tail call has taken the caller's frame away.
+--- The way into each public function. It checks a method's object and warns of extra arguments. Its frame
+--- names the function in an error, even when a tail call has taken the caller's frame away.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 
@@ -36,15 +36,20 @@ end
 ---@param name string
 ---@param public_function function help() finds it by this name
 ---@param model function whose parameters it has
+---@param class table? whose method it is
 ---@return function
-local function entry_to(name, public_function, model)
+local function entry_to(name, public_function, model, class)
     local info = debug.getinfo(model, "u")
     local most = info.isvararg and math.maxinteger or info.nparams
     local objects = debug.getlocal(model, 1) == "self" and 1 or 0
-    local select = select
+    local getmetatable, select = getmetatable, select
     local function entry(...)
         if select("#", ...) > most then
             warn_of_extras(name, most - objects, select(most + 1, ...))
+        end
+        if class and getmetatable((...)) ~= class then
+            check.argument("self", ("%s expected, got %s; call methods with a colon")
+                :format(class.__name, check.describe((...))))
         end
         local _ <close> = nil -- Rules out a tail call, so that this frame stays.
         return public_function(...)
@@ -74,7 +79,8 @@ function entries.guard(class_name, options)
     for name, fn in pairs(class) do
         local is_method = type(fn) == "function" and name:find("^%l") and debug.getlocal(fn, 1) == "self"
         if is_method and (not options.only or options.only[name]) then
-            class[name] = entry_to(name, fn, target and debug.getinfo(fn, "u").isvararg and target[name] or fn)
+            local model = target and debug.getinfo(fn, "u").isvararg and target[name] or fn
+            class[name] = entry_to(name, fn, model, class)
         end
     end
 end

@@ -22,7 +22,6 @@ end
 ---@param group Group
 ---@return Line
 local function current(group)
-    check.self(group, Group)
     return group[#group] or check.fail("the group has no current line; call append first")
 end
 
@@ -30,7 +29,6 @@ end
 ---@param name string?
 ---@return Line
 function Group:append(name)
-    check.self(self, Group)
     if #self == MOST_LINES then
         check.fail(("a group holds at most %d lines"):format(MOST_LINES))
     end
@@ -52,7 +50,6 @@ end
 ---@param scale number
 ---@return Group
 function Group:timescale(scale)
-    check.self(self, Group)
     self.timing = check.number("scale", scale, 1e-9, 1e9)
     return self
 end
@@ -61,7 +58,6 @@ end
 ---@param bpm number|Line|Tempo|"follow"
 ---@return Group
 function Group:timescale_bpm(bpm)
-    check.self(self, Group)
     self.timing = Line.timing_for(bpm or false)
     return self
 end
@@ -69,7 +65,6 @@ end
 --- The next sample of every line.
 ---@return number ...
 function Group:step()
-    check.self(self, Group)
     local values = {}
     for i = 1, #self do
         values[i] = self[i].core:step()
@@ -81,7 +76,6 @@ end
 ---@param n integer
 ---@return number[] ...
 function Group:render(n)
-    check.self(self, Group)
     n = check.integer("n", n, 0, core.max_render // math.max(#self, 1))
     local arrays = {}
     for i = 1, #self do

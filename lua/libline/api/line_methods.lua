@@ -48,7 +48,6 @@ end
 ---@param i any
 ---@return integer
 local function index_in(line, i)
-    check.self(line, Line)
     if line.core:npoints() == 0 then
         check.argument("i", "the line has no points")
     end
@@ -61,7 +60,6 @@ end
 ---@param how Shape? by which it leads on to the next point
 ---@return Line
 function Line:insert(time, value, how)
-    check.self(self, Line)
     return (edit(self, "value", "insert", 0, check.number("time", time, 0, LONGEST), level("value", value),
         shape.of_point(how)))
 end
@@ -88,7 +86,6 @@ end
 ---@param time number
 ---@return Line
 function Line:cut(time)
-    check.self(self, Line)
     return (edit(self, "time", "cut", 0, check.number("time", time, 0, LONGEST), 0))
 end
 
@@ -96,7 +93,6 @@ end
 ---@param time number
 ---@return Line
 function Line:drop(time)
-    check.self(self, Line)
     return (edit(self, "time", "drop", 0, check.number("time", time, 0, LONGEST), 0))
 end
 
@@ -106,7 +102,6 @@ end
 ---@param how Shape?
 ---@return Line
 function Line:glide(target, dur, how)
-    check.self(self, Line)
     local path = { level("target", target), shape.duration(dur, how), shape.unpack(how) }
     check.ok("shape", core.check_shape(target, target, table.unpack(path, 3)))
     local problem = self.core:glide(table.unpack(path))
@@ -123,7 +118,6 @@ end
 --- A new line with the same points, marks and tempo, rewound.
 ---@return Line
 function Line:copy()
-    check.self(self, Line)
     local copy = context.announce(Line.new(self.core:copy(self.sr), self.sr, self.name, self.timing))
     copy.followed = self.followed
     return copy
@@ -133,7 +127,6 @@ end
 ---@param factor number
 ---@return Line
 function Line:stretch(factor)
-    check.self(self, Line)
     check.number("factor", factor, 0)
     return (compose.rebuild(context.new_line(self.sr, self.timing), self, factor))
 end
@@ -146,7 +139,6 @@ end
 ---@param from_high number?
 ---@return Line
 function Line:map(low, high, from_low, from_high)
-    check.self(self, Line)
     from_low = check.number("from_low", from_low or 0)
     if check.number("from_high", from_high or 1) == from_low then
         check.argument("from_high", "it must differ from from_low")
@@ -161,7 +153,6 @@ end
 ---@param ... Line
 ---@return Line
 function Line:join(...)
-    check.self(self, Line)
     local made, parts = context.new_line(self.sr, self.timing), table.pack(self, ...)
     for i = 1, parts.n do
         compose.append(made, check.instance("lines", parts[i], "line"), points.from_zero(parts[i]))
@@ -173,7 +164,6 @@ end
 ---@param count integer
 ---@return Line
 function Line:rep(count)
-    check.self(self, Line)
     local made, list, marks = context.new_line(self.sr, self.timing), points.from_zero(self)
     for _ = 1, check.integer("count", count, 1, core.max_points // (#list + 1)) do
         compose.append(made, self, list, marks)
@@ -186,7 +176,6 @@ end
 ---@param options PlotOptions?
 ---@return string
 function Line:plot(options)
-    check.self(self, Line)
     options = check.options(options, { format = true, width = true, height = true, print = true, bar = true })
     return (page.show(picture.panel(self, self.name), options))
 end
@@ -196,7 +185,6 @@ end
 ---@param options WriteOptions?
 ---@return Line
 function Line:write(path, options)
-    check.self(self, Line)
     local line = self
     -- The clock's tempo may have changed since the line was made.
     if self.timing == "follow" then

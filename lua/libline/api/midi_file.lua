@@ -52,7 +52,6 @@ end
 ---@param channel integer?
 ---@return Line
 function Song:cc(number, channel)
-    check.self(self, Song)
     return (lane(self, check.integer("number", number, 0, 127), channel, function(data)
         return data / 127
     end))
@@ -62,7 +61,6 @@ end
 ---@param channel integer?
 ---@return Line
 function Song:bend(channel)
-    check.self(self, Song)
     return (lane(self, "bend", channel, function(data)
         return (data - 8192) / (data > 8192 and 8191 or 8192)
     end))

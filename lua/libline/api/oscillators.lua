@@ -168,7 +168,6 @@ end
 ---@param n integer
 ---@return number[]
 function RandomLine:render(n)
-    check.self(self, RandomLine)
     n = check.integer("n", n, 0, core.max_render // #signal.parts(self))
     self.playhead = self.playhead or solo.raw(self, self.sr)
     return self.playhead:render(n)
@@ -183,7 +182,6 @@ end
 --- Rewinds.
 ---@return RandomLine
 function RandomLine:reset()
-    check.self(self, RandomLine)
     self.playhead = nil
     return self
 end

@@ -1,6 +1,7 @@
 --- Gives a `plot` method to each class of signal but the line, which has its own. Load those classes first.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
+local entries = require "libline.api.entries"
 local page = require "libline.plot.page"
 local portrait = require "libline.pictures.portrait"
 local signal = require "libline.signal.signal"
@@ -23,8 +24,10 @@ local function plot(self, options)
     return (page.show({ trace = portrait.of(self, sr, seconds) }, options))
 end
 
+-- Any signal can be its object, so it is not guarded as a method of one class.
+local entry = entries.add({}, { plot = plot }).plot
 for name, class in pairs(check.classes) do
     if class.__add and name ~= "line" then
-        class.plot = plot
+        class.plot = entry
     end
 end

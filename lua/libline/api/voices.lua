@@ -183,7 +183,6 @@ end
 ---@param params table? handed to `make`
 ---@return Sound|Sound[]
 function Voices:on(note, velocity, params)
-    check.self(self, Voices)
     local sounds = start(self, note, velocity, params)
     return is_chord(note) and sounds or sounds[1]
 end
@@ -211,7 +210,6 @@ end
 --- Releases a note, or an array of them. A voice ends when its lines do.
 ---@param note Notes
 function Voices:off(note)
-    check.self(self, Voices)
     local is_off = {}
     for _, number in ipairs(numbers_of(note)) do
         is_off[number] = true
@@ -231,7 +229,6 @@ end
 ---@param params table? handed to `make`
 ---@return Sound|Sound[]
 function Voices:play(note, length, velocity, params)
-    check.self(self, Voices)
     local beats = signal.is(length) and length.beats
     check.number(beats and "beats" or "seconds", beats or length, 0)
     local sounds, held = start(self, note, velocity, params, true)
@@ -246,7 +243,6 @@ end
 
 --- Releases every note.
 function Voices:all_off()
-    check.self(self, Voices)
     for _, notes in ipairs { self.held, self.struck } do
         for note in pairs(notes) do
             release(self, note)

@@ -247,15 +247,6 @@ function check.instance(name, value, class)
     return value
 end
 
----@param value any
----@param class table
-function check.self(value, class)
-    if getmetatable(value) ~= class then
-        check.argument("self", ("%s expected, got %s; call methods with a colon")
-            :format(class.__name, check.describe(value)))
-    end
-end
-
 --- Looks `key` up, and lists the choices if it is not there.
 ---@param name string
 ---@param key any

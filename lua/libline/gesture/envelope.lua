@@ -1,5 +1,4 @@
 --- An envelope whose times or sustain level are signals. It takes gates as a line does.
-local check = require "libline.base.check"
 local Line = require "libline.gesture.line"
 local signal = require "libline.signal.signal"
 
@@ -32,7 +31,6 @@ end
 --- Leaves, from the current value, for the release.
 ---@return Envelope
 function Envelope:release()
-    check.self(self, Envelope)
     Line.release(self.line)
     return self
 end
@@ -40,7 +38,6 @@ end
 --- Starts again, from the current value.
 ---@return Envelope
 function Envelope:trigger()
-    check.self(self, Envelope)
     Line.trigger(self.line)
     return self
 end
@@ -48,7 +45,6 @@ end
 --- Stops at the current value, until the next event.
 ---@return Envelope
 function Envelope:hold()
-    check.self(self, Envelope)
     Line.hold(self.line)
     return self
 end

@@ -76,7 +76,6 @@ end
 ---@param ... any a shape, as the core takes it
 ---@return Line
 local function add(line, val, dur, ...)
-    check.self(line, Line)
     check.ok("val", line.core:add(level("val", val), shape.duration(dur), ...))
     return line
 end
@@ -145,7 +144,6 @@ end
 ---@param how Shape? "linear", "geometric", "sine", "step", a curve, ll.bezier, array or function
 ---@return Line
 function Line:to(target, dur, how)
-    check.self(self, Line)
     -- The commonest segment of all needs no checks here, unless the core refuses it.
     if how == nil and self.core:try_straight(target, dur) then
         return self
@@ -161,7 +159,6 @@ end
 ---@param dur number
 ---@return Line
 function Line:wait(dur)
-    check.self(self, Line)
     if self.core:npoints() == 0 then
         return (add(self, 0, dur, "step"))
     end
@@ -173,7 +170,6 @@ end
 ---@param count integer?
 ---@return Line
 function Line:loop(count)
-    check.self(self, Line)
     local endless = count == nil or count == math.huge
     self.core:loop(endless and 0 or check.integer("count", count, 1, 0xffffffff))
     return self
@@ -182,7 +178,6 @@ end
 --- Marks the start of the loop region at the current end.
 ---@return Line
 function Line:loop_start()
-    check.self(self, Line)
     check.ok("self", self.core:loop_start())
     return self
 end
@@ -190,7 +185,6 @@ end
 --- Marks the end of the loop region at the current end. A release leaves for what follows.
 ---@return Line
 function Line:loop_end()
-    check.self(self, Line)
     self.core:loop_end()
     return self
 end
@@ -198,7 +192,6 @@ end
 --- Marks a hold at the current end, until a release.
 ---@return Line
 function Line:sustain()
-    check.self(self, Line)
     self.core:sustain()
     return self
 end
@@ -207,7 +200,6 @@ end
 ---@param time number
 ---@return integer?
 function Line:index_at(time)
-    check.self(self, Line)
     local index = self.core:index_at(check.number("time", time))
     return index > 0 and index or nil
 end
@@ -215,7 +207,6 @@ end
 --- The points, as ll.points takes them. The last also has its `duration`, unless that is 0.
 ---@return {time: number, value: number, shape: Shape, duration: number?}[]
 function Line:points()
-    check.self(self, Line)
     local list = points.of(self)
     for i, point in ipairs(list) do
         list[i] = { time = point.time, value = point.value, shape = shape.pack(point),
@@ -227,7 +218,6 @@ end
 --- The next sample.
 ---@return number
 function Line:step()
-    check.self(self, Line)
     return self.core:step()
 end
 
@@ -235,14 +225,12 @@ end
 ---@param n integer
 ---@return number[]
 function Line:render(n)
-    check.self(self, Line)
     return self.core:render(check.integer("n", n, 0, core.max_render))
 end
 
 --- Rewinds, and forgets every gate event.
 ---@return Line
 function Line:reset()
-    check.self(self, Line)
     self.core:reset()
     return self
 end
@@ -251,7 +239,6 @@ end
 ---@param t number
 ---@return Line
 function Line:seek(t)
-    check.self(self, Line)
     self.core:seek(self.core:sample_at(check.number("t", t, 0)))
     return self
 end
@@ -260,35 +247,30 @@ end
 ---@param t number
 ---@return number
 function Line:at(t)
-    check.self(self, Line)
     return self.core:at(self.core:sample_at(check.number("t", t, 0)))
 end
 
 --- Whether the playhead has passed the end.
 ---@return boolean
 function Line:finished()
-    check.self(self, Line)
     return self.core:finished()
 end
 
 --- The number of the next sample, from 0.
 ---@return integer
 function Line:position()
-    check.self(self, Line)
     return self.core:position()
 end
 
 --- The sample at which the line finished, or will; nil if it loops for ever or awaits a release.
 ---@return integer?
 function Line:end_sample()
-    check.self(self, Line)
     return self.core:end_sample()
 end
 
 --- The sum of the durations, with no loop or hold.
 ---@return number
 function Line:duration()
-    check.self(self, Line)
     return self.core:duration()
 end
 
@@ -296,7 +278,6 @@ end
 ---@param event string
 ---@return Line
 local function gate(line, event)
-    check.self(line, Line)
     line.core[event](line.core)
     Line._steer(line, event)
     return line
@@ -324,7 +305,6 @@ end
 ---@param bpm number|Line|Tempo
 ---@return Line
 function Line:set_bpm(bpm)
-    check.self(self, Line)
     Line.set_timing(self, type(bpm) == "number" and Line.timing_for(bpm) or Tempo.of("bpm", bpm))
     return self
 end

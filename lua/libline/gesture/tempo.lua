@@ -68,7 +68,6 @@ end
 ---@param seconds number
 ---@return number
 function Tempo:beats(seconds)
-    check.self(self, Tempo)
     return self.core:beats(check.number("seconds", seconds))
 end
 
@@ -76,7 +75,6 @@ end
 ---@param beats number
 ---@return number
 function Tempo:seconds(beats)
-    check.self(self, Tempo)
     return self.core:seconds(check.number("beats", beats))
 end
 
@@ -84,7 +82,6 @@ end
 ---@param seconds number
 ---@return number
 function Tempo:bpm(seconds)
-    check.self(self, Tempo)
     return self.core:bpm(check.number("seconds", seconds))
 end
 

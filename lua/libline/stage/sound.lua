@@ -310,7 +310,6 @@ end
 
 --- Fades the sound out over 10 ms.
 function Sound:stop()
-    check.self(self, Sound)
     self.stage:desk():act(function()
         local fading = self:retire()
         if fading then
@@ -321,7 +320,6 @@ end
 
 --- Releases each of the sound's lines. It ends when they do, without waiting for a loop.
 function Sound:release()
-    check.self(self, Sound)
     self.stage:desk():act(function()
         if (self.state == "playing" or self.state == "resting") and not self.released then
             self.released, self.cut_at = true, self.stage.clock:sample()
@@ -332,7 +330,6 @@ end
 
 --- Notes that a voice's key is up though a pedal holds it, so that it is stolen before one that is down.
 function Sound:lift()
-    check.self(self, Sound)
     self.stage:desk():act(function()
         self.stage:catch_up()
         if self.state == "playing" then
@@ -344,7 +341,6 @@ end
 --- Whether it has not been stopped, ended or come to rest. Live, an end is known a little after it is heard.
 ---@return boolean
 function Sound:playing()
-    check.self(self, Sound)
     self.stage:catch_up()
     return self.state == "ready" or self.state == "playing"
 end

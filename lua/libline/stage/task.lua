@@ -232,7 +232,6 @@ end
 
 --- Stops the task.
 function Task:cancel()
-    check.self(self, Task)
     local is_running = coroutine.running() == self.thread and coroutine.isyieldable()
     -- A desk that holds changes back has no need to for its own tasks.
     local desk = (self == running or self.desk == self.stage:desk()) and self.stage.direct or self.stage:desk()

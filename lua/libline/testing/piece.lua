@@ -64,7 +64,6 @@ end
 ---@param seconds number
 ---@return number[] ...
 function Piece:render(seconds)
-    check.self(self, Piece)
     check.number("seconds", seconds, 0, core.max_render // self.stage.channels / self.sr)
     local arrays = { self.stage:render(self.stage.clock:sample_of(seconds)) }
     self:raise_failure()
@@ -75,7 +74,6 @@ end
 ---@param seconds number
 ---@return Piece
 function Piece:skip(seconds)
-    check.self(self, Piece)
     self.stage:advance(self.stage.clock:sample_of(check.number("seconds", seconds, 0, 1e6)))
     self:raise_failure()
     return self
@@ -86,7 +84,6 @@ end
 ---@param ... any
 ---@return Piece
 function Piece:call(fn, ...)
-    check.self(self, Piece)
     Task.new(self.stage, self.run, check.type("fn", fn, "function"), ...):resume()
     self:raise_failure()
     return self
@@ -95,14 +92,12 @@ end
 --- Whether nothing sounds and nothing is scheduled.
 ---@return boolean
 function Piece:finished()
-    check.self(self, Piece)
     return self.stage:is_idle()
 end
 
 --- Every sound started so far, in order.
 ---@return {name: string?, time: number, signal: Input}[]
 function Piece:sounds()
-    check.self(self, Piece)
     local list = {}
     for i, sound in ipairs(self.catalogue.sounds) do
         list[i] = { name = sound.name, time = sound.first_sample / self.sr, signal = sound.signal }
@@ -113,7 +108,6 @@ end
 --- The MIDI messages sent so far, in order.
 ---@return {time: number, status: integer, first: integer?, second: integer?}[]
 function Piece:midi()
-    check.self(self, Piece)
     return table.move(self.sent, 1, #self.sent, 1, {})
 end
 
@@ -132,7 +126,6 @@ end
 --- the script returned, or its sound.
 ---@return {name: string, line: Line}[]
 function Piece:lines()
-    check.self(self, Piece)
     if self.task.thread then
         self.catalogue:read_locals(self.task.thread)
     end
