@@ -9,7 +9,7 @@ local ll = {}
 ---@return Input[]
 local function inputs_of(...)
     local first = ...
-    local is_array = select("#", ...) == 1 and type(first) == "table" and not getmetatable(first)
+    local is_array = select("#", ...) == 1 and check.is_plain(first)
     local list = is_array and check.list("signals", first) or table.pack(...)
     for i = 1, math.max(list.n or #list, 1) do
         signal.check("signal " .. i, list[i])

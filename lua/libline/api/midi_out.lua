@@ -80,7 +80,7 @@ function midi.note(note, seconds, velocity, options)
     end
     -- It ends on the very sample at which a task that sleeps as long wakes.
     local clock = context.stage():desk().clock
-    local ends = clock:sample_of((clock:after(check.number("seconds", seconds, 0, LONGEST_NOTE))))
+    local ends = clock:sample_of((clock:after("sleep", check.number("seconds", seconds, 0, LONGEST_NOTE))))
     tap.span = math.max(1, ends - clock:sample())
     return launch(name, lasting(1, seconds), tap)
 end

@@ -14,12 +14,6 @@ local ll = {}
 local LOWEST_PIANO_NOTE, HIGHEST_NOTE = 21, 127
 local HOW_TO_PLAY_A_NOTE = "for a note, use an instrument, as in ll.voices(ll.synths.keys):play(60, 1)"
 
----@param value any
----@return boolean
-local function is_options(value)
-    return type(value) == "table" and not getmetatable(value)
-end
-
 ---@param desk Desk
 ---@param input Input
 ---@param options any
@@ -40,12 +34,12 @@ end
 --- Where that name is first used, it gets `channels`, or else the sound's own
 ---@return Sound
 function ll.play(name, input, options)
-    if type(name) ~= "string" and (input == nil or name ~= nil and is_options(input)) then
+    if type(name) ~= "string" and (input == nil or name ~= nil and check.is_plain(input)) then
         name, input, options = nil, name, input
     elseif name ~= nil then
         check.type("name", name, "string")
     end
-    if name and (input == nil or is_options(input)) then
+    if name and (input == nil or check.is_plain(input)) then
         check.argument("signal", ("%s is taken for the sound's name, and a signal must follow it; %s")
             :format(check.describe(name), HOW_TO_PLAY_A_NOTE))
     elseif type(input) == "function" then

@@ -54,7 +54,7 @@ function readers.read(path, sr, options)
     local fill, problem = disk.format_of(path, formats)
     check.ok("path", problem)
     local timing, name = Line.timing_for(options.bpm), options.name and check.type("name", options.name, "string")
-    local bytes, unread = disk.read(path)
+    local bytes, unread = disk.read(path, disk.LARGEST, disk.TOO_LARGE)
     if unread then
         check.fail(unread)
     end

@@ -10,6 +10,7 @@ local Sound = require "libline.stage.sound"
 local Task = require "libline.stage.task"
 local time = require "libline.api.time"
 
+local is_chord = check.is_plain
 local ll = {}
 
 local DEFAULT_LIMIT, HIGHEST_LIMIT, LONGEST_GLIDE = 16, 4096, 3600
@@ -112,12 +113,6 @@ local function release(voices, note)
             by_channel[channel]:release()
         end
     end
-end
-
----@param notes any
----@return boolean
-local function is_chord(notes)
-    return type(notes) == "table" and not getmetatable(notes)
 end
 
 --- The numbers of a note or a chord.

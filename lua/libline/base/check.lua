@@ -213,6 +213,12 @@ function check.type(name, value, kind)
     return value
 end
 
+---@param value any
+---@return boolean whether it is a table, and no object
+function check.is_plain(value)
+    return type(value) == "table" and not getmetatable(value)
+end
+
 --- A signal keeps its inputs in its array part, but is no array of the user's.
 ---@param value any
 ---@return boolean
@@ -269,7 +275,7 @@ end
 ---@param known table<string, true>
 ---@return table
 function check.options(options, known)
-    if options ~= nil and (type(options) ~= "table" or getmetatable(options)) then
+    if options ~= nil and not check.is_plain(options) then
         check.expected("options", "table of options", options)
     end
     for key in pairs(options or {}) do

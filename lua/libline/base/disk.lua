@@ -24,9 +24,11 @@ function disk.format_of(path, formats)
 end
 
 ---@param path string
+---@param largest integer in bytes
+---@param too_large string the problem with a file of more
 ---@return string? bytes
 ---@return string? problem
-function disk.read(path)
+function disk.read(path, largest, too_large)
     local file <close>, cannot_open = io.open(path, "rb")
     if not file then
         return nil, "cannot open " .. cannot_open
@@ -35,12 +37,12 @@ function disk.read(path)
     local pieces, size, piece, problem = {}, 0, file:read(0)
     local stated = piece and file:seek("end") or 0
     file:seek("set")
-    while piece and math.max(size, stated) <= disk.LARGEST do
-        piece, problem = file:read(1 << 20)
+    while piece and math.max(size, stated) <= largest do
+        piece, problem = file:read(1 << 16)
         pieces[#pieces + 1], size = piece, size + #(piece or "")
     end
     if piece or problem then
-        return nil, ("cannot read %s: %s"):format(path, problem or disk.TOO_LARGE)
+        return nil, ("cannot read %s: %s"):format(path, problem or too_large)
     end
     return table.concat(pieces)
 end

@@ -1,4 +1,6 @@
 --- Reads Lua source as editors save it, and explains the characters that word processors leave.
+local disk = require "libline.base.disk"
+
 local source = {}
 
 local LARGEST_FILE = 64 << 20
@@ -43,31 +45,12 @@ function source.text_of(bytes)
     return (bytes:gsub("^\xEF\xBB\xBF", ""))
 end
 
----@param bytes string
----@return string UTF-8, with no byte-order mark and no #! line
-function source.decode(bytes)
-    return (source.text_of(bytes):gsub("^#[^\r\n]*", ""))
-end
-
 ---@param path string
----@return string? text
+---@return string? text in UTF-8, with no byte-order mark and no #! line
 ---@return string? problem
 function source.read(path)
-    local file, problem = io.open(path, "rb")
-    if not file then
-        return nil, "cannot open " .. problem
-    end
-    local pieces, size = {}, 0
-    repeat
-        local piece
-        piece, problem = file:read(1 << 16)
-        pieces[#pieces + 1], size = piece, size + #(piece or "")
-    until not piece or size > LARGEST_FILE
-    file:close()
-    if problem or size > LARGEST_FILE then
-        return nil, ("cannot read %s: %s"):format(path, problem or "a script can be at most 64 MiB")
-    end
-    return source.decode(table.concat(pieces))
+    local bytes, problem = disk.read(path, LARGEST_FILE, "a script can be at most 64 MiB")
+    return bytes and (source.text_of(bytes):gsub("^#[^\r\n]*", "")), problem
 end
 
 ---@param text string

@@ -26,12 +26,6 @@ function Held:act(action)
     table.insert(self.actions, action)
 end
 
----@param _ Family?
----@param action function
-function Held:act_for(_, action)
-    self:act(action)
-end
-
 ---@param tempo Tempo
 function Held:set_tempo(tempo)
     self.clock:set_tempo(tempo)
@@ -77,9 +71,14 @@ function Held:set(port, value, is_initial)
     end)
 end
 
-function Held:carry_out()
+--- The stage's own desk takes over, with the names that this one has made.
+function Held:close()
     self.is_open = false
     self.stage.direct:adopt(self)
+end
+
+function Held:carry_out()
+    self:close()
     for _, action in ipairs(self.actions) do
         action()
     end

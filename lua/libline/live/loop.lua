@@ -84,12 +84,9 @@ end
 ---@param amount number
 local function pass_time(clock, kind, amount)
     if kind == "sleep" then
-        return clock:move(clock:after(amount))
+        return clock:move(clock:after(kind, amount))
     end
-    local beat, residue = clock:after_beats(amount)
-    if kind ~= "beats" then
-        beat, residue = clock:next_multiple(amount, kind == "align"), 0
-    end
+    local beat, residue = clock:after(kind, amount)
     local time, time_residue = clock:time_of(beat, residue)
     clock:move(time, time_residue, beat, residue)
 end

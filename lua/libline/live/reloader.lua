@@ -41,12 +41,6 @@ function Reloader:compile(run, path)
     return task, problem or scope
 end
 
----@param draft Draft
-local function close(draft)
-    draft.is_open = false
-    draft.stage.direct:adopt(draft)
-end
-
 --- Runs the script for the first time, until it ends or first waits.
 ---@param path string
 ---@param timeout number?
@@ -62,7 +56,7 @@ function Reloader:start(path, timeout, on_later_error)
     local draft = Draft.new(task)
     task.timeout = timeout
     local problem = script.start(task, on_later_error)
-    close(draft)
+    draft:close()
     self.version = version_of(draft, scope, path)
     script.publish(run)
     return problem, run.files
@@ -85,7 +79,7 @@ end
 ---@param path string
 function Reloader:commit(draft, version, path)
     local main = draft.script.task
-    close(draft)
+    draft:close()
     local plan = Plan.new(self.stage, version, self.version, self:is_stale(version.run))
     local swing = draft:new_swing()
     local summary = plan:summary(draft.has_new_tempo or swing ~= nil)

@@ -142,27 +142,22 @@ function Clock:tempo_now()
     return self.tempo.resumes or self.swung or self.tempo, self.time - self.tempo_began
 end
 
----@param seconds number
----@return number time
+--- Where a wait that begins now ends. "sync" is for the next multiple of so many beats after now, and
+--- "align" also takes one that is now.
+---@param kind Wait
+---@param amount number
+---@return number due a time for "at" and "sleep", and otherwise a beat
 ---@return number residue
-function Clock:after(seconds)
-    return add(self.time, self.residue, seconds, 0)
-end
-
----@param beats number
----@return number beat
----@return number residue
-function Clock:after_beats(beats)
-    return add(self.beats, self.beat_residue, beats, 0)
-end
-
---- The next multiple of `beats` after now, or if `inclusive` at now.
----@param beats number
----@param inclusive boolean?
----@return number
-function Clock:next_multiple(beats, inclusive)
+function Clock:after(kind, amount)
+    if kind == "sleep" then
+        return add(self.time, self.residue, amount, 0)
+    elseif kind == "beats" then
+        return add(self.beats, self.beat_residue, amount, 0)
+    elseif kind == "at" then
+        return math.max(amount, self.time), 0
+    end
     local slack = slack_at(self.beats)
-    return (math.floor((self.beats + (inclusive and -slack or slack)) / beats) + 1) * beats
+    return (math.floor((self.beats + (kind == "align" and -slack or slack)) / amount) + 1) * amount, 0
 end
 
 --- What a count reads as, and the residue that keeps it exact.

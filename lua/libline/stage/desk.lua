@@ -41,8 +41,8 @@ end
 --- An action that belongs to a family from `found`.
 ---@param _ Family?
 ---@param action function
-function Desk.act_for(_, _, action)
-    action()
+function Desk:act_for(_, action)
+    self:act(action)
 end
 
 ---@return number

@@ -42,15 +42,7 @@ function Scheduler:add(task, kind, amount, first)
     end
     local clock = self.clock
     task.heap = (kind == "at" or kind == "sleep") and self.by_time or self.by_beat
-    if kind == "at" then
-        task.due, task.residue = math.max(amount, clock.time), 0
-    elseif kind == "sleep" then
-        task.due, task.residue = clock:after(amount)
-    elseif kind == "beats" then
-        task.due, task.residue = clock:after_beats(amount)
-    else
-        task.due, task.residue = clock:next_multiple(amount, kind == "align"), 0
-    end
+    task.due, task.residue = clock:after(kind, amount)
     self.added, task.wait, task.amount = self.added + 1, kind, amount
     task.order, task.asked_at = first and -self.added or self.added, clock.nearest
     task.heap:add(task)
@@ -64,7 +56,7 @@ function Scheduler:rejoin()
         local due, span = task.due, task.amount
         self.by_beat:remove(task)
         if task.wait ~= "beats" then
-            task.due, task.residue = self.clock:next_multiple(span, true), 0
+            task.due, task.residue = self.clock:after("align", span)
         elseif span == 0 then
             task.due, task.residue = beat, 0
         elseif exact.before(due, beat) or exact.before(beat, due - span) then
