@@ -40,7 +40,7 @@ ll.drums = entries.add({}, make_drums(ll, with))
 ll.synths = entries.add({}, make_synths(ll, with))
 
 entries.guard("group", { forwards_to = "line" })
-for _, class in ipairs { "control", "envelope", "line", "piece", "random line", "song", "tempo", "voices", "window" } do
+for _, class in ipairs { "control", "envelope", "line", "random line", "song", "tempo", "voices", "window" } do
     entries.guard(class)
 end
 entries.guard("sound", { only = { playing = true, release = true, stop = true } })

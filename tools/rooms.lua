@@ -1,4 +1,5 @@
 -- Fails on a require or an include that runs against the order of the rooms, or in a circle.
+-- A lazy.require counts as a require.
 -- Run it from the top of the tree. docs/architecture.md has the picture.
 
 -- Lowest first. A file is in the last room that its path begins with.

@@ -2,11 +2,8 @@
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
-local Gallery = require "libline.pictures.gallery"
+local lazy = require "libline.base.lazy"
 local ll = require "libline"
-local page = require "libline.plot.page"
-local Piece = require "libline.testing.piece"
-local readers = require "libline.api.readers"
 local Reloader = require "libline.live.reloader"
 local Run = require "libline.stage.run"
 local Scope = require "libline.live.scope"
@@ -16,8 +13,12 @@ local Sound = require "libline.stage.sound"
 local source = require "libline.base.source"
 local Stage = require "libline.stage.stage"
 local Task = require "libline.stage.task"
-local titles = require "libline.pictures.titles"
-local writers = require "libline.gesture.writers"
+local Gallery = lazy.require "libline.pictures.gallery"
+local page = lazy.require "libline.plot.page"
+local Piece = lazy.require "libline.testing.piece"
+local readers = lazy.require "libline.api.readers"
+local titles = lazy.require "libline.pictures.titles"
+local writers = lazy.require "libline.gesture.writers"
 
 ---@class Player
 ---@field sr integer
@@ -26,8 +27,7 @@ local writers = require "libline.gesture.writers"
 local Player = check.class("player")
 
 Player.class, Player.clock, Player.max_channels = check.class, core.clock, core.max_channels
-Player.read_source, Player.svg, Player.text, Player.Sound = source.read, page.svg, page.text, Sound
-Player.encode, Player.refusal_to_write = writers.encode, writers.refusal
+Player.read_source, Player.Sound, Player.page, Player.writers = source.read, Sound, page, writers
 
 local NOTE_OFF, CONTROL_CHANGE, PEDAL = 0x80, 0xB0, 64
 

@@ -1,7 +1,8 @@
 --- Lines from files.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
-local readers = require "libline.api.readers"
+local lazy = require "libline.base.lazy"
+local readers = lazy.require "libline.api.readers"
 
 local ll = {}
 

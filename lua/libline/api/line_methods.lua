@@ -5,12 +5,13 @@ local compose = require "libline.gesture.compose"
 local context = require "libline.stage.context"
 local core = require "libline.core"
 local disk = require "libline.base.disk"
+local lazy = require "libline.base.lazy"
 local Line = require "libline.gesture.line"
-local page = require "libline.plot.page"
-local picture = require "libline.gesture.picture"
 local points = require "libline.gesture.points"
 local shape = require "libline.gesture.shape"
-local writers = require "libline.gesture.writers"
+local page = lazy.require "libline.plot.page"
+local picture = lazy.require "libline.gesture.picture"
+local writers = lazy.require "libline.gesture.writers"
 
 local level = shape.level
 

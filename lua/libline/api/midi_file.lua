@@ -1,9 +1,10 @@
 --- Reading Standard MIDI Files: ll.midi.read.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
-local parser = require "libline.smf.parser"
-local score = require "libline.smf.score"
+local lazy = require "libline.base.lazy"
 local Tempo = require "libline.gesture.tempo"
+local parser = lazy.require "libline.smf.parser"
+local score = lazy.require "libline.smf.score"
 
 local midi = {}
 

@@ -2,10 +2,16 @@
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
-local Piece = require "libline.testing.piece"
+local entries = require "libline.api.entries"
+local lazy = require "libline.base.lazy"
 local signal = require "libline.signal.signal"
 local solo = require "libline.stage.solo"
 local Tempo = require "libline.gesture.tempo"
+
+local function guard_pieces()
+    entries.guard("piece")
+end
+local Piece = lazy.require("libline.testing.piece", guard_pieces)
 
 local ll = {}
 

@@ -2,9 +2,10 @@
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local entries = require "libline.api.entries"
-local page = require "libline.plot.page"
-local portrait = require "libline.pictures.portrait"
+local lazy = require "libline.base.lazy"
 local signal = require "libline.signal.signal"
+local page = lazy.require "libline.plot.page"
+local portrait = lazy.require "libline.pictures.portrait"
 
 local KEYS = { format = true, width = true, height = true, print = true, seconds = true, bar = true }
 local MOST_SECONDS = 3600

@@ -1,12 +1,13 @@
 --- A line from a file, in the format that its extension names.
 local check = require "libline.base.check"
-local columns = require "libline.spreadsheet.columns"
 local context = require "libline.stage.context"
 local core = require "libline.core"
 local disk = require "libline.base.disk"
+local lazy = require "libline.base.lazy"
 local Line = require "libline.gesture.line"
 local source = require "libline.base.source"
 local Tempo = require "libline.gesture.tempo"
+local columns = lazy.require "libline.spreadsheet.columns"
 
 ---@alias ReadOptions {sr: integer?, bpm: number|Line|Tempo|"follow"?, name: string?,
 --- time: string|integer?, value: string|integer?, decimal: "."|","?}

@@ -1,6 +1,7 @@
 --- What a stage is playing, as text.
+local lazy = require "libline.base.lazy"
 local Loop = require "libline.live.loop"
-local trace = require "libline.plot.trace"
+local trace = lazy.require "libline.plot.trace"
 
 local MOST_ROWS = 40
 

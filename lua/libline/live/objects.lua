@@ -1,6 +1,7 @@
 --- Walks what a script has made, and stops at what belongs to the library or to Lua.
 local check = require "libline.base.check"
 local core = require "libline.core"
+local lazy = require "libline.base.lazy"
 
 local objects = {}
 
@@ -22,7 +23,7 @@ end
 ---@return table<any, true> the modules, and what they hold
 function objects.shared()
     local shared, ll = { [_G] = true }, package.loaded.libline or {}
-    for _, holder in ipairs { package.loaded, check.classes, { ll.midi, ll.drums, ll.synths } } do
+    for _, holder in ipairs { package.loaded, check.classes, lazy.stand_ins, { ll.midi, ll.drums, ll.synths } } do
         for _, module in pairs(holder) do
             shared[module] = true
             for _, member in next, type(module) == "table" and module ~= _G and module or {} do

@@ -1,8 +1,9 @@
 --- Writes out the results of an evaluation.
+local lazy = require "libline.base.lazy"
 local Line = require "libline.gesture.line"
-local page = require "libline.plot.page"
-local picture = require "libline.gesture.picture"
 local signal = require "libline.signal.signal"
+local page = lazy.require "libline.plot.page"
+local picture = lazy.require "libline.gesture.picture"
 
 local show = {}
 

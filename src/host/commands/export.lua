@@ -14,15 +14,15 @@ local SEARCH_SECONDS = 4
 local function encoded(chosen, path)
     local line = staging.open(chosen):line_of(chosen.operand, chosen.line,
         math.max(chosen.seconds or 0, SEARCH_SECONDS), events.is_quitting)
-    return Player.encode(line, path,
+    return Player.writers.encode(line, path,
         { tolerance = chosen.tolerance, seconds = chosen.seconds, cc = chosen.cc, channel = chosen.channel })
 end
 
 ---@param chosen table
 return function(chosen)
     local path = chosen.output or exit.misuse("export needs -o FILE")
-    if Player.refusal_to_write(path) then
-        exit.misuse(Player.refusal_to_write(path))
+    if Player.writers.refusal(path) then
+        exit.misuse(Player.writers.refusal(path))
     end
     local ok, bytes = pcall(encoded, chosen, path)
     if events.quit then

@@ -57,11 +57,11 @@ return function(chosen)
     if not path then
         local width = math.max(24, math.min(native.terminal_width(1) or 80, 120))
         for i, panel in ipairs(panels_of(chosen)) do
-            console.write((i > 1 and "\n" or "") .. Player.text(panel, width, 8, chosen.bar) .. "\n")
+            console.write((i > 1 and "\n" or "") .. Player.page.text(panel, width, 8, chosen.bar) .. "\n")
         end
         return
     elseif not path:lower():find("%.svg$") then
         exit.misuse(path .. ": the name must end in .svg")
     end
-    files.write(path, Player.svg(panels_of(chosen), chosen.bar))
+    files.write(path, Player.page.svg(panels_of(chosen), chosen.bar))
 end
