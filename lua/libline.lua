@@ -1,4 +1,5 @@
 --- Sample-accurate lines, and enough of a synthesiser to hear them.
+require "libline.base.runtime"
 local context = require "libline.stage.context"
 local entries = require "libline.api.entries"
 local make_drums = require "libline.presets.drums"

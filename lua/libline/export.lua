@@ -1,4 +1,5 @@
 --- Hands a script's named line to a C program, such as the Csound plugin, and keeps it alive.
+require "libline.base.runtime"
 local context = require "libline.stage.context"
 local ll = require "libline"
 local readers = require "libline.api.readers"

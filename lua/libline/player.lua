@@ -1,4 +1,5 @@
 --- A stage that a program renders. The host and line_lua.h reach the library only through this.
+require "libline.base.runtime"
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
@@ -150,10 +151,10 @@ end
 --- Lets go of every MIDI key and pedal.
 function Player:release_keys()
     for _, key in pairs(self.stage.keyboard.down) do
-        ll.midi.receive(NOTE_OFF | key.channel - 1, key.note, 0)
+        ll.midi.receive(NOTE_OFF + key.channel - 1, key.note, 0)
     end
     for channel = 0, 15 do
-        ll.midi.receive(CONTROL_CHANGE | channel, PEDAL, 0)
+        ll.midi.receive(CONTROL_CHANGE + channel, PEDAL, 0)
     end
 end
 

@@ -111,3 +111,37 @@ describe("loading the library", function()
             print(extras())]]):format(script, script)))
     end)
 end)
+
+local ENTRY_MODULES = { "libline", "libline.busted", "libline.export", "libline.player" }
+local has_other = false
+
+for _, other in ipairs { "lua5.1", "lua5.2", "lua5.3", "lua5.5", "luajit" } do
+    local found = shell.run(other .. " -e 'io.write(jit and jit.version or _VERSION)'")
+    local message = ("libline needs Lua 5.4, but this is %s. Run a script with lua5.4, and Busted as: %s\n")
+        :format(found.out, shell.BUSTED)
+    has_other = has_other or found.status == 0
+
+    describe("under " .. other, function()
+        for _, module in ipairs(found.status == 0 and ENTRY_MODULES or {}) do
+            it(module .. " says which Lua it needs", function()
+                local result = shell.run(("LUA_PATH='lua/?.lua' %s -e 'print(select(2, pcall(require, %q)))'")
+                    :format(other, module))
+                assert.equal(message, result.out)
+            end)
+        end
+
+        if shell.run(other .. [[ -e 'require "busted.runner"']]).status == 0 then
+            it("Busted says so once, for a spec and for an example", function()
+                for _, path in ipairs { "spec/lua/line_spec.lua", "examples/gesture" } do
+                    local result = shell.run(('%s "$(command -v busted)" %s 2>&1'):format(other, path))
+                    assert.equal(1, result.status)
+                    assert.equal(message, result.out:match("^[^\n]*error: (.*)"))
+                end
+            end)
+        end
+    end)
+end
+
+if not has_other then
+    pending("the message for a Lua that is not 5.4 needs another Lua, such as lua5.1")
+end
