@@ -62,11 +62,14 @@ end
 local function check_line(path, line, is_in_function)
     local code = path:find("%.lua$") and line:gsub("%-%-.*", "") or ""
     local header, name = line:match('^#%s*include "(.-)"'), code:match("%f[%w_]require[ (]*[\"'](.-)[\"']")
+    local owner = code:match("^function ([%w_]+)%.")
     local used = header and header_path(header, path) or name and name:find("^libline") and module_path(name)
     if code:find("%f[%w_]require%s*%(%s*[^\"'%s]") or name and (is_in_function or not texts[used] and used) then
         return "a require must name a module, outside any function"
     elseif code:find("%f[%w_]stage%.[%w_]+%s*=[^=]") and path ~= "lua/libline/stage/stage.lua" then
         return "only stage.lua writes a field of the stage"
+    elseif owner and texts[path]:find("\nlocal " .. owner .. " = require") then
+        return ("a function planted in %s would let that module call this one"):format(owner)
     elseif not used or used == GENERATED then
         return nil
     end

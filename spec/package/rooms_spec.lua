@@ -22,6 +22,7 @@ describe("the check of the rooms", function()
         { "lua/libline/gesture/line.lua", 'lazy.require "libline.pictures.gallery"', "in a later room" },
         { "lua/libline/gesture/tempo.lua", 'lazy.require("libline.gesture.line", prepare)', "a circle" },
         { "lua/libline/stage/run.lua", "lazy.require(name)", "must name a module" },
+        { "lua/libline/stage/context.lua", "function Line.surroundings.made() end", "planted in Line" },
         { "lua/libline/api/play.lua", "stage.count = 1", "only stage.lua" },
         { "lua/libline/loose.lua", "", "in no room" },
         { "src/host/main.lua", 'require "libline.stage.task"', "through libline.player" },
