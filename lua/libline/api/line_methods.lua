@@ -6,6 +6,7 @@ local context = require "libline.stage.context"
 local core = require "libline.core"
 local disk = require "libline.base.disk"
 local lazy = require "libline.base.lazy"
+---@class Line
 local Line = require "libline.gesture.line"
 local points = require "libline.gesture.points"
 local shape = require "libline.gesture.shape"

@@ -14,17 +14,18 @@ local STARTED_IN = os.getenv("PWD") or "."
 ---@param name string
 ---@return any
 local function fetch(name)
-    local loader = not loaded[name] and preload[name]
-    if FOLDER and not (loader or loaded[name]) then
+    if loaded[name] then
+        return loaded[name]
+    end
+    local loader = preload[name]
+    if FOLDER and not loader then
         local path = FOLDER .. name:gsub("^libline%.", ""):gsub("%.", "/") .. ".lua"
         local file <close> = open(path) or open(STARTED_IN .. "/" .. path)
         -- The chunk's name is what tells the library's code from the user's.
         loader = file and assert(load(file:read("a"), "@" .. path, "t"))
     end
-    if loader then
-        loaded[name] = loader(name)
-    end
-    return (lua_require(name))
+    loaded[name] = (loader or lua_require)(name)
+    return loaded[name]
 end
 
 --- Gives a table through which a module's fields are read.
