@@ -1,5 +1,5 @@
--- Fails on a require or an include that runs against the order of the rooms, or in a circle.
--- A lazy.require counts as a require.
+-- Fails on a require, an include or a call that runs against the order of the rooms, or in a circle.
+-- A lazy.require counts as a require. Calls in C are read from the objects of the release build.
 -- Run it from the top of the tree. docs/architecture.md has the picture.
 
 -- Lowest first. A file is in the last room that its path begins with.
@@ -93,6 +93,27 @@ for path, text in pairs(texts) do
         problems[#problems + 1] = problem and ("%s:%d: %s"):format(path, number, problem) or nil
     end
     problems[#problems + 1] = not rank(path) and path .. ": it is in no room" or nil
+end
+
+local homes, calls = {}, {}
+for list in io.popen("find build/objects/release -name '*.d' 2> /dev/null"):lines() do
+    local file <close> = assert(io.open(list))
+    local path = file:read("a"):match("%.%./%.%./(%S+%.c)")
+    for line in io.popen(texts[path] and "nm -g " .. list:gsub("d$", "o") or "true"):lines() do
+        local kind, symbol = line:match("(%a) (%S+)$")
+        if kind == "U" then
+            table.insert(calls, { path, symbol })
+        else
+            homes[symbol] = path
+        end
+    end
+end
+for _, call in ipairs(calls) do
+    local path, symbol = table.unpack(call)
+    table.insert(uses[path], homes[symbol])
+    if homes[symbol] and rank(homes[symbol]) > rank(path) then
+        problems[#problems + 1] = ("%s: %s is in a later room"):format(path, symbol)
+    end
 end
 
 local state = {}

@@ -14,6 +14,19 @@ describe("the check of the rooms", function()
             check_with("lua/libline/stage/new.lua", 'require "libline.gesture.line"'))
     end)
 
+    for name, case in pairs {
+        ["a call to a later room"] = { "src/engine/b.c", "a.c: b is in a later room" },
+        ["a circle of calls"] = { "src/node/b.c", "a circle: src/node/" },
+    } do
+        it("refuses " .. name, function()
+            check_with("src/node/a.c", "void b(void); void a(void) { b(); }")
+            folder:write(case[1], "void a(void); void b(void) { a(); }\n")
+            folder:must("mkdir -p build/make build/objects/release && cd build/make && for file in src/node/a.c "
+                .. case[1] .. "; do cc -MMD -c ../../$file -o ../objects/release/$(basename $file .c).o; done")
+            assert.matches(case[2], folder:run("lua5.4 tools/rooms.lua").err, 1, true)
+        end)
+    end
+
     for _, case in ipairs {
         { "lua/libline/gesture/line.lua", 'require "libline.stage.sound"', "in a later room" },
         { "lua/libline/gesture/tempo.lua", 'require "libline.gesture.line"', "a circle" },

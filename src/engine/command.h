@@ -38,7 +38,6 @@ typedef struct {
 struct ll_command {
     ll_link link;
     uint64_t at;
-    ll_action action;
     ll_sound *sound;
     ll_shared *object; /* the sound replaced, a bus, a tempo, an edition, or a shape's values */
     union {
@@ -56,10 +55,11 @@ struct ll_command {
             ll_steering how;
         } steer;
     };
+    ll_action action;
 
     /* The audio thread's. */
-    ll_command *next_cue;
     bool has_reached_subject, has_notice;
+    ll_command *next_cue;
     ll_notice notice;
 };
 

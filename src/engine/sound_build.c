@@ -89,9 +89,9 @@ const char *ll_sound_add(ll_sound *sound, const ll_unit *unit, const size_t *inp
         node->source[i] = &sound->graph.nodes[inputs[i]];
     }
     if (unit->role == LL_PICKS_OUTPUT &&
-        !is_index(settings->number, ll_outputs_of(node->source[0]->unit)))
+        !is_index(settings->number, ll_outputs_of(sound->graph.nodes[inputs[0]].unit)))
         return "its input has no such output";
-    if (unit->role == LL_LOOP_END && node->source[1]->unit->role != LL_LOOP_START)
+    if (unit->role == LL_LOOP_END && sound->graph.nodes[inputs[1]].unit->role != LL_LOOP_START)
         return "a feedback node's second input must be its previous sample";
     if (unit->state_size > 0 && !(node->state = ll_zeroed(unit->state_size)))
         return ll_status_text(LL_ERR_MEMORY);

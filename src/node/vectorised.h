@@ -14,6 +14,7 @@
 #define LL_TARGET_OF(set)
 #endif
 
+// NOLINTBEGIN(bugprone-macro-parentheses): these are parts of declarations
 #define LL_COPY(head, call)                                                                        \
     __extension__ __attribute__((noinline)) static head                                            \
     {                                                                                              \
@@ -35,6 +36,7 @@
                                     : name##_base arguments;                                       \
     }                                                                                              \
     LL_INLINE type name##_body parameters
+// NOLINTEND(bugprone-macro-parentheses)
 
 /* The same for a unit's `run`. */
 #define LL_VECTORISED_RUN(name) LL_VECTORISED(void, name, (ll_node *node, size_t n), (node, n))

@@ -81,7 +81,8 @@ static int window(lua_State *L)
     size_t node = node_arg(L, 2, sound);
     const ll_unit *unit = sound->graph.nodes[node].unit;
     size_t length = unit->read ? unit->read(&sound->graph.nodes[node], NULL) : 0;
-    luaL_argcheck(L, length > 0 && length <= LL_LUA_MAX_RENDER, 2, "not a window");
+    if (length == 0 || length > LL_LUA_MAX_RENDER)
+        return luaL_argerror(L, 2, "not a window");
     float *samples = lua_newuserdatauv(L, length * sizeof *samples, 0);
     lua_createtable(L, (int)length, 0);
     unit->read(&self(L)->graph.nodes[node], samples);

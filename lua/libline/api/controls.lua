@@ -100,7 +100,7 @@ local Window = signal.class("window")
 function ll.window(x, seconds)
     local sr = context.sr()
     check.number("seconds", seconds, 1 / sr, core.max_window)
-    return signal.node({ unit = "window", number = seconds, stores = true, mono(x) }, Window)
+    return signal.node({ unit = "window", number = seconds, mono(x) }, Window)
 end
 
 --- The recent samples, oldest first. Empty until the window is played.

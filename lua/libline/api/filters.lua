@@ -113,7 +113,7 @@ end
 ---@return Signal
 function ll.delay(x, delay, longest)
     local room = room_for(delay, longest)
-    return signal.spread { unit = "delay", number = room, stores = true, signal.check("x", x), delay }
+    return signal.spread { unit = "delay", number = room, signal.check("x", x), delay }
 end
 
 --- y = x + feedback * (y, delayed). A sound waits for the echoes to die away.
@@ -123,7 +123,7 @@ end
 ---@param longest number? as for ll.delay
 ---@return Signal
 function ll.echo(x, delay, feedback, longest)
-    return signal.spread { unit = "echo", number = room_for(delay, longest), stores = true,
+    return signal.spread { unit = "echo", number = room_for(delay, longest),
         signal.check("x", x), delay, signal.check("feedback", feedback) }
 end
 

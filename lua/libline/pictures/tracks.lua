@@ -47,7 +47,7 @@ end
 local function metered(tracks, input)
     local stage, parts, nodes = tracks.stage, {}, {}
     for c, part in ipairs(signal.parts(input)) do
-        parts[c] = signal.node { unit = "window", number = tracks.block / stage.sr, stores = true, part }
+        parts[c] = signal.node { unit = "window", number = tracks.block / stage.sr, part }
     end
     local meter, windows = unheard(stage, signal.apply("keep", signal.of_channels(parts)), tracks.sink)
     for c, part in ipairs(parts) do

@@ -16,28 +16,12 @@ local getmetatable, setmetatable, type = getmetatable, setmetatable, type
 local classes = {}
 local operators = {}
 
---- What a signal needs from a later room, which fills this in.
----@type {plot: fun(input: Signal, options: any): string}
-signal.surroundings = {}
-
---- Draws the signal, played alone from its start, as a line's `plot` does: to its end, or if it has none
---- for 4 seconds.
----@param self Signal
----@param options PlotOptions? and `seconds`, how much to draw
----@return string
-local function plot(self, options)
-    if not signal.is(self) then
-        check.expected("self", "signal", self)
-    end
-    return (signal.surroundings.plot(self, options))
-end
-
 --- A class whose instances can be any parameter, and do arithmetic.
 ---@param name string
 ---@return table
 function signal.class(name)
     local class = check.class(name)
-    classes[class], class.plot = true, plot
+    classes[class] = true
     for event, operator in pairs(operators) do
         class[event] = operator
     end
