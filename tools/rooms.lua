@@ -103,7 +103,7 @@ for list in io.popen("find build/objects/release -name '*.d' 2> /dev/null"):line
         local kind, symbol = line:match("(%a) (%S+)$")
         if kind == "U" then
             table.insert(calls, { path, symbol })
-        else
+        elseif kind == "T" then
             homes[symbol] = path
         end
     end

@@ -58,7 +58,7 @@ ll_sound *ll_command_subject(const ll_command *command);
 /* Does that part of a command ahead of ll_engine_apply, to a subject that is playing. */
 void ll_command_reach_subject(ll_command *command, uint64_t now);
 /* Whether a play could find its pool full, once `joining` more voices have started or woken. */
-bool ll_command_may_steal(const ll_command *play, size_t joining, uint64_t now);
+bool ll_command_may_steal(const ll_command *command, size_t joining, uint64_t now);
 /* Applies the commands that are due, and cues those that concern one bus alone. Gives the length of
  * the block, which ends at the first that concerns more. */
 size_t ll_engine_cue(ll_engine *engine, uint64_t now, size_t most);

@@ -22,27 +22,22 @@ static bool is_stolen_before(const ll_sound *one, const ll_sound *older)
 }
 
 /* Makes room in a full pool. */
-static void steal_voice(const ll_command *play, uint64_t now)
+static void steal_voice(const ll_sound *sound, uint64_t now)
 {
-    size_t voices = 0;
     ll_sound *victim = NULL;
-    for (ll_sound *one = play->sound->bus->first; one; one = one->seat.next) {
-        if (one->voice.pool != play->play.pool || !is_sounding(one, now))
-            continue;
-        voices++;
-        if (!victim || is_stolen_before(one, victim))
+    for (ll_sound *one = sound->bus->first; one; one = one->seat.next)
+        if (one->voice.pool == sound->voice.pool && is_sounding(one, now) &&
+            (!victim || is_stolen_before(one, victim)))
             victim = one;
-    }
-    if (voices >= play->play.voices)
-        stop(victim, now);
+    stop(victim, now);
 }
 
-bool ll_command_may_steal(const ll_command *play, size_t joining, uint64_t now)
+bool ll_command_may_steal(const ll_command *command, size_t joining, uint64_t now)
 {
     size_t voices = joining;
-    for (ll_sound *one = play->sound->bus->first; one; one = one->seat.next)
-        voices += one->voice.pool == play->play.pool && is_sounding(one, now);
-    return voices >= play->play.voices;
+    for (ll_sound *one = command->sound->bus->first; one; one = one->seat.next)
+        voices += one->voice.pool == command->play.pool && is_sounding(one, now);
+    return voices >= command->play.voices;
 }
 
 void ll_engine_engage(ll_engine *engine, ll_bus *bus)
@@ -100,12 +95,11 @@ static void play(ll_engine *engine, ll_command *command, uint64_t now)
     if (command->play.crossfades || command->play.ahead.samples > 0 ||
         command->play.ahead.beats > 0 || cuts_into_mix(engine, sound, now))
         sound->fades.in_until = now + engine->swap_fade;
-    if (command->play.pool != 0)
-        steal_voice(command, now);
     sound->voice.pool = command->play.pool;
+    if (command->play.pool != 0 && ll_command_may_steal(command, 0, now))
+        steal_voice(sound, now);
     sound->seat.id = command->play.id;
-    ll_sound_start(sound, now, ll_engine_tempo(engine, now), command->play.ahead, replaced);
-
+    ll_sound_start(sound, now, command->play.ahead, replaced);
     join_bus(engine, sound, command);
 }
 

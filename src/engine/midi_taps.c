@@ -10,11 +10,6 @@
 /* A clock whose next tick is further than this from the beat has been moved. */
 #define MOST_TICKS_ASTRAY 3
 
-static uint64_t earlier(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
-
 static int kind_of(const ll_sound *sound)
 {
     return sound->tap.bytes[0] < 0xF0 ? sound->tap.bytes[0] & 0xF0 : sound->tap.bytes[0];
@@ -153,7 +148,7 @@ static uint64_t last_of(const ll_sound *sound)
         sound->voice.released_at < last)
         last = sound->voice.released_at > sound->fades.start ? sound->voice.released_at
                                                              : sound->fades.start + 1;
-    return earlier(sound->fades.stop, last);
+    return ll_least(sound->fades.stop, last);
 }
 
 void ll_tap_start(ll_sound *sound, ll_sound *replaced)
@@ -179,8 +174,8 @@ void ll_tap_run(ll_sound *sound, uint64_t now, size_t n)
     if (tap->is_over)
         return;
     uint64_t last = last_of(sound);
-    uint64_t end = earlier(now + n, ll_sound_silent_from(sound));
-    uint64_t until = earlier(last, end);
+    uint64_t end = ll_least(now + n, ll_sound_silent_from(sound));
+    uint64_t until = ll_least(last, end);
     if (until > now && kind_of(sound) == LL_CLOCK_TICK)
         run_clock(sound, now, until);
     else if (until > now && kind_of(sound) != LL_NOTE_ON)

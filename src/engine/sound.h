@@ -135,8 +135,7 @@ const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels
 
 /* ---- Audio thread ---- */
 
-void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead,
-                    ll_sound *replaced);
+void ll_sound_start(ll_sound *sound, uint64_t now, ll_head_start ahead, ll_sound *replaced);
 /* Adds `n` samples to the sound's bus, `offset` samples into its block. The buses that it reads
  * must be mixed already. */
 void ll_sound_mix(ll_sound *sound, uint64_t now, size_t offset, size_t n);

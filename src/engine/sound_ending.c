@@ -30,11 +30,6 @@ static uint64_t samples_after(uint64_t now, double samples)
     return at < (double)LL_NEVER ? (uint64_t)fmax(at, 0) : LL_NEVER;
 }
 
-static uint64_t earlier(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
-
 static void look_ahead(ll_node *node, ll_horizon horizon)
 {
     node->outlook =
@@ -102,9 +97,10 @@ static bool plan(ll_sound *sound, uint64_t now)
     /* One sample past each end, at which a driven line may still see an edge. */
     uint64_t interval = sound->engine->review_interval;
     sound->ending.review_at =
-        earlier(samples_after(now, next_end), deadline >= now ? deadline : LL_NEVER) + 1;
+        ll_least(samples_after(now, next_end), deadline >= now ? deadline : LL_NEVER) + 1;
     if (may_rest || end < now)
-        sound->ending.review_at = earlier(sound->ending.review_at, now - now % interval + interval);
+        sound->ending.review_at =
+            ll_least(sound->ending.review_at, now - now % interval + interval);
     return may_rest;
 }
 
@@ -222,7 +218,7 @@ void ll_sound_check_quiet(ll_sound *sound, uint64_t now)
         uint64_t before = atomic_load(&sound->forecast.quiet_from);
         lingers = !eventual.is_tail_only || isinf(eventual.tail);
         if (present.is_tail_only && present.tail <= LL_SILENCE)
-            from = before >= unfed ? earlier(before, now) : now;
+            from = before >= unfed ? ll_least(before, now) : now;
     }
     atomic_store(&sound->forecast.lingers, lingers);
     atomic_store(&sound->forecast.quiet_from, from);

@@ -4,13 +4,12 @@
 /* In samples: how often the script thread is told where each line is. */
 #define PUBLISH_EVERY 2048
 
-void ll_sound_start(ll_sound *sound, uint64_t now, ll_tempo_now tempo, ll_head_start ahead,
-                    ll_sound *replaced)
+void ll_sound_start(ll_sound *sound, uint64_t now, ll_head_start ahead, ll_sound *replaced)
 {
     sound->fades.start = now;
     for (EACH_NODE(node, sound))
         if (node->unit->start)
-            node->unit->start(node, tempo, ahead);
+            node->unit->start(node, ll_engine_tempo(sound->engine, now), ahead);
     if (replaced && replaced == sound->forerunner && replaced->seat.playing) {
         for (EACH_NODE(node, sound))
             if (node->forerunner)

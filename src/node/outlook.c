@@ -7,18 +7,16 @@
 static double evaluate(const ll_node *node, const double *inputs)
 {
     double result = 0;
-    ll_node probe = {.out = &result, .number = node->number, .sr = node->sr, .unit = node->unit};
-    for (int i = 0; i < node->unit->inputs; i++) {
+    ll_node probe = *node;
+    probe.out = &result;
+    for (int i = 0; i < node->unit->inputs; i++)
         probe.in[i] = &inputs[i];
-        probe.source[i] = node->source[i];
-    }
     node->unit->run(&probe, 1);
     return result;
 }
 
-ll_outlook ll_formula_outlook(ll_node *node, ll_horizon horizon)
+static ll_outlook by_trying(const ll_node *node)
 {
-    (void)horizon;
     double inputs[LL_MAX_INPUTS] = {0};
     ll_outlook unknown = ll_wandering(node->latest);
     bool wanders = false;
@@ -43,15 +41,6 @@ ll_outlook ll_formula_outlook(ll_node *node, ll_horizon horizon)
     return found;
 }
 
-ll_outlook ll_sum_outlook(ll_node *node, ll_horizon horizon)
-{
-    (void)horizon;
-    ll_outlook x = node->source[0]->outlook;
-    ll_outlook y = node->source[1]->outlook;
-    return (ll_outlook){evaluate(node, (double[LL_MAX_INPUTS]){x.centre, y.centre}),
-                        x.tail + y.tail, x.wander + y.wander};
-}
-
 static ll_outlook product(ll_outlook x, ll_outlook y)
 {
     double x_lasting = fabs(x.centre) + x.wander;
@@ -61,17 +50,19 @@ static ll_outlook product(ll_outlook x, ll_outlook y)
                         ll_times(x.wander, y_lasting) + ll_times(y.wander, fabs(x.centre))};
 }
 
-ll_outlook ll_product_outlook(ll_node *node, ll_horizon horizon)
+/* An operator's outlook holds where an input wanders, too. */
+ll_outlook ll_formula_outlook(ll_node *node, ll_horizon horizon)
 {
     (void)horizon;
-    return product(node->source[0]->outlook, node->source[1]->outlook);
-}
-
-ll_outlook ll_quotient_outlook(ll_node *node, ll_horizon horizon)
-{
-    const ll_node *divisor = node->source[1];
-    if (divisor->outlook.wander == 0)
-        return ll_formula_outlook(node, horizon);
-    return product(node->source[0]->outlook,
-                   ll_wandering(divisor->latest == 0 ? 1 : 1 / divisor->latest));
+    const ll_role role = node->unit->role;
+    if (role == LL_UNKNOWN || (role == LL_QUOTIENT && node->source[1]->outlook.wander == 0))
+        return by_trying(node);
+    ll_outlook x = node->source[0]->outlook;
+    ll_outlook y = node->source[1]->outlook;
+    if (role == LL_QUOTIENT)
+        y = ll_wandering(node->source[1]->latest == 0 ? 1 : 1 / node->source[1]->latest);
+    if (role == LL_QUOTIENT || role == LL_PRODUCT)
+        return product(x, y);
+    return (ll_outlook){role == LL_SUM ? x.centre + y.centre : x.centre - y.centre, x.tail + y.tail,
+                        x.wander + y.wander};
 }

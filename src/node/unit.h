@@ -197,12 +197,8 @@ static inline int ll_outputs_of(const ll_unit *unit)
     return unit->outputs > 0 ? unit->outputs : 1;
 }
 
-/* The outlook of a unit that has no state, found by trying its formula. */
+/* The outlook of a unit that has no state, from its role or by trying its formula. */
 ll_outlook ll_formula_outlook(ll_node *node, ll_horizon horizon);
-/* These also hold where an input wanders. */
-ll_outlook ll_sum_outlook(ll_node *node, ll_horizon horizon);
-ll_outlook ll_product_outlook(ll_node *node, ll_horizon horizon);
-ll_outlook ll_quotient_outlook(ll_node *node, ll_horizon horizon);
 
 /* Whether an input has stopped at a value: for good, or like a control, for the present. */
 static inline bool ll_node_stands(const ll_node *node, double *value)
@@ -251,6 +247,11 @@ LL_INLINE double ll_from_bits(uint64_t bits)
 LL_INLINE double ll_flush(double x)
 {
     return fabs(x) < 1e-30 ? 0 : x;
+}
+
+LL_INLINE uint64_t ll_least(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
 }
 
 /* A NaN passes through. */

@@ -95,9 +95,9 @@ static int window(lua_State *L)
 
 void ll_lua_open_sound(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"is_endless", is_endless}, {"foreseen_end", foreseen_end},
-                                       {"quiet_from", quiet_from}, {"wakes", wakes},
-                                       {"follow_on", follow_on},   {"place", place},
-                                       {"window", window},         {NULL, NULL}};
+    static const luaL_Reg methods[] = {LL_LUA_ENTRY(is_endless), LL_LUA_ENTRY(foreseen_end),
+                                       LL_LUA_ENTRY(quiet_from), LL_LUA_ENTRY(wakes),
+                                       LL_LUA_ENTRY(follow_on),  LL_LUA_ENTRY(place),
+                                       LL_LUA_ENTRY(window),     {NULL, NULL}};
     ll_lua_define(L, LL_LUA_SOUND, methods, NULL);
 }

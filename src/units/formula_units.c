@@ -173,8 +173,8 @@ static ll_outlook constant_outlook(ll_node *node, ll_horizon horizon)
     return (ll_outlook){.centre = node->number};
 }
 
-#define STATELESS(title, count, kind)                                                              \
-    .name = #title, .inputs = (count), .run = run_##title, .outlook = ll_##kind##_outlook
+#define STATELESS(title, count)                                                                    \
+    .name = #title, .inputs = (count), .run = run_##title, .outlook = ll_formula_outlook
 #define OPERATOR(does) .role = (does), .scalars = LL_INPUT(0) | LL_INPUT(1)
 
 const ll_unit ll_formula_units[] = {
@@ -190,23 +190,23 @@ const ll_unit ll_formula_units[] = {
      .run = ll_pass_on,
      .remaining = never_ends,
      .outlook = kept_outlook},
-    {STATELESS(add, 2, sum), OPERATOR(LL_SUM)},
-    {STATELESS(sub, 2, sum), OPERATOR(LL_DIFFERENCE)},
-    {STATELESS(mul, 2, product), OPERATOR(LL_PRODUCT)},
-    {STATELESS(div, 2, quotient), OPERATOR(LL_QUOTIENT)},
-    {STATELESS(mod, 2, formula)},
-    {STATELESS(pow, 2, formula)},
-    {STATELESS(min, 2, formula)},
-    {STATELESS(max, 2, formula)},
-    {STATELESS(less, 2, formula)},
-    {STATELESS(at_most, 2, formula)},
-    {STATELESS(equal, 2, formula)},
-    {STATELESS(sin, 1, formula)},
-    {STATELESS(cos, 1, formula)},
-    {STATELESS(tanh, 1, formula)},
-    {STATELESS(exp, 1, formula)},
-    {STATELESS(log, 1, formula)},
-    {STATELESS(abs, 1, formula)},
-    {STATELESS(floor, 1, formula)},
+    {STATELESS(add, 2), OPERATOR(LL_SUM)},
+    {STATELESS(sub, 2), OPERATOR(LL_DIFFERENCE)},
+    {STATELESS(mul, 2), OPERATOR(LL_PRODUCT)},
+    {STATELESS(div, 2), OPERATOR(LL_QUOTIENT)},
+    {STATELESS(mod, 2)},
+    {STATELESS(pow, 2)},
+    {STATELESS(min, 2)},
+    {STATELESS(max, 2)},
+    {STATELESS(less, 2)},
+    {STATELESS(at_most, 2)},
+    {STATELESS(equal, 2)},
+    {STATELESS(sin, 1)},
+    {STATELESS(cos, 1)},
+    {STATELESS(tanh, 1)},
+    {STATELESS(exp, 1)},
+    {STATELESS(log, 1)},
+    {STATELESS(abs, 1)},
+    {STATELESS(floor, 1)},
     {.name = NULL},
 };

@@ -73,13 +73,6 @@ LL_INLINE setting setting_at(const work *w, int j, size_t leap, bool moves)
 
 typedef double quad __attribute__((vector_size(32), aligned(8), may_alias));
 
-#ifdef __clang__
-#define PICK(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
-#else
-typedef int64_t quad_indexes __attribute__((vector_size(32)));
-#define PICK(a, b, ...) __builtin_shuffle(a, b, (quad_indexes){__VA_ARGS__})
-#endif
-
 /* Turns four rows of four into columns. */
 LL_INLINE void transpose(double *to, size_t to_stride, const double *from, size_t from_stride)
 {
@@ -87,14 +80,14 @@ LL_INLINE void transpose(double *to, size_t to_stride, const double *from, size_
     const quad b = *(const quad *)(from + from_stride);
     const quad c = *(const quad *)(from + 2 * from_stride);
     const quad d = *(const quad *)(from + 3 * from_stride);
-    const quad ab_even = PICK(a, b, 0, 4, 2, 6);
-    const quad ab_odd = PICK(a, b, 1, 5, 3, 7);
-    const quad cd_even = PICK(c, d, 0, 4, 2, 6);
-    const quad cd_odd = PICK(c, d, 1, 5, 3, 7);
-    *(quad *)to = PICK(ab_even, cd_even, 0, 1, 4, 5);
-    *(quad *)(to + to_stride) = PICK(ab_odd, cd_odd, 0, 1, 4, 5);
-    *(quad *)(to + 2 * to_stride) = PICK(ab_even, cd_even, 2, 3, 6, 7);
-    *(quad *)(to + 3 * to_stride) = PICK(ab_odd, cd_odd, 2, 3, 6, 7);
+    const quad ab_even = __builtin_shufflevector(a, b, 0, 4, 2, 6);
+    const quad ab_odd = __builtin_shufflevector(a, b, 1, 5, 3, 7);
+    const quad cd_even = __builtin_shufflevector(c, d, 0, 4, 2, 6);
+    const quad cd_odd = __builtin_shufflevector(c, d, 1, 5, 3, 7);
+    *(quad *)to = __builtin_shufflevector(ab_even, cd_even, 0, 1, 4, 5);
+    *(quad *)(to + to_stride) = __builtin_shufflevector(ab_odd, cd_odd, 0, 1, 4, 5);
+    *(quad *)(to + 2 * to_stride) = __builtin_shufflevector(ab_even, cd_even, 2, 3, 6, 7);
+    *(quad *)(to + 3 * to_stride) = __builtin_shufflevector(ab_odd, cd_odd, 2, 3, 6, 7);
 }
 
 /* Lays out an input, after what the leap in hand has had, and keeps the new unfinished leap. */

@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <stdlib.h>
 
+atomic_bool has_listened;
 static lua_State *waiting; /* has the table of events on top of its stack */
 
 void post_event(const char *kind, lua_Integer id, const char *text, size_t length)
@@ -35,7 +36,7 @@ static int wait_for_events(lua_State *L)
     uv_update_time(loop);
     /* A timer of 0 would stop the loop before it had looked for anything. */
     uv_timer_start(&timer, wake, timeout > 0 ? timeout : INT32_MAX, 0);
-    note_listening();
+    atomic_store(&has_listened, true);
     renew_allowance();
     lua_newtable(L);
     waiting = L;
@@ -50,6 +51,18 @@ static void on_signal(uv_signal_t *handle, int number)
                : number == SIGHUP ? "hangup"
                                   : "terminate",
                number, "", 0);
+}
+
+void catch_ending_signals(uv_loop_t *loop, uv_signal_t handles[ENDING_SIGNALS], uv_signal_cb call)
+{
+    static const int caught[ENDING_SIGNALS] = {SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < ENDING_SIGNALS; i++) {
+        struct sigaction before;
+        sigaction(caught[i], NULL, &before);
+        bool under_nohup = caught[i] == SIGHUP && before.sa_handler == SIG_IGN;
+        if (!under_nohup && !handles[i].loop && uv_signal_init(loop, &handles[i]) == 0)
+            uv_signal_start(&handles[i], call, caught[i]);
+    }
 }
 
 /* Each of these is dealt with where a call fails. */
@@ -99,7 +112,5 @@ static int watch_folders(lua_State *L)
     return 0;
 }
 
-const luaL_Reg loop_functions[] = {{"wait", wait_for_events},
-
-                                   LL_LUA_ENTRY(watch_folders),
-                                   {NULL, NULL}};
+const luaL_Reg loop_functions[] = {
+    {"wait", wait_for_events}, LL_LUA_ENTRY(watch_folders), {NULL, NULL}};

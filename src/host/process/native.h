@@ -31,13 +31,14 @@ void catch_signals(void);
 /* Catches SIGINT, SIGTERM and, unless under nohup, SIGHUP. */
 #define ENDING_SIGNALS 3
 void catch_ending_signals(uv_loop_t *loop, uv_signal_t handles[ENDING_SIGNALS], uv_signal_cb call);
+/* Set each time that the script thread looks for events. */
+extern atomic_bool has_listened;
 /* Those that the host ignores and its children must not. It ends with 0. */
 extern const int ignored_signals[];
 
 /* If the script thread stops listening and a signal asks for the end, the watchdog's thread tidies
  * up, calls `rescue`, and ends the program. */
 void start_watchdog(void (*rescue)(void));
-void note_listening(void);
 /* From now on there is nothing to rescue, though a finaliser may still be stuck. */
 void note_state_closing(void);
 /* The one that os.execute, or closing a pipe, is waiting for. Any thread. */

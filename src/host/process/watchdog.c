@@ -25,17 +25,12 @@ static struct {
     uv_timer_t timer;
     int signals, last_signal, ticks_unheard;
     atomic_int signals_answered;
-    atomic_bool has_listened, is_closing;
+    atomic_bool is_closing;
     _Atomic(leftover *) leftovers;
     bool has_terminal;
     struct termios terminal;
     void (*rescue)(void);
 } watchdog;
-
-void note_listening(void)
-{
-    atomic_store(&watchdog.has_listened, true);
-}
 
 void note_state_closing(void)
 {
@@ -76,7 +71,7 @@ static void on_tick(uv_timer_t *timer)
     int requests = watchdog.signals - atomic_load(&watchdog.signals_answered);
     if (requests <= 0)
         uv_timer_stop(timer);
-    if (requests <= 0 || atomic_exchange(&watchdog.has_listened, false)) {
+    if (requests <= 0 || atomic_exchange(&has_listened, false)) {
         watchdog.ticks_unheard = 0;
         return;
     }
@@ -97,18 +92,6 @@ static void on_signal(uv_signal_t *handle, int number)
     watchdog.last_signal = number;
     if (!uv_is_active((uv_handle_t *)&watchdog.timer))
         uv_timer_start(&watchdog.timer, on_tick, TICK_MS, TICK_MS);
-}
-
-void catch_ending_signals(uv_loop_t *loop, uv_signal_t handles[ENDING_SIGNALS], uv_signal_cb call)
-{
-    static const int caught[ENDING_SIGNALS] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < ENDING_SIGNALS; i++) {
-        struct sigaction before;
-        sigaction(caught[i], NULL, &before);
-        bool under_nohup = caught[i] == SIGHUP && before.sa_handler == SIG_IGN;
-        if (!under_nohup && !handles[i].loop && uv_signal_init(loop, &handles[i]) == 0)
-            uv_signal_start(&handles[i], call, caught[i]);
-    }
 }
 
 static void *keep_watch(void *unused)

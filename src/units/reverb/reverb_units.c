@@ -181,11 +181,6 @@ static void follow_inputs(ll_node *node, size_t at)
     tune(r, node->sr);
 }
 
-static size_t fewer(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
 /* Gives how many of `n` samples pass before a head meets the end of the ring. */
 static LL_VECTORISED(size_t, place_heads, (const reverb *restrict r, float *(*at)[LINES], size_t n),
                      (r, at, n))
@@ -222,7 +217,7 @@ static void run_reverb(ll_node *node, size_t n)
         if (r->until_tick == 0)
             follow_inputs(node, done);
         float *at[HEADS][LINES];
-        run = fewer(fewer(n - done, r->until_tick), r->shortest_loop);
+        run = ll_least(ll_least(n - done, r->until_tick), r->shortest_loop);
         run = place_heads(r, at, run);
         enter_lines(at[ENTRY], r->gain[ENTRY][0], node->in[0] + done, node->in[1] + done, run);
         ease(r, at, ENTRY, run);

@@ -40,7 +40,7 @@ static double windowed_sinc(double x, double cutoff, double width)
 /* Fills rows from `*space` on, and moves that past them. `cutoff` is in cycles a sample. */
 static ll_sinc tabulate(ll_flt **space, double cutoff, double width)
 {
-    int multiple = ll_sinc_lanes() > 8 ? 16 : 8;
+    int multiple = ll_best_cpu() == LL_CPU_AVX512 ? 16 : 8;
     int taps = (int)ceil(width / multiple) * multiple;
     int centre = taps / 2 - 1;
     ll_sinc sinc = {*space, taps};

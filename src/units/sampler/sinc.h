@@ -2,7 +2,6 @@
 #ifndef LL_SINC_H
 #define LL_SINC_H
 
-#include "cpu.h"
 #include "line.h"
 
 #define LL_SINC_PHASES 64
@@ -16,7 +15,7 @@
 /* Row p weighs `taps` samples, for a position p / LL_SINC_PHASES past the one at taps / 2 - 1. */
 typedef struct {
     const ll_flt *rows; /* LL_SINC_PHASES + 1 of them */
-    int taps;           /* a multiple of 8, and of ll_sinc_lanes() */
+    int taps;           /* a multiple of 8, and of a vector's lanes */
 } ll_sinc;
 
 /* From one row to the next. Zeros fill the gap, so that one loop can serve several bands. */
@@ -45,12 +44,6 @@ static inline const ll_sinc *ll_band_sinc(const ll_sincs *sincs, int band)
 static inline int ll_band_octave(int band)
 {
     return (int)((unsigned)band / LL_SINC_BANDS);
-}
-
-/* How many taps this processor weighs at once. */
-static inline int ll_sinc_lanes(void)
-{
-    return 4 << ll_best_cpu();
 }
 
 /* The first call computes them, so it is not for the audio thread. */
