@@ -1,6 +1,15 @@
 -- SuperCollider, Csound and Pd, each playing the benchmark's lines into out.wav. Each function
 -- writes its files and gives the command. With no shape, the patch has no generators.
-local peers = {}
+local shell = require "support.shell"
+local unpacked = require "support.unpacked"
+
+local function if_unpacked(words, pattern)
+    local found = unpacked.find(pattern)
+    return found and words .. shell.quote(found) or ""
+end
+
+local peers = { ENV = unpacked.ENV .. if_unpacked(" SC_PLUGIN_PATH=", "lib/SuperCollider/plugins")
+    .. if_unpacked(" QT_PLUGIN_PATH=", "lib/*/qt5/plugins") }
 
 local SCORE = [=[
 var line = { |low, high, curve, dur = 0.25|
@@ -17,7 +26,8 @@ score.writeOSCFile("score.osc");
 function peers.sclang(folder, code)
     folder:write("score.scd", code)
     folder:must("HOME=$PWD XDG_RUNTIME_DIR=$PWD QT_QPA_PLATFORM=offscreen "
-        .. "QTWEBENGINE_DISABLE_SANDBOX=1 sclang score.scd")
+        .. "QTWEBENGINE_DISABLE_SANDBOX=1 sclang "
+        .. if_unpacked("-a --include-path ", "share/SuperCollider/SCClassLibrary") .. " score.scd")
 end
 
 local function scsynth(folder, graph, synths, seconds)

@@ -87,5 +87,6 @@ print(("%s, with %s kernels"):format(cpu or "This CPU", measure.kernels[1]))
 local ORDER = { "patches", "peers", "shapes", "blocks", "growth", "sharing", "cliffs", "events", "live", "reverb" }
 for _, name in ipairs(arg[1] and arg or ORDER) do
     local folder <close> = shell.folder()
+    folder.env = require("bench.peers").ENV
     assert(parts[name], "the parts are " .. table.concat(ORDER, ", "))(folder)
 end

@@ -209,11 +209,15 @@ describe("outside our build", function()
 
     it("LuaRocks installs every Lua file, and a module that plays", function()
         folder:must(("(cd %s && tar c src bindings lua tools *.rockspec) | tar x"):format(ROOT))
-        folder:must("HOME=$PWD luarocks --lua-version 5.4 make --tree tree", MINUTES)
+        folder:must("HOME=$PWD luarocks --lua-version 5.4 make --tree tree CC=clang", MINUTES)
         assert.equal(files_under(folder, "lua"), files_under(folder, "tree/share/lua/5.4"))
         assert.equal("1.000", folder:must("LUA_PATH='tree/share/lua/5.4/?.lua' "
             .. [[LUA_CPATH='tree/lib/lua/5.4/?.so' lua5.4 -e 'local ll = require "libline"
             io.write(("%.3f"):format(ll.render(ll.sine(12000) * ll.from(1), 1)[2]))']]))
+        -- clang too builds the engine's loops for each processor.
+        if shell.must("uname -m") == "x86_64\n" then
+            assert.matches(" t run_mul_avx2\n", folder:must("nm tree/lib/lua/5.4/libline/core.so"))
+        end
     end)
 
     for _, compiler in ipairs { "gcc", "clang" } do
