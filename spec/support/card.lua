@@ -13,19 +13,22 @@ pcm.!default { type file; slave.pcm "clock"; file "%s"; format raw }
 local NO_CARD = "pcm.!default { type hw; card 31 }"
 
 function card.start_server(folder, sr)
-    folder.jack = folder:start(("jackd -n %s --no-realtime -d dummy -r %d -p %d -P %d")
+    -- Room for the usual 2048 ports takes 100 MB of shared memory.
+    folder.jack = folder:start(("jackd -n %s --no-realtime --port-max 128 -d dummy -r %d -p %d -P %d")
         :format(folder.server, sr or 48000, card.PERIOD, folder.channels or 2))
-    folder:must("jack_wait -w -t 20")
+    folder:must(shell.quote(shell.compiled("jack_ready", "jack")), 20)
 end
 
 -- A scratch folder whose programs see no real device.
 function card.absent()
     local folder = shell.folder()
     -- JACK has room for eight servers, and frees a killed one's place only for the same name.
-    folder.server = "libline-test"
+    -- So spec files that run at one time are each given a slot, from 0 to 7.
+    folder.server = "libline-test-" .. (os.getenv("LIBLINE_SPEC_SLOT") or 0)
     folder.env = ("HOME=%s XDG_RUNTIME_DIR=%s JACK_DEFAULT_SERVER=%s JACK_NO_AUDIO_RESERVATION=1 "
         .. "JACK_NO_START_SERVER=1 ALSA_CONFIG_PATH=%s %s")
         :format(folder.path, folder.path, folder.server, folder:write("alsa.conf", NO_CARD), unpacked.ENV)
+    folder:preload("jack_apart")
     return folder
 end
 

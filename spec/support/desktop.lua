@@ -39,6 +39,13 @@ context.objects = [
 ]
 ]]
 
+-- WirePlumber 0.5 has profiles in place of policy.conf, and none for policy alone before 0.5.6.
+local POLICY_PROFILE = [[
+wireplumber.profiles = {
+    libline = { support.settings = required, metadata.sm-settings = required, policy.standard = required }
+}
+]]
+
 local function private_folder(alsa)
     local folder = card.absent()
     folder:write("alsa.conf", alsa)
@@ -49,19 +56,13 @@ local function private_folder(alsa)
     return folder
 end
 
-local function await_output(folder, command, text)
-    shell.await(text .. " from " .. command, function()
-        return folder:run(command, 5).out:find(text, 1, true)
-    end)
-end
-
 function desktop.start_pulseaudio(folder)
-    local modules = unpacked.find("lib/pulse-*/modules") or unpacked.find("lib/*/pulseaudio/modules")
+    local modules = unpacked.find("lib/pulse-*/modules lib/*/pulseaudio/modules")
     folder.daemon = folder:start("pulseaudio -n --daemonize=no --exit-idle-time=-1 --use-pid-file=no "
         .. (modules and "-p " .. shell.quote(modules) .. " " or "")
         .. "--realtime=no --disable-shm -L 'module-null-sink sink_name=speakers rate=48000 format=float32le' "
         .. "-L 'module-native-protocol-unix auth-anonymous=1'")
-    await_output(folder, "pactl list short sinks", "speakers")
+    folder:await_match("pactl list short sinks", "speakers")
 end
 
 function desktop.pulseaudio()
@@ -71,18 +72,38 @@ function desktop.pulseaudio()
 end
 
 -- WirePlumber runs only its policy, which links streams, so it opens no real card.
+local function start_policy(folder)
+    if not folder:must("wireplumber --help"):find("--profile", 1, true) then
+        return folder:start("wireplumber -c policy.conf")
+    end
+    folder:must("mkdir -p wireplumber/wireplumber.conf.d")
+    folder:write("wireplumber/wireplumber.conf.d/libline.conf", POLICY_PROFILE)
+    -- Where that variable is set, it hides XDG_CONFIG_HOME.
+    return folder:start("env ${WIREPLUMBER_CONFIG_DIR:+\"WIREPLUMBER_CONFIG_DIR=$PWD/wireplumber:"
+        .. "$WIREPLUMBER_CONFIG_DIR\"} wireplumber --profile libline")
+end
+
 function desktop.start_pipewire(folder)
     folder.daemon = folder:start("pipewire -c " .. folder:write("server.conf", PIPEWIRE:format(desktop.QUANTUM)))
-    await_output(folder, "pw-cli ls Node", "speakers")
+    folder:await_match("pw-cli ls Node", "speakers")
     folder:must([[pw-metadata 0 default.audio.sink '{"name": "speakers"}' Spa:String:JSON]])
-    folder.policy = folder:start("wireplumber -c policy.conf")
-    await_output(folder, "pw-link -i", "speakers:playback_FR")
+    folder.policy = start_policy(folder)
+    folder:await_match("pw-link -i", "speakers:playback_FR")
 end
 
 function desktop.pipewire()
     local folder = private_folder(unpacked.alsa_plugin("pipewire") .. "pcm.!default { type pipewire }")
     desktop.start_pipewire(folder)
     return folder
+end
+
+-- Runs a recorder of stereo floats until it has heard a level of 0.5 on both sides.
+function desktop.hear(folder, recorder)
+    local process = folder:start(recorder)
+    shell.await("the sound in " .. recorder, function()
+        return process:out():find(("<ff"):pack(0.5, 0.5):rep(1000), 1, true)
+    end)
+    process:stop()
 end
 
 return desktop

@@ -42,7 +42,9 @@ function shell.must(command, seconds)
     return result.out
 end
 
-function shell.sleep(seconds)
+-- busted brings luasystem, whose sleep starts no process.
+local has_system, system = pcall(require, "system")
+shell.sleep = has_system and system.sleep or function(seconds)
     os.execute(("sleep %.3f"):format(seconds))
 end
 
@@ -54,7 +56,7 @@ function shell.await(what, condition, seconds)
         if result then
             return result
         end
-        shell.sleep(0.01)
+        shell.sleep(0.005)
     until os.time() > deadline
     error("gave up waiting for " .. (type(what) == "function" and what() or what), 2)
 end
@@ -67,6 +69,20 @@ shell.BUSTED = [[lua5.4 "$(command -v busted)"]]
 shell.FIXED_ADDRESSES = shell.run("setarch -R true").status == 0 and "setarch -R" or ""
 
 shell.ASAN = shell.run("cc -print-file-name=libasan.so").out:gsub("\n", "")
+
+local compiled = {}
+
+-- Gives the path of what spec/support/NAME.c compiles to, with that package of pkg-config's.
+function shell.compiled(name, package, flags)
+    if not compiled[name] then
+        -- It is renamed into place, as another spec file may be using it.
+        local script = "mkdir -p build/support; [ OUT -nt SOURCE ] || { cc %s SOURCE -o OUT.$$ %s && mv OUT.$$ OUT; }"
+        shell.must(script:gsub("%u+", { OUT = "build/support/" .. name, SOURCE = "spec/support/" .. name .. ".c" })
+            :format(flags or "", package and ("$(pkg-config --cflags --libs %s)"):format(package) or "-ldl"))
+        compiled[name] = shell.ROOT .. "/build/support/" .. name
+    end
+    return compiled[name]
+end
 
 local Process = {}
 Process.__index = Process
@@ -162,6 +178,13 @@ function Folder:read(name)
     return shell.read(self:file(name))
 end
 
+-- Its programs will load spec/support/NAME.c first. It is copied, as LD_PRELOAD cannot hold a path with a space.
+function Folder:preload(name)
+    local library = self:write("." .. name .. ".so", shell.read(shell.compiled(name, nil, "-shared -fPIC")))
+    self.preloads = (self.preloads and self.preloads .. ":" or "") .. library
+    self.env = ("%s LD_PRELOAD=%s"):format(self.env, self.preloads)
+end
+
 function Folder:inside(command)
     return ("cd %s && libline=%s && %s\n%s"):format(self.path, shell.LIBLINE,
         self.env ~= "" and "export " .. self.env or "true", command)
@@ -173,6 +196,13 @@ end
 
 function Folder:must(command, seconds)
     return shell.must(self:inside(command), seconds)
+end
+
+-- Runs the command until it prints a match, and gives that.
+function Folder:await_match(command, pattern)
+    return shell.await(pattern .. " from " .. command, function()
+        return self:run(command, 5).out:match(pattern)
+    end)
 end
 
 function Folder:libline(arguments)
