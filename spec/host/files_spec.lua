@@ -1,4 +1,5 @@
 -- libline export, and plots of a line's file.
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 local folder = shell.for_each_test()
@@ -50,10 +51,8 @@ describe("libline export", function()
         end)
     end
 
-    it("writes and reads points where the locale has decimal commas", function()
-        if folder:run("localedef -i de_DE -f ISO-8859-1 ./de_DE").status ~= 0 then
-            return pending("there is no de_DE to build a locale from; install the locales package")
-        end
+    needs("locales").it("writes and reads points where the locale has decimal commas", function()
+        folder:must("localedef -i de_DE -f ISO-8859-1 ./de_DE")
         folder:write("s.lua", [[
             local ll = require "libline"
             assert(os.setlocale("de_DE") and ("%.1f"):format(0.5) == "0,5")

@@ -1,7 +1,9 @@
 local card = require "support.card"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 describe("libline play --listen", function()
+    local it = needs("card").it
     local folder = shell.for_each_test(card.folder)
     local host
 
@@ -20,27 +22,6 @@ describe("libline play --listen", function()
         local script = ("exec 3<> /dev/tcp/127.0.0.1/%s; token=$(cat libline/token-%s); { %s; } >&3; "
             .. "timeout 1 cat <&3"):format(port, port, commands)
         return folder:run("bash -c " .. shell.quote(script)).out
-    end
-
-    for _, editor in ipairs {
-        { "vim", language = "vim",
-            run = [[vim -Nes -u setup -i NONE -c 'exe "normal gg\<F5>"' -c 'qa!' song.lua]] },
-        { "emacs", language = "elisp",
-            run = [[emacs -Q --batch -l ./setup song.lua --eval '(progn (set-mark 1) (forward-line 2)
-                (call-interactively (key-binding (kbd "C-c l"))))']] },
-    } do
-        local name = "takes code from " .. editor[1] .. ", set up as in the docs"
-        if shell.run("command -v " .. editor[1]).status ~= 0 then
-            pending(name .. ": it is not installed")
-        else
-            it(name, function()
-                listen()
-                folder:write("setup", shell.read("docs/live.md"):match("```" .. editor.language .. "(.-)```"))
-                folder:write("song.lua", "answer = 6\nanswer = answer * 7\n\nanswer = 0\n")
-                folder:must('PATH="${libline%/*}:$PATH" ' .. editor.run)
-                assert.equal("42\n", send("answer").out)
-            end)
-        end
     end
 
     it("is off by default", function()

@@ -1,10 +1,13 @@
 -- Ogg, Opus and MP3, decoded by programs that do not use libsndfile for them.
 local audio = require "support.audio"
 local card = require "support.card"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 local HEAD = 'local ll = require "libline"\n'
 local TONES = HEAD .. "ll.play(ll.channels(ll.sine(440) * 0.5, ll.sine(1000) * 0.25) * ll.from(1):wait(2))"
+
+local DECODERS = { ["a.ogg"] = "sox", ["a.opus"] = "opusdec", ["a.mp3"] = "sox mp3" }
 
 local function decoded(folder, name, channel)
     local command = name:find("opus$") and "opusdec --quiet --float %s -" or "sox -V1 %s -t f32 -"
@@ -20,6 +23,9 @@ local function assert_tones(folder, name)
 end
 
 for _, name in ipairs { "a.ogg", "a.opus", "a.mp3" } do
+    local format, decoder = name:sub(2), DECODERS[name]
+    local it_decoded = needs(format, decoder).it
+
     describe("a render to " .. name, function()
         local folder = shell.for_each_test()
 
@@ -28,26 +34,26 @@ for _, name in ipairs { "a.ogg", "a.opus", "a.mp3" } do
             return folder:libline(("render a.lua -o %s %s"):format(name, options or ""))
         end
 
-        it("holds each channel's sound, for as long", function()
+        it_decoded("holds each channel's sound, for as long", function()
             assert.same({ status = 0, out = "", err = "" }, render(TONES))
             assert_tones(folder, name)
             -- sox keeps the frames of padding that an MP3 has.
             assert.near(96240, #decoded(folder, name), name == "a.mp3" and 3 * 1152 or 0)
         end)
 
-        it("clips what is too loud, and does not wrap it", function()
+        it_decoded("clips what is too loud, and does not wrap it", function()
             assert.matches("reached 1e%+06, and is clipped", render(HEAD .. "ll.play(ll.sine(100) * 1e6)",
                 "--seconds 2").err)
             local middle = audio.slice(decoded(folder, name), 24000, 48000)
             assert.near(4 / math.pi, audio.amplitude(middle, 100), 0.05)
         end)
 
-        it("can be read even if it is empty", function()
+        it_decoded("can be read even if it is empty", function()
             assert.equal(0, render(TONES, "--seconds 0").status)
             assert.near(0, audio.peak(decoded(folder, name)), 1e-4)
         end)
 
-        it("keeps the old file through a rate or a width that it cannot hold, and a full disk", function()
+        needs(format).it("keeps the old file through a rate or a width that it cannot hold, and a full disk", function()
             folder:write(name, "precious")
             local refusals = { ["--sr 7999"] = "sample rate", ["--sr 384000"] = "sample rate",
                 ["--channels 9"] = name ~= "a.ogg" and "so many channels" or nil }
@@ -83,7 +89,7 @@ for _, name in ipairs { "a.ogg", "a.opus", "a.mp3" } do
     end)
 
     describe("--record " .. name, function()
-        it("holds what was played", function()
+        needs("card", format, decoder).it("holds what was played", function()
             local folder = card.folder()
             finally(function() folder:close() end)
             folder:write("a.lua", TONES)

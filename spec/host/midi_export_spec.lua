@@ -1,4 +1,5 @@
 local mido = require "support.mido"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 local folder = shell.for_each_test()
@@ -8,7 +9,7 @@ local gate = ll.steps({ 1, 0 }, 1, { bpm = "follow" }):loop()
 ll.bpm(150)]]
 
 describe("libline export, to a .mid file,", function()
-    it("writes the controller, channel and length that its flags give, at the script's tempo", function()
+    needs("mido").it("writes the controller, channel and length that its flags give, at the script's tempo", function()
         folder:write("a.lua", SCRIPT)
         folder:must '"$libline" export a.lua --line gate -o a.mid --cc 74 --channel 10 --seconds 1.2'
         local heard = {}

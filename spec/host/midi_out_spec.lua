@@ -1,4 +1,5 @@
 local card = require "support.card"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 local HEAD = 'local ll = require "libline"\n'
@@ -10,21 +11,11 @@ local function median(values)
 end
 
 describe("through JACK,", function()
-    local built
-
-    lazy_setup(function()
-        built = shell.folder()
-        shell.must("cc spec/support/jack_probe.c $(pkg-config --cflags --libs jack) -o " .. built:file("probe"))
-    end)
-
-    lazy_teardown(function()
-        built:close()
-    end)
-
+    local it = needs("card").it
     local folder = shell.for_each_test(card.folder)
 
     local function start_probe(has_score)
-        local probe = folder:start(built:file("probe"))
+        local probe = folder:start(shell.quote(shell.compiled("jack_probe", "jack")))
         probe:says("ready")
         if not has_score then
             probe:end_input()
@@ -77,7 +68,7 @@ describe("through JACK,", function()
             assert.near(24 * 2 * 293 / 60, #frames_of(probe, "f8"), 24)
         end)
 
-        it("is close to the sound of a device that is not JACK's own", function()
+        needs("card", "jack tools").it("is close to the sound of a device that is not JACK's own", function()
             local probe = start_probe()
             folder:must("jack_bufsize 256; sed -i s/system:playback_1/probe:audio/ alsa.conf")
             assert.equal(0, play(BEATS, "--midi-out probe --seconds 2"):wait())

@@ -1,10 +1,12 @@
 local audio = require "support.audio"
 local card = require "support.card"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 local HEAD = 'local ll = require "libline"\n'
 
 describe("a JACK MIDI port", function()
+    local it = needs("card", "jack tools").it
     local folder = shell.for_each_test(card.folder)
 
     local function start_keys(pattern)

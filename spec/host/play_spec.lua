@@ -1,5 +1,6 @@
 local audio = require "support.audio"
 local card = require "support.card"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 local HEAD = 'local ll = require "libline"\n'
@@ -29,6 +30,8 @@ describe("libline play", function()
         assert.equal(1, host:wait())
         assert.matches("^libline: no audio output device[^\n]*render[^\n]*\n$", host:err())
     end)
+
+    local it, it_with_tools = needs("card").it, needs("card", "jack tools").it
 
     it("gives PortAudio, and --record, the same samples as a render", function()
         folder = card.folder()
@@ -110,7 +113,7 @@ describe("libline play", function()
         assert.matches('matches "nothing".*"system"', host:err())
     end)
 
-    it("leaves a readable recording when it is killed", function()
+    needs("card", "sox").it("leaves a readable recording when it is killed", function()
         folder = card.folder()
         local host = play(HEAD .. "ll.play(0.25)", "--record take.wav")
         card.listen(folder, 1)
@@ -130,7 +133,7 @@ describe("libline play", function()
     end)
 
     for _, device in ipairs { "default", "system" } do
-        it("answers while the " .. device .. " device is gone, and takes it back", function()
+        it_with_tools("answers while the " .. device .. " device is gone, and takes it back", function()
             folder = card.folder()
             local host = play(HEAD .. "ll.play(0.5)", "--repl --midi --device " .. device)
             host:type("'re' .. 'ady'")
@@ -160,7 +163,7 @@ describe("libline play", function()
         assert.equal(0, host:wait())
     end)
 
-    it("plays notes from a MIDI port, by name or virtual", function()
+    it_with_tools("plays notes from a MIDI port, by name or virtual", function()
         folder = card.folder()
         folder:start("jack_midiseq keys 12000 0 60 6000")
         local script = HEAD .. [[
@@ -182,7 +185,7 @@ describe("libline play", function()
         assert.matches('matches "nothing".*keys:out', host:err())
     end)
 
-    it("lets go of the keys of a MIDI port that goes away, and opens it again", function()
+    it_with_tools("lets go of the keys of a MIDI port that goes away, and opens it again", function()
         folder = card.folder()
         local keys = folder:start("jack_midiseq keys 48000 0 60 47900")
         folder:must("until jack_lsp | grep -q keys; do sleep 0.1; done")

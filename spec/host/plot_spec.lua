@@ -1,8 +1,10 @@
 -- libline plot, of a script's signals and sounds.
+local needs = require "support.needs"
 local picture = require "support.picture"
 local shell = require "support.shell"
 
 describe("libline plot", function()
+    local it = needs("xmllint").it
     local folder = shell.for_each_test()
 
     local function plot(script, options)

@@ -1,5 +1,6 @@
 local audio = require "support.audio"
 local card = require "support.card"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 local HEAD = 'local ll = require "libline"\n'
@@ -61,9 +62,11 @@ describe("a script that is stuck", function()
 end)
 
 describe("a performance", function()
+    local it = needs("card").it
     local folder = shell.for_each_test(card.folder)
+    local it_with_take = needs("card", "sox", ".flac").it
 
-    it("that is stuck fades out, closes its take and removes its socket and token", function()
+    it_with_take("that is stuck fades out, closes its take and removes its socket and token", function()
         folder:write("a.lua", HEAD .. "ll.play(0.5) ll.sleep(0.3) print 'stuck' io.read()")
         local host = folder:start('"$libline" play a.lua --listen 0 --record take.flac')
         host:says("stuck")

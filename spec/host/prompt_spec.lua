@@ -1,8 +1,10 @@
 local audio = require "support.audio"
 local card = require "support.card"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 describe("the prompt", function()
+    local it = needs("card").it
     local folder = shell.for_each_test(card.folder)
 
     it("works from a pipe", function()
@@ -55,6 +57,8 @@ describe("the prompt", function()
         end)
     end)
 
+    local it_in_tmux = needs("card", "tmux").it
+
     local function tmux(arguments)
         return folder:run("LC_ALL=C.UTF-8 tmux -S tmux.socket " .. arguments).out
     end
@@ -67,7 +71,7 @@ describe("the prompt", function()
         end)
     end
 
-    it("edits, completes, remembers and shows a status on a terminal", function()
+    it_in_tmux("edits, completes, remembers and shows a status on a terminal", function()
         finally(function() tmux("kill-server") end)
         tmux([[new -d -x 120 -y 30 "'$libline'; echo status \$?; sleep 20"]])
         shows("> +0:%d%d.%d  beat [%d.]+  %-inf dB  load %d+%%  dropouts %d+  late 0")
@@ -93,7 +97,7 @@ describe("the prompt", function()
         shows("\n> ")
     end
 
-    it("has a shell's keys, takes UTF-8 in the C locale, and lists names in columns", function()
+    it_in_tmux("has a shell's keys, takes UTF-8 in the C locale, and lists names in columns", function()
         finally(function() tmux("kill-server") end)
         start_in_shell("LC_ALL=C")
         tmux([[send-keys '#"é"' Enter]])
@@ -111,7 +115,7 @@ describe("the prompt", function()
         shows("\nbyte[ %l]+\nchar ")
     end)
 
-    it("hands the terminal back on Ctrl-Z, and takes it again on fg", function()
+    it_in_tmux("hands the terminal back on Ctrl-Z, and takes it again on fg", function()
         finally(function() tmux("kill-server") end)
         start_in_shell()
         for round, resume in ipairs { "fg", "bg; sleep 0.3; fg" } do
@@ -126,7 +130,7 @@ describe("the prompt", function()
         end
     end)
 
-    it("restores the terminal when it is ended with an evaluation stuck", function()
+    it_in_tmux("restores the terminal when it is ended with an evaluation stuck", function()
         finally(function() tmux("kill-server") end)
         start_in_shell()
         tmux([[send-keys "os.execute 'stty -echo' print(7 * 11) io.read()" Enter]])

@@ -1,4 +1,5 @@
 local audio = require "support.audio"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 local HEAD = 'local ll = require "libline"\n'
@@ -43,7 +44,7 @@ describe("libline", function()
         assert.equal(96000, #wav()[1])
     end)
 
-    it("writes FLAC and AIFF, which sox reads", function()
+    needs("sox", ".flac").it("writes FLAC and AIFF, which sox reads", function()
         for _, name in ipairs { "a.flac", "a.AIFF" } do
             assert.equal(0, render(TONE, "-o " .. name).status)
             assert.equal(name:sub(3):lower() .. "\n", folder:must("soxi -t " .. name))
@@ -142,7 +143,7 @@ describe("libline", function()
         fails(render("\27[32m" .. HEAD), 1, "a.lua:1: a control character (U+001B)")
     end)
 
-    it("ignores a decimal-comma locale", function()
+    needs("locales", "xmllint").it("ignores a decimal-comma locale", function()
         folder:must("localedef -i de_DE -f UTF-8 ./de_DE.UTF-8")
         folder.env = "LOCPATH=$PWD LC_ALL=de_DE.UTF-8"
         render('assert(os.setlocale("")); assert(("%.1f"):format(0.5) == "0,5")\n' .. TONE)
@@ -151,7 +152,7 @@ describe("libline", function()
         assert.matches(">0.2<", folder:read("a.svg"), 1, true)
     end)
 
-    it("plots a script's lines by name", function()
+    needs("xmllint").it("plots a script's lines by name", function()
         folder:write("a.lua", HEAD .. [[
             local pitch = ll.from(220):to(440, 1)
             ll.lines():append("<level>"):add_tick(1)

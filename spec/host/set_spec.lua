@@ -1,5 +1,6 @@
 local audio = require "support.audio"
 local card = require "support.card"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 local EDITS, CHANNELS, BEAT, FADE = 200, 5, 3000, 480
@@ -69,6 +70,7 @@ local function changes_by_beat(heard, plain)
 end
 
 describe("a set of five layers", function()
+    local it = needs("card").it
     local folder = shell.for_each_test(function()
         return card.folder(48000, CHANNELS)
     end)

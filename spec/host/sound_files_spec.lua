@@ -1,5 +1,6 @@
 local audio = require "support.audio"
 local card = require "support.card"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 local HEAD = 'local ll = require "libline"\n'
@@ -42,7 +43,7 @@ describe("a sampler's file", function()
         folder:must("sox -R -n -r 48000 -b 16 " .. destination:format("synth " .. seconds .. " sine 440 vol 0.5"))
     end
 
-    it("has a length and points in its own seconds, whatever its rate", function()
+    needs("sox").it("has a length and points in its own seconds, whatever its rate", function()
         folder:must("sox -R -r 44100 -n -b 24 a.wav synth 0.5 sine 441 vol 0.5")
         local heard = played(folder, '"a.wav", { start = ll.duration("a.wav") / 4, stop = 0.25, crossfade = 0 }')
         assert.near(6000 + END_FADE, #heard, 1)
@@ -73,7 +74,7 @@ describe("a sampler's file", function()
         end
     end)
 
-    it("keeps its channels apart at a new rate", function()
+    needs("sox").it("keeps its channels apart at a new rate", function()
         folder:must("sox -r 44100 -c 2 -n -e float a.wav synth 0.2 sine 300 sine 5000 vol 0.5")
         played(folder, '"a.wav"', "--channels 2")
         for channel, freq in ipairs { 300, 5000 } do
@@ -117,7 +118,7 @@ describe("a sampler's file", function()
         assert.matches("holds no samples", refusal("a.wav"))
     end)
 
-    it("loads whole, with no warning, if it does not state its length", function()
+    needs("sox", ".flac", "metaflac").it("loads whole, with no warning, if it does not state its length", function()
         for _, format in ipairs { "flac", "wav", "aiff", "au" } do
             synthesise("-t " .. format .. " - %s | cat > a." .. format, 1)
             local heard, said = played(folder, ('"a.%s"'):format(format))
@@ -127,7 +128,7 @@ describe("a sampler's file", function()
         assert.equal("0\n", folder:must("metaflac --show-total-samples a.flac"))
     end)
 
-    it("is named with the place of its damage, and plays on past it", function()
+    needs("sox", ".flac").it("is named with the place of its damage, and plays on past it", function()
         for _, destination in ipairs { "a.flac %s", "-t flac - %s | cat > a.flac" } do
             synthesise(destination, 5)
             local bytes = folder:read("a.flac")
@@ -140,14 +141,14 @@ describe("a sampler's file", function()
         end
     end)
 
-    it("is named if an Ogg page is damaged", function()
+    needs("sox", ".ogg").it("is named if an Ogg page is damaged", function()
         folder:must("sox -R -n -r 48000 a.ogg synth 3 whitenoise vol 0.5")
         local bytes = folder:read("a.ogg")
         folder:write("a.ogg", bytes:sub(1, #bytes // 2) .. "damage" .. bytes:sub(#bytes // 2 + 7))
         assert.matches("a.ogg is damaged", (select(2, played(folder, '"a.ogg"'))))
     end)
 
-    it("is named if it is cut short, and only then", function()
+    needs("sox", ".flac", ".ogg").it("is named if it is cut short, and only then", function()
         for _, format in ipairs { "flac", "wav", "aiff", "au", "w64", "ogg" } do
             local name = "a." .. format
             folder:must("sox -R -n -r 48000 " .. name .. " synth 2 whitenoise vol 0.5")
@@ -172,6 +173,7 @@ describe("a sampler's file", function()
 end)
 
 describe("a FLAC render", function()
+    local it = needs(".flac", "flac", "metaflac").it
     local folder = shell.for_each_test()
 
     local function render(flags)
@@ -212,7 +214,7 @@ describe("a take", function()
     end)
 
     for _, name in ipairs { "take.flac", "take.wav", "take.aiff" } do
-        it("loads from " .. name .. " after the program is killed", function()
+        needs("card", name:match("%.flac")).it("loads from " .. name .. " after the program is killed", function()
             folder = card.folder()
             folder:write("a.lua", HEAD .. "ll.play(ll.sine(440) * 0.5)")
             local host = folder:start('"$libline" play a.lua --device system --record ' .. name)
@@ -226,7 +228,7 @@ describe("a take", function()
         end)
     end
 
-    it("is refused, by its rate, where FLAC cannot hold that", function()
+    needs("card", ".flac").it("is refused, by its rate, where FLAC cannot hold that", function()
         folder = card.folder(96001)
         folder:write("a.lua", HEAD)
         local result = folder:libline("play a.lua --device system --record take.flac")

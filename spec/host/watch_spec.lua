@@ -1,5 +1,6 @@
 local audio = require "support.audio"
 local card = require "support.card"
+local needs = require "support.needs"
 local shell = require "support.shell"
 
 local HEAD = 'local ll = require "libline"\n'
@@ -14,6 +15,7 @@ end)
 ]]
 
 describe("libline play --watch", function()
+    local it = needs("card").it
     local folder = shell.for_each_test(card.folder)
     local host
 

@@ -1,0 +1,80 @@
+local audio = require "support.audio"
+local card = require "support.card"
+local desktop = require "support.desktop"
+local needs = require "support.needs"
+local shell = require "support.shell"
+
+local LEVEL = 'require "libline".play(0.5)'
+
+local folder
+
+local function play(options, prefix)
+    folder:write("a.lua", LEVEL)
+    return folder:start((prefix or "") .. ' "$libline" play a.lua ' .. (options or ""))
+end
+
+local function realtime_threads(process)
+    local policies = shell.must("chrt -a -p " .. process.pid)
+    return select(2, policies:gsub("SCHED_FIFO", ""))
+end
+
+describe("on PulseAudio, libline play", function()
+    local it = needs("pulseaudio desktop").it
+    local RECORDER = "parec -d speakers.monitor --format=float32le --rate=48000 --latency-msec=20"
+    before_each(function() folder = desktop.pulseaudio() end)
+    after_each(function() folder:close() end)
+
+    it("waits quietly for an idle sink", function()
+        local host = play("--seconds 0.3")
+        assert.same({ 0, "" }, { host:wait(), host:err() })
+    end)
+
+    it("plays at the desktop's 48000 Hz, unless it is asked for another rate", function()
+        assert.matches("default %(ALSA[^\n]* 48000 Hz", folder:libline("devices").out)
+        for options, rate in pairs { [""] = "48000", ["--sr 44100"] = "44100" } do
+            local host = play(options)
+            assert.equal(rate, folder:await_match("pactl list short sink-inputs", "(%d+)Hz"))
+            host:stop()
+        end
+    end)
+
+    it("has one real-time thread where that is allowed", function()
+        if shell.run("chrt -f 1 true").status ~= 0 then
+            pending("this user may not have real-time priority")
+        end
+        local host = play()
+        desktop.hear(folder, RECORDER)
+        assert.equal(1, realtime_threads(host))
+    end)
+
+    it("plays where real-time priority is not allowed", function()
+        local as_a_user = shell.must("id -u") == "0\n" and "setpriv --bounding-set -sys_nice" or ""
+        local host = play("", "prlimit --rtprio=0 " .. as_a_user)
+        desktop.hear(folder, RECORDER)
+        assert.same({ 0, "" }, { realtime_threads(host), host:err() })
+    end)
+
+    it("rides out a hold-up that is shorter than --latency", function()
+        local recorder = folder:start(RECORDER)
+        local function listen(seconds)
+            local goal = #card.trimmed(recorder:out()) + seconds * 48000 * 8
+            shell.await("sound", function() return #card.trimmed(recorder:out()) >= goal end)
+        end
+        shell.await("the sink to wake", function() return #recorder:out() > 0 end)
+        local host = play("--latency 1000")
+        listen(0.5)
+        os.execute(("kill -STOP %d; sleep 0.15; kill -CONT %d"):format(host.pid, host.pid))
+        listen(1.2)
+        audio.follows(audio.floats(card.trimmed(recorder:out()), 2), function() return 0.5 end)
+    end)
+
+    it("sounds again after the server restarts", function()
+        local host = play("--repl")
+        desktop.hear(folder, RECORDER)
+        folder.daemon:stop()
+        host:says("lost or stalled")
+        desktop.start_pulseaudio(folder)
+        desktop.hear(folder, RECORDER)
+        host:says("is back")
+    end)
+end)
