@@ -68,6 +68,25 @@ describe("on PulseAudio, libline play", function()
         audio.follows(audio.floats(card.trimmed(recorder:out()), 2), function() return 0.5 end)
     end)
 
+    -- After 19.7, PortAudio lists the server's sinks beside ALSA's default device.
+    it("plays one channel to its end on both sides of each output, with --latency 500", function()
+        folder:write("a.lua", 'local ll = require "libline" ll.play(ll.from(0.25):wait(0.9):to(0.5, 0):wait(0.05))')
+        local outputs, tried = folder:libline("devices").out:match("^(.-)MIDI"), 0
+        for index in outputs:gmatch("\n +(%d+)") do
+            local recorder = folder:start(RECORDER)
+            shell.await("the sink to wake", function() return #recorder:out() > 0 end)
+            local host = folder:start('"$libline" play a.lua --latency 500 --channels 1 --sr 48000 --device ' .. index)
+            assert.equal(0, host:wait())
+            assert.not_matches("stalled", host:err())
+            shell.await("the last 50 ms", function()
+                return recorder:out():find(("<ff"):pack(0.5, 0.5):rep(2400), 1, true)
+            end)
+            recorder:stop()
+            tried = tried + 1
+        end
+        assert.is_true(tried > 0)
+    end)
+
     it("sounds again after the server restarts", function()
         local host = play("--repl")
         desktop.hear(folder, RECORDER)

@@ -110,6 +110,54 @@ describe("ALSA's configuration", function()
     end)
 end)
 
+describe("a failure of the sound system", function()
+    before_each(function()
+        folder = card.absent()
+        folder:write("alsa.conf", "pcm.!default { type null }")
+        folder:preload("portaudio_fails")
+    end)
+    after_each(function() folder:close() end)
+
+    local function complaint(call, cause)
+        local host = play("", ("env FAILING=%s CAUSE=%s"):format(call, shell.quote(cause)))
+        assert.equal(1, host:wait())
+        return host:err()
+    end
+
+    for _, call in ipairs { "Pa_Initialize", "Pa_OpenStream", "Pa_StartStream" } do
+        it("in " .. call .. " is given with its cause, if it has one", function()
+            assert.matches("^libline: [^\n]*the server is away[^\n]*\n$", complaint(call, "the server is away"))
+            assert.matches("Unanticipated host error", complaint(call, ""))
+        end)
+    end
+
+    it("is not blamed on ALSA's configuration when it is another system's", function()
+        folder:write("alsa.conf", "")
+        assert.matches("the server is away", complaint("Pa_Initialize", "the server is away"))
+    end)
+end)
+
+describe("on a stand-in for PortAudio's own PulseAudio devices, libline play", function()
+    local it = needs("card").it
+    after_each(function() folder:close() end)
+
+    for _, case in ipairs {
+        { channels = 2, options = "--latency 500", says = "^libline: [^\n]*at most 169 ms[^\n]*\n$" },
+        { channels = 2, options = "--latency 150", says = "^$" },
+        { channels = 8, options = "--channels 8", says = "^$" },
+    } do
+        it("plays to the last sample with " .. case.options, function()
+            folder = card.folder(48000, case.channels)
+            folder:preload("portaudio_pulse")
+            local host = play("--seconds 0.5 " .. case.options)
+            assert.equal(0, host:wait(10))
+            assert.matches(case.says, host:err())
+            local heard = audio.floats(card.heard(folder), case.channels)
+            assert.same({ 0.5, 0.5, 0 }, { heard[1], heard[24000], heard[#heard] })
+        end)
+    end
+end)
+
 describe("--latency", function()
     it("is refused outside its range", function()
         for _, value in ipairs { "0", "1001", "low" } do

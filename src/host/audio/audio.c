@@ -61,6 +61,8 @@ static PaHostApiTypeId system_of(const PaDeviceInfo *device)
 
 static const char *problem_of(PaError error)
 {
+    if (error == paUnanticipatedHostError && *Pa_GetLastHostErrorInfo()->errorText)
+        return Pa_GetLastHostErrorInfo()->errorText;
     return error == paNoError ? NULL : Pa_GetErrorText(error);
 }
 
@@ -98,8 +100,11 @@ static const char *scan(void)
         PaJack_SetClientName(audio.client_name);
 #endif
     PaError error = Pa_Initialize();
+    const PaHostErrorInfo *cause = Pa_GetLastHostErrorInfo();
+    if (error != paNoError && alsa_problem && (!*cause->errorText || cause->hostApiType == paALSA))
+        return alsa_problem;
     if (error != paNoError)
-        return alsa_problem ? alsa_problem : problem_of(error);
+        return problem_of(error);
     audio.initialised = true;
     audio.rates = calloc((size_t)Pa_GetDeviceCount() + 1, sizeof *audio.rates);
     if (!audio.rates)
@@ -136,8 +141,8 @@ static void read_stream_request(lua_State *L)
     const PaDeviceInfo *device = Pa_GetDeviceInfo(index);
     int channels = (int)ll_lua_integer(L, 3, 1, LL_MAX_CHANNELS);
     audio.system = system_of(device);
-    /* ALSA spreads one channel over both speakers; JACK would connect only the left. */
-    audio.doubles_mono = channels == 1 && audio.system == paJACK && device->maxOutputChannels > 1;
+    /* ALSA spreads one channel over both speakers; JACK and PulseAudio use only the left. */
+    audio.doubles_mono = channels == 1 && audio.system != paALSA && device->maxOutputChannels > 1;
     audio.sr = luaL_checknumber(L, 4);
     audio.parameters = (PaStreamParameters){.device = index,
                                             .channelCount = audio.doubles_mono ? 2 : channels,

@@ -23,6 +23,8 @@ local OPEN_SECONDS, CLOSE_SECONDS = 10, 1.5
 --- An idle PulseAudio sink may sleep for 2 s before it attends to a new stream.
 local STALL_SECONDS, WAKING_SECONDS = 1, 2.5
 local RETRY_SECONDS = 0.3
+--- PortAudio gives a new PulseAudio stream one block of 64 kB at most. A longer buffer never fills, or starts.
+local PULSE_BYTES = 65000
 
 Device.NONE = "no audio output device was found; `libline render SCRIPT -o FILE.wav` needs none"
 
@@ -86,6 +88,9 @@ function Device.open(chosen, wanted_latency)
     if channels > found.channels then
         exit.fail(("%q has %d channels, not %d"):format(found.name, found.channels, channels))
     end
+    local is_pulse = found.system == "PulseAudio"
+    local longest = PULSE_BYTES / (4 * math.max(channels, 2) * (chosen.sr or found.sr))
+    wanted_latency = is_pulse and math.min(wanted_latency, longest) or wanted_latency
     local problem = insist(function()
         local refusal = not chosen.sr
             or jobs.await(native.audio_job, "open", found.index, channels, chosen.sr, wanted_latency)
@@ -96,12 +101,15 @@ function Device.open(chosen, wanted_latency)
             :format(found.name, problem))
     end
     local rate, latency = native.stream_info()
+    latency = is_pulse and wanted_latency or latency -- PortAudio reports none there
     local sr = math.floor(rate + 0.5)
     if chosen.sr and sr ~= chosen.sr then
         console.say(("%q does not run at %d Hz; playing at %d Hz"):format(found.name, chosen.sr, sr))
     end
     if chosen.latency and found.system:find("JACK") then
         console.say(("--latency has no effect on JACK, whose server sets it: %.0f ms"):format(1000 * latency))
+    elseif chosen.latency and latency == longest and is_pulse then
+        console.say(("--latency is at most %.0f ms on %q"):format(1000 * longest, found.name))
     end
     return setmetatable({ name = found.name, system = found.system, sr = sr, channels = channels,
         latency = math.ceil(latency * sr), wanted_latency = wanted_latency, client = client,
