@@ -16,7 +16,11 @@ function card.start_server(folder, sr)
     -- Room for the usual 2048 ports takes 100 MB of shared memory.
     folder.jack = folder:start(("jackd -n %s --no-realtime --port-max 128 -d dummy -r %d -p %d -P %d")
         :format(folder.server, sr or 48000, card.PERIOD, folder.channels or 2))
-    folder:must(shell.quote(shell.compiled("jack_ready", "jack")), 20)
+    if folder:run(shell.quote(shell.compiled("jack_ready", "jack")), 20).status ~= 0 then
+        local said = folder.jack:err()
+        folder:close()
+        error("the JACK server did not start:\n" .. said)
+    end
 end
 
 -- A scratch folder whose programs see no real device.

@@ -35,6 +35,7 @@ context.objects = [
     { factory = adapter, args = {
         factory.name = support.null-audio-sink, node.name = speakers, media.class = Audio/Sink
         audio.position = "FL,FR", node.driver = true
+        priority.driver = 1 # or it will not run a JACK client that has no links yet
     } }
 ]
 ]]
