@@ -77,8 +77,7 @@ static inline ll_tempo_now ll_engine_tempo(const ll_engine *engine, uint64_t now
 static inline uint64_t ll_sound_silent_from(const ll_sound *sound)
 {
     uint64_t stopped = sound->fades.stop + (sound->fades.faulty ? 0 : sound->engine->swap_fade);
-    uint64_t ended = sound->fades.end + sound->engine->end_fade;
-    return stopped < ended ? stopped : ended;
+    return ll_least(stopped, sound->fades.end + sound->engine->end_fade);
 }
 
 static inline double ll_engine_beat(const ll_engine *engine, uint64_t now)

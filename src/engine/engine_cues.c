@@ -2,11 +2,6 @@
  * A command that is so cued cuts only its own sound's block. */
 #include "engine.h"
 
-static ll_command *after(const ll_command *command)
-{
-    return (ll_command *)command->link.next;
-}
-
 /* Whether every sound must stand at the command's sample when it is carried out. `joining` is the
  * most voices that the block's earlier commands can have added to any pool. */
 static bool cuts_block(const ll_command *command, size_t joining, uint64_t now)
@@ -29,7 +24,7 @@ static uint64_t block_end(const ll_engine *engine, uint64_t now, uint64_t end)
     size_t joining = 0;
     uint64_t latest = now;
     for (const ll_command *command = (ll_command *)engine->waiting.first;
-         command && command->at < end; command = after(command)) {
+         command && command->at < end; command = (ll_command *)command->link.next) {
         if (command->at < latest)
             return latest;
         if (cuts_block(command, joining, now))

@@ -3,8 +3,6 @@
 #include "engine.h"
 
 #include <float.h>
-#include <math.h>
-#include <string.h>
 
 typedef struct {
     ll_engine *engine;
@@ -16,9 +14,9 @@ static void mix_bus(const block *b, ll_bus *bus, int depth);
 
 static void mix_buses_read_by(const block *b, const ll_sound *sound, int depth)
 {
-    for (size_t i = 0; sound->graph.reads_buses && i < sound->graph.count; i++)
-        if (ll_node_bus(&sound->graph.nodes[i]))
-            mix_bus(b, ll_node_bus(&sound->graph.nodes[i]), depth);
+    for (EACH_NODE(node, sound))
+        if (ll_node_bus(node))
+            mix_bus(b, ll_node_bus(node), depth);
 }
 
 /* From `now` to the end of the block. False if it leaves its bus on the way. */
@@ -44,7 +42,8 @@ static bool mix_sound(const block *b, ll_sound *sound, uint64_t now)
 static void mix_sounds_after(const block *b, ll_bus *bus, ll_sound *last, uint64_t now, int depth)
 {
     for (ll_sound **link = last ? &last->seat.next : &bus->first, *sound; (sound = *link);) {
-        mix_buses_read_by(b, sound, depth + 1);
+        if (sound->graph.reads_buses)
+            mix_buses_read_by(b, sound, depth + 1);
         if (mix_sound(b, sound, now)) {
             last = sound;
             link = &sound->seat.next;

@@ -32,13 +32,14 @@ static bool is_checked_at(const ll_sound *sound, uint64_t now)
 /* The block is cut at each review, so that where the caller cuts it makes no difference. */
 void ll_sound_mix(ll_sound *sound, uint64_t now, size_t offset, size_t n)
 {
-    for (size_t i = 0; now % PUBLISH_EVERY == 0 && i < sound->graph.count; i++)
-        if (sound->graph.nodes[i].unit->line)
-            sound->graph.nodes[i].unit->line->publish(&sound->graph.nodes[i]);
+    if (now % PUBLISH_EVERY == 0)
+        for (EACH_NODE(node, sound))
+            if (node->unit->line)
+                node->unit->line->publish(node);
     for (size_t done = 0, run;
          done < n && sound->ending.rests_from == LL_NEVER && !sound->fades.faulty; done += run) {
         uint64_t until_review = sound->ending.review_at - (now + done);
-        run = until_review < n - done ? (size_t)until_review : n - done;
+        run = (size_t)ll_least(until_review, n - done);
         bool is_checked = is_checked_at(sound, now + done + run);
         ll_sound_run(sound, now + done, offset + done, run, run == until_review || is_checked);
         if (run == until_review)
