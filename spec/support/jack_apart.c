@@ -1,6 +1,6 @@
 /* Preloaded, this gives JACK alone a user id that depends on LIBLINE_SPEC_SLOT. JACK names its
  * clients' sockets and its database by user and not by server, so two servers would share them. */
-#define _GNU_SOURCE
+#define _GNU_SOURCE 1
 #include <dlfcn.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,5 +17,5 @@ uid_t geteuid(void)
     if (!dladdr(__builtin_return_address(0), &caller) || !strstr(caller.dli_fname, "/libjack"))
         return effective;
     const char *slot = getenv("LIBLINE_SPEC_SLOT");
-    return UNUSED_IDS + effective * SLOTS + (uid_t)(slot ? atoi(slot) : 0);
+    return UNUSED_IDS + effective * SLOTS + (uid_t)(slot ? strtol(slot, NULL, 10) : 0);
 }

@@ -1,15 +1,20 @@
 /* Preloaded, this makes the call that FAILING names fail as a sound system's own errors do in
  * PortAudio, with the text of CAUSE. */
-#define _GNU_SOURCE
+#define _GNU_SOURCE 1
 #include <dlfcn.h>
 #include <portaudio.h>
 #include <stdlib.h>
 #include <string.h>
 
+static int is_failing(const char *function)
+{
+    const char *failing = getenv("FAILING");
+    return failing && strcmp(failing, function) == 0;
+}
+
 #define FAIL_OR_CALL(function, ...)                                                                \
-    (strcmp(getenv("FAILING"), #function) == 0                                                     \
-         ? paUnanticipatedHostError                                                                \
-         : ((__typeof__(&(function)))dlsym(RTLD_NEXT, #function))(__VA_ARGS__))
+    (is_failing(#function) ? paUnanticipatedHostError                                              \
+                           : ((__typeof__(&(function)))dlsym(RTLD_NEXT, #function))(__VA_ARGS__))
 
 const PaHostErrorInfo *Pa_GetLastHostErrorInfo(void)
 {

@@ -1,6 +1,6 @@
 /* Preloaded, this makes any device behave as those of PortAudio's PulseAudio system do after 19.7.
  * A stream reports no latency, and never starts if its latency is more than one block of memory. */
-#define _GNU_SOURCE
+#define _GNU_SOURCE 1
 #include <dlfcn.h>
 #include <portaudio.h>
 
