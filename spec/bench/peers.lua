@@ -9,7 +9,15 @@ local function if_unpacked(words, pattern)
 end
 
 local peers = { ENV = unpacked.ENV .. if_unpacked(" SC_PLUGIN_PATH=", "lib/SuperCollider/plugins")
-    .. if_unpacked(" QT_PLUGIN_PATH=", "lib/*/qt5/plugins") }
+    .. if_unpacked(" QT_PLUGIN_PATH=", "lib/*/qt5/plugins")
+    .. if_unpacked(" QTWEBENGINEPROCESS_PATH=", "lib/*/qt5/libexec/QtWebEngineProcess") }
+
+-- An unpacked Qt must be told where its own files are.
+local qt = unpacked.find("share/qt5/resources")
+for _, pattern in ipairs(qt and { "bin", "lib/*/qt5/libexec" } or {}) do
+    shell.write(unpacked.find(pattern) .. "/qt.conf",
+        (qt:gsub("(.*)/resources", "[Paths]\nData=%1\nTranslations=%1/translations\n")))
+end
 
 local SCORE = [=[
 var line = { |low, high, curve, dur = 0.25|
@@ -25,9 +33,9 @@ score.writeOSCFile("score.osc");
 
 function peers.sclang(folder, code)
     folder:write("score.scd", code)
+    folder:write("classes.yaml", ("includePaths: [%s]\n"):format(if_unpacked("", "share/SuperCollider/SCClassLibrary")))
     folder:must("HOME=$PWD XDG_RUNTIME_DIR=$PWD QT_QPA_PLATFORM=offscreen "
-        .. "QTWEBENGINE_DISABLE_SANDBOX=1 sclang "
-        .. if_unpacked("-a --include-path ", "share/SuperCollider/SCClassLibrary") .. " score.scd")
+        .. "QTWEBENGINE_DISABLE_SANDBOX=1 sclang -l classes.yaml score.scd")
 end
 
 local function scsynth(folder, graph, synths, seconds)

@@ -26,7 +26,7 @@ end
 -- Each variable, and the Lua patterns of the folders that it lists. A file stands for its folder.
 local VARIABLES = {
     PATH = { "/bin$" },
-    LD_LIBRARY_PATH = { "/lib/[^/]*%-linux%-[^/]*$", "/pulseaudio$", "/modules$" },
+    LD_LIBRARY_PATH = { "/usr/lib$", "/lib/[^/]*%-linux%-[^/]*$", "/pulseaudio$", "/modules$" },
     JACK_DRIVER_DIR = { "/jack$" },
     SPA_PLUGIN_DIR = { "/spa%-0.2$" },
     PIPEWIRE_MODULE_DIR = { "/libpipewire%-module%-adapter.so$" },
@@ -35,8 +35,8 @@ local VARIABLES = {
     WIREPLUMBER_CONFIG_DIR = { "/share/wireplumber$" },
     WIREPLUMBER_DATA_DIR = { "/share/wireplumber$" },
 }
-local PARTS = matches("bin lib/*-linux-* lib/*/pulseaudio lib/pulse-*/modules lib/*/pulseaudio/modules lib/*/jack "
-    .. "lib/*/spa-0.2 lib/*/pipewire-0.3/libpipewire-module-adapter.so share/pipewire/client.conf "
+local PARTS = matches("bin lib lib/*-linux-* lib/*/pulseaudio lib/pulse-*/modules lib/*/pulseaudio/modules "
+    .. "lib/*/jack lib/*/spa-0.2 lib/*/pipewire-0.3/libpipewire-module-adapter.so share/pipewire/client.conf "
     .. "lib/*/wireplumber-0.* share/wireplumber")
 
 local settings = {}
