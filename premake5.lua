@@ -58,7 +58,7 @@ end
 
 -- Compiles Lua files into a C array, so that a program needs no files beside it.
 local function embed(list_name, folder, module_prefix)
-    local parts, entries = { '#include "player/sources.h"\n' }, {}
+    local parts, entries = { '#include "player/line_lua.h"\n' }, {}
     for i, file in ipairs(sorted_files(folder .. "/**.lua")) do
         local name = module_prefix .. file:sub(#folder + 2, -5)
         local bytes = read_file(file):gsub(".", function(c)
@@ -250,11 +250,20 @@ for _, file in ipairs(sorted_files("spec/c/test_*.c")) do
     links { "line", "cmocka", "m" }
 end
 
-for _, file in ipairs(sorted_files("spec/c/engine/test_*.c")) do
-    add_test(file, "release sanitize double thread")
+local engine_tests = sorted_files("spec/c/engine/test_*.c")
+for _, file in ipairs(sorted_files("spec/c/player/test_*.c")) do
+    table.insert(engine_tests, file)
+end
+for _, file in ipairs(engine_tests) do
+    local text, is_players = read_file(file), file:find("/player/")
+    add_test(file, (is_players and "release sanitize" or "release sanitize double")
+        .. ((not is_players or text:find("pthread_create")) and " thread" or ""))
     links { "line-lua", "line", "cmocka", "m", "pthread" }
-    if read_file(file):find("__wrap_malloc") then
-        linkoptions { "-Wl,--wrap=malloc,--wrap=calloc,--wrap=aligned_alloc,--wrap=free" }
+    if is_players then
+        use_libraries(lua_package)
+    end
+    if text:find("__wrap_malloc") then
+        linkoptions { "-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free" }
     end
 end
 

@@ -17,6 +17,7 @@ for _, part in ipairs {
     require "libline.api.controls",
     require "libline.api.files",
     require "libline.api.envelopes",
+    require "libline.api.events",
     require "libline.api.feedback",
     require "libline.api.filters",
     require "libline.api.followers",

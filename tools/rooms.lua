@@ -9,13 +9,17 @@ local ROOMS = {
     "lua/libline/spreadsheet/", "lua/libline/gesture/",
     "lua/libline/stage/", "lua/libline/live/", "lua/libline/pictures/", "lua/libline/testing/",
     "lua/libline/api/", "lua/libline/presets/",
-    "lua/libline.lua", "lua/libline/busted.lua", "lua/libline/export.lua", "lua/libline/player.lua",
+    "lua/libline.lua", "lua/libline/busted.lua", "lua/libline/export.lua",
+    "lua/libline/player/", "lua/libline/player.lua", "lua/libline/embedded.lua",
     "src/player/", "src/files/", "bindings/lua/", "bindings/csound/", "bindings/sporth/",
     "src/host/process/", "src/host/files/", "src/host/midi/", "src/host/audio/", "src/host/prompt/",
     "src/host/editor/", "src/host/commands/", "src/host/main.",
 }
-local OPEN_TO_THE_HOST = { ["lua/libline.lua"] = true, ["lua/libline/player.lua"] = true }
-local WRITTEN_IN_C = { ["libline.core"] = "src/script/core.c", ["libline.native"] = "src/host/process/native.h" }
+local OPEN_TO_THE_HOST = { ["lua/libline.lua"] = true, ["lua/libline/player.lua"] = true,
+    ["src/player/line_lua.h"] = true, ["src/player/line_player.h"] = true, ["src/script/values.h"] = true,
+    ["src/files/sound_file.h"] = true }
+local WRITTEN_IN_C = { ["libline.core"] = "src/script/core.c", ["libline.native"] = "src/host/process/native.h",
+    ["libline.files"] = "src/files/sound_file.h" }
 local GENERATED = "families.h"
 local INCLUDED_FROM = { "src/", "src/line/", "src/host/" }
 
@@ -76,8 +80,8 @@ local function check_line(path, line, is_in_function)
     table.insert(uses[path], used)
     if (rank(used) or math.huge) > rank(path) then
         return ("%s is in a later room"):format(used)
-    elseif path:find("^src/host/") and used:find("^lua/") and not OPEN_TO_THE_HOST[used] then
-        return ("the host uses the library through libline.player, not %s"):format(used)
+    elseif path:find("^src/host/") and not used:find("^src/host/") and not OPEN_TO_THE_HOST[used] then
+        return ("the host uses the library through libline.player and the public headers, not %s"):format(used)
     end
 end
 

@@ -1,36 +1,63 @@
---- A stage that a program renders. The host and line_lua.h reach the library only through this.
+--- A stage that a program plays. line_player.h is this in C, and a program's own Lua may use it directly.
 require "libline.base.runtime"
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
+local Controls = require "libline.player.controls"
 local core = require "libline.core"
+local Inbox = require "libline.player.inbox"
 local lazy = require "libline.base.lazy"
 local ll = require "libline"
+local Pace = require "libline.player.pace"
+local prompt = require "libline.player.prompt"
+local receiver = require "libline.stage.receiver"
 local Reloader = require "libline.live.reloader"
 local Run = require "libline.stage.run"
-local Scope = require "libline.live.scope"
 local script = require "libline.live.script"
-local show = require "libline.live.show"
-local Sound = require "libline.stage.sound"
+local Scripts = require "libline.player.scripts"
+local Sounds = require "libline.player.sounds"
 local source = require "libline.base.source"
+local disk = require "libline.base.disk"
 local Stage = require "libline.stage.stage"
+local state = require "libline.player.state"
 local Task = require "libline.stage.task"
-local Gallery = lazy.require "libline.pictures.gallery"
+local help = lazy.require "libline.player.help"
 local page = lazy.require "libline.plot.page"
-local Piece = lazy.require "libline.testing.piece"
-local readers = lazy.require "libline.api.readers"
-local titles = lazy.require "libline.pictures.titles"
+local survey = lazy.require "libline.player.survey"
 local writers = lazy.require "libline.gesture.writers"
+
+---@class PlayerSettings: StageSettings
+---@field driven boolean? C takes its blocks, through line_player.h. That goes without saying if it is `live`
+---@field keeps_events boolean? for Player:next_event
+---@field steered boolean? a save or a prompt may reach the script that `start` runs
+---@field latency integer? frames
+---@field follows_midi boolean?
+---@field contained boolean?
+---@field megabytes integer? that a task may take between two waits, in a state from ll_lua_new_state
+---@field file (fun(path: string): string?)? these two are the program's callbacks
+---@field sound fun(name: string)?
+---@field message fun(kind: string, text: string)?
 
 ---@class Player
 ---@field sr integer
 ---@field channels integer
----@field engine userdata for C to render
+---@field stage Stage
+---@field driver userdata? for C
+---@field inbox Inbox?
+---@field leads {margin: integer, clock: integer, tasks: integer, last: integer} see Player:set_leads
+---@field is_touched boolean? something has been run on its stage
 local Player = check.class("player")
 
 Player.class, Player.clock, Player.max_channels = check.class, core.clock, core.max_channels
-Player.read_source, Player.Sound, Player.page, Player.writers = source.read, Sound, page, writers
+Player.read_source, Player.help, Player.page, Player.survey, Player.writers = source.read, help, page, survey, writers
+Player.open_prompt, Player.compile, Player.evaluate = prompt.open, prompt.compile, prompt.evaluate
 
 local NOTE_OFF, CONTROL_CHANGE, PEDAL = 0x80, 0xB0, 64
+local LONGEST_UPDATE, LONGEST_LATENCY = 3600, 10
+--- In seconds. Code that holds the other tasks back does so until they are this nearly late.
+local NARROWEST_MARGIN = 0.005
+local LONGEST_CUSHION = 2
+--- In kilobytes: what takes so long to collect that tasks must be run further ahead.
+local LARGE_HEAP = 65536
 
 --- Where the running task's printing goes, if not to the terminal.
 ---@return fun(text: string)?
@@ -38,40 +65,93 @@ function Player.output()
     return Task.running() and Task.running().output
 end
 
+--- Gives it a new stage. Only before it has played.
+function Player:clear()
+    local settings, own = self.settings, { engine = self.engine }
+    for key, value in pairs(settings) do
+        own[key] = value
+    end
+    function own.read_sound(...)
+        return self.sounds:read(...)
+    end
+    function own.attend(stretch)
+        self:keep_playing(stretch)
+        return settings.attend and settings.attend(stretch)
+    end
+    own.emitted = settings.keeps_events and { first = 1, last = 0 } or nil
+    local stage = Stage.new(self.sr, self.channels, own)
+    context.set_default(stage)
+    self.stage, self.engine, self.is_touched = stage, stage.engine, false
+    self.driver = self.driver or (settings.driven or settings.live) and core.driver(stage.engine) or nil
+    self.controls = self.driver and Controls.new(stage, self.driver)
+    self.inbox = self.driver and Inbox.new(self)
+    self.reloader = settings.steered and Reloader.new(stage)
+    self.pace = settings.contained and Pace.new(stage) or nil
+end
+
 ---@param sr integer
 ---@param channels integer
----@param settings StageSettings? and `steered`, if a save or a prompt may reach its script. By default, those
---- of a stage that another thread renders
+---@param settings PlayerSettings? by default, those of a stage that another thread renders
 ---@return Player
----@return userdata engine
 function Player.open(sr, channels, settings)
     if context.current() and context.current().live then
         check.fail("this Lua state already has a player")
     end
-    settings = settings or { live = true }
-    local stage =
-        Stage.new(check.sr(sr), check.integer("channels", channels, 1, core.max_channels), settings)
-    context.set_default(stage)
-    return setmetatable({ stage = stage, sr = sr, channels = channels, engine = stage.engine,
-        reloader = settings.steered and Reloader.new(stage) }, Player), stage.engine
+    settings = settings or { live = true, keeps_events = true }
+    check.integer("inputs", settings.inputs or 0, 0, core.max_channels)
+    local self = setmetatable({ sr = check.sr(sr), channels = check.integer("channels", channels, 1, core.max_channels),
+        latency = check.integer("latency", settings.latency or 0, 0, LONGEST_LATENCY * sr), settings = settings,
+        sounds = Sounds.new(settings.sound), scripts = Scripts.new(),
+        leads = { margin = 0, clock = 0, tasks = 0, last = math.maxinteger } }, Player)
+    if settings.megabytes then
+        core.limit_memory(settings.megabytes)
+    end
+    disk.take_from(function(path)
+        return self.scripts:file(path, self.stage:run().owner, settings.file or function() end)
+    end)
+    self:clear()
+    return self
 end
 
 function Player:close()
     context.set_default(nil)
+    disk.take_from(function() end)
     self.engine:close()
+    if self.driver then
+        self.driver:close()
+    end
 end
 
---- Runs a script until it ends or first waits.
+--- How line_player.h calls each method.
+---@param method string
+---@param ... any
+---@return any
+function Player:call(method, ...)
+    if self.pace then
+        Task.begin_call(self.stage.timeout)
+    end
+    self.inbox:collect()
+    local result = self[method](self, ...)
+    if method ~= "close" then
+        self.controls:refresh()
+    end
+    return result
+end
+
+---- Scripts ----
+
+--- Runs a script's file until it ends or first waits.
 ---@param path string
 ---@param timeout number? for that first stretch
 ---@param on_later_error fun(problem: string)? by default, it is reported
 ---@return string? problem
 ---@return table<string, string> files that it read
 function Player:start(path, timeout, on_later_error)
+    self.is_touched = true
     if self.reloader then
         return self.reloader:start(path, timeout, on_later_error)
     end
-    local run = script.publish(script.furnish(Run.new(), check.type("path", path, "string")))
+    local run = script.publish(script.furnish(Run.new(self.stage.seed), check.type("path", path, "string")))
     local task, problem = script.task(self.stage, run, path)
     if not task then
         return problem, run.files
@@ -80,7 +160,7 @@ function Player:start(path, timeout, on_later_error)
     return script.start(task, on_later_error), run.files
 end
 
---- Runs the script again, in place of what it was playing.
+--- Runs that file again, in place of what it was playing.
 ---@param path string
 ---@param quantize number? at the next multiple of so many beats
 ---@param watch fun(files: table<string, string>) told of the files that it has read
@@ -88,68 +168,165 @@ function Player:reload(path, quantize, watch)
     self.reloader:reload(path, quantize, watch)
 end
 
---- Makes the globals that code from a prompt or an editor sees. The script's locals come first.
----@param path string? of the script
----@return table env
----@return fun(): table<string, any> locals as they are now
-function Player:open_prompt(path)
-    local run, reloader = script.publish(script.furnish(self.stage.prompt, path)), self.reloader
-    function run.scope()
-        return reloader and reloader.version.scope or Scope.new()
-    end
-    setmetatable(rawset(run.env, "ll", ll), {
-        __index = function(_, name)
-            local is_local, value = run.scope():get(name)
-            if is_local then
-                return value
-            end
-            return _G[name]
-        end,
-        __newindex = function(_, name, value)
-            if not run.scope():set(name, value) then
-                _G[name] = value
-            end
-        end,
-    })
-    return run.env, function()
-        local locals = {}
-        for name in pairs(run.scope().values) do
-            locals[name] = run.env[name]
-        end
-        return locals
+--- Brings the logical time up to the first that can still be heard, and marks the stage as used.
+function Player:touch()
+    self.is_touched = true
+    if self.driver:played() > 0 then
+        self:pump(self.driver:played() + self.latency)
     end
 end
 
---- As an expression if it is one, and otherwise as statements.
----@param code string
 ---@param name string
----@return function? chunk
+---@param text string
+---@param files table<string, string>? of a saved state
 ---@return string? problem
-function Player:compile(code, name)
-    code = code:gsub("^\xEF\xBB\xBF", ""):gsub("^#![^\r\n]*", "")
-    local chunk = load("return " .. code, "=" .. name, "t", self.stage.prompt.env)
-    if chunk then
-        return chunk
+function Player:load(name, text, files)
+    -- In a program's own Lua state, other code may have used the stage.
+    local is_untouched = not self.is_touched and self.settings.message and self.driver:played() == 0
+    self:touch()
+    local problem = self.scripts:load(self.stage, name, text, { is_untouched = is_untouched, files = files })
+    if problem and is_untouched then
+        local inbox = self.inbox
+        self:clear()
+        self.inbox.waiting, self.inbox.added = inbox.waiting, inbox.added
     end
-    return source.compile(code, "=" .. name, self.stage.prompt.env)
+    return problem
 end
 
---- Runs a chunk as a task, until it ends or first waits. Other tasks go on meanwhile.
----@param chunk function
----@param timeout number?
----@param output fun(text: string)? takes what it prints
----@param on_end fun(ok: boolean, text: string?) takes its results, or its error
-function Player:evaluate(chunk, timeout, output, on_end)
-    -- Showing a value can call a user's __tostring, so that is part of the task.
-    local task = Task.new(self.stage, self.stage.prompt, function()
-        return show.all(check.call(chunk))
-    end)
-    task.patient, task.timeout, task.output, task.on_end = true, timeout, output, on_end
-    task:resume()
+---@param name string
+---@return string? problem
+function Player:unload(name)
+    if not self.scripts.named[name] then
+        return ("no script called %q is loaded"):format(name)
+    end
+    self:touch()
+    self.scripts:unload(self.stage, self.scripts.named[name])
+    prompt.follow(self)
 end
 
---- Lets go of every MIDI key and pedal.
+---@param code string
+---@return string? problem
+function Player:eval(code)
+    self:touch()
+    prompt.follow(self)
+    local chunk, problem = self:compile(code, "eval")
+    local has_returned = false
+    if chunk then
+        self:evaluate(chunk, nil, nil, function(ok, text)
+            if not ok and has_returned then
+                self.stage:fail(text)
+            elseif not ok then
+                problem = text
+            elseif text and text ~= "" and self.settings.message then
+                self.settings.message("result", text)
+            end
+        end)
+    end
+    has_returned = true
+    return problem
+end
+
+---@return string
+function Player:save()
+    local values = {}
+    for _, port in ipairs(self.controls.listed) do
+        values[port.name] = self.controls:value_of(port)
+    end
+    return state.encode(self.scripts, values)
+end
+
+---@param bytes string
+---@return string? problem
+function Player:restore(bytes)
+    local saved, values = state.decode(bytes)
+    if not saved then
+        return values
+    end
+    local is_saved, before = {}, table.move(self.scripts, 1, #self.scripts, 1, {})
+    for _, one in ipairs(saved) do
+        self.stage:set_restoring(values)
+        local problem = self:load(one.name, one.text, one.handed)
+        self.stage:set_restoring({})
+        if problem then
+            return problem
+        end
+        is_saved[one.name] = true
+    end
+    for _, one in ipairs(before) do
+        if not is_saved[one.name] then
+            self:unload(one.name)
+        end
+    end
+    self.is_touched = true
+    for name, value in pairs(values) do
+        self.stage.direct:port(name):set_outside(value)
+    end
+end
+
+---- What the program gives and takes ----
+
+---@param name string
+---@param waves table
+function Player:add_sound(name, waves)
+    self.sounds.added[name] = waves
+end
+
+---@param name string
+---@return integer?
+function Player:control(name)
+    self.controls:refresh()
+    return self.controls:number_of(name)
+end
+
+---@param index number
+---@return any[]?
+function Player:control_at(index)
+    self.controls:refresh()
+    return self.controls:describe(math.floor(index))
+end
+
+---@param name string
+---@param ... number|string
+function Player:emit(name, ...)
+    self:touch()
+    receiver.raise(self.stage, name, ...)
+end
+
+---@return any[]?
+function Player:next_event()
+    local emitted = self.stage.emitted
+    local event = emitted[emitted.first]
+    if event then
+        emitted[emitted.first], emitted.first = nil, emitted.first + 1
+    end
+    return event
+end
+
+--- Takes a MIDI channel message for a frame, to which no latency is added.
+---@param frame integer
+---@param ... integer its bytes
+function Player:receive(frame, ...)
+    self.inbox:add(frame, "midi", ...)
+end
+
+--- Takes a message of MIDI clock.
+---@param seconds number on the messages' own clock
+---@param ... integer its bytes
+function Player:hear_clock(seconds, ...)
+    self.inbox.sync.follower:take(seconds, ...)
+end
+
+---@param heard_until number the time on that clock up to which it has had every message
+---@param offset number the player's time less that clock's
+function Player:steer_clock(heard_until, offset)
+    self.inbox.sync:steer(heard_until, offset)
+end
+
+--- Lets go of every MIDI key and pedal, once the messages that wait have been taken.
 function Player:release_keys()
+    if self.inbox then
+        self.inbox:deliver_before(math.maxinteger)
+    end
     for _, key in pairs(self.stage.keyboard.down) do
         ll.midi.receive(NOTE_OFF + key.channel - 1, key.note, 0)
     end
@@ -157,6 +334,8 @@ function Player:release_keys()
         ll.midi.receive(CONTROL_CHANGE + channel, PEDAL, 0)
     end
 end
+
+---- Time ----
 
 --- Has the tempo follow an outside clock, from the logical time.
 ---@param steer fun(seconds: number, beat: number): number?, number, number? is given the logical time, and
@@ -168,13 +347,99 @@ function Player:follow(steer)
     end
 end
 
---- Runs the tasks that are due, hands what they did to the engine, and frees what has ended.
+--- The frames that have been played, and how many events have been late.
+---@return integer
+---@return integer
+function Player:now()
+    local rendered, late = self.engine:now()
+    return self.driver and self.driver:played() or rendered, late
+end
+
+--- Runs the events and tasks that are due, hands what they did to the engine, and frees what has ended.
 ---@param clock_sample integer? where the clock moves to
----@param task_sample integer? tasks that are due before this run too
+---@param task_sample integer? events and tasks that are due before this run too
 function Player:pump(clock_sample, task_sample)
-    self.stage.scheduler:move_to(clock_sample or 0)
-    self.stage.scheduler:run_before(task_sample or 0)
-    self.stage:exchange()
+    local stage, last = self.stage, math.max(clock_sample or 0, task_sample or 0)
+    -- A task that is still computing would lend a handler its desk.
+    if self.inbox and not Task.running() then
+        self.inbox:deliver_before(last)
+    end
+    stage.scheduler:move_to(clock_sample or 0)
+    stage.scheduler:run_before(last)
+    stage:exchange()
+end
+
+--- Says how far ahead of the frames played Player:keep_ahead runs. The clock runs further than its own lead only
+--- where a task is due, so that a save or a key is heard soon.
+---@param margin integer frames that the next block may take
+---@param clock integer frames more
+---@param tasks integer frames more
+---@param last integer? the frame before which all stops
+function Player:set_leads(margin, clock, tasks, last)
+    local leads = self.leads
+    leads.margin, leads.clock, leads.tasks, leads.last = margin, clock, tasks, last or math.maxinteger
+end
+
+---@param cushion number? more seconds, for when the next call may be late
+function Player:keep_ahead(cushion)
+    local leads = self.leads
+    local earliest = self:now() + leads.margin
+    self:pump(math.min(earliest + leads.clock, leads.last),
+        math.min(earliest + leads.tasks + self:frames(cushion or 0), leads.last))
+end
+
+--- While a task computes. The longer code has run, the longer its next step may take: think of doubling a string.
+---@param stretch table
+function Player:keep_playing(stretch)
+    if not (stretch.patient and self.driver and self.driver:has_audio_thread()) then
+        return
+    end
+    local spare = (stretch.holds_at or 0) - self:now() - self.leads.margin
+    if spare < self:frames(NARROWEST_MARGIN) then
+        stretch.began = stretch.began or core.clock()
+        self:keep_ahead(math.min(3 * (core.clock() - stretch.began), LONGEST_CUSHION))
+    end
+end
+
+--- Collects all garbage, in steps, without letting the tasks fall behind.
+---@return boolean whether there was much
+function Player:tidy()
+    local is_large, due = collectgarbage("count") > LARGE_HEAP, 0
+    for _ = 1, 2 do
+        repeat
+            if core.clock() > due then
+                self:keep_ahead(is_large and 0.25 or 0)
+                due = core.clock() + 0.002
+            end
+        until collectgarbage("step", 0) or not collectgarbage("isrunning")
+    end
+    return is_large
+end
+
+--- On one thread, a task that asks what the engine has decided has the engine rendered up to its time. That cannot
+--- be done before the input has come.
+---@param seconds number
+---@return boolean busy
+function Player:update(seconds)
+    local stage, now, frames = self.stage, self:now(), self:frames(check.number("seconds", seconds, 0, LONGEST_UPDATE))
+    self.render_ahead = self.render_ahead or function(behind)
+        return self.stage.reads_input or self.driver:render_ahead(behind)
+    end
+    self.is_touched = self.is_touched or frames + self.latency > 0
+    self:set_leads(0, self.latency > 0 and self.latency or frames, frames)
+    stage:allow_rendering(self.latency == 0 and not self.driver:has_audio_thread() and self.render_ahead or nil)
+    if self.pace then
+        self.pace:resume()
+    end
+    self:keep_ahead()
+    if self.pace then
+        self.pace:pause()
+    end
+    stage:allow_rendering(nil)
+    if self.inbox.sync then
+        self:steer_clock(now / self.sr, 0)
+    end
+    return now < (self:idle_from() or math.huge)
 end
 
 --- Offline: runs the tasks of one block, and renders it.
@@ -211,80 +476,14 @@ function Player:outlook()
     return self.stage.scheduler.count > 0, sound, last < core.never and last or nil
 end
 
+---@return boolean whether a script has asked for the audio input
+function Player:reads_input()
+    return self.stage.reads_input
+end
+
 ---@return boolean whether a task has failed
 function Player:has_failed()
     return self.stage.failures > 0
-end
-
---- A script on a stage like the player's. A line's file counts as a script that reads it.
----@param player Player
----@param path string
----@param catalogue Catalogue?
----@return Piece
-local function piece_of(player, path, catalogue)
-    local like = player.stage
-    local piece = Piece.load(readers.as_script(path, player.sr), player.sr, player.channels,
-        { timeout = like.timeout, attend = like.attend, read_sound = like.read_sound, witness = catalogue })
-    -- ll.bpm may have come after the lines that follow it.
-    for _, line in ipairs(piece.catalogue.made) do
-        if line.timing == "follow" then
-            piece:call(context.set_timing, line, "follow")
-        end
-    end
-    return piece
-end
-
---- What there is to draw of a script's first seconds.
----@param path string
----@param seconds number?
----@param is_interrupted fun(): boolean
----@return Panel[]
----@return integer left_out signals and sounds past the limit
-function Player:panels_of(path, seconds, is_interrupted)
-    local gallery = Gallery.new()
-    local piece = piece_of(self, path, gallery.catalogue)
-    gallery:play(piece, seconds, is_interrupted)
-    return gallery:panels(piece, seconds), gallery.left_out
-end
-
---- One of the lines that a script makes in its first seconds, by its name or its title in a plot.
----@param path string
----@param name string? needed if there are several
----@param seconds number
----@param is_interrupted fun(): boolean
----@return Line
-function Player:line_of(path, name, seconds, is_interrupted)
-    local piece, names, seen = piece_of(self, path), {}, {}
-    local clock = piece.stage.clock
-    while piece.stage.scheduler.count > 0 and clock.time < seconds and not is_interrupted() do
-        piece:skip(math.max(math.min(1, seconds - clock.time), 1 / self.sr))
-    end
-    for _, entry in ipairs(piece:lines()) do
-        names[#names + 1], seen[entry.name] = not seen[entry.name] and entry.name or nil, true
-    end
-    local is_found, line = pcall(piece.line, piece, name or #names == 1 and names[1])
-    if is_found then
-        return line
-    end
-    for _, entry in ipairs(titles.of_lines(piece.catalogue, piece:lines())) do
-        if entry.title == name then
-            return entry.line
-        end
-    end
-    if #names == 0 then
-        error(path .. " makes no lines", 0)
-    end
-    error(("%s %s; its lines are %s"):format(path, name and ("has no line %q"):format(name) or "needs --line NAME",
-        table.concat(names, ", ")), 0)
-end
-
---- For ll_player_update.
----@param seconds number
----@return boolean busy
-function Player:update(seconds)
-    local now = self.engine:now()
-    self:pump(now + self:frames(check.number("seconds", seconds, 0, 3600)))
-    return now < (self:idle_from() or math.huge)
 end
 
 return Player

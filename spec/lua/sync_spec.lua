@@ -1,5 +1,5 @@
--- Following a MIDI clock, with no port: the host's follower alone, and then steering a player.
-local Follower = dofile "src/host/midi/follower.lua"
+-- Following a MIDI clock, with no port: the follower alone, and then steering a player.
+local Follower = require "libline.player.follower"
 local session = require "support.session"
 
 local POSITION, TICK, START, CONTINUE, STOP = 0xF2, 0xF8, 0xFA, 0xFB, 0xFC

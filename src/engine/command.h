@@ -42,8 +42,11 @@ struct ll_command {
     ll_shared *object; /* the sound replaced, a bus, a tempo, an edition, or a shape's values */
     union {
         ll_entrance play;
-        double level; /* of LL_SET and LL_FADE */
-        double beat;  /* the script's, where a jump lands */
+        struct {
+            double level;
+            bool is_initial; /* so it yields to a value from outside */
+        } set;
+        double beat; /* the script's, where a jump lands */
         struct {
             double began; /* in seconds */
             double beat;  /* the script's, at its own beat 0 */

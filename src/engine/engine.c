@@ -12,14 +12,14 @@ static void destroy_engine(void *object)
     ll_engine *engine = object;
     ll_release(engine->output);
     ll_release(engine->master);
+    ll_release(engine->input);
     ll_release(engine->scratch);
     ll_release(engine->tempo);
-    free(engine->midi);
 }
 
-ll_engine *ll_engine_new(int sr, int channels)
+ll_engine *ll_engine_new(ll_account *account, int sr, int inputs, int channels)
 {
-    ll_engine *engine = ll_shared_new(sizeof *engine, destroy_engine);
+    ll_engine *engine = ll_shared_new(account, sizeof *engine, destroy_engine);
     if (!engine)
         return NULL;
     engine->sr = sr;
@@ -30,8 +30,12 @@ ll_engine *ll_engine_new(int sr, int channels)
     engine->output = ll_bus_new(engine, channels, 0);
     engine->master = ll_bus_new(engine, channels, 0);
     engine->scratch = ll_bus_new(engine, LL_SCRATCH_BUFFERS, 0);
-    if (engine->output && engine->master && engine->scratch &&
-        ll_shared_tempo_new(NULL, DEFAULT_BPM, &engine->tempo) == LL_OK)
+    engine->input = ll_bus_new(engine, inputs > 0 ? inputs : 1, 0);
+    engine->inputs = inputs;
+    if (engine->input)
+        engine->input->is_fed = true;
+    if (engine->output && engine->master && engine->scratch && engine->input &&
+        ll_shared_tempo_new(account, NULL, DEFAULT_BPM, &engine->tempo) == LL_OK)
         return engine;
     ll_release(engine);
     return NULL;
@@ -40,15 +44,18 @@ ll_engine *ll_engine_new(int sr, int channels)
 ll_midi_queue *ll_engine_open_midi(ll_engine *engine)
 {
     if (!engine->midi)
-        engine->midi = calloc(1, sizeof *engine->midi);
+        engine->midi = ll_take(engine, sizeof *engine->midi);
     return engine->midi;
 }
 
 bool ll_engine_send(ll_engine *engine, const ll_command *command)
 {
+    /* Never refused, since a command is how memory is let go of. */
     ll_command *copy = malloc(sizeof *copy);
     if (!copy)
         return false;
+    if (engine->shared.account)
+        engine->shared.account->used += sizeof *copy;
     *copy = *command;
     ll_retain(copy->sound);
     ll_retain(copy->object);
@@ -61,8 +68,9 @@ void ll_engine_flush(ll_engine *engine)
     ll_queue_send(&engine->to_audio, &engine->outgoing);
 }
 
-static void free_command(ll_command *command)
+static void free_command(ll_engine *engine, ll_command *command)
 {
+    ll_refund(engine->shared.account, sizeof *command);
     if (command->action == LL_EDIT)
         ll_edit_free(&command->edit, ((ll_edition *)command->object)->line);
     ll_release(command->sound);
@@ -76,7 +84,7 @@ bool ll_engine_collect(ll_engine *engine, ll_notice *notice)
     for (ll_command *command; (command = (ll_command *)ll_list_pop(&engine->returned));) {
         bool has_notice = command->has_notice;
         *notice = command->notice;
-        free_command(command);
+        free_command(engine, command);
         if (has_notice)
             return true;
     }
@@ -98,6 +106,6 @@ void ll_engine_close(ll_engine *engine)
     ll_queue_send(&engine->to_script, &engine->returned);
     ll_queue_receive(&engine->to_script, &all);
     for (ll_link *link; (link = ll_list_pop(&all));)
-        free_command((ll_command *)link);
+        free_command(engine, (ll_command *)link);
     ll_release(engine);
 }

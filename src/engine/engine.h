@@ -7,17 +7,21 @@
 
 #define LL_SCRATCH_BUFFERS 32
 #define LL_MAX_BUS_DEPTH 64
+/* A sound that is later than this joins where it would be. One that is less late starts whole. */
+#define LL_STALL_SECONDS 0.05
 
 struct ll_engine {
     ll_shared shared;
     double sr;
     uint64_t swap_fade, end_fade;
     uint64_t review_interval; /* of a sound whose tails are dying away */
-    ll_bus *output;
+    int inputs;
+    ll_bus *input, *output;
     /* Added to the output. An effect on all of it plays here what it gives less what it took, so
      * as it fades, or fails, the plain mix takes its place. */
     ll_bus *master;
     ll_bus *scratch; /* its channels are the buffers that small sounds share */
+    bool is_driven;  /* an ll_driver renders it, and closes it */
     ll_queue to_audio, to_script;
     ll_midi_queue *midi;   /* NULL while nothing reads it */
     _Atomic uint64_t now;  /* the next sample to be rendered */
@@ -27,6 +31,8 @@ struct ll_engine {
 
     ll_list waiting, done; /* the audio thread's, like the rest */
     ll_bus *busy;          /* the buses that have sounds */
+    uint64_t recovered_at; /* from the last stall */
+    bool had_input;        /* in the last block */
     ll_shared_tempo *tempo;
     double tempo_began, first_beat;
     double script_beat; /* at the tempo's beat 0. Unlike the engine's own count, it can jump */
@@ -34,7 +40,7 @@ struct ll_engine {
 
 /* ---- Script thread ---- */
 
-ll_engine *ll_engine_new(int sr, int channels);
+ll_engine *ll_engine_new(ll_account *account, int sr, int inputs, int channels);
 /* Drops every sound and command, and the caller's reference. No other thread may be rendering. */
 void ll_engine_close(ll_engine *engine);
 /* The queue of the MIDI that it sends from now on, or NULL for want of memory. No other thread may
@@ -49,8 +55,21 @@ bool ll_engine_collect(ll_engine *engine, ll_notice *notice);
 
 /* ---- Audio thread ---- */
 
-/* Writes `frames` interleaved frames. Audio-safe. */
+/* A program's samples. Each pointer is moved on as they are used. */
+typedef struct {
+    const float *in[LL_MAX_CHANNELS]; /* NULL for silence */
+    float *out[LL_MAX_CHANNELS];      /* NULL where it is not wanted; it may be an input too */
+    size_t in_stride, out_stride;
+} ll_frames;
+
+/* Either may be NULL. */
+ll_frames ll_interleaved(const ll_engine *engine, const float *in, float *out);
+/* Audio-safe. */
+void ll_engine_process(ll_engine *engine, ll_frames *io, size_t frames);
+/* The same, with no input, into interleaved frames. */
 void ll_engine_render(ll_engine *engine, float *out, size_t frames);
+/* Carries out the commands that a stall of the script thread has made late. */
+void ll_engine_recover(ll_engine *engine, uint64_t now);
 /* Carries out a command, and hands it back unless a sound keeps it. */
 void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now);
 /* The sound already sent that a command acts on, or NULL: for LL_PLAY, the one that it replaces. */

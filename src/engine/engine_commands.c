@@ -6,10 +6,13 @@ static bool is_sounding(const ll_sound *sound, uint64_t now)
     return sound && sound->seat.playing && sound->fades.stop == LL_NEVER && sound->fades.end >= now;
 }
 
+/* In a stall `now` may have passed, and what has been heard cannot fade in the past. */
 static void stop(ll_sound *sound, uint64_t now)
 {
-    if (sound && sound->fades.stop == LL_NEVER)
-        sound->fades.stop = now;
+    if (!sound || sound->fades.stop != LL_NEVER)
+        return;
+    uint64_t heard = sound->seat.is_behind ? 0 : sound->engine->recovered_at;
+    sound->fades.stop = now > heard ? now : heard;
 }
 
 /* The voice let go longest ago goes first, then the oldest whose key is up, then the oldest. */
@@ -94,7 +97,7 @@ static void play(ll_engine *engine, ll_command *command, uint64_t now)
     ll_sound *replaced = (ll_sound *)command->object;
     if (command->play.crossfades || command->play.ahead.samples > 0 ||
         command->play.ahead.beats > 0 || cuts_into_mix(engine, sound, now))
-        sound->fades.in_until = now + engine->swap_fade;
+        sound->fades.in_from = now;
     sound->voice.pool = command->play.pool;
     if (command->play.pool != 0 && ll_command_may_steal(command, 0, now))
         steal_voice(sound, now);
@@ -117,8 +120,10 @@ static void let_go(ll_sound *sound, uint64_t now)
 static void set_value(const ll_engine *engine, const ll_command *command, uint64_t now)
 {
     ll_bus *bus = (ll_bus *)command->object;
+    if (command->set.is_initial && bus->is_set_outside)
+        return;
     bus->old_value = bus->value;
-    bus->value = command->level;
+    bus->value = command->set.level;
     bus->fade_until = command->action == LL_FADE ? now + engine->swap_fade : 0;
 }
 

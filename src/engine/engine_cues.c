@@ -53,7 +53,9 @@ static void cue(ll_engine *engine, ll_command *command)
 
 size_t ll_engine_cue(ll_engine *engine, uint64_t now, size_t most)
 {
-    ll_command *command;
+    ll_command *command = (ll_command *)engine->waiting.first;
+    if (command && command->at < now && (double)(now - command->at) > LL_STALL_SECONDS * engine->sr)
+        ll_engine_recover(engine, now);
     while ((command = (ll_command *)engine->waiting.first) && command->at <= now) {
         if (command->at < now)
             atomic_fetch_add_explicit(&engine->late, 1, memory_order_relaxed);

@@ -121,31 +121,61 @@ static void add_master(const block *b)
             b->engine->output->channel[c][i] += master->channel[c][i];
 }
 
-static void interleave(const ll_bus *bus, float *out, size_t n)
+/* While there is input, what reads it has not rung out. */
+static void take_input(const block *b, ll_frames *io)
 {
-    size_t channels = (size_t)bus->channels;
-    for (size_t c = 0; c < channels; c++) {
-        for (size_t i = 0; i < n; i++) {
-            double sample = bus->channel[c][i];
-            out[i * channels + c] = fabs(sample) < FLT_MIN ? 0 : (float)sample;
-        }
+    ll_bus *bus = b->engine->input;
+    if (!io->in[0] && !b->engine->had_input)
+        return;
+    mix_bus(b, bus, 0);
+    for (int c = 0; c < b->engine->inputs; c++)
+        for (size_t i = 0; io->in[c] && i < b->n; i++, io->in[c] += io->in_stride)
+            bus->channel[c][i] = isfinite(*io->in[c]) ? *io->in[c] : 0;
+    b->engine->had_input = io->in[0] != NULL;
+    bus->silent_from = io->in[0] ? LL_NEVER : b->now;
+}
+
+static void give_output(const ll_bus *bus, ll_frames *io, size_t n)
+{
+    const size_t stride = io->out_stride;
+    for (int c = 0; c < bus->channels; c++) {
+        float *out = io->out[c];
+        for (size_t i = 0; out && i < n; i++)
+            out[i * stride] = fabs(bus->channel[c][i]) < FLT_MIN ? 0 : (float)bus->channel[c][i];
+        io->out[c] = out ? out + n * stride : NULL;
     }
 }
 
-void ll_engine_render(ll_engine *engine, float *out, size_t frames)
+void ll_engine_process(ll_engine *engine, ll_frames *io, size_t frames)
 {
     block b = {engine, atomic_load_explicit(&engine->now, memory_order_relaxed), 0};
     ll_queue_receive(&engine->to_audio, &engine->waiting);
     for (; frames > 0; frames -= b.n, b.now += b.n) {
-        size_t room = LL_BLOCK - (size_t)(b.now % LL_BLOCK);
-        b.n = ll_engine_cue(engine, b.now, frames < room ? frames : room);
+        b.n = ll_engine_cue(engine, b.now, ll_least(frames, LL_BLOCK - b.now % LL_BLOCK));
+        take_input(&b, io);
         mix_bus(&b, engine->output, 0);
         mix_busy_buses(&b);
         add_master(&b);
-        interleave(engine->output, out, b.n);
-        out += b.n * (size_t)engine->output->channels;
+        give_output(engine->output, io, b.n);
     }
     ll_midi_publish(engine->midi);
     ll_queue_send(&engine->to_script, &engine->done);
     atomic_store(&engine->now, b.now);
+}
+
+ll_frames ll_interleaved(const ll_engine *engine, const float *in, float *out)
+{
+    ll_frames io = {.in_stride = (size_t)engine->inputs,
+                    .out_stride = (size_t)engine->output->channels};
+    for (int c = 0; in && c < engine->inputs; c++)
+        io.in[c] = in + c;
+    for (int c = 0; out && c < engine->output->channels; c++)
+        io.out[c] = out + c;
+    return io;
+}
+
+void ll_engine_render(ll_engine *engine, float *out, size_t frames)
+{
+    ll_frames io = ll_interleaved(engine, NULL, out);
+    ll_engine_process(engine, &io, frames);
 }

@@ -5,8 +5,6 @@
  * No unit depends on where its block is cut, so both ways give the same bits. */
 #include "feedback.h"
 
-#include <stdlib.h>
-
 /* A shorter run costs more to set up than it saves. */
 #define SHORTEST_RUN 4
 
@@ -50,9 +48,10 @@ static void add_step(ll_feedback_loop *loop, ll_node *node)
     node->scratch = (double)loop->count++;
 }
 
-static bool make_loop(ll_node *first, ll_node *last)
+static bool make_loop(void *owner, ll_node *first, ll_node *last)
 {
-    ll_feedback_loop *loop = malloc(sizeof *loop + (size_t)(last - first + 1) * sizeof(step));
+    ll_feedback_loop *loop =
+        ll_take(owner, sizeof *loop + (size_t)(last - first + 1) * sizeof(step));
     if (!loop)
         return false;
     *loop = (ll_feedback_loop){.has_slack = true};
@@ -71,7 +70,7 @@ static bool make_loop(ll_node *first, ll_node *last)
 }
 
 /* Loops whose stretches of the list overlap are run as one. */
-bool ll_find_loops(ll_node *nodes, size_t count)
+bool ll_find_loops(void *owner, ll_node *nodes, size_t count)
 {
     for (size_t end = count; end > 0; end--) {
         ll_node *last = &nodes[end - 1];
@@ -81,7 +80,7 @@ bool ll_find_loops(ll_node *nodes, size_t count)
         for (ll_node *node = last; node > first; node--)
             if (is_feedback(node) && node->source[1] < first)
                 first = node->source[1];
-        if (!make_loop(first, last))
+        if (!make_loop(owner, first, last))
             return false;
         end = (size_t)(first - nodes) + 1;
     }
@@ -91,12 +90,6 @@ bool ll_find_loops(ll_node *nodes, size_t count)
 bool ll_ends_loop(const ll_node *node)
 {
     return node->loop->steps[node->loop->count - 1].node == node;
-}
-
-void ll_free_loop(ll_node *node)
-{
-    if (node->loop && ll_ends_loop(node))
-        free(node->loop);
 }
 
 /* Runs a node on part of its block. It writes elsewhere first, since a unit may write past `n`. */

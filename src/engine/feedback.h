@@ -6,9 +6,7 @@
 #include "node/unit.h"
 
 /* Script thread. Gives each node that is in a loop its `loop`. False if there is no memory. */
-bool ll_find_loops(ll_node *nodes, size_t count);
-/* Frees the loop that ends at this node, if one does. */
-void ll_free_loop(ll_node *node);
+bool ll_find_loops(void *owner, ll_node *nodes, size_t count);
 
 /* Whether every input of its loop has been computed, once this node's turn comes. */
 bool ll_ends_loop(const ll_node *node);

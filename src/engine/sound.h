@@ -26,6 +26,7 @@ struct ll_bus {
     ll_bus *next_busy;
     uint64_t mixed_until;
     bool busy;
+    bool is_set_outside;  /* a program has set its value */
     bool is_fed;          /* a sound has played into it */
     uint64_t silent_from; /* the sample after the last that has left */
     /* The commands inside the block being mixed: for its sounds, and for its value. */
@@ -38,7 +39,6 @@ struct ll_bus {
 typedef struct {
     ll_node *nodes; /* each after its inputs */
     size_t count, capacity;
-    double *own_buffers; /* NULL where the engine's are enough */
     bool is_finished, reads_buses;
     int channels;
     ll_node *output[LL_MAX_CHANNELS];
@@ -48,6 +48,8 @@ typedef struct {
 typedef struct {
     ll_sound *next;
     bool playing;
+    bool is_behind; /* it began in a stall, and has come only as far as `reached` */
+    uint64_t reached;
     int64_t id;
     int64_t events;                   /* commands so far that could wake it */
     ll_command *ticket;               /* the command that goes back when it is over, or rests */
@@ -55,10 +57,11 @@ typedef struct {
 } ll_seat;
 
 typedef struct {
-    uint64_t start, in_until;
-    uint64_t stop; /* where the fade of a stop begins */
-    uint64_t end;  /* where the closing fade begins; LL_NEVER until that is decided */
-    bool faulty;   /* it has turned NaN, and stops with no fade */
+    uint64_t start;
+    uint64_t in_from; /* where a fade in begins, or LL_NEVER */
+    uint64_t stop;    /* where the fade of a stop begins */
+    uint64_t end;     /* where the closing fade begins; LL_NEVER until that is decided */
+    bool faulty;      /* it has turned NaN, and stops with no fade */
 } ll_fades;
 
 /* As a note of an instrument. */
@@ -122,8 +125,8 @@ static inline bool ll_sound_is_tapped(const ll_sound *sound)
 
 /* ---- Script thread. A function that gives text gives an error, or NULL. ---- */
 
-/* So many blocks of zeros, to be freed with free(). */
-void *ll_new_buffers(size_t count);
+/* So many blocks of zeros, which are freed with their owner. */
+void *ll_take_buffers(void *owner, size_t count);
 ll_bus *ll_bus_new(const ll_engine *engine, int channels, double value);
 /* With room for `nodes`. A NULL bus is the engine's output. */
 ll_sound *ll_sound_new(ll_engine *engine, ll_bus *bus, size_t nodes);
@@ -149,6 +152,8 @@ void ll_sound_review(ll_sound *sound, uint64_t now);
 /* Notes whether an effect has rung out. It plays on either way. The buses that it reads must stand
  * at `now`. */
 void ll_sound_check_quiet(ll_sound *sound, uint64_t now);
+/* Puts it aside from that sample. */
+void ll_sound_rest(ll_sound *sound, uint64_t now);
 /* Ends a rest, and moves each node on by the time that has passed. */
 void ll_sound_wake(ll_sound *sound, uint64_t now);
 

@@ -1,27 +1,18 @@
 /* Building sounds and buses, on the script thread. */
 #include "engine.h"
-#include "feedback.h"
 
-#include <stdlib.h>
+#define BUFFER_ALIGNMENT 64
 
-void *ll_new_buffers(size_t count)
+void *ll_take_buffers(void *owner, size_t count)
 {
-    size_t size = count * LL_BLOCK * sizeof(double);
-    double *buffers = aligned_alloc(64, size);
-    for (size_t i = 0; buffers && i < count * LL_BLOCK; i++)
-        buffers[i] = 0;
-    return buffers;
-}
-
-static void destroy_bus(void *object)
-{
-    free(((ll_bus *)object)->channel);
+    char *memory = ll_take(owner, count * LL_BLOCK * sizeof(double) + BUFFER_ALIGNMENT);
+    return memory ? memory + -(uintptr_t)memory % BUFFER_ALIGNMENT : NULL;
 }
 
 ll_bus *ll_bus_new(const ll_engine *engine, int channels, double value)
 {
-    ll_bus *bus = ll_shared_new(sizeof *bus, destroy_bus);
-    if (!bus || !(bus->channel = ll_new_buffers((size_t)channels + 1))) {
+    ll_bus *bus = ll_shared_new(engine->shared.account, sizeof *bus, NULL);
+    if (!bus || !(bus->channel = ll_take_buffers(bus, (size_t)channels + 1))) {
         ll_release(bus);
         return NULL;
     }
@@ -35,8 +26,6 @@ static void free_node(ll_node *node)
 {
     if (node->unit->free && node->state)
         node->unit->free(node);
-    ll_free_loop(node);
-    free(node->state);
     ll_release(node->held);
 }
 
@@ -45,23 +34,22 @@ static void destroy_sound(void *object)
     ll_sound *sound = object;
     for (EACH_NODE(node, sound))
         free_node(node);
-    free(sound->graph.nodes);
-    free(sound->graph.own_buffers);
     ll_release(sound->bus);
     ll_release(sound->engine);
 }
 
 ll_sound *ll_sound_new(ll_engine *engine, ll_bus *bus, size_t nodes)
 {
-    ll_sound *sound = ll_shared_new(sizeof *sound, destroy_sound);
-    if (!sound || !(sound->graph.nodes = ll_zeroed(nodes * sizeof *sound->graph.nodes))) {
+    ll_sound *sound = ll_shared_new(engine->shared.account, sizeof *sound, destroy_sound);
+    if (!sound || !(sound->graph.nodes = ll_take(sound, nodes * sizeof *sound->graph.nodes))) {
         ll_release(sound);
         return NULL;
     }
     sound->graph.capacity = nodes;
     sound->engine = ll_retain(engine);
     sound->bus = ll_retain(bus ? bus : engine->output);
-    sound->fades.stop = sound->fades.end = sound->ending.rests_from = LL_NEVER;
+    sound->fades.in_from = sound->fades.stop = sound->fades.end = sound->ending.rests_from =
+        LL_NEVER;
     atomic_init(&sound->forecast.quiet_from, LL_NEVER);
     return sound;
 }
@@ -93,9 +81,11 @@ const char *ll_sound_add(ll_sound *sound, const ll_unit *unit, const size_t *inp
         return "its input has no such output";
     if (unit->role == LL_LOOP_END && sound->graph.nodes[inputs[1]].unit->role != LL_LOOP_START)
         return "a feedback node's second input must be its previous sample";
-    if (unit->state_size > 0 && !(node->state = ll_zeroed(unit->state_size)))
+    if (unit->state_size > 0 && !(node->state = ll_take(sound, unit->state_size)))
         return ll_status_text(LL_ERR_MEMORY);
-    const char *error = unit->init ? unit->init(node, settings) : NULL;
+    ll_settings own = *settings;
+    own.owner = sound;
+    const char *error = unit->init ? unit->init(node, &own) : NULL;
     if (error) {
         free_node(node);
         return error;

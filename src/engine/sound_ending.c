@@ -129,11 +129,8 @@ static void find_wakers(ll_sound *sound)
     }
 }
 
-static void rest(ll_sound *sound, uint64_t now)
+void ll_sound_rest(ll_sound *sound, uint64_t now)
 {
-    find_wakers(sound);
-    if (sound->ending.due == LL_NEVER)
-        sound->ending.due = samples_after(sound->ending.lines_end, longest_lag(sound));
     sound->ending.rests_from = now;
     sound->ending.rest_beat = ll_engine_beat(sound->engine, now);
     for (EACH_NODE(node, sound))
@@ -156,7 +153,10 @@ void ll_sound_review(ll_sound *sound, uint64_t now)
         sound->fades.end = now - 1;
         sound->ending.review_at = LL_NEVER;
     } else if (present.is_tail_only && sound->fades.stop == LL_NEVER) {
-        rest(sound, now);
+        find_wakers(sound);
+        if (sound->ending.due == LL_NEVER)
+            sound->ending.due = samples_after(sound->ending.lines_end, longest_lag(sound));
+        ll_sound_rest(sound, now);
     }
 }
 

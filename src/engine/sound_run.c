@@ -50,18 +50,23 @@ static double samples_since(uint64_t from, uint64_t now)
     return (double)(int64_t)(now - from);
 }
 
+static bool fades_in(const ll_sound *sound, uint64_t now)
+{
+    return now - sound->fades.in_from < sound->engine->swap_fade;
+}
+
 /* The level of each of `n` samples, under all the sound's fades. */
 static LL_VECTORISED(void, find_gains, (const ll_sound *sound, uint64_t now, double *gains, int n),
                      (sound, now, gains, n))
 {
     const double swap = (double)sound->engine->swap_fade;
     const double closing = (double)sound->engine->end_fade;
-    const double started = samples_since(sound->fades.start, now);
+    const double started = samples_since(sound->fades.in_from, now);
     const double stopped = samples_since(sound->fades.stop, now);
     const double ended = samples_since(sound->fades.end, now);
     for (int i = 0; i < n; i++)
         gains[i] = 1;
-    if (now < sound->fades.in_until)
+    if (fades_in(sound, now))
         for (int i = 0; i < n; i++)
             gains[i] = 1 - fade_out(started + i, swap);
     if (stopped + n > 0)
@@ -115,8 +120,7 @@ static void run_nodes(ll_sound *sound, size_t offset, size_t n, bool before_revi
 static void add_to_bus(ll_sound *sound, uint64_t now, size_t offset, size_t n)
 {
     ll_bus *bus = sound->bus;
-    bool fades =
-        now < sound->fades.in_until || sound->fades.stop < now + n || sound->fades.end < now + n;
+    bool fades = fades_in(sound, now) || sound->fades.stop < now + n || sound->fades.end < now + n;
     double share =
         sound->graph.channels > bus->channels ? (double)bus->channels / sound->graph.channels : 1;
     double gains[LL_BLOCK];

@@ -75,13 +75,14 @@ const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels
         graph->output[c] = &graph->nodes[outputs[c]];
     }
     graph->channels = channels;
-    node_plan *plan =
-        ll_find_loops(graph->nodes, graph->count) ? calloc(graph->count, sizeof *plan) : NULL;
+    node_plan *plan = ll_find_loops(sound, graph->nodes, graph->count)
+                          ? calloc(graph->count, sizeof *plan)
+                          : NULL;
     size_t needed = plan ? plan_buffers(graph, plan) : 0;
     double *buffers = sound->engine->scratch->channel[0];
     /* With one to spare, as the engine's have: a unit in a loop may read past its block. */
     if (needed > LL_SCRATCH_BUFFERS)
-        buffers = graph->own_buffers = ll_new_buffers(needed + 1);
+        buffers = ll_take_buffers(sound, needed + 1);
     graph->is_finished = plan && buffers;
     for (size_t i = 0; graph->is_finished && i < graph->count; i++)
         connect(&graph->nodes[i], &plan[i], buffers);

@@ -1,8 +1,8 @@
 /* libsndfile: writing a render or a take. */
 #include "sound_file.h"
 
+#include "player/line_lua.h"
 #include "script/handle.h"
-#include "script/outcome.h"
 #include "sound_format.h"
 #include "sound_reader.h"
 
@@ -18,6 +18,11 @@
 /* AIFF counts bytes in 32 bits. */
 #define LARGEST_AIFF 0xFFFF0000
 #define CLIPPED_SAMPLES 4096
+#ifdef __APPLE__
+#define MODIFIED st_mtimespec
+#else
+#define MODIFIED st_mtim
+#endif
 
 typedef struct {
     sound_file sound;
@@ -125,16 +130,38 @@ static writer *open_writer(lua_State *L)
     return w;
 }
 
-/* (engine, frames, how many of the block come before them). How much of a block to keep is known
- * only afterwards. */
+/* Interleaves as many frames as the waves in the table at `arg` have, from `from` on. */
+static size_t gather_input(lua_State *L, int arg, size_t from, float *frames, size_t most)
+{
+    size_t channels = lua_istable(L, arg) ? lua_rawlen(L, arg) : 0;
+    for (size_t c = 0; c < channels; c++) {
+        lua_rawgeti(L, arg, (lua_Integer)c + 1);
+        const ll_wave *wave = ll_lua_check(L, -1, LL_LUA_WAVE);
+        most = ll_least(most, wave->count > from ? wave->count - from : 0);
+        for (size_t i = 0; i < most; i++)
+            frames[i * channels + c] = (float)wave->values[from + i];
+        lua_pop(L, 1);
+    }
+    return channels > 0 ? most : 0;
+}
+
+/* (a player of the writer's channels, frames, how many of the block come before them, a wave for
+ * each of its inputs or nil). How much of a block to keep is known only afterwards. */
 static int render_block(lua_State *L)
 {
     writer *w = open_writer(L);
-    ll_engine *engine = ll_lua_check(L, 2, LL_LUA_ENGINE);
-    luaL_argcheck(L, engine->output->channels == w->sound.channels, 2, "wrong channels");
+    ll_player *player = ll_player_check(L, 2);
     lua_Integer before = ll_lua_integer(L, 4, 0, BLOCK_FRAMES);
-    ll_engine_render(engine, w->block + before * w->sound.channels,
-                     (size_t)ll_lua_integer(L, 3, 0, BLOCK_FRAMES - before));
+    float *out = w->block + before * w->sound.channels;
+    float input[LL_BLOCK * LL_MAX_CHANNELS];
+    for (size_t left = (size_t)ll_lua_integer(L, 3, 0, BLOCK_FRAMES - before), n; left > 0;
+         left -= n) {
+        size_t fed = gather_input(L, 5, (size_t)ll_player_meter(player, LL_METER_FRAMES), input,
+                                  ll_least(left, LL_BLOCK));
+        n = fed > 0 ? fed : left;
+        ll_player_process_interleaved(player, fed > 0 ? input : NULL, out, n);
+        out += n * (size_t)w->sound.channels;
+    }
     return 0;
 }
 
@@ -173,5 +200,22 @@ static int new_writer(lua_State *L)
     return problem ? push_failure(L, problem) : 1;
 }
 
-const luaL_Reg sound_file_functions[] = {
-    {"writer", new_writer}, LL_LUA_ENTRY(read_sound_file), {NULL, NULL}};
+/* (path). Text that changes whenever the file does. */
+static int stamp(lua_State *L)
+{
+    struct stat info;
+    if (stat(luaL_checkstring(L, 1), &info) != 0)
+        return push_failure(L, errno == ENOENT ? "no such file or directory" : strerror(errno));
+    lua_pushfstring(L, "%I %I %I %I %I", (lua_Integer)info.st_dev, (lua_Integer)info.st_ino,
+                    (lua_Integer)info.st_size, (lua_Integer)info.MODIFIED.tv_sec,
+                    (lua_Integer)info.MODIFIED.tv_nsec);
+    return 1;
+}
+
+int ll_lua_open_files(lua_State *L)
+{
+    static const luaL_Reg functions[] = {
+        {"writer", new_writer}, {"read", read_sound_file}, LL_LUA_ENTRY(stamp), {NULL, NULL}};
+    luaL_newlib(L, functions);
+    return 1;
+}

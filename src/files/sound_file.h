@@ -19,4 +19,7 @@ const char *create_sound_file(lua_State *L, sound_file *made);
 const char *write_sound_file(sound_file *made, const float *frames, size_t count);
 const char *close_sound_file(sound_file *made);
 
+/* Pushes libline.files. A player whose state has loaded that reads sound files. */
+int ll_lua_open_files(lua_State *L);
+
 #endif

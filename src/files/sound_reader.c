@@ -3,7 +3,6 @@
 
 #include "rate.h"
 #include "script/handle.h"
-#include "script/outcome.h"
 
 #include <math.h>
 #include <sndfile.h>
@@ -174,7 +173,7 @@ static void describe_damage(const reader *r, char *text, size_t size)
 int read_sound_file(lua_State *L)
 {
     const char *path = luaL_checkstring(L, 1);
-    size_t sr = (size_t)ll_lua_integer(L, 2, 1, LL_LUA_MAX_SR);
+    size_t sr = lua_isnoneornil(L, 2) ? 0 : (size_t)ll_lua_integer(L, 2, 1, LL_LUA_MAX_SR);
     size_t own_sr = lua_isnoneornil(L, 3) ? 0 : (size_t)ll_lua_integer(L, 3, 1, LL_LUA_MAX_SR);
     bool loops = lua_toboolean(L, 4);
     reader *r = push_reader(L);
@@ -186,7 +185,7 @@ int read_sound_file(lua_State *L)
     silence_what_is_not_finite(r);
     if (own_sr > 0)
         r->sound.sr = own_sr;
-    conversion plan = plan_conversion(&r->sound, sr, loops);
+    conversion plan = plan_conversion(&r->sound, sr > 0 ? sr : r->sound.sr, loops);
 
     lua_newtable(L);
     lua_pushnumber(L, (double)r->sound.sr * (double)plan.out / (double)plan.in);
@@ -197,7 +196,7 @@ int read_sound_file(lua_State *L)
     lua_setfield(L, -2, "damage");
     for (size_t c = 0; c < r->sound.channels; c++) {
         void **handle = ll_lua_new(L, LL_LUA_WAVE);
-        if (!(*handle = ll_wave_new(plan.frames)))
+        if (!(*handle = ll_wave_new(ll_lua_account(L), plan.frames)))
             return ll_lua_out_of_memory(L);
         if ((problem = convert_channel(&r->sound, c, plan, *handle)))
             return push_failure(L, problem);

@@ -1,5 +1,5 @@
 /* The libline program: makes a Lua state, and hands over to main.lua. */
-#include "player/line_lua.h"
+#include "files/sound_file.h"
 #include "process/native.h"
 
 #include <lualib.h>
@@ -7,20 +7,20 @@
 #include <unistd.h>
 
 extern const ll_lua_source host_sources[];
-extern const luaL_Reg audio_functions[], child_functions[], memory_functions[],
-    terminal_functions[], watchdog_functions[], job_functions[], loop_functions[], midi_functions[],
-    output_functions[], prompt_functions[], recorder_functions[], socket_functions[],
-    sound_file_functions[], system_functions[], lifted_hook_functions[], midi_client_functions[],
-    outlet_functions[], jack_port_functions[], sender_functions[];
+extern const luaL_Reg audio_functions[], child_functions[], terminal_functions[],
+    watchdog_functions[], job_functions[], loop_functions[], midi_functions[], output_functions[],
+    prompt_functions[], recorder_functions[], socket_functions[], system_functions[],
+    lifted_hook_functions[], midi_client_functions[], outlet_functions[], jack_port_functions[],
+    sender_functions[];
 
 static int open_native(lua_State *L)
 {
     const luaL_Reg *const parts[] = {
-        audio_functions,      child_functions,     memory_functions,      terminal_functions,
-        watchdog_functions,   job_functions,       loop_functions,        midi_functions,
-        output_functions,     prompt_functions,    recorder_functions,    socket_functions,
-        sound_file_functions, system_functions,    lifted_hook_functions, midi_client_functions,
-        outlet_functions,     jack_port_functions, sender_functions};
+        audio_functions,       child_functions,       terminal_functions, watchdog_functions,
+        job_functions,         loop_functions,        midi_functions,     output_functions,
+        prompt_functions,      recorder_functions,    socket_functions,   system_functions,
+        lifted_hook_functions, midi_client_functions, outlet_functions,   jack_port_functions,
+        sender_functions};
     lua_newtable(L);
     for (size_t i = 0; i < sizeof parts / sizeof parts[0]; i++)
         luaL_setfuncs(L, parts[i], 0);
@@ -33,6 +33,7 @@ static void open_host(lua_State *L, const char *module)
     luaL_openlibs(L);
     ll_lua_preload(L);
     ll_lua_preload_sources(L, host_sources);
+    luaL_requiref(L, "libline.files", ll_lua_open_files, false);
     luaL_requiref(L, "libline.native", open_native, false);
     lua_getglobal(L, "require");
     lua_pushstring(L, module);
@@ -73,7 +74,7 @@ static int run(lua_State *L)
 
 int main(int argc, char **argv)
 {
-    lua_State *L = argc > 0 ? lua_newstate(limited_allocator, NULL) : NULL;
+    lua_State *L = argc > 0 ? ll_lua_new_state() : NULL;
     if (!L)
         return EXIT_FAILURE;
     lua_setwarnf(L, show_warning, NULL);
@@ -90,6 +91,6 @@ int main(int argc, char **argv)
         fflush(NULL);
         _exit(status);
     }
-    lua_close(L);
+    ll_lua_close_state(L);
     return status;
 }

@@ -7,20 +7,33 @@
 
 #include <stdbool.h>
 
+/* The bytes that one Lua state's objects hold, and the most that they may. */
+typedef struct {
+    size_t used, ceiling;
+} ll_account;
+
+/* Counts more bytes, unless they would pass the ceiling. With NULL, nothing is counted. */
+bool ll_charge(ll_account *account, size_t bytes);
+void ll_refund(ll_account *account, size_t bytes);
+
 /* The first member of every counted object. */
 typedef struct ll_shared {
     size_t references;
     void (*destroy)(void *object);
+    ll_account *account;
+    size_t bytes;
+    struct ll_block *blocks;
 } ll_shared;
 
-/* A zeroed object with one reference, or NULL. `destroy` frees what the object holds. */
-void *ll_shared_new(size_t size, void (*destroy)(void *object));
+/* A zeroed object with one reference, or NULL. `destroy` releases what the object holds. */
+void *ll_shared_new(ll_account *account, size_t size, void (*destroy)(void *object));
 /* Both accept NULL. */
 void *ll_retain(void *object);
 void ll_release(void *object);
 
-/* Zeroed, and already paged in, so that the audio thread takes no page fault. */
-void *ll_zeroed(size_t size);
+/* Memory that is freed with a counted object, or NULL. It is zeroed, and already paged in, so that
+ * the audio thread takes no page fault. */
+void *ll_take(void *owner, size_t size);
 
 /* Read-only samples: a wavetable, a channel of a sound file, or a shape's values. */
 typedef struct {
@@ -30,7 +43,7 @@ typedef struct {
     ll_flt values[];
 } ll_wave;
 
-ll_wave *ll_wave_new(size_t count);
+ll_wave *ll_wave_new(ll_account *account, size_t count);
 
 /* A line's points, as the sounds of one engine share them. While a sound holds an edition, only
  * that engine's audio thread changes it. */
@@ -42,7 +55,7 @@ typedef struct {
 } ll_edition;
 
 /* An empty one, or with `original` a copy of that. NULL if there is no memory. */
-ll_edition *ll_edition_new(int sr, const ll_line *original);
+ll_edition *ll_edition_new(ll_account *account, int sr, const ll_line *original);
 
 typedef struct ll_shared_tempo {
     ll_shared shared;
@@ -51,7 +64,8 @@ typedef struct ll_shared_tempo {
 } ll_shared_tempo;
 
 /* From a line of bpm, or where that is NULL a steady `bpm`. */
-ll_status ll_shared_tempo_new(ll_line *line, double bpm, ll_shared_tempo **made);
+ll_status ll_shared_tempo_new(ll_account *account, ll_line *line, double bpm,
+                              ll_shared_tempo **made);
 /* `straight` with a swing, whose straight beat is `first` at time 0. NULL if there is no memory. */
 ll_shared_tempo *ll_shared_tempo_swung(ll_shared_tempo *straight, double first, ll_swing swing);
 

@@ -57,6 +57,7 @@ typedef struct {
 
 /* What a node is made from, besides its inputs. A node copies or retains what it needs. */
 typedef struct {
+    void *owner; /* for ll_take */
     double number;
     bool flag;
     const ll_line *line;
@@ -142,7 +143,8 @@ typedef struct {
     size_t state_size;
     void (*run)(ll_node *node, size_t n);
 
-    /* The rest may be NULL. The first two run on the script thread; `init` gives an error text. */
+    /* The rest may be NULL. `init` runs on the script thread, as `free` does, and gives an error
+     * text. */
     const char *(*init)(ll_node *node, const ll_settings *settings);
     void (*free)(ll_node *node);
     void (*start)(ll_node *node, ll_tempo_now tempo, ll_head_start ahead);

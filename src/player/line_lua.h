@@ -1,38 +1,45 @@
-/* libline's Lua module and engine, for a program with its own Lua state and audio callback.
+/* A player in a program's own Lua state. It takes every call of line_player.h.
  * Link with `pkg-config --libs libline-lua`.
  *
  * Every call but ll_player_render belongs to the thread that owns the Lua state. */
 #ifndef LINE_LUA_H
 #define LINE_LUA_H
 
-#include <stddef.h>
+#include "line_player.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
 struct lua_State;
-typedef struct ll_player ll_player;
+
+/* A Lua file that is compiled into a program. */
+typedef struct {
+    const char *module, *chunk_name;
+    const unsigned char *text;
+    size_t size;
+} ll_lua_source;
 
 /* Lets `require "libline"` work with no files installed. The standard libraries must be open. */
 void ll_lua_preload(struct lua_State *L);
+/* The same for your own modules. The list must last, and ends with a NULL module. */
+void ll_lua_preload_sources(struct lua_State *L, const ll_lua_source *sources);
+
+/* A state with no libraries open, in which a player can limit memory; or NULL. */
+struct lua_State *ll_lua_new_state(void);
+void ll_lua_close_state(struct lua_State *L);
 
 /* Preloads the module, and makes the engine that ll.play in this state plays into. On failure it
- * gives NULL and leaves a message on the stack. */
+ * gives NULL and leaves a message on the stack. So does each call on the script's side that fails.
+ * Close the player before the state. */
 ll_player *ll_player_open(struct lua_State *L, int sr, int channels);
-/* Runs a script until it ends or first waits. Non-zero for an error, with a message on the stack.
+/* The player that `require "libline.player".open` has made. It raises an error for another value.
  */
+ll_player *ll_player_check(struct lua_State *L, int index);
+/* Runs a script's file, with the state's own globals, until it ends or first waits. */
 int ll_player_run(ll_player *player, const char *path);
-/* Runs the tasks that are due in the next `seconds` of audio, sends what they did to the engine,
- * and frees what has ended. Call it at least twice in that time. Gives 1 while anything sounds or
- * is scheduled, then 0; or -1, with a message on the stack. A task's error stops only that task,
- * and goes to standard error. */
-int ll_player_update(ll_player *player, double seconds);
-/* Writes interleaved frames, unclipped. For the audio thread: it never allocates, locks or enters
- * Lua. */
+/* ll_player_process_interleaved, with no input. */
 void ll_player_render(ll_player *player, float *out, size_t frames);
-/* Call it once the audio has stopped, and before lua_close. */
-void ll_player_close(ll_player *player);
 
 #ifdef __cplusplus
 }

@@ -1,13 +1,15 @@
-#include "sources.h"
-
-#include "line_lua.h"
-#include "script/core.h"
+/* The Lua files that are compiled in. */
+#include "player_state.h"
 
 static int load_source(lua_State *L)
 {
     const ll_lua_source *source = lua_touserdata(L, lua_upvalueindex(1));
     if (luaL_loadbufferx(L, (const char *)source->text, source->size, source->chunk_name, "t"))
         return lua_error(L);
+    if (lua_getfield(L, LUA_REGISTRYINDEX, LL_LIBRARY_GLOBALS) == LUA_TTABLE)
+        lua_setupvalue(L, -2, 1);
+    else
+        lua_pop(L, 1);
     lua_call(L, 0, 1);
     return 1;
 }
@@ -23,10 +25,30 @@ void ll_lua_preload_sources(lua_State *L, const ll_lua_source *sources)
     lua_pop(L, 1);
 }
 
+/* (a chunk name). The text of that file of the library, for help. */
+static int source_text(lua_State *L)
+{
+    for (const ll_lua_source *source = ll_lua_module_sources; source->module; source++) {
+        if (strcmp(source->chunk_name, luaL_checkstring(L, 1)) == 0) {
+            lua_pushlstring(L, (const char *)source->text, source->size);
+            return 1;
+        }
+    }
+    return 0;
+}
+
+static int open_core(lua_State *L)
+{
+    ll_lua_open_core(L);
+    lua_pushcfunction(L, source_text);
+    lua_setfield(L, -2, "source_text");
+    return 1;
+}
+
 void ll_lua_preload(lua_State *L)
 {
     luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
-    lua_pushcfunction(L, ll_lua_open_core);
+    lua_pushcfunction(L, open_core);
     lua_setfield(L, -2, "libline.core");
     lua_pop(L, 1);
     ll_lua_preload_sources(L, ll_lua_module_sources);

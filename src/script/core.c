@@ -86,6 +86,8 @@ int ll_lua_open_core(lua_State *L)
     ll_lua_open_wave(L);
     ll_lua_open_tempo(L);
     ll_lua_open_engine(L);
+    ll_lua_open_driver(L);
+    ll_lua_open_memory(L);
     ll_lua_open_sound(L);
     ll_lua_open_graph(L);
     ll_lua_open_guard(L);

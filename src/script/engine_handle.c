@@ -10,6 +10,13 @@ static ll_engine *self(lua_State *L)
     return ll_lua_check(L, 1, LL_LUA_ENGINE);
 }
 
+/* For what belongs to the audio thread, if there is one. */
+static ll_engine *offline(lua_State *L)
+{
+    luaL_argcheck(L, !self(L)->is_driven, 1, "a program plays this engine");
+    return self(L);
+}
+
 static double finite_arg(lua_State *L, int arg)
 {
     double number = luaL_optnumber(L, arg, 0);
@@ -17,12 +24,14 @@ static double finite_arg(lua_State *L, int arg)
     return number;
 }
 
+/* (sr, channels, inputs or nil) */
 static int new_engine(lua_State *L)
 {
     int sr = (int)ll_lua_integer(L, 1, 1, LL_LUA_MAX_SR);
     int channels = (int)ll_lua_integer(L, 2, 1, LL_MAX_CHANNELS);
+    int inputs = lua_isnoneornil(L, 3) ? 0 : (int)ll_lua_integer(L, 3, 0, LL_MAX_CHANNELS);
     void **handle = ll_lua_new(L, LL_LUA_ENGINE);
-    if (!(*handle = ll_engine_new(sr, channels)))
+    if (!(*handle = ll_engine_new(ll_lua_account(L), sr, inputs, channels)))
         return ll_lua_out_of_memory(L);
     ll_lua_weigh(L, ENGINE_BYTES);
     return 1;
@@ -31,7 +40,11 @@ static int new_engine(lua_State *L)
 static int close_engine(lua_State *L)
 {
     void **handle = luaL_checkudata(L, 1, LL_LUA_ENGINE);
-    ll_engine_close(*handle);
+    ll_engine *engine = *handle;
+    if (engine && engine->is_driven)
+        ll_release(engine);
+    else
+        ll_engine_close(engine);
     *handle = NULL;
     return 0;
 }
@@ -47,7 +60,7 @@ static int new_bus(lua_State *L)
     return 1;
 }
 
-/* The bus that sounds play into by default, and the one for an effect on all of that. */
+/* The bus that sounds play into by default, the one for an effect on all of that, and the input. */
 static int own_buses(lua_State *L)
 {
     ll_engine *engine = self(L);
@@ -55,7 +68,9 @@ static int own_buses(lua_State *L)
     *output = ll_retain(engine->output);
     void **master = ll_lua_new(L, LL_LUA_BUS);
     *master = ll_retain(engine->master);
-    return 2;
+    void **input = ll_lua_new(L, LL_LUA_BUS);
+    *input = ll_retain(engine->input);
+    return 3;
 }
 
 static ll_sound *sound_arg(lua_State *L, int arg)
@@ -105,13 +120,14 @@ static int lift(lua_State *L)
     return send(L, (ll_command){.action = LL_LIFT, .sound = sound_arg(L, 3)});
 }
 
+/* (at, bus, value, whether it fades, whether it is an initial value) */
 static int set(lua_State *L)
 {
     ll_bus *bus = ll_lua_check(L, 3, LL_LUA_BUS);
     luaL_argcheck(L, bus->engine == self(L), 3, "belongs to another engine");
     return send(L, (ll_command){.action = lua_toboolean(L, 5) ? LL_FADE : LL_SET,
                                 .object = &bus->shared,
-                                .level = finite_arg(L, 4)});
+                                .set = {finite_arg(L, 4), lua_toboolean(L, 6)}});
 }
 
 /* (at, tempo, the time in seconds at which it began, the script's beat at its own beat 0) */
@@ -156,7 +172,7 @@ static int tap(lua_State *L)
 /* Offline: the sample and bytes of the next message that it has sent since the first such call. */
 static int next_midi(lua_State *L)
 {
-    ll_midi_queue *queue = ll_engine_open_midi(self(L));
+    ll_midi_queue *queue = ll_engine_open_midi(offline(L));
     if (!queue)
         return ll_lua_out_of_memory(L);
     const ll_midi_message *message = ll_midi_peek(queue);
@@ -260,7 +276,7 @@ static int now(lua_State *L)
 /* (frames, then an array for each channel that is wanted). Appends to the arrays. */
 static int render(lua_State *L)
 {
-    ll_engine *engine = self(L);
+    ll_engine *engine = offline(L);
     int channels = engine->output->channels;
     int arrays = lua_gettop(L) - 2;
     luaL_argcheck(L, arrays <= channels, 3, "more arrays than channels");

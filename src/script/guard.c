@@ -1,27 +1,21 @@
 /* A hook that lets Lua look in on a running task every few milliseconds. It is C because a
  * coroutine inherits only a C hook, so a user's own coroutines are watched too. */
-#define _POSIX_C_SOURCE 200809L
 #include "core.h"
+#include "engine/driver.h"
 
 #include <limits.h>
 #include <string.h>
-#include <time.h>
 
 #define INTERVAL_SECONDS 0.002
+/* Instructions between glances at the clock. */
+#define USUAL_COUNT 1000
 
 /* Its user values are the function to call, and the prefix of the library's own chunk names. */
 typedef struct {
-    double due;
+    double due, deadline;
 } guard;
 
-static const char registry_key = 0, meter_key = 0;
-
-static double monotonic_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
-}
+static const char registry_key = 0;
 
 /* Stopping inside the library could leave its tables half changed. */
 static bool is_users_code(lua_State *L, int level)
@@ -40,9 +34,13 @@ static void look_in(lua_State *L, lua_Debug *event)
 {
     lua_rawgetp(L, LUA_REGISTRYINDEX, &registry_key);
     guard *g = lua_touserdata(L, -1);
-    double now = monotonic_seconds();
+    double now = ll_seconds();
     int count = lua_gethookcount(L);
-    if (!g || now < g->due)
+    if (g && now > g->deadline) {
+        lua_sethook(L, look_in, LUA_MASKCOUNT, 1);
+        luaL_error(L, "stopped, long after its time was up");
+    }
+    if (!g || (now < g->due && !ll_lua_is_over_limit(L)))
         return;
     if (!is_users_code(L, event->event == LUA_HOOKCOUNT ? 0 : 1)) {
         lua_sethook(L, look_in, lua_gethookmask(L) | LUA_MASKCALL, count);
@@ -51,7 +49,7 @@ static void look_in(lua_State *L, lua_Debug *event)
     /* Setting a hook visits every frame, which is slow in a runaway recursion. */
     if (lua_gethookmask(L) != LUA_MASKCOUNT)
         lua_sethook(L, look_in, LUA_MASKCOUNT, count);
-    g->due = monotonic_seconds() + INTERVAL_SECONDS;
+    g->due = ll_seconds() + INTERVAL_SECONDS;
     lua_getiuservalue(L, -1, 1);
     lua_call(L, 0, 1);
     if (lua_isnil(L, -1))
@@ -62,16 +60,10 @@ static void look_in(lua_State *L, lua_Debug *event)
     lua_error(L);
 }
 
-void ll_lua_set_meter(lua_State *L, const ll_lua_meter *meter)
+static guard *guard_of(lua_State *L)
 {
-    lua_pushlightuserdata(L, (void *)meter);
-    lua_rawsetp(L, LUA_REGISTRYINDEX, &meter_key);
-}
-
-static void *registered(lua_State *L, const char *key)
-{
-    lua_rawgetp(L, LUA_REGISTRYINDEX, key);
-    void *found = lua_touserdata(L, -1);
+    lua_rawgetp(L, LUA_REGISTRYINDEX, &registry_key);
+    guard *found = lua_touserdata(L, -1);
     lua_pop(L, 1);
     return found;
 }
@@ -81,15 +73,17 @@ void ll_lua_weigh(lua_State *L, size_t bytes)
     size_t kilobytes = bytes / 1024;
     if (kilobytes > 0 && lua_gc(L, LUA_GCISRUNNING) == 1)
         lua_gc(L, LUA_GCSTEP, kilobytes < INT_MAX ? (int)kilobytes : INT_MAX);
-    const ll_lua_meter *meter = registered(L, &meter_key);
-    bool is_metered = meter && (lua_gethook(L) == look_in || meter->has_lifted_hook(L));
-    if (!is_metered || !meter->weigh(L, bytes))
-        return;
     /* Looks in as soon as the library returns to the user's code. */
-    guard *g = registered(L, &registry_key);
+    if (lua_gethookcount(L) > 0 && ll_lua_is_over_limit(L))
+        lua_sethook(L, look_in, LUA_MASKCOUNT | LUA_MASKRET, lua_gethookcount(L));
+}
+
+void ll_lua_set_deadline(lua_State *L, double seconds)
+{
+    guard *g = guard_of(L);
     if (g)
-        g->due = 0;
-    lua_sethook(L, look_in, LUA_MASKCOUNT | LUA_MASKRET, lua_gethookcount(L));
+        g->deadline = ll_seconds() + seconds;
+    lua_sethook(L, look_in, LUA_MASKCOUNT, USUAL_COUNT);
 }
 
 /* (inspect, prefix). A result from `inspect` is raised in the task. */
@@ -97,7 +91,9 @@ static int set_guard(lua_State *L)
 {
     luaL_checktype(L, 1, LUA_TFUNCTION);
     luaL_checktype(L, 2, LUA_TSTRING);
-    *(guard *)lua_newuserdatauv(L, sizeof(guard), 2) = (guard){0};
+    if (guard_of(L) && guard_of(L)->deadline < INFINITY)
+        return 0;
+    *(guard *)lua_newuserdatauv(L, sizeof(guard), 2) = (guard){.deadline = INFINITY};
     for (int i = 1; i <= 2; i++) {
         lua_pushvalue(L, i);
         lua_setiuservalue(L, -2, i);
@@ -106,21 +102,19 @@ static int set_guard(lua_State *L)
     return 0;
 }
 
-/* (thread, instructions between glances at the clock) */
+/* (thread, instructions between glances at the clock). Gives what core.allow_memory takes. */
 static int watch(lua_State *L)
 {
     luaL_checktype(L, 1, LUA_TTHREAD);
-    lua_sethook(lua_tothread(L, 1), look_in, LUA_MASKCOUNT,
-                (int)ll_lua_integer(L, 2, 1, INT32_MAX));
-    const ll_lua_meter *meter = registered(L, &meter_key);
-    if (meter)
-        meter->begin_stretch();
-    return 0;
+    int count = (int)ll_lua_integer(L, 2, 1, USUAL_COUNT);
+    lua_pushinteger(L, (lua_Integer)ll_lua_begin_stretch(L));
+    lua_sethook(lua_tothread(L, 1), look_in, LUA_MASKCOUNT, ll_lua_is_over_limit(L) ? 1 : count);
+    return 1;
 }
 
 static int clock_seconds(lua_State *L)
 {
-    lua_pushnumber(L, monotonic_seconds());
+    lua_pushnumber(L, ll_seconds());
     return 1;
 }
 

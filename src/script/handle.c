@@ -60,13 +60,6 @@ void *ll_lua_test(lua_State *L, int arg, const char *type)
     return luaL_testudata(L, arg, type) ? ll_lua_check(L, arg, type) : NULL;
 }
 
-lua_Integer ll_lua_integer(lua_State *L, int arg, lua_Integer low, lua_Integer high)
-{
-    lua_Integer value = luaL_checkinteger(L, arg);
-    luaL_argcheck(L, value >= low && value <= high, arg, "out of range");
-    return value;
-}
-
 ll_shape ll_lua_shape(lua_State *L, int arg, ll_wave **wave)
 {
     luaL_checktype(L, arg, LUA_TSTRING);
@@ -93,17 +86,6 @@ int ll_lua_status(lua_State *L, ll_status status)
         return 0;
     lua_pushstring(L, ll_status_text(status));
     return 1;
-}
-
-int ll_lua_out_of_memory(lua_State *L)
-{
-    return luaL_error(L, "%s", ll_status_text(LL_ERR_MEMORY));
-}
-
-void ll_lua_set_integer(lua_State *L, const char *key, lua_Integer value)
-{
-    lua_pushinteger(L, value);
-    lua_setfield(L, -2, key);
 }
 
 uint64_t ll_lua_digest(uint64_t digest, double value)

@@ -6,30 +6,21 @@
 #define LL_LUA_HANDLE_H
 
 #include "engine/engine.h"
-
-#include <lauxlib.h>
-#include <lua.h>
-
-#if LUA_VERSION_NUM != 504
-#error "libline needs Lua 5.4, and these are the headers of another Lua"
-#endif
+#include "memory.h"
+#include "values.h"
 
 #define LL_LUA_LINE "libline.line"
 #define LL_LUA_EDITION "libline.edition"
 #define LL_LUA_WAVE "libline.wave"
 #define LL_LUA_TEMPO "libline.tempo"
 #define LL_LUA_ENGINE "libline.engine"
+#define LL_LUA_DRIVER "libline.driver"
 #define LL_LUA_BUS "libline.bus"
 #define LL_LUA_SOUND "libline.sound"
 
 /* The most samples that one call puts in a Lua array. */
 #define LL_LUA_MAX_RENDER (1 << 26)
 #define LL_LUA_MAX_SR 1000000000
-
-/* A luaL_Reg entry, under the function's own name. */
-/* clang-format off */
-#define LL_LUA_ENTRY(name) {#name, name}
-/* clang-format on */
 
 /* A sound shares the script's own points, until the script changes them. Then the script takes a
  * copy, once; and the engine keeps the others as a twin, to which each later edit is also sent. */
@@ -62,26 +53,10 @@ void *ll_lua_test(lua_State *L, int arg, const char *type);
  * too much, so call it last. Call it after any allocation that may be large, with 0 if need be. */
 void ll_lua_weigh(lua_State *L, size_t bytes);
 
-/* A program's limit on what a task takes between two waits. */
-typedef struct {
-    void (*begin_stretch)(void);
-    /* Whether the task should stop as soon as it can. It may raise an error instead. */
-    bool (*weigh)(lua_State *L, size_t bytes);
-    /* Whether `L` runs a task whose hook the program has taken off for the moment. */
-    bool (*has_lifted_hook)(const lua_State *L);
-} ll_lua_meter;
-
-/* `meter` must outlive the state. */
-void ll_lua_set_meter(lua_State *L, const ll_lua_meter *meter);
-
-lua_Integer ll_lua_integer(lua_State *L, int arg, lua_Integer low, lua_Integer high);
 /* Reads a shape's name, then its parameters or its wave. */
 ll_shape ll_lua_shape(lua_State *L, int arg, ll_wave **wave);
 /* Returns nothing to Lua for success, and otherwise the cause. */
 int ll_lua_status(lua_State *L, ll_status status);
-int ll_lua_out_of_memory(lua_State *L);
-/* In the table on top of the stack. */
-void ll_lua_set_integer(lua_State *L, const char *key, lua_Integer value);
 uint64_t ll_lua_digest(uint64_t digest, double value);
 
 #endif

@@ -35,8 +35,9 @@ static int new_line(lua_State *L)
     int sr = (int)ll_lua_integer(L, sr_arg, 1, LL_LUA_MAX_SR);
     void **handle = ll_lua_new(L, LL_LUA_LINE);
     const ll_lua_line *original = sr_arg == 2 ? self(L) : NULL;
-    ll_lua_line *made = ll_shared_new(sizeof *made, destroy);
-    if (!made || !(made->own = ll_edition_new(sr, original ? original->line : NULL))) {
+    ll_lua_line *made = ll_shared_new(ll_lua_account(L), sizeof *made, destroy);
+    if (!made ||
+        !(made->own = ll_edition_new(ll_lua_account(L), sr, original ? original->line : NULL))) {
         ll_release(made);
         return ll_lua_out_of_memory(L);
     }

@@ -21,7 +21,7 @@ static bool part(ll_lua_line *held, bool keeps_twin)
     ll_edition *old = held->own;
     if (old->shared.references == 1)
         return true;
-    ll_edition *copy = ll_edition_new(ll_line_get_sr(old->line), old->line);
+    ll_edition *copy = ll_edition_new(old->shared.account, ll_line_get_sr(old->line), old->line);
     if (!copy)
         return false;
     ll_line_copy_playhead(copy->line, old->line);

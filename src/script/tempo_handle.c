@@ -31,8 +31,9 @@ static int new_tempo(lua_State *L)
     void **handle = ll_lua_new(L, LL_LUA_TEMPO);
     const ll_lua_line *held = ll_lua_test(L, 1, LL_LUA_LINE);
     ll_shared_tempo *tempo;
-    ll_status status = held ? ll_shared_tempo_new(held->line, 0, &tempo)
-                            : ll_shared_tempo_new(NULL, luaL_checknumber(L, 1), &tempo);
+    ll_status status =
+        held ? ll_shared_tempo_new(ll_lua_account(L), held->line, 0, &tempo)
+             : ll_shared_tempo_new(ll_lua_account(L), NULL, luaL_checknumber(L, 1), &tempo);
     if (status != LL_OK) {
         lua_pushnil(L);
         return 1 + ll_lua_status(L, status);

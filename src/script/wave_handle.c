@@ -10,7 +10,7 @@ static int new_wave(lua_State *L)
     void **handle = ll_lua_new(L, LL_LUA_WAVE);
     size_t count = lua_rawlen(L, 1);
     luaL_argcheck(L, count <= LL_MAX_VALUES, 1, "too many values");
-    ll_wave *wave = *handle = ll_wave_new(count);
+    ll_wave *wave = *handle = ll_wave_new(ll_lua_account(L), count);
     if (!wave)
         return ll_lua_out_of_memory(L);
     for (size_t i = 0; i < count; i++) {

@@ -2,7 +2,6 @@
 #include "node/unit.h"
 
 #include <stdatomic.h>
-#include <stdlib.h>
 
 typedef struct {
     _Atomic float *samples;
@@ -23,13 +22,8 @@ static const char *init_window(ll_node *node, const ll_settings *settings)
     if (!(settings->number > 0 && settings->number <= LL_MAX_WINDOW_SECONDS))
         return "a window must be more than 0 and at most 10 seconds";
     w->length = (size_t)ll_limit(settings->number * node->sr + 0.5, 1, 1e9);
-    w->samples = ll_zeroed(w->length * sizeof *w->samples);
+    w->samples = ll_take(settings->owner, w->length * sizeof *w->samples);
     return w->samples ? NULL : ll_status_text(LL_ERR_MEMORY);
-}
-
-static void free_window(ll_node *node)
-{
-    free((void *)((window *)node->state)->samples);
 }
 
 static void run_window(ll_node *node, size_t n)
@@ -72,7 +66,6 @@ const ll_unit ll_control_units[] = {
      .state_size = sizeof(window),
      .run = run_window,
      .init = init_window,
-     .free = free_window,
      .outlook = window_outlook,
      .read = read_window},
     {.name = NULL},

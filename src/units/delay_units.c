@@ -2,7 +2,6 @@
 #include "node/unit.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* Levels are told apart by the octave, from 2^-48 up. Below that a memory counts as empty. */
 #define OCTAVES 64
@@ -24,13 +23,8 @@ static const char *init_delay(ll_node *node, const ll_settings *settings)
     if (!(settings->number >= 0 && settings->number <= LL_MAX_DELAY_SECONDS))
         return "a delay must be from 0 to 60 seconds";
     d->size = (size_t)(settings->number * node->sr) + 4 + LL_BLOCK;
-    d->past = ll_zeroed(d->size * sizeof *d->past);
+    d->past = ll_take(settings->owner, d->size * sizeof *d->past);
     return d->past ? NULL : ll_status_text(LL_ERR_MEMORY);
-}
-
-static void free_delay(ll_node *node)
-{
-    free(((delay *)node->state)->past);
 }
 
 static void push(delay *d, const double *samples, size_t n)
@@ -240,7 +234,7 @@ static void carry_delay(ll_node *node, ll_node *from)
 
 #define DELAY                                                                                      \
     .scalars = LL_INPUT(1), .state_size = sizeof(delay), .carry = carry_delay, .init = init_delay, \
-    .free = free_delay, .stores = true
+    .stores = true
 
 const ll_unit ll_delay_units[] = {
     {.name = "delay",

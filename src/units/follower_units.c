@@ -2,8 +2,6 @@
 #include "line_state.h"
 #include "node/unit.h"
 
-#include <stdlib.h>
-
 typedef struct {
     ll_line line;
     ll_shape shape;
@@ -153,7 +151,7 @@ static const char *init_rline(ll_node *node, const ll_settings *settings)
 {
     if (!(settings->number >= 0 && settings->number <= UINT32_MAX))
         return "a seed must be from 0 to 4294967295";
-    node->state = malloc(ll_rline_size());
+    node->state = ll_take(settings->owner, ll_rline_size());
     if (!node->state)
         return ll_status_text(LL_ERR_MEMORY);
     ll_rline_init(node->state, (int)node->sr, (uint32_t)settings->number);

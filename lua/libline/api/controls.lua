@@ -1,6 +1,7 @@
 --- Reaching into a sound while it plays.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
+local Control = require "libline.api.control"
 local core = require "libline.core"
 local mono = require("libline.api.channels").mono
 local signal = require "libline.signal.signal"
@@ -8,37 +9,41 @@ local Sound = require "libline.stage.sound"
 
 local ll = {}
 
----@class Control: Signal
-local Control = signal.class("control")
+local CONTROL_OPTIONS = { min = true, max = true, unit = true, smooth = true }
 
---- A named value that can be set while it sounds. Declaring it again keeps its value, unless
---- `initial` has changed.
+--- A named value that can be set while it sounds, and that a program can list. Declaring it again keeps its
+--- value, unless `initial` has changed and no program has set it.
 ---@param name string
----@param initial number? 0 by default
+---@param initial number? 0 by default, or the nearest to that in its range
+---@param options {min: number?, max: number?, unit: string?, smooth: number?}? values are held to the range, and
+--- each change takes `smooth` seconds
 ---@return Control
-function ll.control(name, initial)
-    local desk = context.stage():desk()
+function ll.control(name, initial, options)
+    local stage, given = context.stage(), check.options(options, CONTROL_OPTIONS)
+    local desk = stage:desk()
     local port = desk:port(name)
-    local control = port:reader(Control)
-    control.target = port
-    if initial ~= nil and check.number("initial", initial) ~= port.initial then
-        desk:set(port, initial, true)
+    local min = given.min and check.number("min", given.min) or -math.huge
+    local max = given.max and check.number("max", given.max, given.min) or math.huge
+    local unit = check.type("unit", given.unit or "", "string")
+    local smooth = check.number("smooth", given.smooth or 0, 0)
+    if initial ~= nil and (check.number("initial", initial) < min or initial > max) then
+        check.argument("initial", ("%g is outside the range, of %g to %g"):format(initial, min, max))
     end
-    return control
+    initial = initial or (min > 0 and min or max < 0 and max or nil)
+    desk:declare(port, options and { min = min, max = max, unit = unit }, initial)
+    return Control.of(name, stage.restoring[name] or initial, smooth)
 end
 
---- Sets the value, from the caller's logical time.
----@param value number
----@return Control
-function Control:set(value)
-    self.target.stage:desk():set(self.target, check.number("value", value))
-    return self
-end
-
---- The value last set.
----@return number
-function Control:get()
-    return self.target.stage:desk().values[self.target] or self.target.value
+--- The audio that comes in: all its channels, or one. It is silent where there is none.
+---@param channel integer? from 1
+---@return Signal
+function ll.input(channel)
+    local all = context.stage():listen()
+    if channel == nil then
+        return all
+    end
+    local parts = signal.parts(all)
+    return parts[check.integer("channel", channel, 1, core.max_channels)] or parts[1] * 0
 end
 
 --- Sets the control of that name. A name that nothing reads gets a warning.

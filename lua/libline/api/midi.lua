@@ -1,7 +1,8 @@
 --- MIDI input: ll.midi. The host feeds it from a port; a test can feed it by hand.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
-local controls = require "libline.api.controls"
+local Control = require "libline.api.control"
+local handlers = require "libline.api.handlers"
 local music = require "libline.api.music"
 local receiver = require "libline.stage.receiver"
 local Task = require "libline.stage.task"
@@ -20,23 +21,6 @@ local function channel_or_any(channel)
     return channel == nil and "any" or check.integer("channel", channel, 1, 16)
 end
 
----@param slot string
----@param fn function?
----@param on_change fun(stage: Stage, is_set: boolean)? told when it is set, and when it goes
-local function set_handler(slot, fn, on_change)
-    local stage = context.stage()
-    local run, desk = stage:run(), stage:desk()
-    local family = desk:found { kind = "handler", name = "MIDI " .. slot, fn }
-    desk:act_for(family, function()
-        stage.keyboard:handle(slot, fn, run, family, on_change and function()
-            on_change(stage, false)
-        end)
-        if on_change then
-            on_change(stage, true)
-        end
-    end)
-end
-
 --- Sets the handler of an event, or with nil removes it. Each call runs as a task.
 --- note_on and note_off get (note, velocity, channel), cc (number, value, channel), key_pressure
 --- (note, value, channel), and bend and pressure (value, channel). Velocities and values run from
@@ -45,7 +29,7 @@ end
 ---@param fn function?
 function midi.on(event, fn)
     check.choice("event", event, events)
-    set_handler(event, fn ~= nil and check.type("fn", fn, "function") or nil)
+    handlers.set("MIDI " .. event, event, fn ~= nil and check.type("fn", fn, "function") or nil)
 end
 
 --- Plays `voices` from the keys and the sustain pedal; nil stops that. With no channel it hears
@@ -55,7 +39,7 @@ end
 function midi.play(voices, options)
     voices = voices ~= nil and check.instance("voices", voices, "voices") or nil
     local channel = channel_or_any(check.options(options, { channel = true }).channel)
-    set_handler("voices " .. channel, voices and function(note, velocity, from)
+    handlers.set("MIDI voices " .. channel, "voices " .. channel, voices and function(note, velocity, from)
         voices:_strike(note, velocity, from)
     end)
 end
@@ -66,7 +50,7 @@ end
 local function smoothed(controller, options)
     options = check.options(options, { channel = true, smooth = true, initial = true })
     local name = receiver.control_name(controller, channel_or_any(options.channel))
-    return transition(controls.control(name, options.initial),
+    return transition(Control.of(name, options.initial),
         check.number("smooth", options.smooth or DEFAULT_SMOOTHING, 0))
 end
 
@@ -119,7 +103,7 @@ end
 --- are in semitones: 48 for each note's own bend by default, and 2 for the master channel's
 function midi.mpe(options)
     if options == false then
-        return set_handler("mpe", nil)
+        return handlers.set("MIDI mpe", "mpe", nil)
     end
     options = check.options(options, { master = true, members = true, range = true, master_range = true })
     local layout = {
@@ -132,7 +116,7 @@ function midi.mpe(options)
         check.expected("master", "1 or 16", layout.master)
     end
     -- As a handler, it comes and goes with its line of the script.
-    set_handler("mpe", function()
+    handlers.set("MIDI mpe", "mpe", function()
         return layout
     end, function(stage, is_set)
         stage.keyboard.zones:lay_out(is_set and layout or nil)

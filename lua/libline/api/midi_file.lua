@@ -1,6 +1,7 @@
 --- Reading Standard MIDI Files: ll.midi.read.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
+local disk = require "libline.base.disk"
 local lazy = require "libline.base.lazy"
 local Tempo = require "libline.gesture.tempo"
 local parser = lazy.require "libline.smf.parser"
@@ -70,13 +71,9 @@ end
 ---@param path string
 ---@return MidiEvents
 local function events_in(path)
-    local file <close>, problem = io.open(path, "rb")
-    check.ok("path", problem and "cannot open " .. problem)
-    local bytes, cause = file:read(parser.LARGEST_FILE + 1)
-    local events
-    if not cause then
-        events, cause = parser.parse(bytes or "")
-    end
+    local bytes, problem = disk.read(path, parser.LARGEST_FILE, parser.TOO_LARGE)
+    check.ok("path", problem)
+    local events, cause = parser.parse(bytes)
     check.ok("path", cause and ("cannot read %s: %s"):format(path, cause))
     return events
 end

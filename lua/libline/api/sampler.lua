@@ -41,7 +41,7 @@ local function waves_of(sound, own_sr, is_cycle)
     end
     local run = stage:run()
     local path = run:resolve(sound)
-    local waves, problem = stage.read_sound(path, stage.sr, own_sr, is_cycle)
+    local waves, problem = stage.read_sound(path, stage.sr, own_sr, is_cycle, sound)
     check.ok("sound", problem)
     if waves.damage then
         local message = path .. " " .. waves.damage

@@ -74,7 +74,8 @@ function ll.bpm(bpm)
     local desk = stage:desk()
     if stage.outside_bpm then
         if bpm ~= nil and Tempo.of("bpm", bpm) then
-            stage:warn("outside tempo", check.at(check.exact_place(), "ll.bpm is ignored: MIDI clock sets the tempo"))
+            stage:warn("outside tempo",
+                check.at(check.exact_place(), "ll.bpm is ignored: an outside clock sets the tempo"))
         end
         return stage.outside_bpm
     elseif bpm ~= nil then

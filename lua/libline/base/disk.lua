@@ -1,7 +1,23 @@
 --- Whole files of data: reading one, and replacing one only when its successor is complete.
 local disk = { LARGEST = 256 << 20, TOO_LARGE = "a line's file can be at most 256 MiB" }
 
-local NO_SUCH_FILE = 2
+local NO_SUCH_FILE, CANNOT_READ = 2, "cannot read %s: %s"
+
+--- The files that a program hands over, which come before the disk's. A contained player has no others.
+---@type fun(path: string): string?
+disk.handed = function() end
+
+---@param find fun(path: string): string?
+function disk.take_from(find)
+    disk.handed = find
+end
+
+---@param path string
+---@return boolean
+function disk.exists(path)
+    local file <close> = io and io.open(path) or nil
+    return file ~= nil or disk.handed(path) ~= nil
+end
 
 --- Looks a path's extension up.
 ---@generic T
@@ -29,6 +45,12 @@ end
 ---@return string? bytes
 ---@return string? problem
 function disk.read(path, largest, too_large)
+    local handed = disk.handed(path)
+    if handed then
+        return #handed <= largest and handed or nil, #handed > largest and CANNOT_READ:format(path, too_large) or nil
+    elseif not io then
+        return nil, ("cannot open %s: the program has handed over no such file"):format(path)
+    end
     local file <close>, cannot_open = io.open(path, "rb")
     if not file then
         return nil, "cannot open " .. cannot_open
@@ -42,7 +64,7 @@ function disk.read(path, largest, too_large)
         pieces[#pieces + 1], size = piece, size + #(piece or "")
     end
     if piece or problem then
-        return nil, ("cannot read %s: %s"):format(path, problem or too_large)
+        return nil, CANNOT_READ:format(path, problem or too_large)
     end
     return table.concat(pieces)
 end
@@ -64,6 +86,9 @@ end
 ---@param bytes string
 ---@return string? problem
 function disk.replace(path, bytes)
+    if not io then
+        return ("cannot write %s: a contained script has no files"):format(path)
+    end
     local existing, refusal, code = io.open(path, "r+b")
     if existing then
         existing:close()

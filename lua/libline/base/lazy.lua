@@ -6,10 +6,10 @@ local check = require "libline.base.check"
 local stand_ins = {}
 
 local loaded, preload, lua_require = package.loaded, package.preload, require
-local globals, open, load = _G, io.open, load
+local globals, open, load = _G, io and io.open, load
 --- Nil if the library did not come from files.
 local FOLDER = check.own_prefix:match("^@(.*)")
-local STARTED_IN = os.getenv("PWD") or "."
+local STARTED_IN = os.getenv and os.getenv("PWD") or "."
 
 ---@param name string
 ---@return any

@@ -53,7 +53,7 @@ function Changeover:carry_variables()
     for _, sound in ipairs(sounds) do
         table.insert(roots, { sound.signal })
     end
-    variables:carry(roots, new.run.globals, main.node ~= nil and self.plan.fate[main] ~= "kept")
+    variables:carry(roots, new.run, main.node ~= nil and self.plan.fate[main] ~= "kept")
     for _, sound in ipairs(sounds) do
         sound.signal = substitutes[sound.signal] or sound.signal
         sound:swap_lines(substitutes)

@@ -35,6 +35,7 @@ local Task = require "libline.stage.task"
 ---@field earlier Version? the one that is playing. With none, each step is taken at once
 ---@field told table<number, true> the time and the beat, if it has asked for the time
 ---@field swing Swing? the last that the script itself set
+---@field is_first boolean? it is held back, though it has no earlier version to speak of
 ---@field problem string?
 local Draft = setmetatable(check.class("draft"), Held)
 
@@ -180,7 +181,7 @@ function Draft:schedule(task, kind, amount)
     local has_passed = kind == "at" and exact.before(amount, self.clock.time)
     self.names_past = self.names_past or has_passed
     -- A reload that lands on a beat takes that beat over, unless the task has just played it.
-    if kind == "sync" and self.earlier and not self.acted[task] and not has_rested(task) then
+    if kind == "sync" and self.earlier and not self.is_first and not self.acted[task] and not has_rested(task) then
         kind = "align"
     end
     self:take { family = task.family, action = function()

@@ -72,11 +72,9 @@ function layers.finish(stage, family, heir, text)
             task:finish()
         end
     end
-    for slot, handler in pairs(stage.keyboard.handlers) do
-        if handler.family == family then
-            stage.keyboard:handle(slot, nil)
-        end
-    end
+    stage.keyboard:drop_handlers(function(handler)
+        return handler.family == family
+    end)
 end
 
 --- Releases the notes that a family has left down on some instruments.

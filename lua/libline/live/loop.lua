@@ -48,9 +48,9 @@ end
 --- Swaps the body's own globals in for a stretch, or out again.
 ---@param globals table? nil to swap them out
 function Loop:lend(globals)
-    local swapped = globals or self.lent
+    local swapped, shared = globals or self.lent, self.task.run.shared
     for name, entry in pairs(swapped or {}) do
-        _G[name], entry.value = entry.value, _G[name]
+        shared[name], entry.value = entry.value, shared[name]
     end
     self.lent = globals
 end

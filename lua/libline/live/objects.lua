@@ -148,8 +148,10 @@ function objects.of_stage(stage, run)
         local loop = task.pacer or {}
         roots[#roots + 1] = { task.thread, task.arguments, loop.body, loop.next_body, loop.good_body, loop.fallback }
     end
-    for _, handler in pairs(stage.keyboard.handlers) do
-        roots[#roots + 1] = handler.fn
+    for _, handlers in pairs(stage.keyboard.handlers) do
+        for _, handler in ipairs(handlers) do
+            roots[#roots + 1] = handler.fn
+        end
     end
     return roots
 end

@@ -14,15 +14,17 @@ local version_of = require "libline.live.version"
 ---@class Reloader
 ---@field stage Stage
 ---@field version Version that is playing
+---@field problem string? why the last save was refused
 ---@field waiting Task? for the beat at which a save is to be taken up
 local Reloader = check.class("reloader")
 
 ---@param stage Stage
+---@param owner Owner? if the program takes a refusal's cause from `problem`, in place of a report
 ---@return Reloader
-function Reloader.new(stage)
+function Reloader.new(stage, owner)
     local nothing = { run = Run.new(), scope = Scope.new(), layers = {}, sounds = {}, signatures = {}, seed = 0,
-        panics = 0 }
-    return setmetatable({ stage = stage, version = nothing }, Reloader)
+        panics = 0, is_nothing = true }
+    return setmetatable({ stage = stage, version = nothing, owner = owner }, Reloader)
 end
 
 --- The task that will run a script; or nil, and why not.
@@ -48,7 +50,7 @@ end
 ---@return string? problem
 ---@return table<string, string> files
 function Reloader:start(path, timeout, on_later_error)
-    local run = script.furnish(Run.new(), path, true)
+    local run = script.furnish(Run.new(self.stage.seed, self.owner), path, true)
     local task, scope = self:compile(run, path)
     if not task then
         return scope, run.files
@@ -59,6 +61,7 @@ function Reloader:start(path, timeout, on_later_error)
     draft:close()
     self.version = version_of(draft, scope, path)
     script.publish(run)
+    self.problem = problem or draft.problem
     return problem, run.files
 end
 
@@ -93,7 +96,9 @@ function Reloader:commit(draft, version, path)
     end
     draft.earlier, draft.steps, draft.sounds, draft.acted = nil, {}, {}, {}
     self.version, self.waiting = version, nil
-    self.stage.report(("reloaded %s: %s"):format(path, summary))
+    if not draft.is_first then
+        self.stage.report(("reloaded %s: %s"):format(path, summary))
+    end
 end
 
 --- Calls `action` ahead of the other tasks that are due with it. It replaces any that waits.
@@ -125,7 +130,10 @@ end
 ---@param problem string
 ---@return table<string, string> the files to watch
 function Reloader:refuse(run, problem)
-    self.stage.report(problem .. "\nNot reloaded: what was playing goes on.")
+    self.problem = problem
+    if not self.owner then
+        self.stage.report(problem .. "\nNot reloaded: what was playing goes on.")
+    end
     for path in pairs(self.version.run.files or {}) do
         run.files[path] = run.files[path] or source.read(path) or ""
     end
@@ -147,7 +155,7 @@ function Reloader:try(task, scope, path, quantize)
         end
         draft:discard()
     end
-    task.patient, task.exclusive = true, quantize ~= nil
+    task.patient, task.exclusive, draft.is_first = true, quantize ~= nil, self.owner and self.version.is_nothing
     local problem = script.start(task) or draft.problem
     if problem then
         discard()
@@ -157,7 +165,9 @@ function Reloader:try(task, scope, path, quantize)
     local function commit()
         self:commit(draft, version, path)
     end
-    if not quantize then
+    if draft.is_first then
+        commit()
+    elseif not quantize then
         local sample = stage.clock:sample() + 1
         self:defer("at", sample / stage.sr, commit, discard)
         stage.scheduler:run_before(sample + 1)
@@ -173,10 +183,10 @@ end
 ---@param quantize number? the script runs at the next multiple of so many beats
 ---@param watch fun(files: table<string, string>) told of the files that it has read, and when it has run
 function Reloader:reload(path, quantize, watch)
-    local run = script.furnish(Run.new(), path)
+    local run = script.furnish(Run.new(self.stage.seed, self.owner), path)
     local task, scope = self:compile(run, path)
-    local file <close> = io.open(path)
-    if task and file and file:seek("end") == 0 then
+    self.problem = nil
+    if task and run.files[path] == "" and not (self.owner and self.version.is_nothing) then
         task:finish()
         task, scope = nil, path .. ":1: the file is empty, which looks like half a save"
     end

@@ -1,9 +1,14 @@
 --- Starts a script as a task, with globals and a `require` of its own.
 local check = require "libline.base.check"
+local disk = require "libline.base.disk"
 local source = require "libline.base.source"
 local Task = require "libline.stage.task"
 
 local script = {}
+
+--- All that a script may require of Lua's, where the sandbox has taken `io` away.
+local CONTAINED_MODULES = { libline = true, coroutine = true, math = true, os = true, string = true, table = true,
+    utf8 = true }
 
 --- Called as the script's main chunk returns, while its locals can still be read.
 local LOCALS_PROBE = "local _libline_probe <close> = _libline_probe; _ENV._libline_probe = nil; "
@@ -38,6 +43,9 @@ end
 ---@param name any
 ---@return any
 local function require_elsewhere(name)
+    if not (io or CONTAINED_MODULES[check.type("name", name, "string")]) then
+        check.fail(("module '%s' not found among the files that the program hands over"):format(name))
+    end
     local ok, result, where = pcall(require, check.type("name", name, "string"))
     if ok then
         return result, where
@@ -55,12 +63,11 @@ local function new_require(run)
     local function find(name)
         local stem = run:resolve((name:gsub("%.", "/")))
         for _, path in ipairs { stem .. ".lua", stem .. "/init.lua" } do
-            local file = io.open(path)
-            if file and file:close() then
+            if disk.exists(path) then
                 return path
             end
         end
-        local path = not package.loaded[name] and package.searchpath(name, package.path)
+        local path = package.searchpath and not package.loaded[name] and package.searchpath(name, package.path)
         if not path and not package.loaded[name] then
             -- Watched, so that writing the missing file tries the script again.
             run.files[stem .. ".lua"] = ""
@@ -95,12 +102,12 @@ function script.furnish(run, path, shares)
                 return run.globals[name]
             end
             run.inherited[name or ""] = true
-            return _G[name]
+            return run.shared[name]
         end,
         __newindex = function(_, name, value)
             run.globals[name] = value
             if shares then
-                _G[name] = value
+                run.shared[name] = value
             end
         end,
     })
@@ -119,12 +126,12 @@ end
 function script.publish(run)
     local displaced = {}
     for name, value in pairs(run.globals) do
-        if not rawequal(_G[name], value) then
-            displaced[name] = _G[name]
+        if not rawequal(run.shared[name], value) then
+            displaced[name] = run.shared[name]
         end
-        _G[name] = value
+        run.shared[name] = value
     end
-    setmetatable(run.env, { __index = _G, __newindex = _G })
+    setmetatable(run.env, { __index = run.shared, __newindex = run.shared })
     run.globals, run.inherited = {}, {}
     return run, displaced
 end

@@ -140,7 +140,7 @@ end
 function Snapshot:read_global(node, name)
     local value, earlier = self.run.globals[name], self.earlier and self.earlier.globals[name]
     -- As in `state = state or {}`.
-    if earlier and self.run.inherited[name] and rawequal(value, _G[name]) then
+    if earlier and self.run.inherited[name] and rawequal(value, self.run.shared[name]) then
         node.fixed = earlier.digest
     else
         self:hold(node, "value", value)

@@ -70,10 +70,10 @@ end
 
 --- Makes old and new code share each unchanged variable, and puts old objects in place of new.
 ---@param roots table from which all code, old and new, can be reached
----@param globals table that the new script has set
+---@param run Run the new one
 ---@param keeps_new_cells boolean since the new script is still running, and has them on its stack
-function Variables:carry(roots, globals, keeps_new_cells)
-    local joins = {}
+function Variables:carry(roots, run, keeps_new_cells)
+    local joins, globals = {}, run.globals
     for new, old in pairs(self.cells) do
         local keeper, loser = old.cell, new.cell
         local _, current = debug.getupvalue(keeper.fn, keeper.index)
@@ -85,7 +85,7 @@ function Variables:carry(roots, globals, keeps_new_cells)
         roots[#roots + 1] = { old.cell.fn, new.cell.fn }
     end
     for new, old in pairs(self.globals) do
-        globals[new.global] = value_for(_G[old.global], new, old)
+        globals[new.global] = value_for(run.shared[old.global], new, old)
     end
     roots[#roots + 1] = globals
     objects.walk(roots, function(fn)

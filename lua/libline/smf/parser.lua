@@ -2,6 +2,7 @@
 local parser = {}
 
 parser.LARGEST_FILE, parser.MOST_EVENTS, parser.LAST_TICK = 16 << 20, 1000000, 0xFFFFFFFF
+parser.TOO_LARGE = "a MIDI file can be at most 16 MiB"
 --- Stands for a status in `messages`, where its data is microseconds a beat.
 parser.TEMPO = 0x51
 
@@ -173,9 +174,6 @@ end
 ---@param bytes string
 ---@return MidiEvents
 local function read_file(bytes)
-    if #bytes > parser.LARGEST_FILE then
-        refuse("a MIDI file can be at most 16 MiB")
-    end
     local events = { ticks = {}, messages = {}, track_ends = {}, last_tick = 0, count = 0 }
     local tracks, at = read_header(bytes, bytes:find("^RIFF....RMID") and unwrap(bytes, events) or 1, events)
     while #events.track_ends < tracks do

@@ -132,6 +132,20 @@ function Desk.set(_, port, value, is_initial)
     port:set(value, is_initial)
 end
 
+--- Notes that the caller's script has a control. A voice may do so with each note.
+---@param port Port
+---@param range table? as a port has it
+---@param initial number?
+function Desk:declare(port, range, initial)
+    local run, known, was = self.stage:run(), self.stage.declared[port], port.range
+    local is_same_range = not range or was and was.min == range.min and was.max == range.max and was.unit == range.unit
+    if not (known and known.run == run and is_same_range and known.initial == (initial or known.initial)) then
+        self:act(function()
+            self.stage:declare(port, run, range, initial)
+        end)
+    end
+end
+
 --- Whether a sound counts towards a circle.
 ---@param sound Sound
 ---@return boolean

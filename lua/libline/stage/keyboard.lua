@@ -1,4 +1,4 @@
---- Who handles MIDI events, and the state of each channel. It outlasts any one script.
+--- Who handles MIDI and named events, and the state of each channel. It outlasts any one script.
 local check = require "libline.base.check"
 local Touch = require "libline.stage.touch"
 local Zones = require "libline.stage.zones"
@@ -18,8 +18,10 @@ local Zones = require "libline.stage.zones"
 ---@field mono boolean? it plays one note at a time
 ---@field parameter integer? the registered one that data entry sets
 
+---@alias Handler {fn: function, run: Run, family: Family?, undo: function?}
+
 ---@class Keyboard
----@field handlers table<string, {fn: function, run: Run, family: Family?, undo: function?}>
+---@field handlers table<string, Handler[]> by slot, with at most one for each script
 ---@field down table<integer, Key>
 ---@field channels Channel[]
 ---@field zones Zones
@@ -40,16 +42,35 @@ function Keyboard.new()
         Keyboard)
 end
 
+--- A slot's list is replaced, never changed, since one of its handlers may be running.
+---@param is_gone fun(handler: Handler): boolean
+---@param only string? a slot
+function Keyboard:drop_handlers(is_gone, only)
+    for slot, handlers in pairs(only and { [only] = self.handlers[only] } or self.handlers) do
+        local kept = {}
+        for _, handler in ipairs(handlers) do
+            if not is_gone(handler) then
+                table.insert(kept, handler)
+            elseif handler.undo then
+                handler.undo()
+            end
+        end
+        self.handlers[slot] = kept[1] and kept
+    end
+end
+
 ---@param slot string
----@param fn function? nil removes the handler
----@param run Run?
+---@param fn function? nil removes the script's handler
+---@param run Run
 ---@param family Family?
 ---@param undo function? is called when the handler goes
 function Keyboard:handle(slot, fn, run, family, undo)
-    local old = self.handlers[slot]
-    self.handlers[slot] = fn and { fn = fn, run = run, family = family, undo = undo }
-    if old and old.undo then
-        old.undo()
+    self:drop_handlers(function(handler)
+        return handler.run.shared == run.shared
+    end, slot)
+    if fn then
+        self.handlers[slot] = self.handlers[slot] or {}
+        table.insert(self.handlers[slot], { fn = fn, run = run, family = family, undo = undo })
     end
 end
 

@@ -10,6 +10,8 @@ local signal = require "libline.signal.signal"
 ---@field channels integer
 ---@field value number
 ---@field initial number? the value that a script last declared
+---@field range {min: number, max: number, unit: string}? of a control
+---@field is_set_outside boolean? by a program, whose value wins over `initial`
 ---@field definition Input?
 ---@field feeders table<Sound, true> that play into it, or are about to, but for its definition
 ---@field is_send boolean? it has had feeders, so that a sound which reads it is an effect
@@ -43,9 +45,28 @@ end
 ---@param fades boolean? over the time of a crossfade
 function Port:set(value, is_initial, fades)
     local outbox = self.stage.outbox
-    self.value, self.initial = value, is_initial and value or self.initial
+    self.value, self.initial = self:within_range(value), is_initial and value or self.initial
     outbox:withdraw(self.ticket)
-    self.ticket = outbox:send("set", self.stage:bus_of(self), value, fades)
+    self.ticket = outbox:send("set", self.stage:bus_of(self), self.value, fades, is_initial)
+end
+
+---@param value number
+---@return number
+function Port:within_range(value)
+    local range = self.range
+    return range and math.max(range.min, math.min(value, range.max)) or value
+end
+
+--- Takes a program's value.
+---@param value number
+---@param is_on_bus boolean? the engine has had it already
+function Port:set_outside(value, is_on_bus)
+    self.is_set_outside = true
+    if is_on_bus then
+        self.value = value
+    elseif value ~= self.value then
+        self:set(value, false, self.stage.clock:sample() > 0)
+    end
 end
 
 ---@param sound Sound

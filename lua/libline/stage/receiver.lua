@@ -61,15 +61,22 @@ end
 ---@param stage Stage
 ---@param slot string
 ---@param key integer? whose press it handles
----@param ... number
+---@param ... any
 local function call(stage, slot, key, ...)
-    local handler = stage.keyboard.handlers[slot]
-    if handler then
+    for _, handler in ipairs(stage.keyboard.handlers[slot] or {}) do
         local task = Task.new(stage, handler.run, handler.fn, ...)
         task.midi_key, task.stream = key, nil
         task:join(handler.family)
         task:resume()
     end
+end
+
+--- Calls the handlers of a named event.
+---@param stage Stage
+---@param name string
+---@param ... number|string
+function receiver.raise(stage, name, ...)
+    call(stage, "event " .. name, nil, ...)
 end
 
 ---@param stage Stage

@@ -9,6 +9,7 @@ local Heap = require "libline.base.heap"
 ---@class Scheduler
 ---@field clock Clock
 ---@field count integer of tasks that have not ended, whether or not they wait
+---@field before_wake fun(task: Task)? which may end it
 ---@field last_sample integer where the latest task ran
 local Scheduler = check.class("scheduler")
 
@@ -103,6 +104,12 @@ end
 
 ---@param task Task
 function Scheduler:wake(task)
+    if self.before_wake then
+        self.before_wake(task)
+        if task.done then
+            return
+        end
+    end
     local sample = self.clock.nearest
     self.instant_wakes = sample == self.last_sample and self.instant_wakes or 0
     self.last_sample = sample

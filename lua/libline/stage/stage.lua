@@ -16,12 +16,17 @@ local Tempo = require "libline.gesture.tempo"
 
 ---@class StageSettings
 ---@field timeout number? the seconds that a task may run without sleeping
----@field report fun(message: string)?
+---@field report fun(message: string, is_error: boolean?)?
+---@field inputs integer? channels of audio that come in
+---@field seed integer?
+---@field engine userdata? of an earlier stage, which has sent it nothing
+---@field emitted table? takes each of ll.emit's events, from `first` to `last`
+---@field more_memory string? how a user may allow that
 ---@field attend (fun(stretch: table): string?)? called while a task computes; gives a reason to stop
 ---@field resume function? in place of coroutine.resume, for a task that no other is waiting for
 ---@field witness {add_line: function, add_sound: function}? told of tasks' lines, and of sounds
 ---@field on_midi fun(sample: integer, ...: integer)? offline: takes each MIDI message that is sent
----@field read_sound (fun(path: string, sr: integer, own_sr: integer?, loops: boolean?): table?, string?)?
+---@field read_sound function? as Sounds:read
 ---@field stand_ins table<string, number[]>? arrays that take the place of sound files
 ---@field live boolean? another thread renders it
 ---@field private boolean? no line's event reaches its sounds
@@ -31,18 +36,23 @@ local Tempo = require "libline.gesture.tempo"
 ---@field end_fade integer the samples that a sound takes to close
 ---@field mix Port all that plays to the output
 ---@field master Port where an effect on that plays
+---@field input Port
+---@field reads_input boolean? a script has asked for that
+---@field declared table<Port, {run: Run, order: integer, initial: number?}> the controls
+---@field declarations integer changes to those so far
+---@field restoring table<string, number> values that take the place of controls' initial ones
 ---@field prompt Run for what is done outside any script
 ---@field outside_bpm number? while it follows an outside clock
 ---@field render_ahead fun(frames: integer)? while tasks run ahead of an offline engine
 local Stage = check.class("stage")
 
-local LONGEST_BLOCK = 8192
+local LONGEST_BLOCK, MOST_EMITTED = 8192, 65536
 --- Offline, tasks run ahead of the engine to the end of one of its blocks.
 local ENGINE_BLOCK = core.block
 
 local function ignore() end
 Stage.timeout, Stage.attend, Stage.witness = 4, ignore, { add_line = ignore, add_sound = ignore }
-Stage.resume = coroutine.resume
+Stage.resume, Stage.inputs, Stage.more_memory = coroutine.resume, 0, ""
 
 ---@param message string
 function Stage.report(message)
@@ -55,13 +65,16 @@ end
 ---@return Stage
 function Stage.new(sr, channels, settings)
     local self, clock = setmetatable(settings or {}, Stage), Clock.new(sr)
-    self.sr, self.channels, self.engine = sr, channels, core.engine(sr, channels)
+    self.sr, self.channels, self.engine = sr, channels, self.engine or core.engine(sr, channels, self.inputs)
     self.clock, self.scheduler, self.outbox = clock, Scheduler.new(clock), Outbox.new(clock)
     self.roster, self.keyboard, self.direct = Roster.new(), Keyboard.new(), Desk.new(self)
-    self.prompt, self.buses = Run.new(), setmetatable({}, { __mode = "k" })
+    self.prompt, self.buses = Run.new(self.seed), setmetatable({}, { __mode = "k" })
     self.warned, self.ids, self.failures, self.panics = {}, 0, 0, 0
     self.mix, self.master = Port.new(self, "the mix", channels), Port.new(self, "the output", channels)
-    self.buses[self.mix], self.buses[self.master] = self.engine:own_buses()
+    self.input = Port.new(self, "the input", math.max(self.inputs, 1))
+    self.input.is_send = true
+    self.buses[self.mix], self.buses[self.master], self.buses[self.input] = self.engine:own_buses()
+    self.declared, self.declarations, self.restoring = {}, 0, {}
     self.end_fade = clock:sample_of(core.end_fade_ms / 1000)
     if self.on_midi then
         self.engine:next_midi()
@@ -127,7 +140,62 @@ end
 function Stage:fail(message)
     self:catch_up()
     self.failures = self.failures + 1
-    self.report(message)
+    self.report(message, true)
+end
+
+---@return Signal
+function Stage:listen()
+    self.reads_input = self.inputs > 0
+    return self.input:reader()
+end
+
+--- A later call in the same run, with no range or no initial value, leaves that as it is.
+---@param port Port
+---@param run Run
+---@param range table?
+---@param initial number?
+function Stage:declare(port, run, range, initial)
+    local known = self.declared[port] or {}
+    local is_new_run = known.run and known.run ~= run and run ~= self.prompt and known.run.owner == run.owner
+    self.declarations = self.declarations + 1
+    self.declared[port] = { run = run == self.prompt and known.run or run, order = known.order or self.declarations,
+        initial = initial or known.initial }
+    port.range = range or (initial == nil or not is_new_run) and port.range or nil
+    if port:within_range(port.value) ~= port.value then
+        port:set(port.value, false, self.clock:sample() > 0)
+    end
+end
+
+--- Forgets the controls of a script, but for those of its present run.
+---@param owner Owner
+---@param present Run?
+function Stage:forget_controls(owner, present)
+    self.declarations = self.declarations + 1
+    for port, known in pairs(self.declared) do
+        self.declared[port] = (known.run.owner ~= owner or known.run == present) and known or nil
+    end
+end
+
+---@param values table<string, number>
+function Stage:set_restoring(values)
+    self.restoring = values
+end
+
+---@param event any[] a place for the sample, then the name and the values
+function Stage:emit(event)
+    local emitted = self.emitted
+    if emitted and emitted.last - emitted.first + 1 >= MOST_EMITTED then
+        self:warn("unread events", ("%d events are unread, so ll.emit leaves more out"):format(MOST_EMITTED))
+    elseif emitted then
+        event[1], emitted.last = self.clock:sample(), emitted.last + 1
+        emitted[emitted.last] = event
+    end
+end
+
+--- Gives Stage:catch_up a way to render, or takes it away.
+---@param render fun(frames: integer)?
+function Stage:allow_rendering(render)
+    self.render_ahead = render
 end
 
 function Stage:note_panic()
@@ -268,6 +336,7 @@ function Stage:advance(frames, ...)
     end
     while frames > 0 do
         frames = frames - self:play_block(frames, render)
+        Task.look_in()
     end
     self.scheduler:move_to((self.engine:now()))
     self:exchange()

@@ -14,6 +14,7 @@ local core = require "libline.core"
 ---@field timeout number? for its first stretch, in place of the stage's
 ---@field patient boolean? other tasks may run while it computes its first stretch
 ---@field exclusive boolean? but not until they would otherwise be late
+---@field allowance integer? the count of bytes at which this stretch is stopped
 ---@field lasts boolean? ll.cancel_all spares it
 ---@field place string? where it was asked for, if it runs a function of the library's and so has no line
 ---@field midi_key integer? whose press it handles
@@ -31,6 +32,14 @@ local Task = check.class("task")
 
 local SLEEP, NO_ARGUMENTS = {}, { n = 0 }
 local running
+--- For a user's code that the library calls between tasks, such as a __tostring.
+local outside_limit, outside_deadline
+
+--- Begins a program's call, in which no task is running, whatever became of the last.
+---@param limit number? seconds that a user's code may run outside any task
+function Task.begin_call(limit)
+    running, outside_limit, outside_deadline = nil, limit, nil
+end
 
 ---@return Task?
 function Task.running()
@@ -41,10 +50,16 @@ end
 local function inspect()
     local task = running
     if not task then
-        return nil
+        outside_deadline = outside_deadline or outside_limit and core.clock() + outside_limit
+        return outside_deadline and core.clock() > outside_deadline and "stopped after running too long" or nil
     elseif not task.stopping then
         task.stretch = task.stretch or { patient = task.patient, holds_at = task.exclusive and task.began_at }
         local reason = task.stage.attend(task.stretch)
+        core.allow_memory(task.allowance)
+        local megabytes = not reason and core.memory_exceeded()
+        if megabytes then
+            reason = ("stopped after taking %d MB of memory%s"):format(megabytes, task.stage.more_memory)
+        end
         if not reason and core.clock() > task.deadline then
             task.timed_out = true
             reason = ("stopped after running for %g s without letting time advance"):format(task.limit)
@@ -54,6 +69,14 @@ local function inspect()
     return task.stopping
 end
 core.set_guard(inspect, check.own_prefix)
+
+--- For long work of the library's, at a place where it is safe to stop.
+function Task.look_in()
+    local reason = running and inspect()
+    if reason then
+        error(reason, 0)
+    end
+end
 
 --- The error's text, beginning with the file and line, then the user's calls that led there.
 ---@param thread thread
@@ -172,7 +195,8 @@ end
 ---@param ... any what the coroutine gave
 local function after_stretch(task, thread, parent, ok, ...)
     local yielded, kind, amount = ...
-    running, task.fresh, task.patient = parent, false, false
+    running, task.fresh, task.patient, outside_deadline = parent, false, false, nil
+    core.allow_memory(parent and parent.allowance)
     if task.timed_out and parent and not parent.forgiven then
         parent.forgiven, parent.deadline, parent.stretch = true, parent.deadline + task.limit, nil
     end
@@ -197,7 +221,7 @@ function Task:resume()
         self.thread, self.arguments = coroutine.create(check.call), nil
     end
     -- A few instructions can double a string many times over, and other tasks are waiting.
-    core.watch(self.thread, self.patient and 5 or 1000)
+    self.allowance = core.watch(self.thread, self.patient and 5 or 1000)
     self.limit = self.fresh and self.timeout or self.stage.timeout
     self.deadline, self.forgiven, self.stretch = core.clock() + self.limit, nil, nil
     self.desk = self.desk and self.desk.is_open and self.desk or nil

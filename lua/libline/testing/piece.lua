@@ -2,6 +2,7 @@
 local Catalogue = require "libline.pictures.catalogue"
 local check = require "libline.base.check"
 local core = require "libline.core"
+local receiver = require "libline.stage.receiver"
 local Run = require "libline.stage.run"
 local script = require "libline.live.script"
 local Stage = require "libline.stage.stage"
@@ -43,7 +44,7 @@ function Piece.load(path, sr, channels, settings)
             table.insert(piece.sent, { time = sample / sr, status = status, first = first, second = second })
         end
     end
-    settings.witness = catalogue
+    settings.witness, settings.emitted = catalogue, { first = 1, last = 0 }
     local stage = Stage.new(sr, channels, settings)
     local run = script.furnish(Run.new(), is_file and path or nil)
     piece.stage, piece.run, piece.globals, run.env = stage, run, run.globals, is_file and run.env or _G
@@ -109,6 +110,24 @@ end
 ---@return {time: number, status: integer, first: integer?, second: integer?}[]
 function Piece:midi()
     return table.move(self.sent, 1, #self.sent, 1, {})
+end
+
+--- Calls the script's handler of a named event, now.
+---@param name string
+---@param ... number|string
+---@return Piece
+function Piece:emit(name, ...)
+    return (self:call(receiver.raise, self.stage, check.type("name", name, "string"), ...))
+end
+
+--- What the script has emitted so far, in order. An event's items are its values.
+---@return {time: number, name: string}[]
+function Piece:events()
+    local list = {}
+    for i, event in ipairs(self.stage.emitted) do
+        list[i] = { time = event[1] / self.sr, name = event[2], table.unpack(event, 3) }
+    end
+    return list
 end
 
 --- The signal last played under a name, or the nth to be played.

@@ -12,7 +12,7 @@
 static _Thread_local int allocator_calls;
 void *__real_malloc(size_t size), *__wrap_malloc(size_t size);
 void *__real_calloc(size_t count, size_t size), *__wrap_calloc(size_t count, size_t size);
-void *__real_aligned_alloc(size_t to, size_t size), *__wrap_aligned_alloc(size_t to, size_t size);
+void *__real_realloc(void *block, size_t size), *__wrap_realloc(void *block, size_t size);
 void __real_free(void *block), __wrap_free(void *block);
 
 void *__wrap_malloc(size_t size)
@@ -27,10 +27,10 @@ void *__wrap_calloc(size_t count, size_t size)
     return __real_calloc(count, size);
 }
 
-void *__wrap_aligned_alloc(size_t to, size_t size)
+void *__wrap_realloc(void *block, size_t size)
 {
     allocator_calls++;
-    return __real_aligned_alloc(to, size);
+    return __real_realloc(block, size);
 }
 
 void __wrap_free(void *block)
@@ -55,8 +55,8 @@ static size_t constant(ll_sound *sound, double value)
 static ll_sound *sound_of_every_unit(ll_engine *engine, ll_bus *bus, double length)
 {
     ll_line *line = new_ramp(SR, 0.01F, 0.9F, length, SHAPE(LL_EXPONENTIAL, 2));
-    ll_edition *edition = ll_edition_new(SR, line);
-    ll_wave *wave = ll_wave_new(3);
+    ll_edition *edition = ll_edition_new(NULL, SR, line);
+    ll_wave *wave = ll_wave_new(NULL, 3);
     wave->values[1] = 1;
     ll_sound *sound = ll_sound_new(engine, NULL, 256);
     size_t ramp =
@@ -65,7 +65,7 @@ static ll_sound *sound_of_every_unit(ll_engine *engine, ll_bus *bus, double leng
     size_t phase = add(sound, "phasor", (ll_settings){0}, freq, 0, 0);
     size_t wobble = add(sound, "sine", (ll_settings){0}, phase, 0, 0);
     size_t sum = wobble;
-    ll_settings all = {0.01, true, line, NULL, wave, SHAPE(LL_SINE, 0), bus, edition, NULL};
+    ll_settings all = {NULL, 0.01, true, line, NULL, wave, SHAPE(LL_SINE, 0), bus, edition, NULL};
     const ll_unit *unit;
     for (size_t i = 0; (unit = ll_unit_at(i)); i++) {
         /* These need inputs of a certain kind, and come below. */
@@ -102,11 +102,12 @@ static void send_score(ll_engine *engine, uint64_t at)
     ll_sound *first = sound_of_every_unit(engine, bus, 0.3);
     ll_sound *second = sound_of_every_unit(engine, bus, 0.2);
     ll_shared_tempo *tempo;
-    OK(ll_shared_tempo_new(NULL, 97, &tempo));
+    OK(ll_shared_tempo_new(NULL, NULL, 97, &tempo));
     send(engine,
          (ll_command){
              .action = LL_PLAY, .at = at + 3, .sound = first, .play = {.pool = 1, .voices = 1}});
-    send(engine, (ll_command){.action = LL_SET, .at = at + 70, .object = &bus->shared, .level = 2});
+    send(engine,
+         (ll_command){.action = LL_SET, .at = at + 70, .object = &bus->shared, .set.level = 2});
     send(engine, (ll_command){.action = LL_TEMPO, .at = at + 333, .object = &tempo->shared});
     ll_node *node = first->graph.nodes;
     for (ll_move move = LL_RELEASE; move <= LL_FOLLOW; move++)
@@ -150,7 +151,7 @@ static int collect(ll_engine *engine)
 
 static void render_score(float *out, uint64_t seed, int largest_buffer)
 {
-    ll_engine *engine = ll_engine_new(SR, 1);
+    ll_engine *engine = ll_engine_new(NULL, SR, 0, 1);
     send_score(engine, 0);
     for (size_t done = 0, n; done < FRAMES; done += n) {
         n = 1 + (size_t)random_below(&seed, largest_buffer);
@@ -175,7 +176,7 @@ TEST(every_buffer_size_gives_the_same_bits)
 TEST(rendering_neither_allocates_nor_frees)
 {
     static float out[FRAMES];
-    ll_engine *engine = ll_engine_new(SR, 1);
+    ll_engine *engine = ll_engine_new(NULL, SR, 0, 1);
     allocator_calls = 0;
     send_score(engine, 0);
     assert_true(allocator_calls > 0);
@@ -208,7 +209,7 @@ static void *keep_rendering(void *argument)
 TEST(no_command_is_lost_between_threads)
 {
     enum { SCORES = 40 };
-    audio_thread audio = {.engine = ll_engine_new(SR, 1), .allocator_calls = -1};
+    audio_thread audio = {.engine = ll_engine_new(NULL, SR, 0, 1), .allocator_calls = -1};
     pthread_t thread;
     assert_int_equal(pthread_create(&thread, NULL, keep_rendering, &audio), 0);
     int ended = 0;
@@ -230,7 +231,7 @@ TEST(no_command_is_lost_between_threads)
 TEST(a_late_command_is_counted_and_still_happens)
 {
     static float out[FRAMES];
-    ll_engine *engine = ll_engine_new(SR, 1);
+    ll_engine *engine = ll_engine_new(NULL, SR, 0, 1);
     ll_engine_render(engine, out, 10);
     send_score(engine, 0);
     ll_engine_render(engine, out, 1);
@@ -248,7 +249,7 @@ static ll_sound *blip(ll_engine *engine, ll_bus *into, ll_bus *bus, double level
     for (int i = 0; i < (brief ? 1 : 2); i++) {
         ll_line *line = new_ramp(SR, 0, 1, 0.0005, SHAPE(LL_LINEAR, 0));
         OK(ll_line_to(line, (ll_flt)i, i ? 100 : 0.0005, NULL));
-        ll_edition *edition = ll_edition_new(SR, line);
+        ll_edition *edition = ll_edition_new(NULL, SR, line);
         ll_settings settings = {.line = edition->line, .edition = edition};
         size_t node = add(sound, "line", settings, 0, 0, 0);
         product = i ? add(sound, "mul", (ll_settings){0}, product, node, 0) : node;
@@ -269,7 +270,7 @@ static int render_crowd(float *out, uint64_t seed, size_t buffer)
 {
     enum { SOUNDS = 12 };
     static const double levels[] = {1e15, -1e15, 0.3, 1};
-    ll_engine *engine = ll_engine_new(SR, 1);
+    ll_engine *engine = ll_engine_new(NULL, SR, 0, 1);
     ll_bus *bus = ll_bus_new(engine, 1, 1);
     ll_sound *sounds[SOUNDS] = {0};
     for (uint64_t at = 0; at < FRAMES; at += (uint64_t)random_below(&seed, 40)) {
@@ -290,7 +291,7 @@ static int render_crowd(float *out, uint64_t seed, size_t buffer)
                 command = (ll_command){.action = k == i ? LL_SET : LL_FADE,
                                        .at = at,
                                        .object = &bus->shared,
-                                       .level = (double)(at % 7)};
+                                       .set.level = (double)(at % 7)};
             } else if (choice == 3) {
                 command.action = (ll_action)(LL_STOP + at % 3);
             }
@@ -340,7 +341,7 @@ TEST(a_command_cuts_only_its_own_sounds_block)
 {
     static const ll_unit counter = {.name = "counter", .run = count_run};
     float out[LL_BLOCK];
-    ll_engine *engine = ll_engine_new(SR, 1);
+    ll_engine *engine = ll_engine_new(NULL, SR, 0, 1);
     ll_bus *bus = ll_bus_new(engine, 1, 0);
     ll_sound *bystander = ll_sound_new(engine, NULL, 1);
     assert_null(ll_sound_add(bystander, &counter, NULL, &(ll_settings){0}));
@@ -350,7 +351,7 @@ TEST(a_command_cuts_only_its_own_sounds_block)
     const ll_command score[] = {
         {.action = LL_PLAY, .at = 0, .sound = bystander},
         {.action = LL_PLAY, .at = 10, .sound = first, .play = {.pool = 1, .voices = 2}},
-        {.action = LL_SET, .at = 20, .object = &bus->shared, .level = 1},
+        {.action = LL_SET, .at = 20, .object = &bus->shared, .set.level = 1},
         {.action = LL_STEER,
          .at = 100,
          .sound = first,
@@ -386,7 +387,7 @@ TEST(each_output_of_a_node_lasts_until_it_is_read)
     const ll_settings none = {0};
     for (int loops = 0; loops < 2; loops++) {
         float out[2 * LL_BLOCK];
-        ll_engine *engine = ll_engine_new(SR, 2);
+        ll_engine *engine = ll_engine_new(NULL, SR, 0, 2);
         ll_sound *sound = ll_sound_new(engine, NULL, 16);
         size_t y = loops ? add(sound, "previous", none, 0, 0, 0) : constant(sound, 3);
         assert_null(ll_sound_add(sound, &pair, (size_t[]){constant(sound, -1), y}, &none));

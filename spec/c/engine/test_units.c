@@ -13,20 +13,22 @@ static const double SPECIAL[] = {0,      -0.0,  1,      -1,     2,       -2,    
 /* One node, whose inputs are arrays or, where `constants` has a number, that. */
 typedef struct {
     ll_node node, sources[LL_MAX_INPUTS];
+    void *owner;
 } rig;
 
 static void set_up(rig *r, const char *name, const double *constants, double number)
 {
     const ll_unit *unit = ll_unit_named(name);
     *r = (rig){.node = {.unit = unit, .sr = SR, .number = number}};
-    r->node.state = calloc(1, unit->state_size + 1);
+    r->owner = ll_shared_new(NULL, sizeof(ll_shared), NULL);
+    r->node.state = ll_take(r->owner, unit->state_size);
     for (int k = 0; k < unit->inputs; k++) {
         r->sources[k].unit = ll_unit_named(isnan(constants[k]) ? "time" : "constant");
         r->sources[k].number = constants[k];
         r->node.source[k] = &r->sources[k];
     }
     if (unit->init)
-        assert_null(unit->init(&r->node, &(ll_settings){.number = number}));
+        assert_null(unit->init(&r->node, &(ll_settings){.owner = r->owner, .number = number}));
 }
 
 /* In whole blocks, or with a seed, in random cuts. */
@@ -46,9 +48,7 @@ static void run(const char *name, const double *constants, double (*in)[ROOM], d
         r.node.out = out + done;
         r.node.unit->run(&r.node, n);
     }
-    if (r.node.unit->free)
-        r.node.unit->free(&r.node);
-    free(r.node.state);
+    ll_release(r.owner);
 }
 
 /* Gives the whole blocks' output, having checked that cuts change no bit of it. */
@@ -223,8 +223,7 @@ TEST(a_reverb_does_not_depend_on_where_a_block_is_cut)
                 r.node.outs[c] = (cuts ? cut : whole)[c] + done;
             r.node.unit->run(&r.node, n);
         }
-        r.node.unit->free(&r.node);
-        free(r.node.state);
+        ll_release(r.owner);
     }
     assert_true(whole[0][LONG - 1] != 0 && whole[1][LONG - 1] != 0);
     assert_memory_equal(whole, cut, sizeof whole);

@@ -44,11 +44,10 @@ static void double_mono(float *out, size_t frames)
 static int callback(const void *in, void *out, unsigned long frames,
                     const PaStreamCallbackTimeInfo *time, PaStreamCallbackFlags flags, void *unused)
 {
-    (void)in;
     (void)unused;
     note_alsa_progress();
     double delay = fmax(0, fmin(time->outputBufferDacTime - time->currentTime, LONGEST_DELAY));
-    bool goes_on = fill_output(out, frames, delay, flags & paOutputUnderflow);
+    bool goes_on = fill_output(in, out, frames, delay, flags & paOutputUnderflow);
     if (audio.doubles_mono)
         double_mono(out, frames);
     return goes_on ? paContinue : paComplete;
@@ -139,7 +138,7 @@ static void read_stream_request(lua_State *L)
 {
     PaDeviceIndex index = (int)ll_lua_integer(L, 2, 0, Pa_GetDeviceCount() - 1);
     const PaDeviceInfo *device = Pa_GetDeviceInfo(index);
-    int channels = (int)ll_lua_integer(L, 3, 1, LL_MAX_CHANNELS);
+    int channels = (int)ll_lua_integer(L, 3, 1, LL_PLAYER_MAX_CHANNELS);
     audio.system = system_of(device);
     /* ALSA spreads one channel over both speakers; JACK and PulseAudio use only the left. */
     audio.doubles_mono = channels == 1 && audio.system != paALSA && device->maxOutputChannels > 1;

@@ -9,13 +9,14 @@
 #include <math.h>
 
 static struct {
-    ll_engine *engine;
+    ll_player *player;
+    double sr;
+    size_t channels;
     uint64_t silence; /* after the fade, to flush the device's buffers */
     uint64_t recorded_until;
     _Atomic uint64_t fade_from, fade_length;
     _Atomic uint64_t largest_buffer, dropouts;
     _Atomic float peak; /* since it was last read */
-    _Atomic float load;
     atomic_bool finished;
 } output;
 
@@ -23,6 +24,11 @@ static struct {
 #define AT_ONCE UINT64_MAX
 #define LAST_FADE_SECONDS 0.05
 #define LAST_WAIT_MS 300
+
+static uint64_t frames_played(void)
+{
+    return (uint64_t)ll_player_meter(output.player, LL_METER_FRAMES);
+}
 
 static void fade(float *out, uint64_t now, size_t frames, size_t channels)
 {
@@ -52,14 +58,12 @@ static void limit(float *out, size_t count)
         atomic_store(&output.peak, peak);
 }
 
-bool fill_output(float *out, size_t frames, double delay, bool after_dropout)
+bool fill_output(const float *in, float *out, size_t frames, double delay, bool after_dropout)
 {
-    uint64_t began = uv_hrtime();
-    ll_engine *engine = output.engine;
-    size_t channels = (size_t)engine->output->channels;
-    uint64_t now = atomic_load(&engine->now);
-    note_playing_time(now, engine->sr, delay);
-    ll_engine_render(engine, out, frames);
+    size_t channels = output.channels;
+    uint64_t now = frames_played();
+    note_playing_time(now, output.sr, delay);
+    ll_player_process_interleaved(output.player, in, out, frames);
     fade(out, now, frames, channels);
     fill_jack_port(now, frames);
     uint64_t left = output.recorded_until > now ? output.recorded_until - now : 0;
@@ -69,29 +73,26 @@ bool fill_output(float *out, size_t frames, double delay, bool after_dropout)
     atomic_fetch_add(&output.dropouts, after_dropout);
     if (frames > atomic_load(&output.largest_buffer))
         atomic_store(&output.largest_buffer, frames);
-    float load = (float)((double)(uv_hrtime() - began) * 1e-9 * engine->sr / (double)frames);
-    if (load > atomic_load(&output.load))
-        atomic_store(&output.load, load);
     return !atomic_load(&output.finished);
 }
 
-/* (engine, frames of closing silence, the last frame to record or nil). Before the stream starts.
- */
+/* (player, sr, channels, frames of closing silence, the last frame to record or nil). Before the
+ * stream starts. */
 static int connect_output(lua_State *L)
 {
-    output.engine = ll_lua_check(L, 1, LL_LUA_ENGINE);
-    output.silence = (uint64_t)luaL_checkinteger(L, 2);
-    output.recorded_until = (uint64_t)luaL_optinteger(L, 3, (lua_Integer)LL_NEVER);
-    atomic_store(&output.fade_from, LL_NEVER);
-    lua_pushvalue(L, 1);
-    lua_rawsetp(L, LUA_REGISTRYINDEX, &output);
+    output.player = ll_player_check(L, 1);
+    output.sr = luaL_checknumber(L, 2);
+    output.channels = (size_t)luaL_checkinteger(L, 3);
+    output.silence = (uint64_t)luaL_checkinteger(L, 4);
+    output.recorded_until = (uint64_t)luaL_optinteger(L, 5, (lua_Integer)NEVER);
+    atomic_store(&output.fade_from, NEVER);
     return 0;
 }
 
 /* (frames long, the frame at which to start or nil for now). A fade that has begun goes on. */
 static int fade_out(lua_State *L)
 {
-    if (atomic_load(&output.fade_from) <= atomic_load(&output.engine->now))
+    if (atomic_load(&output.fade_from) <= frames_played())
         return 0;
     atomic_store(&output.fade_length, (uint64_t)ll_lua_integer(L, 1, 1, INT32_MAX));
     atomic_store(&output.fade_from,
@@ -105,7 +106,7 @@ static int silence_output(lua_State *L)
     if (atomic_load(&output.largest_buffer) == 0 || atomic_load(&output.finished))
         return 0;
     lua_settop(L, 0);
-    lua_pushinteger(L, (lua_Integer)(output.engine->sr * LAST_FADE_SECONDS) + 1);
+    lua_pushinteger(L, (lua_Integer)(output.sr * LAST_FADE_SECONDS) + 1);
     fade_out(L);
     for (int waited = 0; waited < LAST_WAIT_MS && !atomic_load(&output.finished); waited += 10)
         uv_sleep(10);
@@ -120,7 +121,7 @@ static int meters(lua_State *L)
     lua_pushinteger(L, (lua_Integer)atomic_load(&output.largest_buffer));
     lua_pushinteger(L, (lua_Integer)atomic_load(&output.dropouts));
     lua_pushnumber(L, atomic_exchange(&output.peak, 0));
-    lua_pushnumber(L, atomic_exchange(&output.load, 0));
+    lua_pushnumber(L, ll_player_meter(output.player, LL_METER_LOAD));
     return 5;
 }
 

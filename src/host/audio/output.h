@@ -7,6 +7,6 @@
 
 /* Fills a device's buffer. It will be heard in `delay` seconds. False once it has faded out and
  * gone silent. Audio thread. */
-bool fill_output(float *out, size_t frames, double delay, bool after_dropout);
+bool fill_output(const float *in, float *out, size_t frames, double delay, bool after_dropout);
 
 #endif

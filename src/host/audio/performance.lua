@@ -3,9 +3,8 @@ local console = require "libline.host.process.console"
 local Device = require "libline.host.audio.device"
 local events = require "libline.host.process.events"
 local native = require "libline.native"
+local opening = require "libline.host.process.opening"
 local Player = require "libline.player"
-local staging = require "libline.host.files.staging"
-local Sync = require "libline.host.midi.sync"
 
 ---@class Performance
 ---@field player Player
@@ -23,9 +22,6 @@ local LATENCY_MS = { midi = 12, interactive = 25, unattended = 100 }
 local RESPONSE_MS = 10
 local STEP_MS = { interactive = 2, unattended = 10 }
 local CUT_FADE_SECONDS, QUIT_FADE_SECONDS = 0.01, 0.05
---- In seconds. Code that holds the other tasks back does so until they are this nearly late.
-local NARROWEST_MARGIN = 0.005
-local LONGEST_CUSHION = 2
 local STATUS_INTERVAL = 0.1
 
 --- Opens the device.
@@ -37,82 +33,46 @@ function Performance.new(chosen)
     local urgency = chosen.midi and "midi" or mode
     local device = Device.open(chosen, (chosen.latency or LATENCY_MS[urgency]) / 1000)
     local self = setmetatable({
-        device = device, chosen = chosen, interactive = interactive, step_ms = STEP_MS[mode],
+        device = device, interactive = interactive, step_ms = STEP_MS[mode],
         lookahead = (chosen.lookahead or LOOKAHEAD_MS[urgency]) / 1000,
         response = (chosen.lookahead or RESPONSE_MS) / 1000, buffer = device.latency, services = {},
         peak = 0, load = 0, dropouts = 0, status_due = 0,
     }, Performance)
-    self:clear_stage()
+    self.player = opening.player(chosen, device, function()
+        return self.interrupted
+    end)
     self.length = chosen.seconds and self.player:frames(chosen.seconds)
+    self:set_leads()
     return self
 end
 
---- Only before `start`.
-function Performance:clear_stage()
-    if self.player then
-        self.player:close()
-    end
-    self.player = staging.open(self.chosen, self.device, function(stretch)
-        return self:while_computing(stretch)
-    end)
-    if self.chosen.sync then
-        Sync.hold(self.player)
-    end
+function Performance:set_leads()
+    local player = self.player
+    player:set_leads(self.buffer, player:frames(self.response), player:frames(self.lookahead), self.length)
 end
 
---- Runs the tasks that are nearly due, and sends what they did to the engine.
----@param cushion number? more seconds, for when the next call may be late
-function Performance:pump(cushion)
-    local earliest = self.player.engine:now() + self.buffer
-    local function horizon(seconds)
-        return math.min(earliest + self.player:frames(seconds), self.length or math.maxinteger)
-    end
-    -- The clock runs further ahead only where a task is due, so that a save or a key is heard soon.
-    self.player:pump(horizon(self.response), horizon(self.lookahead + (cushion or 0)))
-end
-
---- The longer code has run, the longer its next step may take: think of doubling a string.
----@param stretch table
----@return string? why it must stop
-function Performance:while_computing(stretch)
-    local spare = (stretch.holds_at or 0) - self.player.engine:now() - self.buffer
-    if stretch.patient and spare < self.player:frames(NARROWEST_MARGIN) then
-        stretch.began = stretch.began or Player.clock()
-        self:pump(math.min(3 * (Player.clock() - stretch.began), LONGEST_CUSHION))
-        return self.interrupted and "interrupted" or nil
-    end
-end
-
---- Collects all garbage, in steps, without letting the tasks fall behind.
+--- Collects all garbage, and gives much back to the system.
 function Performance:tidy()
-    local had, due = collectgarbage("count"), 0
-    for _ = 1, 2 do
-        repeat
-            if Player.clock() > due then
-                self:pump(had > 65536 and 0.25 or 0)
-                due = Player.clock() + 0.002
-            end
-        until collectgarbage("step", 0) or not collectgarbage("isrunning")
-    end
-    if had > 65536 then
+    if self.player:tidy() then
         native.return_memory()
     end
 end
 
 function Performance:start()
-    native.connect_output(self.player.engine, 2 * self.device.latency + self.device.sr // 20, self.length)
+    native.connect_output(self.player, self.device.sr, self.device.channels,
+        2 * self.device.latency + self.device.sr // 20, self.length)
     if self.length then
         native.fade_out(math.ceil(CUT_FADE_SECONDS * self.device.sr), self.length)
     end
     -- Some devices take several buffers as they start.
-    self:pump(self.device.latency / self.device.sr)
+    self.player:keep_ahead(self.device.latency / self.device.sr)
     self.device:start()
     self.started = true
 end
 
 ---@return string
 function Performance:status()
-    local frames, late = self.player.engine:now()
+    local frames, late = self.player:now()
     local seconds = frames / self.device.sr
     local level = self.peak > 1e-5 and ("%.0f"):format(20 * math.log(self.peak, 10)) or "-inf"
     return ("%d:%04.1f  beat %.1f  %s dB  load %.0f%%  dropouts %d  late %d"):format(seconds // 60,
@@ -123,6 +83,7 @@ end
 function Performance:read_meters()
     local finished, buffer, dropouts, peak, load = native.meters()
     self.finished, self.buffer, self.dropouts = finished, math.max(self.buffer, buffer), dropouts
+    self:set_leads()
     self.peak, self.load = math.max(self.peak, peak), math.max(self.load, load)
     if peak > 1 and not self.warned_of_level then
         self.warned_of_level = true
@@ -136,9 +97,9 @@ function Performance:step(taken)
     events.poll(self.step_ms)
     self:read_meters()
     if not self.finished then
-        self.device:supervise((self.player.engine:now()))
+        self.device:supervise((self.player:now()))
     end
-    self:pump()
+    self.player:keep_ahead()
     for _, service in ipairs(self.services) do
         service()
         self.player:pump()
@@ -149,6 +110,7 @@ function Performance:step(taken)
     end
     if not self.interactive and not self.length and self.player:idle_from() then
         self.length = self.player:idle_from()
+        self:set_leads()
         native.fade_out(1, self.length)
     end
 end
@@ -171,7 +133,7 @@ function Performance:stop()
         events.poll(2)
         self:read_meters()
     end
-    local _, late = self.player.engine:now()
+    local _, late = self.player:now()
     if late > 0 then
         console.say(("%d events were late; a larger --lookahead would prevent that"):format(late))
     end

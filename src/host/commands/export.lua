@@ -2,8 +2,8 @@
 local events = require "libline.host.process.events"
 local exit = require "libline.host.process.exit"
 local files = require "libline.host.files.files"
+local opening = require "libline.host.process.opening"
 local Player = require "libline.player"
-local staging = require "libline.host.files.staging"
 
 --- How long tasks may take to make the line.
 local SEARCH_SECONDS = 4
@@ -12,7 +12,7 @@ local SEARCH_SECONDS = 4
 ---@param path string
 ---@return string bytes
 local function encoded(chosen, path)
-    local line = staging.open(chosen):line_of(chosen.operand, chosen.line,
+    local line = Player.survey.line(opening.player(chosen), chosen.operand, chosen.line,
         math.max(chosen.seconds or 0, SEARCH_SECONDS), events.is_quitting)
     return Player.writers.encode(line, path,
         { tolerance = chosen.tolerance, seconds = chosen.seconds, cc = chosen.cc, channel = chosen.channel })

@@ -20,6 +20,8 @@ play, render, plot and export:
   --channels N       default 2
   --timeout S        stop code that runs this long without waiting (default 4)
   --memory MB        stop code that takes this much without waiting (default 512)
+render:
+  --input FILE       a sound file for ll.input; its rate is the default
 play:
   --watch            run the script again whenever it, or a file it requires, is saved
   --quantize WHEN    make a reload wait for the next beat, bar, or multiple of some beats
@@ -105,6 +107,7 @@ local flags = {
     ["--channels"] = { SCRIPTED, read = number_from(1, Player.max_channels, true) },
     ["--timeout"] = { SCRIPTED, read = number_from(0.01, 1e6) },
     ["--memory"] = { SCRIPTED, read = number_from(16, 1e6, true) },
+    ["--input"] = { "render", read = tostring },
     ["--watch"] = { "play" },
     ["--quantize"] = { "play", read = quantum },
     ["--repl"] = { "play" },

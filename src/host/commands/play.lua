@@ -6,11 +6,11 @@ local files = require "libline.host.files.files"
 local MidiOutPort = require "libline.host.midi.out_port"
 local MidiPort = require "libline.host.midi.port"
 local native = require "libline.native"
+local opening = require "libline.host.process.opening"
 local Performance = require "libline.host.audio.performance"
 local Player = require "libline.player"
 local repl = require "libline.host.prompt.repl"
 local Server = require "libline.host.editor.server"
-local staging = require "libline.host.files.staging"
 local Watcher = require "libline.host.files.watcher"
 local Workspace = require "libline.host.prompt.workspace"
 
@@ -58,12 +58,12 @@ end
 ---@param chosen table
 ---@param on_later_error fun(problem: string)?
 local function load_script(performance, chosen, on_later_error)
-    local problem, read = staging.first_run(performance.player, chosen, on_later_error)
+    local problem, read = opening.first_run(performance.player, chosen, on_later_error)
     if problem and (not chosen.watch or events.quit) then
         exit.fail(problem)
     elseif problem then
         console.say(problem .. "\nWaiting for the script to be saved again.")
-        performance:clear_stage()
+        performance.player:clear()
     end
     if chosen.watch then
         local watcher, is_untidy = Watcher.new(), false

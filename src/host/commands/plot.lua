@@ -4,8 +4,8 @@ local events = require "libline.host.process.events"
 local exit = require "libline.host.process.exit"
 local files = require "libline.host.files.files"
 local native = require "libline.native"
+local opening = require "libline.host.process.opening"
 local Player = require "libline.player"
-local staging = require "libline.host.files.staging"
 
 local MOST_LINES = 64
 
@@ -27,8 +27,8 @@ end
 ---@param chosen table
 ---@return Panel[]
 local function panels_of(chosen)
-    local player = staging.open(chosen)
-    local ok, panels, left_out = pcall(player.panels_of, player, chosen.operand, chosen.seconds,
+    local player = opening.player(chosen)
+    local ok, panels, left_out = pcall(Player.survey.panels, player, chosen.operand, chosen.seconds,
         events.is_quitting)
     if not ok or events.quit then
         exit.fail(events.quit or panels)

@@ -4,8 +4,9 @@ local events = require "libline.host.process.events"
 local exit = require "libline.host.process.exit"
 local files = require "libline.host.files.files"
 local native = require "libline.native"
+local opening = require "libline.host.process.opening"
 local Player = require "libline.player"
-local staging = require "libline.host.files.staging"
+local sound_files = require "libline.files"
 
 --- Whether tasks or tails will ever end cannot be known, so with no --seconds they get this long.
 local PATIENCE_MINUTES = 75
@@ -18,17 +19,18 @@ local BYTES_A_SAMPLE = { wav = 4, aiff = 3, flac = 1, ogg = 0.1, opus = 0.1, mp3
 ---@param player Player
 ---@param temporary string the file that is being written
 ---@param format string
+---@param promised integer frames that it is sure to last
 ---@return function refuse_endless call it now and then
-local function watch_length(player, temporary, format)
-    local patience, promised = player:frames(PATIENCE_MINUTES * 60), 0
+local function watch_length(player, temporary, format, promised)
+    local input_length, patience = promised, player:frames(PATIENCE_MINUTES * 60)
     local room = (native.free_bytes(temporary) or math.huge) / (BYTES_A_SAMPLE[format] * player.channels)
     local function refuse(problem, ...)
         exit.fail(problem:format(...) .. "; give it a length with --seconds")
     end
     return function()
-        local now, has_tasks, sound, last = player.engine:now(), player:outlook()
+        local now, has_tasks, sound, last = player:now(), player:outlook()
         if has_tasks then
-            return now > patience
+            return now > input_length + patience
                 and refuse("the script seems endless: its tasks still run after %d minutes", PATIENCE_MINUTES)
         elseif not last then
             refuse("the script is endless: the %s never ends", sound)
@@ -50,7 +52,7 @@ local function progress_of(player, length)
     return function()
         if Player.clock() >= due then
             due = Player.clock() + PROGRESS_INTERVAL
-            local now = player.engine:now()
+            local now = player:now()
             local share = length and (" (%d%%)"):format(100 * now // length) or ""
             console.show_status(("rendered %.0f s%s"):format(now / player.sr, share))
             events.poll(0)
@@ -58,26 +60,41 @@ local function progress_of(player, length)
     end
 end
 
+--- The script takes the file's rate, unless --sr has the file converted.
+---@param chosen table
+---@return table a wave for each channel
+local function read_input(chosen)
+    local waves = exit.unless_failed("cannot read " .. chosen.input, sound_files.read(chosen.input, chosen.sr))
+    if waves.sr ~= (chosen.sr or waves.sr) then
+        exit.fail(("cannot convert %s to %d Hz; leave out --sr"):format(chosen.input, chosen.sr))
+    elseif waves.damage then
+        console.say(chosen.input .. " " .. waves.damage)
+    end
+    chosen.sr, chosen.inputs = math.floor(waves.sr), #waves
+    return waves
+end
+
 ---@param chosen table
 ---@return integer status
 return function(chosen)
     local path = chosen.output or exit.misuse("render needs -o FILE")
     local format, cannot = files.sound_format(path), "cannot write " .. path
-    local player = staging.open(chosen)
+    local input = chosen.input and read_input(chosen)
+    local player = opening.player(chosen)
     local temporary, commit = files.replacement(path)
     local writer =
-        exit.unless_failed(cannot, native.writer(temporary, format, player.sr, player.channels))
+        exit.unless_failed(cannot, sound_files.writer(temporary, format, player.sr, player.channels))
     exit.defer(console.hide_status)
 
     local problem
-    problem = staging.first_run(player, chosen, function(later)
+    problem = opening.first_run(player, chosen, function(later)
         problem = later
     end)
     local length = chosen.seconds and player:frames(chosen.seconds)
-    local refuse_endless = watch_length(player, temporary, format)
+    local refuse_endless = watch_length(player, temporary, format, input and input[1]:count() or 0)
     local look_up, written, checked = progress_of(player, length), 0, 0
     local function render(frames)
-        writer:render(player.engine, frames, player.engine:now() - written)
+        writer:render(player, frames, player:now() - written, input)
     end
     local function must_stop()
         return problem or events.quit
@@ -102,6 +119,8 @@ return function(chosen)
         exit.fail(problem)
     elseif format ~= "wav" and writer:peak() > 1 then
         console.say(("the level reached %.3g, and is clipped; a .wav is not"):format(writer:peak()))
+    elseif input and not player:reads_input() then
+        console.say(("the script never asks for ll.input, so %s is not heard"):format(chosen.input))
     elseif written == 0 and not chosen.seconds then
         console.say("the script plays nothing, so the file is empty")
     end

@@ -5,6 +5,7 @@
 #include "files/sound_file.h"
 #include "process/native.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define RING_SECONDS 8
@@ -73,7 +74,11 @@ static int start_recording(lua_State *L)
     if (!recorder.sound.is_lossy)
         sf_command(recorder.sound.file, SFC_SET_UPDATE_HEADER_AUTO, NULL, SF_TRUE);
     recorder.size = RING_SECONDS * (size_t)lua_tointeger(L, 3);
-    recorder.ring = ll_zeroed(recorder.size * (size_t)recorder.sound.channels * sizeof(float));
+    size_t samples = recorder.size * (size_t)recorder.sound.channels;
+    recorder.ring = malloc(samples * sizeof(float));
+    /* So that the audio thread takes no page fault. */
+    for (size_t i = 0; recorder.ring && i < samples; i++)
+        ((volatile float *)recorder.ring)[i] = 0;
     if (!recorder.ring || uv_thread_create(&recorder.thread, keep_saving, NULL) != 0)
         return ll_lua_out_of_memory(L);
     return push_outcome(L, NULL);

@@ -53,9 +53,9 @@ void fill_jack_port(uint64_t now, size_t frames)
     void *buffer = jack.port_get_buffer(port, (uint32_t)frames);
     jack.midi_clear_buffer(buffer);
     /* What does not fit waits for the next cycle. */
-    for (ll_midi_message next; peek_outlet(now + frames, &next); pop_outlet(&next)) {
-        uint32_t frame = next.at > now ? (uint32_t)(next.at - now) : 0;
-        if (jack.midi_event_write(buffer, frame, next.bytes, ll_midi_size(next.bytes[0])) != 0)
+    for (ll_midi_event next; peek_outlet(now + frames, &next); pop_outlet(&next)) {
+        uint32_t frame = (uint64_t)next.frame > now ? (uint32_t)((uint64_t)next.frame - now) : 0;
+        if (jack.midi_event_write(buffer, frame, next.bytes, next.size) != 0)
             return;
     }
 }

@@ -47,7 +47,7 @@ function OutPort.let_go() end
 ---@param wanted string|true
 function OutPort.attach(performance, wanted)
     local device, was_lost, has_warned = performance.device, false, false
-    native.connect_outlet(performance.player.engine)
+    native.connect_outlet(performance.player)
     local port = OutPort:open_for(device, wanted)
     if not port then
         return

@@ -5,15 +5,25 @@
 #define CHANNELS 16
 #define KEYS 128
 
+enum {
+    NOTE_OFF = 0x80,
+    NOTE_ON = 0x90,
+    CONTROL_CHANGE = 0xB0,
+    CLOCK_START = 0xFA,
+    CLOCK_STOP = 0xFC
+};
+enum { SUSTAIN = 64, SOSTENUTO = 66, PEDAL_DOWN = 64, RELEASE_VELOCITY = 64 };
+
 static struct {
-    ll_midi_queue *queue;
+    ll_player *player;
     _Atomic uint64_t end;
     atomic_bool is_silencing;
 
     /* The sending thread's. */
     bool keys[CHANNELS][KEYS], pedals[CHANNELS][KEYS], clock_runs;
-    bool gave_queued;
-} outlet = {.end = LL_NEVER};
+    ll_midi_event next;
+    bool has_next, gave_next;
+} outlet = {.end = NEVER};
 
 void end_outlet_at(uint64_t frame)
 {
@@ -26,60 +36,58 @@ void silence_outlet(void)
 }
 
 /* A message that switches off one of the things that are on. */
-static bool find_off(uint64_t at, ll_midi_message *message)
+static bool find_off(uint64_t at, ll_midi_event *message)
 {
-    *message = (ll_midi_message){.at = at, .bytes = {LL_CLOCK_STOP}};
+    *message = (ll_midi_event){.frame = (long long)at, .bytes = {CLOCK_STOP}, .size = 1};
     for (uint8_t channel = 0; channel < CHANNELS && !outlet.clock_runs; channel++) {
         for (uint8_t key = 0; key < KEYS; key++) {
             bool is_key = outlet.keys[channel][key];
             if (!is_key && !outlet.pedals[channel][key])
                 continue;
-            message->bytes[0] = channel | (is_key ? LL_NOTE_OFF : LL_CONTROL_CHANGE);
+            message->bytes[0] = channel | (is_key ? NOTE_OFF : CONTROL_CHANGE);
             message->bytes[1] = key;
-            message->bytes[2] = is_key ? LL_RELEASE_VELOCITY : 0;
+            message->bytes[2] = is_key ? RELEASE_VELOCITY : 0;
+            message->size = 3;
             return true;
         }
     }
     return outlet.clock_runs;
 }
 
-bool peek_outlet(uint64_t before, ll_midi_message *message)
+bool peek_outlet(uint64_t before, ll_midi_event *message)
 {
-    outlet.gave_queued = false;
+    outlet.gave_next = false;
     if (atomic_load(&outlet.is_silencing) && find_off(0, message))
         return true;
     atomic_store(&outlet.is_silencing, false);
     uint64_t end = atomic_load(&outlet.end);
-    const ll_midi_message *next;
-    while ((next = ll_midi_peek(outlet.queue)) && next->at >= end)
-        ll_midi_pop(outlet.queue);
-    if (!next)
-        return end < before && find_off(end, message);
-    *message = *next;
-    outlet.gave_queued = true;
-    return next->at < before;
+    while (!outlet.has_next || (uint64_t)outlet.next.frame >= end)
+        if (!(outlet.has_next = ll_player_next_midi(outlet.player, &outlet.next)))
+            return end < before && find_off(end, message);
+    *message = outlet.next;
+    outlet.gave_next = true;
+    return (uint64_t)message->frame < before;
 }
 
-void pop_outlet(const ll_midi_message *message)
+void pop_outlet(const ll_midi_event *message)
 {
     const uint8_t *bytes = message->bytes;
     int kind = bytes[0] & 0xF0;
     int channel = bytes[0] & 0x0F;
-    if (kind == LL_NOTE_ON || kind == LL_NOTE_OFF)
-        outlet.keys[channel][bytes[1]] = kind == LL_NOTE_ON && bytes[2] > 0;
-    else if (ll_midi_is_pedal(bytes))
-        outlet.pedals[channel][bytes[1]] = bytes[2] >= LL_PEDAL_DOWN;
-    else if (bytes[0] >= LL_CLOCK_START)
-        outlet.clock_runs = bytes[0] != LL_CLOCK_STOP;
-    if (outlet.gave_queued)
-        ll_midi_pop(outlet.queue);
+    if (kind == NOTE_ON || kind == NOTE_OFF)
+        outlet.keys[channel][bytes[1]] = kind == NOTE_ON && bytes[2] > 0;
+    else if (kind == CONTROL_CHANGE && (bytes[1] == SUSTAIN || bytes[1] == SOSTENUTO))
+        outlet.pedals[channel][bytes[1]] = bytes[2] >= PEDAL_DOWN;
+    else if (bytes[0] >= CLOCK_START)
+        outlet.clock_runs = bytes[0] != CLOCK_STOP;
+    outlet.has_next &= !outlet.gave_next;
 }
 
-/* (engine), before a port is opened and the stream starts. */
+/* (player), before a port is opened and the stream starts. */
 static int connect_outlet(lua_State *L)
 {
-    outlet.queue = ll_engine_open_midi(ll_lua_check(L, 1, LL_LUA_ENGINE));
-    return outlet.queue ? 0 : ll_lua_out_of_memory(L);
+    outlet.player = ll_player_check(L, 1);
+    return 0;
 }
 
 static int silence_midi(lua_State *L)
@@ -92,7 +100,7 @@ static int silence_midi(lua_State *L)
 /* How many messages have found the queue full. */
 static int dropped_midi(lua_State *L)
 {
-    lua_pushinteger(L, outlet.queue ? (lua_Integer)atomic_load(&outlet.queue->dropped) : 0);
+    lua_pushinteger(L, (lua_Integer)ll_player_meter(outlet.player, LL_METER_DROPPED));
     return 1;
 }
 

@@ -1,7 +1,6 @@
---- --midi: finds a port, and feeds its messages to ll.midi.
+--- --midi: finds a port, and feeds its messages to the player.
 local console = require "libline.host.process.console"
 local exit = require "libline.host.process.exit"
-local ll = require "libline"
 local names = require "libline.host.midi.names"
 local native = require "libline.native"
 local Player = require "libline.player"
@@ -176,7 +175,7 @@ end
 ---@param performance Performance
 function MidiPort:deliver(performance)
     local player, buffer = performance.player, performance.buffer
-    local now, port_time = player.engine:now(), native.midi_clock()
+    local now, port_time = player:now(), native.midi_clock()
     self.timing:observe(port_time, now, buffer)
     -- The clock runs this far ahead of the engine, and a message may wait a step to be seen.
     local lead = buffer + player:frames(performance.lookahead + performance.step_ms / 1000)
@@ -190,10 +189,9 @@ function MidiPort:deliver(performance)
         frame = frame <= furthest and frame or now
         local is_valid = status >= 0x80 and ((first or 0) | (second or 0)) < 0x80
         if is_valid and status >= FIRST_SYSTEM_STATUS and self.sync then
-            self.sync.follower:take(seconds, status, first, second)
+            player:hear_clock(seconds, status, first, second)
         elseif is_valid and status < FIRST_SYSTEM_STATUS and frame < (performance.length or math.maxinteger) then
-            player:pump(frame)
-            ll.midi.receive(status, first, second)
+            player:receive(frame, status, first, second)
         end
     end
 end

@@ -49,8 +49,8 @@ static double frame_now(void)
 static void send_before(RtMidiOutPtr output, uint64_t frame)
 {
     pthread_mutex_lock(&port_lock);
-    for (ll_midi_message next; peek_outlet(frame, &next); pop_outlet(&next))
-        rtmidi_out_send_message(output, next.bytes, (int)ll_midi_size(next.bytes[0]));
+    for (ll_midi_event next; peek_outlet(frame, &next); pop_outlet(&next))
+        rtmidi_out_send_message(output, next.bytes, (int)next.size);
     pthread_mutex_unlock(&port_lock);
 }
 
@@ -58,9 +58,9 @@ static void nap(void)
 {
     double seconds = LONGEST_NAP;
     double sr = atomic_load(&sender.sr);
-    ll_midi_message next;
-    if (sr > 0 && peek_outlet(LL_NEVER, &next))
-        seconds = fmin(seconds, fmax(0, ((double)next.at + 1 - frame_now()) / sr));
+    ll_midi_event next;
+    if (sr > 0 && peek_outlet(NEVER, &next))
+        seconds = fmin(seconds, fmax(0, ((double)next.frame + 1 - frame_now()) / sr));
     nanosleep(&(struct timespec){.tv_nsec = (long)(seconds * 1e9)}, NULL);
 }
 

@@ -16,12 +16,7 @@ static struct {
     pthread_t script_thread;
 } lifted;
 
-bool has_lifted_hook(const lua_State *L)
-{
-    return L == lifted.task;
-}
-
-void put_hook_back(void)
+static void put_hook_back(void)
 {
     lua_State *task = lifted.task;
     if (task && !lua_gethook(task))
@@ -51,11 +46,22 @@ static int resume(lua_State *L)
     return status == LUA_OK ? lua_gettop(L) : lua_error(L);
 }
 
-/* (coroutine.resume). Starts the timer, and gives what to resume tasks with. */
+/* As its upvalue, for a new coroutine inherits its maker's hook. */
+static int make_coroutine(lua_State *L)
+{
+    put_hook_back();
+    return lua_tocfunction(L, lua_upvalueindex(1))(L);
+}
+
+/* (the coroutine library). Starts the timer, and gives what to resume tasks with. */
 static int lift_hooks(lua_State *L)
 {
-    luaL_checktype(L, 1, LUA_TFUNCTION);
-    lua_settop(L, 1);
+    for (const char *const *name = (const char *const[]){"create", "wrap", NULL}; *name; name++) {
+        lua_getfield(L, 1, *name);
+        lua_pushcclosure(L, make_coroutine, 1);
+        lua_setfield(L, 1, *name);
+    }
+    lua_getfield(L, 1, "resume");
     lifted.script_thread = pthread_self();
     struct sigaction action = {.sa_handler = on_tick, .sa_flags = SA_RESTART};
     struct timeval tick = {.tv_usec = TICK_MICROSECONDS};

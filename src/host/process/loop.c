@@ -37,7 +37,6 @@ static int wait_for_events(lua_State *L)
     /* A timer of 0 would stop the loop before it had looked for anything. */
     uv_timer_start(&timer, wake, timeout > 0 ? timeout : INT32_MAX, 0);
     atomic_store(&has_listened, true);
-    renew_allowance();
     lua_newtable(L);
     waiting = L;
     uv_run(loop, timeout > 0 ? UV_RUN_ONCE : UV_RUN_NOWAIT);

@@ -3,21 +3,14 @@
 #ifndef NATIVE_H
 #define NATIVE_H
 
-#include "player/sources.h"
-#include "script/handle.h"
-#include "script/outcome.h"
+#include "player/line_lua.h"
+#include "script/values.h"
 
+#include <stdatomic.h>
 #include <uv.h>
 
-/* A Lua allocator that refuses a large block past the limit of native.limit_memory. */
-void *limited_allocator(void *ud, void *block, size_t old_size, size_t size);
-/* Lets it give the whole limit again. */
-void renew_allowance(void);
-
-/* Whether `L` is the task that has been resumed without the guard's hook. */
-bool has_lifted_hook(const lua_State *L);
-/* Gives that task, if there is one, its hook again. A signal's handler may call it. */
-void put_hook_back(void);
+/* A frame that never comes. */
+#define NEVER ((uint64_t)1 << 62)
 
 /* The user's standard error, which descriptor 2 may no longer be. Any thread. */
 int message_descriptor(void);

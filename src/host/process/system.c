@@ -8,6 +8,9 @@
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #define TOKEN_BYTES 16
 
@@ -94,19 +97,16 @@ static int random_bytes(lua_State *L)
     return 1;
 }
 
-/* The text of the module's file with that chunk name, for help. */
-static int source_text(lua_State *L)
+static int return_memory(lua_State *L)
 {
-    for (const ll_lua_source *source = ll_lua_module_sources; source->module; source++) {
-        if (strcmp(source->chunk_name, luaL_checkstring(L, 1)) == 0) {
-            lua_pushlstring(L, (const char *)source->text, source->size);
-            return 1;
-        }
-    }
+    (void)L;
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
     return 0;
 }
 
 const luaL_Reg system_functions[] = {
     LL_LUA_ENTRY(file_info),        LL_LUA_ENTRY(free_bytes),     LL_LUA_ENTRY(set_mode),
     LL_LUA_ENTRY(is_being_written), LL_LUA_ENTRY(private_folder), LL_LUA_ENTRY(user_id),
-    LL_LUA_ENTRY(random_bytes),     LL_LUA_ENTRY(source_text),    {NULL, NULL}};
+    LL_LUA_ENTRY(random_bytes),     LL_LUA_ENTRY(return_memory),  {NULL, NULL}};

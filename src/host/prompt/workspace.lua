@@ -1,6 +1,5 @@
 --- Runs code from the prompt or an editor, as tasks that share the script's globals.
 local console = require "libline.host.process.console"
-local help = require "libline.host.prompt.help"
 local Player = require "libline.player"
 
 ---@class Workspace
@@ -23,7 +22,8 @@ Workspace.LARGEST = 1 << 20
 ---@return Workspace
 function Workspace.new(performance, path)
     local env, locals = performance.player:open_prompt(path)
-    return setmetatable({ performance = performance, env = rawset(env, "help", help), locals = locals }, Workspace)
+    return setmetatable({ performance = performance, env = rawset(env, "help", Player.help.show),
+        locals = locals }, Workspace)
 end
 
 --- Every name that code can use, for completion.
@@ -41,7 +41,7 @@ end
 function Workspace:evaluate(chunk, request)
     local performance, replied = self.performance, false
     local had = collectgarbage("count")
-    performance:pump()
+    performance.player:keep_ahead()
     performance.interrupted, self.busy = false, true
     performance.player:evaluate(chunk, request.timeout, request.output and function(text)
         return (replied and console.write or request.output)(text)

@@ -8,8 +8,6 @@
 #include "node/unit.h"
 #include "reverb_lines.h"
 
-#include <stdlib.h>
-
 enum { ENTRY, FIRST_MIX, SECOND_MIX, JOIN, RETURN, HEADS };
 
 /* In seconds. */
@@ -102,7 +100,6 @@ static size_t delay_to(int head, int line, double sr)
 
 static const char *init_reverb(ll_node *node, const ll_settings *settings)
 {
-    (void)settings;
     reverb *r = node->state;
     r->shortest_loop = SIZE_MAX;
     for (int k = 0; k < LINES; k++) {
@@ -118,13 +115,8 @@ static const char *init_reverb(ll_node *node, const ll_settings *settings)
         r->gain[SECOND_MIX][k] = sign_of(SECOND_MIX, k) / MIX_GAIN;
     }
     r->moves = !ll_node_is_constant(node->source[2]) || !ll_node_is_constant(node->source[3]);
-    r->tape = ll_zeroed((r->size + OVERRUN) * sizeof *r->tape);
+    r->tape = ll_take(settings->owner, (r->size + OVERRUN) * sizeof *r->tape);
     return r->tape ? NULL : ll_status_text(LL_ERR_MEMORY);
-}
-
-static void free_reverb(ll_node *node)
-{
-    free(((reverb *)node->state)->tape);
 }
 
 static void set_gain(reverb *r, int head, int line, double gain)
@@ -293,7 +285,6 @@ const ll_unit ll_reverb_units[] = {
      .state_size = sizeof(reverb),
      .run = run_reverb,
      .init = init_reverb,
-     .free = free_reverb,
      .lag = reverb_lag,
      .outlook = reverb_outlook,
      .carry = carry_reverb},

@@ -3,14 +3,6 @@
 #include "node/unit.h"
 
 #include <math.h>
-#include <stdlib.h>
-
-static void destroy_octaves(void *object)
-{
-    ll_octaves *octaves = object;
-    for (int i = 1; i <= octaves->highest; i++)
-        free(octaves->copy[i]);
-}
 
 static ll_flt extended(const ll_wave *wave, int64_t index, bool loops)
 {
@@ -22,7 +14,7 @@ static ll_flt extended(const ll_wave *wave, int64_t index, bool loops)
 
 static ll_octaves *new_octaves(const ll_wave *wave, bool loops)
 {
-    ll_octaves *octaves = ll_shared_new(sizeof *octaves, destroy_octaves);
+    ll_octaves *octaves = ll_shared_new(wave->shared.account, sizeof *octaves, NULL);
     if (!octaves)
         return NULL;
     octaves->wave = wave;
@@ -76,7 +68,7 @@ static void halve(const ll_octaves *octaves, int64_t first, ll_flt *out, size_t 
 static bool add_octave(ll_octaves *octaves)
 {
     size_t size = (octaves->wave->count >> (octaves->highest + 1)) + 2 * LL_OCTAVE_MARGIN;
-    ll_flt *copy = malloc(size * sizeof *copy);
+    ll_flt *copy = ll_take(octaves, size * sizeof *copy);
     if (!copy)
         return false;
     for (size_t at = 0; at < size; at += LL_BLOCK)

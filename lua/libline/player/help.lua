@@ -1,7 +1,8 @@
 --- help(): shows the comments that stand above a function in its source.
+local core = require "libline.core"
 local ll = require "libline"
-local native = require "libline.native"
-local Player = require "libline.player"
+local Sound = require "libline.stage.sound"
+local source = require "libline.base.source"
 
 local WIDTH = 78
 local GROUPS = { midi = ll.midi, drums = ll.drums, synths = ll.synths }
@@ -10,7 +11,7 @@ local GROUPS = { midi = ll.midi, drums = ll.drums, synths = ll.synths }
 local classes = {
     line = getmetatable(ll.line()),
     group = getmetatable(ll.lines()),
-    sound = Player.Sound,
+    sound = Sound,
     tempo = getmetatable(ll.tempo(1)),
     voices = getmetatable(ll.voices(print)),
 }
@@ -50,8 +51,8 @@ end
 ---@return string
 local function describe(fn)
     local info = debug.getinfo(unwrapped(fn), "S")
-    local text = native.source_text(info.source)
-        or info.source:find("^@") and Player.read_source(info.source:sub(2))
+    local text = core.source_text and core.source_text(info.source)
+        or info.source:find("^@") and source.read(info.source:sub(2))
     local lines = {}
     for line in (text or ""):gmatch("([^\n]*)\n?") do
         lines[#lines + 1] = line:gsub("\r$", "")
@@ -73,7 +74,7 @@ end
 
 --- With nothing, lists the functions. With a function, its name, or an object, says more.
 ---@param topic any
-return function(topic)
+local function help(topic)
     if type(topic) == "string" then
         local owner, name = topic:match("^(.-)[.:]?([%w_]*)$")
         local holder = classes[owner] or GROUPS[owner:match("%l*$")] or ll
@@ -91,3 +92,5 @@ return function(topic)
         print(("no help on %s; help() lists the functions"):format(topic))
     end
 end
+
+return { show = help }

@@ -1,0 +1,115 @@
+--- A program's events, each of which waits for the logical time of its frame.
+local check = require "libline.base.check"
+local Heap = require "libline.base.heap"
+local receiver = require "libline.stage.receiver"
+local Sync = require "libline.player.sync"
+local Transport = require "libline.player.transport"
+
+---@class Inbox
+---@field stage Stage
+---@field driver userdata
+---@field controls Controls
+---@field latency integer frames
+---@field sync Sync? if it follows MIDI clock
+---@field transport Transport
+---@field waiting Heap
+---@field added integer
+---@field closing integer? the event that will settle the transport
+---@field last_set table<Port, integer> the latest event for each control
+local Inbox = check.class("inbox")
+
+local FIRST_SYSTEM_STATUS = 0xF0
+--- A program that posts for frames that never come must not fill memory.
+local MOST_WAITING = 1 << 16
+
+---@param player Player
+---@return Inbox
+function Inbox.new(player)
+    local stage = player.stage
+    return setmetatable({ stage = stage, driver = player.driver, controls = player.controls, latency = player.latency,
+        sync = player.settings.follows_midi and Sync.new(player) or nil, transport = Transport.new(stage),
+        waiting = setmetatable({}, Heap), added = 0, last_set = {} }, Inbox)
+end
+
+---@param frame integer
+---@param kind "control"|"midi"|"transport"|"settle"
+---@param ... number
+---@return integer order
+function Inbox:add(frame, kind, ...)
+    self.added = self.added + 1
+    self.waiting:add { due = frame, order = self.added, kind = kind, ... }
+    return self.added
+end
+
+--- Takes what has been posted. A control has had its value on its frame, with no latency.
+function Inbox:collect()
+    while #self.waiting < MOST_WAITING do
+        local frame, kind, number, first, second = self.driver:take()
+        if not frame then
+            return
+        end
+        local order = self:add(frame + (kind == "control" and 0 or self.latency), kind, number, first, second)
+        if kind == "control" then
+            local port = self.controls.ports[number]
+            port.is_set_outside, self.controls.coming[port], self.last_set[port] = true, first, order
+        end
+    end
+end
+
+local take = {}
+
+---@param inbox Inbox
+---@param event table
+function take.control(inbox, event)
+    local port = inbox.controls.ports[event[1]]
+    port:set_outside(event[2], true)
+    if inbox.last_set[port] == event.order then
+        inbox.controls.coming[port] = nil
+    end
+end
+
+---@param inbox Inbox
+---@param event table
+function take.midi(inbox, event)
+    local status, first, second = event[1], math.floor(event[2] or 0), math.floor(event[3] or 0)
+    local seconds = (event.due - inbox.latency) / inbox.stage.sr
+    if status < FIRST_SYSTEM_STATUS then
+        receiver.take(inbox.stage, status, first, second)
+    elseif inbox.sync then
+        inbox.sync.follower:take(seconds, status, first, second)
+        inbox.sync:steer(seconds, 0)
+    end
+end
+
+---@param inbox Inbox
+---@param event table
+function take.transport(inbox, event)
+    inbox.closing = inbox.transport:take(event[1] ~= 0, event[2], event[3])
+        and inbox:add(inbox.stage.clock:sample_of(inbox.stage.clock.time + Transport.CLOSING_SECONDS), "settle") or nil
+end
+
+---@param inbox Inbox
+---@param event table
+function take.settle(inbox, event)
+    if inbox.closing == event.order then
+        inbox.transport:settle()
+    end
+end
+
+--- Acts on each event before a sample, in turn with the tasks, and ahead of those that are due with it.
+---@param sample integer
+function Inbox:deliver_before(sample)
+    local stage, waiting = self.stage, self.waiting
+    while waiting[1] and waiting[1].due < sample do
+        local event = waiting[1]
+        waiting:remove(event)
+        stage.scheduler:move_to(event.due)
+        -- A save is taken up one sample after the logical time.
+        if event.kind ~= "control" and event.due + 1 < stage.clock:sample() then
+            self.driver:note_late()
+        end
+        take[event.kind](self, event)
+    end
+end
+
+return Inbox
