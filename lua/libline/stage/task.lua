@@ -30,6 +30,8 @@ local Task = check.class("task")
 ---@field failed boolean?
 ---@field name string? of the loop or handler that founded it
 
+--- What the sandbox takes away, with `io`.
+local WITHHELD = " io debug package loadfile warn dump execute getenv remove rename setlocale tmpname "
 local SLEEP, NO_ARGUMENTS = {}, { n = 0 }
 local running
 --- For a user's code that the library calls between tasks, such as a __tostring.
@@ -86,6 +88,9 @@ end
 local function explain(thread, problem, asked_at)
     local printable, text = pcall(tostring, problem)
     text = printable and text or "an error that cannot be printed"
+    local missing = not io and text:match("nil value %(%a+ '(%a+)'%)$")
+    text = WITHHELD:find(" " .. tostring(missing) .. " ") and ("%s; a contained script has no %s"):format(text, missing)
+        or text
     local places = {}
     for level = 0, 200 do
         local frame = debug.getinfo(thread, level, "Sl")
