@@ -171,6 +171,7 @@ end
 --- Brings the logical time up to the first that can still be heard, and marks the stage as used.
 function Player:touch()
     self.is_touched = true
+    core.expect_garbage()
     if self.driver:played() > 0 then
         self:pump(self.driver:played() + self.latency)
     end
@@ -431,6 +432,8 @@ function Player:update(seconds)
     if self.pace then
         self.pace:resume()
     end
+    -- The tasks must know what has ended in the last block.
+    stage:exchange()
     self:keep_ahead()
     if self.pace then
         self.pace:pause()

@@ -193,9 +193,19 @@ static int memory_exceeded(lua_State *L)
     return 1;
 }
 
+/* What was held at the last collection may be free now. */
+static int expect_garbage(lua_State *L)
+{
+    meter *m = meter_of(L);
+    if (m)
+        m->futile_until = 0;
+    return 0;
+}
+
 void ll_lua_open_memory(lua_State *L)
 {
     static const luaL_Reg functions[] = {LL_LUA_ENTRY(limit_memory),
+                                         LL_LUA_ENTRY(expect_garbage),
                                          LL_LUA_ENTRY(allow_memory),
                                          LL_LUA_ENTRY(memory_exceeded),
                                          {NULL, NULL}};

@@ -207,7 +207,7 @@ end
 ---@param problem string
 function Draft:fail(problem)
     self.problem = self.problem or problem
-    return self.earlier or Desk.fail(self, problem)
+    return self.earlier or self.script.task.run.owner or Desk.fail(self, problem)
 end
 
 ---@param sound Sound

@@ -291,10 +291,8 @@ TEST(after_a_stall_notes_that_are_over_are_left_out)
 
 TEST(after_a_stall_a_long_sound_fades_in_where_it_would_be)
 {
-    rig *r = rig_with(
-        HEAD
-        "ll.sleep(1) ll.play(ll.from(0):to(4, 4)) "
-        "local s = ll.play(ll.adsr(0, 0, 1, 4, {shape = 'linear'})) ll.sleep(0.5) s:release()");
+    rig *r = rig_with(HEAD "ll.sleep(1) ll.play(ll.from(0):to(4, 4)) "
+                           "local s = ll.play(ll.adsr(0, 0, 1, 4)) ll.sleep(0.5) s:release()");
     play(r, SR / 2);
     stall(r, 2 * (size_t)SR);
     const size_t back = r->now;
