@@ -111,6 +111,7 @@ describe("the docs", function()
 
     it("name every function of the C headers", function()
         local headers = shell.read("src/line/line.h") .. shell.read("src/player/line_lua.h")
+            .. shell.read("src/player/line_player.h")
         for name in headers:gmatch("(ll_[%w_]+)%(") do
             assert.truthy(manual:find(name .. "%f[^%w_]"), name)
         end

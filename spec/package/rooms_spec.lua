@@ -39,6 +39,7 @@ describe("the check of the rooms", function()
         { "lua/libline/api/play.lua", "stage.count = 1", "only stage.lua" },
         { "lua/libline/loose.lua", "", "in no room" },
         { "src/host/main.lua", 'require "libline.stage.task"', "through libline.player" },
+        { "src/host/audio/output.c", '#include "engine/engine.h"', "through libline.player" },
         { "src/line/line.c", '#include "engine/engine.h"', "in a later room" },
         { "src/host/files/recorder.c", '#include "audio/output.h"', "in a later room" },
         { "src/line/sum.h", '#include "point.h"', "a circle" },
