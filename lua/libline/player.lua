@@ -339,7 +339,7 @@ end
 ---- Time ----
 
 --- Has the tempo follow an outside clock, from the logical time.
----@param steer fun(seconds: number, beat: number): number?, number, number? is given the logical time, and
+---@param steer fun(seconds: number, beat: number): number?, number?, number? is given the logical time, and
 --- gives what Stage:follow takes, or nil for no change
 function Player:follow(steer)
     local pace, bpm, beat = steer(self.stage.clock.time, (self.stage.clock:straight_beat()))

@@ -152,7 +152,7 @@ static void push_waves(lua_State *L, const request *r)
         ll_wave *wave = *handle = ll_wave_new(ll_lua_account(L), r->size);
         if (!wave)
             luaL_error(L, "the sound %s does not fit in the player's memory", r->name);
-        for (size_t i = 0; wave && i < r->size; i++)
+        for (size_t i = 0; wave && samples && i < r->size; i++)
             if (!isfinite(wave->values[i] = samples[i * channels + c]))
                 luaL_error(L, "frame %I of the sound %s is NaN or infinite", (lua_Integer)i,
                            r->name);

@@ -6,7 +6,7 @@ local handlers = {}
 ---@param name string for the summary of a save
 ---@param slot string
 ---@param fn function?
----@param on_change fun(stage: Stage, is_set: boolean)? told when it is set, and when it goes
+---@param on_change (fun(stage: Stage, is_set: boolean))? told when it is set, and when it goes
 function handlers.set(name, slot, fn, on_change)
     local stage = context.stage()
     local run, desk = stage:run(), stage:desk()

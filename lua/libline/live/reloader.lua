@@ -14,17 +14,17 @@ local version_of = require "libline.live.version"
 ---@class Reloader
 ---@field stage Stage
 ---@field version Version that is playing
+---@field owner Owner? if the program takes a refusal's cause from `problem`, in place of a report
 ---@field problem string? why the last save was refused
 ---@field waiting Task? for the beat at which a save is to be taken up
 local Reloader = check.class("reloader")
 
 ---@param stage Stage
----@param owner Owner? if the program takes a refusal's cause from `problem`, in place of a report
 ---@return Reloader
-function Reloader.new(stage, owner)
+function Reloader.new(stage)
     local nothing = { run = Run.new(), scope = Scope.new(), layers = {}, sounds = {}, signatures = {}, seed = 0,
         panics = 0, is_nothing = true }
-    return setmetatable({ stage = stage, version = nothing, owner = owner }, Reloader)
+    return setmetatable({ stage = stage, version = nothing }, Reloader)
 end
 
 --- The task that will run a script; or nil, and why not.

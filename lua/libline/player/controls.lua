@@ -39,8 +39,8 @@ function Controls:refresh()
     for _, port in ipairs(declared) do
         local number, range = self.numbers[port.name] or self.count, port.range or NO_RANGE
         if not self.driver:bind(number, stage:bus_of(port), range.min, range.max) then
-            return stage:warn("many controls", ("a program sees only a player's first %d controls")
-                :format(core.max_controls))
+            stage:warn("many controls", ("a program sees only a player's first %d controls"):format(core.max_controls))
+            return
         elseif number == self.count then
             self.numbers[port.name], self.ports[number], self.count = number, port, number + 1
         end

@@ -47,8 +47,9 @@ function safe_debug.getlocal(thread, level, slot)
     if type(thread) == "function" then
         return (debug.getlocal(thread, level))
     elseif type(thread) ~= "thread" then
-        thread, level, slot = running(), thread, level
+        thread, level, slot = running(), thread --[[@as integer]], level
     end
+    ---@cast thread thread
     level = deeper(thread, level)
     if is_open(getinfo(thread, level, "S")) then
         local name, value = debug.getlocal(thread, level, slot or 0)
@@ -151,6 +152,7 @@ end
 ---@param handler function
 ---@param ok boolean
 ---@param ... any
+---@return boolean ok
 ---@return any ...
 local function handled(handler, ok, ...)
     if ok then

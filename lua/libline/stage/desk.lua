@@ -34,7 +34,8 @@ end
 --- Says that the caller starts a task, a loop or a handler. Gives the family that it is to have.
 --- The argument is its `kind`, `name`, `time` and `task`, and as items what it runs.
 ---@return Family?
-function Desk.found()
+---@param ... table
+function Desk.found(...) -- luacheck: no unused args
     return Task.running() and Task.running().family
 end
 

@@ -234,7 +234,8 @@ TEST(a_transport_that_starts_from_a_stand_plays_its_first_beat_once)
 TEST(a_transport_that_is_reported_in_every_block_is_followed_with_no_beat_lost)
 {
     rig *r = rig_with(ON_THE_BEAT);
-    for (double t = 0; t < 10; t = (double)r->now / SR) {
+    while (r->now < 10 * (size_t)SR) {
+        const double t = (double)r->now / SR;
         ll_player_transport(r->p, 0, 1, (100 * t + 10 * t * t) / 60, 100 + 20 * t);
         play_with(r, NULL, 100, 100);
     }
