@@ -2,6 +2,7 @@
 local events = require "libline.host.process.events"
 local native = require "libline.native"
 local Player = require "libline.player"
+local sound_files = require "libline.files"
 
 ---@class Watcher
 local Watcher = Player.class("watcher")
@@ -28,7 +29,7 @@ function Watcher:look()
     local stamps, absent = {}, false
     for i, path in ipairs(self.paths) do
         local info = native.file_info(path)
-        stamps[i] = info and info.stamp or "-"
+        stamps[i] = sound_files.stamp(path) or "-"
         absent = absent or self.texts[path] ~= "" and (not info or info.size == 0)
     end
     return table.concat(stamps, ","), absent

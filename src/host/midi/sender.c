@@ -19,12 +19,10 @@
 static struct {
     _Atomic double origin, sr; /* when frame 0 was heard; the rate is 0 until that is known */
     RtMidiOutPtr output, closing;
-    pthread_t thread;
+    uv_thread_t thread;
+    uv_mutex_t port_lock; /* between the script's thread and that one */
     atomic_bool must_end;
 } sender;
-
-/* Between the script's thread and the sender's. */
-static pthread_mutex_t port_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static double seconds_now(void)
 {
@@ -48,10 +46,10 @@ static double frame_now(void)
 
 static void send_before(RtMidiOutPtr output, uint64_t frame)
 {
-    pthread_mutex_lock(&port_lock);
+    uv_mutex_lock(&sender.port_lock);
     for (ll_midi_event next; peek_outlet(frame, &next); pop_outlet(&next))
         rtmidi_out_send_message(output, next.bytes, (int)next.size);
-    pthread_mutex_unlock(&port_lock);
+    uv_mutex_unlock(&sender.port_lock);
 }
 
 static void nap(void)
@@ -61,19 +59,19 @@ static void nap(void)
     ll_midi_event next;
     if (sr > 0 && peek_outlet(NEVER, &next))
         seconds = fmin(seconds, fmax(0, ((double)next.frame + 1 - frame_now()) / sr));
+    /* uv_sleep counts whole milliseconds. */
     nanosleep(&(struct timespec){.tv_nsec = (long)(seconds * 1e9)}, NULL);
 }
 
-static void *keep_sending(void *output)
+static void keep_sending(void *output)
 {
-    /* Where the user may not have real-time priority, it goes on without. */
+    /* libuv has no priorities. Where the user may not have this one, it goes on without. */
     struct sched_param priority = {.sched_priority = sched_get_priority_min(SCHED_FIFO)};
     pthread_setschedparam(pthread_self(), SCHED_FIFO, &priority);
     for (; !atomic_load(&sender.must_end); nap())
         send_before(output, (uint64_t)frame_now());
     silence_outlet();
     send_before(output, 0);
-    return NULL;
 }
 
 /* `port` is from 1, or 0 for a virtual one. */
@@ -94,8 +92,8 @@ static int open_sender(lua_State *L)
     lua_Integer port = luaL_optinteger(L, 2, 0);
     RtMidiOutPtr client = sender.output ? NULL : new_midi_output((enum RtMidiApi)system);
     atomic_store(&sender.must_end, false);
-    bool is_open = client && open_output(client, port) &&
-                   pthread_create(&sender.thread, NULL, keep_sending, client) == 0;
+    bool is_open = client && open_output(client, port) && uv_mutex_init(&sender.port_lock) == 0 &&
+                   uv_thread_create(&sender.thread, keep_sending, client) == 0;
     if (is_open)
         sender.output = client;
     else if (client)
@@ -118,11 +116,12 @@ static int visible_to_sender(lua_State *L)
 static int reopen_sender(lua_State *L)
 {
     lua_Integer port = ll_lua_integer(L, 1, 1, INT32_MAX);
-    pthread_mutex_lock(&port_lock);
-    if (sender.output)
-        rtmidi_close_port(sender.output);
-    bool is_open = sender.output && open_output(sender.output, port);
-    pthread_mutex_unlock(&port_lock);
+    if (!sender.output)
+        return 0;
+    uv_mutex_lock(&sender.port_lock);
+    rtmidi_close_port(sender.output);
+    bool is_open = open_output(sender.output, port);
+    uv_mutex_unlock(&sender.port_lock);
     lua_pushboolean(L, is_open);
     return 1;
 }
@@ -132,7 +131,8 @@ static const char *free_sender(void)
     if (!sender.closing)
         return NULL;
     atomic_store(&sender.must_end, true);
-    pthread_join(sender.thread, NULL);
+    uv_thread_join(&sender.thread);
+    uv_mutex_destroy(&sender.port_lock);
     uv_sleep(DRAIN_MS);
     rtmidi_out_free(sender.closing);
     return NULL;

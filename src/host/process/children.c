@@ -1,5 +1,6 @@
 /* os.execute and io.popen. The C library's would hand a child our ignored signals and our muted
- * descriptor 2, and system() is deaf to SIGINT while it waits. */
+ * descriptor 2, and system() is deaf to SIGINT while it waits. uv_spawn forks, after which the
+ * audio thread would take a fault on each page that it writes. */
 #include "native.h"
 
 #include <errno.h>
@@ -63,7 +64,7 @@ void end_awaited_child(void)
 {
     pid_t child = atomic_load(&awaited);
     if (child > 0)
-        kill(child, SIGTERM);
+        uv_kill(child, SIGTERM);
 }
 
 static int execute(lua_State *L)

@@ -1,6 +1,6 @@
 /* The guard's hook slows every instruction, and most tasks wait long before it has anything to do.
  * So in a render a task resumes without it, and a timer puts it back. Lua lets a signal's handler
- * set a hook. */
+ * set a hook; libuv's handlers run only in its loop, so they would not do. */
 #include "native.h"
 
 #include <pthread.h>

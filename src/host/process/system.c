@@ -1,12 +1,10 @@
-/* Small things that Lua's own libraries cannot ask of the system. */
+/* Small things that Lua's own libraries cannot ask of the system. A libuv request that has no
+ * callback holds memory only for a result in `ptr`. */
 #include "native.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -14,14 +12,13 @@
 
 #define TOKEN_BYTES 16
 
-/* A file's kind, size, mode, real path, and a stamp that changes whenever it does. */
+/* A file's kind, size, mode and real path. */
 static int file_info(lua_State *L)
 {
     uv_fs_t request;
     const char *path = luaL_checkstring(L, 1);
     int error = uv_fs_stat(NULL, &request, path, NULL);
     uv_stat_t info = request.statbuf;
-    uv_fs_req_cleanup(&request);
     if (error)
         return push_failure(L, uv_strerror(error));
     lua_newtable(L);
@@ -29,11 +26,8 @@ static int file_info(lua_State *L)
     lua_setfield(L, -2, "kind");
     ll_lua_set_integer(L, "size", (lua_Integer)info.st_size);
     ll_lua_set_integer(L, "mode", (lua_Integer)(info.st_mode & 0777));
-    lua_pushfstring(L, "%I %I %I %I", (lua_Integer)info.st_ino, (lua_Integer)info.st_size,
-                    (lua_Integer)info.st_mtim.tv_sec, (lua_Integer)info.st_mtim.tv_nsec);
-    lua_setfield(L, -2, "stamp");
-    char real[PATH_MAX];
-    lua_pushstring(L, realpath(path, real) ? real : path);
+    lua_pushstring(L, uv_fs_realpath(NULL, &request, path, NULL) == 0 ? request.ptr : path);
+    uv_fs_req_cleanup(&request);
     lua_setfield(L, -2, "path");
     return 1;
 }
@@ -41,17 +35,21 @@ static int file_info(lua_State *L)
 /* On the disk that holds a file; nothing if that is not known. */
 static int free_bytes(lua_State *L)
 {
-    struct statvfs disk;
-    if (statvfs(luaL_checkstring(L, 1), &disk) != 0 || disk.f_blocks == 0)
-        return 0;
-    lua_pushnumber(L, (double)disk.f_bavail * (double)disk.f_frsize);
-    return 1;
+    uv_fs_t request;
+    uv_fs_statfs(NULL, &request, luaL_checkstring(L, 1), NULL);
+    const uv_statfs_t *disk = request.ptr;
+    bool is_known = disk && disk->f_blocks > 0;
+    lua_pushnumber(L, is_known ? (double)disk->f_bavail * (double)disk->f_bsize : 0);
+    uv_fs_req_cleanup(&request);
+    return is_known;
 }
 
 static int set_mode(lua_State *L)
 {
-    return luaL_fileresult(L, chmod(luaL_checkstring(L, 1), (mode_t)luaL_checkinteger(L, 2)) == 0,
-                           NULL);
+    uv_fs_t request;
+    int error =
+        uv_fs_chmod(NULL, &request, luaL_checkstring(L, 1), (int)luaL_checkinteger(L, 2), NULL);
+    return push_outcome(L, error ? uv_strerror(error) : NULL);
 }
 
 /* Linux refuses a read lease on a file that is open for writing. Elsewhere this gives false. */
@@ -73,9 +71,11 @@ static int is_being_written(lua_State *L)
 static int private_folder(lua_State *L)
 {
     const char *path = luaL_checkstring(L, 1);
-    struct stat info;
-    if ((mkdir(path, S_IRWXU) != 0 && errno != EEXIST) || lstat(path, &info) != 0)
-        return push_failure(L, strerror(errno));
+    uv_fs_t request;
+    int error = uv_fs_mkdir(NULL, &request, path, S_IRWXU, NULL);
+    if ((error && error != UV_EEXIST) || (error = uv_fs_lstat(NULL, &request, path, NULL)))
+        return push_failure(L, uv_strerror(error));
+    uv_stat_t info = request.statbuf;
     if (!S_ISDIR(info.st_mode) || info.st_uid != geteuid() || (info.st_mode & (S_IRWXG | S_IRWXO)))
         return push_failure(L, "it must be a folder of yours that no one else can enter");
     return push_outcome(L, NULL);

@@ -38,8 +38,9 @@ static int terminal_width(lua_State *L)
 {
     int descriptor = (int)ll_lua_integer(L, 1, 0, INT32_MAX);
     struct winsize size = {0};
-    if (!isatty(descriptor))
+    if (uv_guess_handle(descriptor) != UV_TTY)
         return 0;
+    /* To ask libuv would take a uv_tty_t, which reopens the descriptor and stops it blocking. */
     ioctl(descriptor, TIOCGWINSZ, &size);
     lua_pushinteger(L, size.ws_col > 0 ? size.ws_col : 80);
     lua_pushboolean(L, is_in_background(descriptor));

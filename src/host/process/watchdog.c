@@ -2,7 +2,6 @@
 #include "native.h"
 
 #include <poll.h>
-#include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -28,7 +27,7 @@ static struct {
     atomic_bool is_closing;
     _Atomic(leftover *) leftovers;
     bool has_terminal;
-    struct termios terminal;
+    struct termios terminal; /* libuv restores only the modes that it has set, not libedit's */
     void (*rescue)(void);
 } watchdog;
 
@@ -47,7 +46,8 @@ static void say(const char *message)
 {
     int descriptor = message_descriptor();
     if (can_write(descriptor))
-        dprintf(descriptor, "%slibline: %s\n", isatty(descriptor) ? "\r\033[K" : "", message);
+        dprintf(descriptor, "%slibline: %s\n",
+                uv_guess_handle(descriptor) == UV_TTY ? "\r\033[K" : "", message);
 }
 
 static void end_program(void)
@@ -94,10 +94,9 @@ static void on_signal(uv_signal_t *handle, int number)
         uv_timer_start(&watchdog.timer, on_tick, TICK_MS, TICK_MS);
 }
 
-static void *keep_watch(void *unused)
+static void keep_watch(void *loop)
 {
-    uv_run(&watchdog.loop, UV_RUN_DEFAULT);
-    return unused;
+    uv_run(loop, UV_RUN_DEFAULT);
 }
 
 void start_watchdog(void (*rescue)(void))
@@ -110,9 +109,8 @@ void start_watchdog(void (*rescue)(void))
         !is_in_background(STDIN_FILENO) && tcgetattr(STDIN_FILENO, &watchdog.terminal) == 0;
     uv_timer_init(&watchdog.loop, &watchdog.timer);
     catch_ending_signals(&watchdog.loop, handles, on_signal);
-    pthread_t thread;
-    if (pthread_create(&thread, NULL, keep_watch, NULL) == 0)
-        pthread_detach(thread);
+    uv_thread_t thread;
+    uv_thread_create(&thread, keep_watch, &watchdog.loop);
 }
 
 /* A signal has been dealt with, and the program goes on. */
