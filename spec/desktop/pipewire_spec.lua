@@ -58,6 +58,26 @@ describe("on PipeWire, libline play", function()
         assert.equal(0, host:wait(10))
     end)
 
+    needs("pipewire desktop", "pw-play").it("is an effect on the default source", function()
+        folder:must("pw-cli create-node adapter '{ factory.name = support.null-audio-sink, node.name = microphone, "
+            .. [[media.class = Audio/Source/Virtual, audio.position = "FL,FR", object.linger = true }']])
+        folder:must([[pw-metadata 0 default.audio.source '{"name": "microphone"}' Spa:String:JSON]])
+        folder:await_match("pw-link -o", "microphone:capture_FR")
+        desktop.start_effect(folder)
+        folder:start("pw-play --target 0 --format f32 --rate 48000 - < level.raw")
+        for _, side in ipairs { "FL", "FR" } do
+            local link = ("pw-link pw-play:output_%s microphone:input_%s"):format(side, side)
+            folder:must("until " .. link .. "; do sleep 0.05; done", 20)
+        end
+        desktop.hear(folder, RECORDER)
+    end)
+
+    it_with_libjack("does not take a sink's monitor for its input through libjack", function()
+        local host = play("--device speakers --input", desktop.PW_JACK)
+        assert.equal(1, host:wait(10))
+        assert.matches("there is no audio input on JACK", host:err())
+    end)
+
     for route, how in pairs { ALSA = { "", "" }, libjack = { "--device speakers", desktop.PW_JACK } } do
         local it = route == "libjack" and it_with_libjack or needs("pipewire desktop").it
         it("rests while the server is gone, and sounds again after it, through " .. route, function()

@@ -87,6 +87,28 @@ describe("on PulseAudio, libline play", function()
         assert.is_true(tried > 0)
     end)
 
+    needs("pulseaudio desktop", "pacat").it("is an effect on the default source, also after a restart", function()
+        local function add_room()
+            folder:must("pactl load-module module-null-sink sink_name=room rate=48000 format=float32le")
+            folder:must("pactl set-default-sink speakers && pactl set-default-source room.monitor")
+        end
+        local function hear_effect()
+            folder:start("pacat -d room --format=float32le --rate=48000 --latency-msec=100 level.raw")
+            desktop.hear(folder, RECORDER)
+        end
+        add_room()
+        local host = desktop.start_effect(folder)
+        hear_effect()
+        folder.daemon:stop()
+        host:says("lost or stalled")
+        -- Until the room is back, the default source is the speakers' monitor.
+        host:signal("STOP")
+        desktop.start_pulseaudio(folder)
+        add_room()
+        host:signal("CONT")
+        hear_effect()
+    end)
+
     it("sounds again after the server restarts", function()
         local host = play("--repl")
         desktop.hear(folder, RECORDER)

@@ -107,4 +107,11 @@ function desktop.hear(folder, recorder)
     process:stop()
 end
 
+-- Starts a host that doubles its default input, and writes a level of 0.25 for that to level.raw.
+function desktop.start_effect(folder)
+    folder:write("level.raw", ("<ff"):pack(0.25, 0.25):rep(48000 * 20))
+    folder:write("effect.lua", 'local ll = require "libline" ll.play(ll.input() * 2)')
+    return folder:start('"$libline" play effect.lua --input')
+end
+
 return desktop

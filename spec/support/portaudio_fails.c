@@ -1,5 +1,6 @@
 /* Preloaded, this makes the call that FAILING names fail as a sound system's own errors do in
- * PortAudio, with the text of CAUSE. */
+ * PortAudio, with the text of CAUSE. With FAILING=input, a stream that has an input refuses every
+ * rate. */
 #define _GNU_SOURCE 1
 #include <dlfcn.h>
 #include <portaudio.h>
@@ -32,6 +33,8 @@ PaError Pa_OpenStream(PaStream **stream, const PaStreamParameters *in,
                       const PaStreamParameters *out, double sr, unsigned long frames,
                       PaStreamFlags flags, PaStreamCallback *callback, void *data)
 {
+    if (in && is_failing("input"))
+        return paInvalidSampleRate;
     return FAIL_OR_CALL(Pa_OpenStream, stream, in, out, sr, frames, flags, callback, data);
 }
 

@@ -31,7 +31,7 @@ static struct {
     PaHostApiTypeId system;
     bool doubles_mono;
     PaStream *stream;
-    PaStreamParameters parameters;
+    PaStreamParameters output, input; /* with no channels, the input is not opened */
     double sr;
 } audio;
 
@@ -47,7 +47,8 @@ static int callback(const void *in, void *out, unsigned long frames,
     (void)unused;
     note_alsa_progress();
     double delay = fmax(0, fmin(time->outputBufferDacTime - time->currentTime, LONGEST_DELAY));
-    bool goes_on = fill_output(in, out, frames, delay, flags & paOutputUnderflow);
+    bool goes_on = fill_output(in, out, frames, delay,
+                               flags & (paOutputUnderflow | paInputUnderflow | paInputOverflow));
     if (audio.doubles_mono)
         double_mono(out, frames);
     return goes_on ? paContinue : paComplete;
@@ -116,8 +117,9 @@ static const char *scan(void)
 static const char *open_stream(void)
 {
     PaStream *stream = NULL;
-    PaError error = Pa_OpenStream(&stream, NULL, &audio.parameters, audio.sr,
-                                  paFramesPerBufferUnspecified, paDitherOff, callback, NULL);
+    PaError error =
+        Pa_OpenStream(&stream, audio.input.channelCount > 0 ? &audio.input : NULL, &audio.output,
+                      audio.sr, paFramesPerBufferUnspecified, paDitherOff, callback, NULL);
     audio.stream = error == paNoError ? stream : NULL;
 #ifdef LL_SHIMS
     use_jack_client(audio.stream && audio.system == paJACK ? portaudio_jack_client() : NULL);
@@ -133,20 +135,27 @@ static const char *start_stream(void)
     return problem_of(Pa_StartStream(audio.stream));
 }
 
-/* (_, device, channels, rate, latency in seconds) */
+static PaStreamParameters read_side(lua_State *L, int arg)
+{
+    return (PaStreamParameters){.device = (int)ll_lua_integer(L, arg, 0, Pa_GetDeviceCount() - 1),
+                                .channelCount =
+                                    (int)ll_lua_integer(L, arg + 1, 1, LL_PLAYER_MAX_CHANNELS),
+                                .sampleFormat = paFloat32,
+                                .suggestedLatency = luaL_checknumber(L, 3)};
+}
+
+/* (_, rate, latency in seconds, output, its channels, input or nil, its channels) */
 static void read_stream_request(lua_State *L)
 {
-    PaDeviceIndex index = (int)ll_lua_integer(L, 2, 0, Pa_GetDeviceCount() - 1);
-    const PaDeviceInfo *device = Pa_GetDeviceInfo(index);
-    int channels = (int)ll_lua_integer(L, 3, 1, LL_PLAYER_MAX_CHANNELS);
+    audio.sr = luaL_checknumber(L, 2);
+    audio.output = read_side(L, 4);
+    audio.input = lua_isnoneornil(L, 6) ? (PaStreamParameters){0} : read_side(L, 6);
+    const PaDeviceInfo *device = Pa_GetDeviceInfo(audio.output.device);
     audio.system = system_of(device);
     /* ALSA spreads one channel over both speakers; JACK and PulseAudio use only the left. */
-    audio.doubles_mono = channels == 1 && audio.system != paALSA && device->maxOutputChannels > 1;
-    audio.sr = luaL_checknumber(L, 4);
-    audio.parameters = (PaStreamParameters){.device = index,
-                                            .channelCount = audio.doubles_mono ? 2 : channels,
-                                            .sampleFormat = paFloat32,
-                                            .suggestedLatency = luaL_checknumber(L, 5)};
+    audio.doubles_mono =
+        audio.output.channelCount == 1 && audio.system != paALSA && device->maxOutputChannels > 1;
+    audio.output.channelCount += audio.doubles_mono;
 }
 
 /* ("scan", the name for JACK), ("open", as above), ("start") or ("close") */
@@ -163,24 +172,29 @@ static int audio_job(lua_State *L)
     return 0;
 }
 
-/* The devices that have outputs. */
+/* (whether inputs). The devices that have those, or else outputs. Each system has a default input.
+ */
 static int devices(lua_State *L)
 {
+    bool is_input = lua_toboolean(L, 1);
     lua_newtable(L);
     for (PaDeviceIndex i = 0; audio.rates && i < Pa_GetDeviceCount(); i++) {
         const PaDeviceInfo *device = Pa_GetDeviceInfo(i);
-        if (device->maxOutputChannels < 1)
+        const PaHostApiInfo *system = Pa_GetHostApiInfo(device->hostApi);
+        int channels = is_input ? device->maxInputChannels : device->maxOutputChannels;
+        if (channels < 1)
             continue;
         lua_newtable(L);
         ll_lua_set_integer(L, "index", i);
-        ll_lua_set_integer(L, "channels", device->maxOutputChannels);
+        ll_lua_set_integer(L, "channels", channels);
         lua_pushnumber(L, audio.rates[i]);
         lua_setfield(L, -2, "sr");
         lua_pushstring(L, device->name);
         lua_setfield(L, -2, "name");
-        lua_pushstring(L, Pa_GetHostApiInfo(device->hostApi)->name);
+        lua_pushstring(L, system->name);
         lua_setfield(L, -2, "system");
-        lua_pushboolean(L, i == Pa_GetDefaultOutputDevice());
+        lua_pushboolean(L,
+                        i == (is_input ? system->defaultInputDevice : Pa_GetDefaultOutputDevice()));
         lua_setfield(L, -2, "default");
         lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
     }
@@ -191,7 +205,7 @@ static int devices(lua_State *L)
 static double jack_latency(double sr)
 {
     double period = jack_period() / sr;
-    double of_port = Pa_GetDeviceInfo(audio.parameters.device)->defaultLowOutputLatency;
+    double of_port = Pa_GetDeviceInfo(audio.output.device)->defaultLowOutputLatency;
     return fmax(period, of_port - period);
 }
 

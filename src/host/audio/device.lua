@@ -1,4 +1,4 @@
---- The audio output: choosing it, opening it, and getting it back when it goes away.
+--- The audio output, and any input beside it: choosing it, opening it, and getting it back when it goes away.
 local console = require "libline.host.process.console"
 local events = require "libline.host.process.events"
 local exit = require "libline.host.process.exit"
@@ -8,6 +8,8 @@ local Player = require "libline.player"
 
 ---@class Device
 ---@field name string
+---@field input string? the name of its input, which is on the same system
+---@field inputs integer? the channels of that
 ---@field sr integer
 ---@field channels integer
 ---@field latency integer in frames
@@ -40,7 +42,8 @@ local function insist(sequence)
 end
 
 ---@param client string? the name to take on JACK
----@return table[] devices
+---@return table[] outputs
+---@return table[] inputs
 function Device.scan(client)
     exit.defer(function()
         jobs.finish(CLOSE_SECONDS, function()
@@ -55,26 +58,68 @@ function Device.scan(client)
     if problem then
         exit.fail(("%s, so %s"):format(problem, Device.NONE))
     end
-    return native.devices()
+    return native.devices(), native.devices(true)
 end
 
 --- By index, then by exact name, then by part of a name.
 ---@param devices table[]
 ---@param wanted string?
----@return table
-local function choose(devices, wanted)
-    local best, best_rank, names = nil, math.huge, {}
-    for i, device in ipairs(devices) do
+---@param system string? to keep to
+---@return table?
+local function choose(devices, wanted, system)
+    local best, best_rank = nil, math.huge
+    for _, device in ipairs(devices) do
         local rank = not wanted and (device.default and 1 or 2)
             or wanted and (tostring(device.index) == wanted and 1 or device.name == wanted and 2
                 or not tonumber(wanted) and device.name:lower():find(wanted:lower(), 1, true) and 3)
-        if rank and rank < best_rank then
+        if rank and rank < best_rank and device.system == (system or device.system) then
             best, best_rank = device, rank
         end
+    end
+    return best
+end
+
+---@param direction string
+---@param devices table[]
+---@param wanted string
+local function fail_to_match(direction, devices, wanted)
+    local names = { "none" }
+    for i, device in ipairs(devices) do
         names[i] = ("%d %q"):format(device.index, device.name)
     end
-    return best or exit.fail(#devices == 0 and Device.NONE
-        or ("no audio output matches %q; there are: %s"):format(wanted, table.concat(names, ", ")))
+    exit.fail(("no audio %s matches %q; there are: %s"):format(direction, wanted, table.concat(names, ", ")))
+end
+
+--- By default the output's own input; but what a JACK client gives may be the very sound that it takes.
+---@param inputs table[]
+---@param wanted string|true
+---@param output table
+---@return table
+local function choose_input(inputs, wanted, output)
+    if wanted == true then
+        return not output.system:find("JACK") and choose(inputs, tostring(output.index))
+            or choose(inputs, nil, output.system)
+            or exit.fail(("there is no audio input on %s, which has the output %q"):format(output.system, output.name))
+    end
+    local input = choose(inputs, wanted, output.system) or choose(inputs, wanted)
+        or fail_to_match("input", inputs, wanted)
+    if input.system ~= output.system then
+        exit.fail(("the input %q is on %s and the output %q on %s; choose both on one system, with --input and "
+            .. "--device"):format(input.name, input.system, output.name, output.system))
+    end
+    return input
+end
+
+--- In a sequence of jobs.
+---@param sr number
+---@param latency number in seconds
+---@param output table
+---@param channels integer
+---@param input table? which gives as many channels, if it has them
+---@return string? problem
+local function open_stream(sr, latency, output, channels, input)
+    return jobs.await(native.audio_job, "open", sr, latency, output.index, channels,
+        input and input.index, input and math.min(channels, input.channels))
 end
 
 ---@param chosen table the command's options
@@ -83,7 +128,10 @@ end
 function Device.open(chosen, wanted_latency)
     -- Two JACK clients cannot share a name, and patches know the MIDI port as libline:in.
     local client = chosen.midi and "libline-audio" or "libline"
-    local found = choose(Device.scan(client), chosen.device)
+    local outputs, inputs = Device.scan(client)
+    local found = choose(outputs, chosen.device)
+        or #outputs == 0 and exit.fail(Device.NONE) or fail_to_match("output", outputs, chosen.device)
+    local input = chosen.input and choose_input(inputs, chosen.input, found)
     local channels = chosen.channels or math.min(2, found.channels)
     if channels > found.channels then
         exit.fail(("%q has %d channels, not %d"):format(found.name, found.channels, channels))
@@ -91,12 +139,19 @@ function Device.open(chosen, wanted_latency)
     local is_pulse = found.system == "PulseAudio"
     local longest = PULSE_BYTES / (4 * math.max(channels, 2) * (chosen.sr or found.sr))
     wanted_latency = is_pulse and math.min(wanted_latency, longest) or wanted_latency
-    local problem = insist(function()
-        local refusal = not chosen.sr
-            or jobs.await(native.audio_job, "open", found.index, channels, chosen.sr, wanted_latency)
-        return refusal and jobs.await(native.audio_job, "open", found.index, channels, found.sr, wanted_latency)
-    end)
-    if problem then
+    local function refusal(sr, with)
+        return insist(function()
+            return open_stream(sr, wanted_latency, found, channels, with)
+        end)
+    end
+    local problem = (not chosen.sr or refusal(chosen.sr, input)) and refusal(found.sr, input)
+    if problem and input and input.sr ~= found.sr then
+        problem = refusal(input.sr, input) and problem
+    end
+    if problem and input and not refusal(found.sr) then
+        exit.fail(("cannot open the audio input %q (%.0f Hz) with the output %q (%.0f Hz): %s")
+            :format(input.name, input.sr, found.name, found.sr, problem))
+    elseif problem then
         exit.fail(("cannot open the audio device %q: %s; `libline render` needs none")
             :format(found.name, problem))
     end
@@ -104,7 +159,8 @@ function Device.open(chosen, wanted_latency)
     latency = is_pulse and wanted_latency or latency -- PortAudio reports none there
     local sr = math.floor(rate + 0.5)
     if chosen.sr and sr ~= chosen.sr then
-        console.say(("%q does not run at %d Hz; playing at %d Hz"):format(found.name, chosen.sr, sr))
+        console.say(("%q%s does not run at %d Hz; playing at %d Hz")
+            :format(found.name, input and (" with the input %q"):format(input.name) or "", chosen.sr, sr))
     end
     if chosen.latency and found.system:find("JACK") then
         console.say(("--latency has no effect on JACK, whose server sets it: %.0f ms"):format(1000 * latency))
@@ -113,6 +169,7 @@ function Device.open(chosen, wanted_latency)
     end
     return setmetatable({ name = found.name, system = found.system, sr = sr, channels = channels,
         latency = math.ceil(latency * sr), wanted_latency = wanted_latency, client = client,
+        input = input and input.name, inputs = input and math.min(channels, input.channels),
         quiet_for = 0, played = 0 }, Device)
 end
 
@@ -126,23 +183,35 @@ function Device:start()
     self.looked_at = Player.clock()
 end
 
----@return boolean reopened
-function Device:try_again()
-    local problem = jobs.await(native.audio_job, "scan", self.client)
-    for _, found in ipairs(problem and {} or native.devices()) do
-        if found.name == self.name and found.system == self.system then
-            problem = jobs.await(native.audio_job, "open", found.index, self.channels, self.sr, self.wanted_latency)
-                or math.abs(native.stream_info() - self.sr) >= 0.5 and "Invalid sample rate"
-                or jobs.await(native.audio_job, "start")
-            if problem and problem ~= self.last_refusal then
-                console.say(("%q is there, but will not open as before, at %d Hz: %s")
-                    :format(self.name, self.sr, problem))
-            end
-            self.last_refusal = problem
-            return not problem
+---@param devices table[]
+---@param name string?
+---@return table?
+function Device:find_again(devices, name)
+    for _, found in ipairs(devices) do
+        if found.name == name and found.system == self.system then
+            return found
         end
     end
-    return false
+end
+
+---@return boolean reopened
+function Device:try_again()
+    local output = not jobs.await(native.audio_job, "scan", self.client)
+        and self:find_again(native.devices(), self.name)
+    if not output then
+        return false
+    end
+    local input = self.input and { channels = self.inputs,
+        index = (self:find_again(native.devices(true), self.input) or {}).index }
+    local problem = input and not input.index and ("the input %q is not there"):format(self.input)
+        or open_stream(self.sr, self.wanted_latency, output, self.channels, input)
+        or math.abs(native.stream_info() - self.sr) >= 0.5 and "Invalid sample rate"
+        or jobs.await(native.audio_job, "start")
+    if problem and problem ~= self.last_refusal then
+        console.say(("%q is there, but will not open as before, at %d Hz: %s"):format(self.name, self.sr, problem))
+    end
+    self.last_refusal = problem
+    return not problem
 end
 
 --- A sequence of jobs.

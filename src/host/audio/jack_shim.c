@@ -11,6 +11,7 @@
 #include <uv.h>
 
 #define REMINDER_MS 5
+#define PORT_IS_OUTPUT 2U
 
 typedef void (*shutdown_handler)(void *data);
 
@@ -119,7 +120,7 @@ int jack_port_unregister(void *client, void *port)
 
 /* PortAudio finds a client's ports by the pattern "NAME:.*". So "fx" would get the ports of
  * "my-fx", and "Card (USB)" none. Later versions escape the name, and such a pattern is left to
- * JACK. */
+ * JACK. A card's monitor ports are left out: as an input they would feed our output back. */
 const char **jack_get_ports(void *client, const char *pattern, const char *type,
                             unsigned long flags)
 {
@@ -131,7 +132,8 @@ const char **jack_get_ports(void *client, const char *pattern, const char *type,
     const char **ports = real(client, NULL, type, flags);
     size_t kept = 0;
     for (size_t i = 0; ports && ports[i]; i++)
-        if (strncmp(ports[i], pattern, (size_t)(colon - pattern) + 1) == 0)
+        if (strncmp(ports[i], pattern, (size_t)(colon - pattern) + 1) == 0 &&
+            !((flags & PORT_IS_OUTPUT) && strstr(ports[i], ":monitor_")))
             ports[kept++] = ports[i];
     if (kept == 0) {
         free((void *)ports);

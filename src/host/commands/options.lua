@@ -21,7 +21,7 @@ play, render, plot and export:
   --timeout S        stop code that runs this long without waiting (default 4)
   --memory MB        stop code that takes this much without waiting (default 512)
 render:
-  --input FILE       a sound file for ll.input; its rate is the default
+  --input FILE       a sound file for ll.input; its rate is the default, as are more than 2 channels
 play:
   --watch            run the script again whenever it, or a file it requires, is saved
   --quantize WHEN    make a reload wait for the next beat, bar, or multiple of some beats
@@ -29,6 +29,7 @@ play:
   --listen [PORT]    take code from editors: on a Unix socket, or on 127.0.0.1 with a token
   --socket PATH      where the Unix socket is (also for send)
   --device NAME|N    the audio output, from `libline devices`
+  --input [NAME|N]   an audio input for ll.input; by default, the one that goes with the output
   --midi [NAME]      take MIDI from that port, or open a virtual one
   --midi-out [NAME]  send MIDI to that port, or open a virtual one
   --sync midi        follow the MIDI clock that comes in: its tempo, start, stop and position
@@ -86,7 +87,7 @@ end
 
 ---@param text string
 ---@return boolean
-local function is_midi_name(text)
+local function is_device_name(text)
     return not text:find("^%-") and not text:find("%.lua$")
 end
 
@@ -99,7 +100,7 @@ end
 
 local SCRIPTED = "play render plot export"
 
---- `read` turns a flag's text into its value. `optional` says whether the next word is that text.
+--- `read` turns a flag's text into its value. For play, `optional` says whether the next word is that text.
 local flags = {
     ["-o"] = { "render plot export", key = "output", read = tostring },
     ["--seconds"] = { SCRIPTED, read = number_from(0, 1e7) },
@@ -107,15 +108,15 @@ local flags = {
     ["--channels"] = { SCRIPTED, read = number_from(1, Player.max_channels, true) },
     ["--timeout"] = { SCRIPTED, read = number_from(0.01, 1e6) },
     ["--memory"] = { SCRIPTED, read = number_from(16, 1e6, true) },
-    ["--input"] = { "render", read = tostring },
+    ["--input"] = { "play render", read = tostring, optional = is_device_name },
     ["--watch"] = { "play" },
     ["--quantize"] = { "play", read = quantum },
     ["--repl"] = { "play" },
     ["--listen"] = { "play", read = number_from(0, 65535, true), optional = is_port },
     ["--socket"] = { "play send", read = tostring },
     ["--device"] = { "play", read = tostring },
-    ["--midi"] = { "play", read = tostring, optional = is_midi_name },
-    ["--midi-out"] = { "play", key = "midi_out", read = tostring, optional = is_midi_name },
+    ["--midi"] = { "play", read = tostring, optional = is_device_name },
+    ["--midi-out"] = { "play", key = "midi_out", read = tostring, optional = is_device_name },
     ["--sync"] = { "play", read = clock_source },
     ["--record"] = { "play", read = tostring },
     ["--latency"] = { "play", read = number_from(1, 1000) },
@@ -140,14 +141,15 @@ local operands = { play = "SCRIPT", render = "SCRIPT", plot = "SCRIPT", export =
 local function take_flag(command, words, chosen)
     local name, text = table.remove(words, 1):match("^([^=]*)=?(.*)$")
     local flag = flags[name]
+    local optional = flag and command == "play" and flag.optional
     if not flag or not flag[1]:find(command) then
         exit.misuse(flag and ("%s does not go with %s"):format(name, command) or "unknown option " .. name)
     elseif text ~= "" and not flag.read then
         exit.misuse(name .. " takes no value")
-    elseif text == "" and flag.read and not flag.optional and not words[1] then
+    elseif text == "" and flag.read and not optional and not words[1] then
         exit.misuse(name .. " needs a value")
     elseif text == "" then
-        local takes = flag.read and words[1] and (not flag.optional or flag.optional(words[1]))
+        local takes = flag.read and words[1] and (not optional or optional(words[1]))
         text = takes and table.remove(words, 1)
     end
     chosen[flag.key or name:sub(3)] = not text or flag.read(text, name)

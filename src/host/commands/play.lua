@@ -115,6 +115,7 @@ return function(chosen)
     if chosen.record then
         record(performance, chosen.record)
     end
+    table.insert(performance.services, opening.input_hint(performance.player, chosen, "--input"))
     performance:start()
 
     local ended_by_prompt = chosen.repl and repl(workspace, chosen)

@@ -37,4 +37,20 @@ function opening.first_run(player, chosen, on_later_error)
     return player:start(chosen.operand, timeout, on_later_error)
 end
 
+--- Gives a function that says so, once, when a script has asked for an input that the command lacks.
+---@param player Player
+---@param chosen table
+---@param remedy string
+---@return function
+function opening.input_hint(player, chosen, remedy)
+    local is_settled = chosen.input
+    return function()
+        -- It is nil until a script asks.
+        if not is_settled and player:reads_input() ~= nil then
+            is_settled = true
+            console.say("ll.input is silent without " .. remedy)
+        end
+    end
+end
+
 return opening
