@@ -26,7 +26,7 @@
 
 typedef struct {
     sound_file sound;
-    float peak;
+    size_t held; /* frames of silence that are written only if something follows them */
     float block[];
 } writer;
 
@@ -130,55 +130,57 @@ static writer *open_writer(lua_State *L)
     return w;
 }
 
-/* Interleaves as many frames as the waves in the table at `arg` have, from `from` on. */
-static size_t gather_input(lua_State *L, int arg, size_t from, float *frames, size_t most)
-{
-    size_t channels = lua_istable(L, arg) ? lua_rawlen(L, arg) : 0;
-    for (size_t c = 0; c < channels; c++) {
-        lua_rawgeti(L, arg, (lua_Integer)c + 1);
-        const ll_wave *wave = ll_lua_check(L, -1, LL_LUA_WAVE);
-        most = ll_least(most, wave->count > from ? wave->count - from : 0);
-        for (size_t i = 0; i < most; i++)
-            frames[i * channels + c] = (float)wave->values[from + i];
-        lua_pop(L, 1);
-    }
-    return channels > 0 ? most : 0;
-}
-
-/* (a player of the writer's channels, frames, how many of the block come before them, a wave for
- * each of its inputs or nil). How much of a block to keep is known only afterwards. */
+/* (a player of the writer's channels, frames, how many of the block come before them, an input of
+ * the player's or nil). Gives how many that had. How much of a block to keep is known only later.
+ */
 static int render_block(lua_State *L)
 {
     writer *w = open_writer(L);
     ll_player *player = ll_player_check(L, 2);
     lua_Integer before = ll_lua_integer(L, 4, 0, BLOCK_FRAMES);
-    float *out = w->block + before * w->sound.channels;
+    size_t frames = (size_t)ll_lua_integer(L, 3, 0, BLOCK_FRAMES - before);
+    size_t channels = (size_t)w->sound.channels;
+    float *out = w->block + (size_t)before * channels;
     float input[LL_BLOCK * LL_MAX_CHANNELS];
-    for (size_t left = (size_t)ll_lua_integer(L, 3, 0, BLOCK_FRAMES - before), n; left > 0;
-         left -= n) {
-        size_t fed = gather_input(L, 5, (size_t)ll_player_meter(player, LL_METER_FRAMES), input,
-                                  ll_least(left, LL_BLOCK));
-        n = fed > 0 ? fed : left;
-        ll_player_process_interleaved(player, fed > 0 ? input : NULL, out, n);
-        out += n * (size_t)w->sound.channels;
-    }
-    return 0;
+    size_t fed = 0;
+    for (size_t n; !lua_isnoneornil(L, 5) && fed < frames &&
+                   (n = take_input_frames(L, 5, input, ll_least(frames - fed, LL_BLOCK))) > 0;
+         fed += n)
+        ll_player_process_interleaved(player, input, out + fed * channels, n);
+    if (fed < frames)
+        ll_player_process_interleaved(player, NULL, out + fed * channels, frames - fed);
+    lua_pushinteger(L, (lua_Integer)fed);
+    return 1;
 }
 
+static const char *write_held(writer *w)
+{
+    static const float silence[LL_BLOCK * LL_MAX_CHANNELS];
+    const char *problem = NULL;
+    for (; w->held > 0 && !problem; w->held -= ll_least(w->held, LL_BLOCK))
+        problem = write_sound_file(&w->sound, silence, ll_least(w->held, LL_BLOCK));
+    return problem;
+}
+
+/* (frames, how many of them are needed even if the file would end in silence). Gives their peak. */
 static int write_block(lua_State *L)
 {
     writer *w = open_writer(L);
     size_t frames = (size_t)ll_lua_integer(L, 2, 0, BLOCK_FRAMES);
-    float peak = w->peak;
-    for (size_t i = 0; i < frames * (size_t)w->sound.channels; i++)
+    size_t needed = (size_t)ll_lua_integer(L, 3, 0, (lua_Integer)frames);
+    size_t channels = (size_t)w->sound.channels;
+    size_t samples = frames * channels;
+    while (samples > needed * channels && w->block[samples - 1] == 0)
+        samples--;
+    float peak = 0;
+    for (size_t i = 0; i < samples; i++)
         peak = fabsf(w->block[i]) > peak ? fabsf(w->block[i]) : peak;
-    w->peak = peak;
-    return push_outcome(L, write_sound_file(&w->sound, w->block, frames));
-}
-
-static int peak(lua_State *L)
-{
-    lua_pushnumber(L, open_writer(L)->peak);
+    size_t kept = (samples + channels - 1) / channels;
+    const char *problem = kept > 0 ? write_held(w) : NULL;
+    w->held += frames - kept;
+    if (problem || (problem = write_sound_file(&w->sound, w->block, kept)))
+        return push_failure(L, problem);
+    lua_pushnumber(L, peak);
     return 1;
 }
 
@@ -190,7 +192,7 @@ static int close_writer(lua_State *L)
 static int new_writer(lua_State *L)
 {
     static const luaL_Reg methods[] = {
-        {"render", render_block}, {"write", write_block}, LL_LUA_ENTRY(peak), {NULL, NULL}};
+        {"render", render_block}, {"write", write_block}, {NULL, NULL}};
     size_t channels = (size_t)ll_lua_integer(L, 4, 1, LL_MAX_CHANNELS);
     ll_lua_define(L, WRITER, methods, close_writer);
     writer *w = lua_newuserdatauv(L, sizeof *w + BLOCK_FRAMES * channels * sizeof(float), 0);
@@ -214,8 +216,11 @@ static int stamp(lua_State *L)
 
 int ll_lua_open_files(lua_State *L)
 {
-    static const luaL_Reg functions[] = {
-        {"writer", new_writer}, {"read", read_sound_file}, LL_LUA_ENTRY(stamp), {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"writer", new_writer},
+                                         {"read", read_sound_file},
+                                         {"input", open_input_file},
+                                         LL_LUA_ENTRY(stamp),
+                                         {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

@@ -1,4 +1,5 @@
-/* Reading a sampler's file with libsndfile: all that can be read, and a word on what cannot. */
+/* Reading a sampler's file or a render's input with libsndfile: all that can be read, and a word on
+ * what cannot. */
 #include "sound_reader.h"
 
 #include "rate.h"
@@ -6,10 +7,12 @@
 
 #include <math.h>
 #include <sndfile.h>
+#include <soxr.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define READER "libline.reader"
+#define INPUT "libline.input"
 #define MOST_SAMPLES (1 << 28)
 #define TOO_LARGE "a sampler holds at most 32 channels and 268435456 samples"
 /* Short, since an error is known only to lie somewhere in the read that reports it. */
@@ -18,6 +21,7 @@
 #define MOST_RETRIES 64
 /* A program that writes to a pipe cannot know the length, and states one of at least this. */
 #define PLACEHOLDER_BYTES 0x7E000000
+#define WIDEST_INPUT_RATIO 256
 
 typedef struct {
     SNDFILE *file;
@@ -28,7 +32,15 @@ typedef struct {
     size_t error_at;   /* the frame of the first */
     size_t not_finite; /* samples */
     size_t not_finite_at;
+    bool has_ended;
 } reader;
+
+typedef struct {
+    reader source;       /* which keeps no samples */
+    soxr_t soxr;         /* at the file's own rate, it copies */
+    size_t first, count; /* the frames of `part` that it has yet to take */
+    float part[READ_FRAMES * LL_MAX_CHANNELS];
+} input_file;
 
 static int close_reader(lua_State *L)
 {
@@ -65,9 +77,6 @@ static const char *open_file(reader *r, const char *path)
         return "its header is damaged: it gives no valid sample rate, channel count or length";
     if (!r->file)
         return sf_strerror(NULL);
-    if (r->info.channels > LL_MAX_CHANNELS ||
-        (states_length(r) && r->info.frames > MOST_SAMPLES / r->info.channels))
-        return TOO_LARGE;
     r->sound = (recording){.channels = (size_t)r->info.channels, .sr = (size_t)r->info.samplerate};
     return NULL;
 }
@@ -86,40 +95,58 @@ static bool make_room(reader *r)
     return true;
 }
 
-/* FLAC's decoder picks up again after a damaged frame, so an error does not end the reading. */
-static const char *read_samples(reader *r)
+/* One such sample would spread through every filter, and end the sound. */
+static void silence_what_is_not_finite(reader *r, float *samples, size_t count)
 {
-    recording *sound = &r->sound;
-    for (int retries = 0; retries < MOST_RETRIES;) {
-        if (!make_room(r))
-            return ll_status_text(LL_ERR_MEMORY);
-        sf_count_t got =
-            sf_readf_float(r->file, sound->samples + sound->frames * sound->channels, READ_FRAMES);
+    for (size_t i = 0; i < count; i++) {
+        if (isfinite(samples[i]))
+            continue;
+        samples[i] = 0;
+        if (r->not_finite++ == 0)
+            r->not_finite_at = r->sound.frames + i / r->sound.channels;
+    }
+}
+
+/* Up to READ_FRAMES; none at the end. FLAC's decoder picks up again after a damaged frame, so an
+ * error does not end the reading. */
+static size_t read_part(reader *r, float *samples)
+{
+    for (int retries = 0; retries < MOST_RETRIES && !r->has_ended; retries++) {
+        sf_count_t got = sf_readf_float(r->file, samples, READ_FRAMES);
         bool failed = sf_error(r->file) != SF_ERR_NO_ERROR;
         if (failed && r->errors++ == 0)
-            r->error_at = sound->frames;
-        if (got <= 0 && !failed)
-            break;
-        retries = got > 0 ? 0 : retries + 1;
-        sound->frames += got > 0 ? (size_t)got : 0;
-        if (sound->frames > MOST_SAMPLES / sound->channels)
-            return TOO_LARGE;
+            r->error_at = r->sound.frames;
+        if (got > 0) {
+            silence_what_is_not_finite(r, samples, (size_t)got * r->sound.channels);
+            r->sound.frames += (size_t)got;
+            return (size_t)got;
+        }
+        r->has_ended = !failed;
     }
-    if (sound->frames > 0)
+    r->has_ended = true;
+    return 0;
+}
+
+static const char *emptiness(const reader *r)
+{
+    if (r->sound.frames > 0)
         return NULL;
     return r->errors > 0 ? "it is damaged, and no sample can be decoded" : "it holds no samples";
 }
 
-/* One such sample would spread through every filter, and end the sound. */
-static void silence_what_is_not_finite(reader *r)
+static const char *read_samples(reader *r)
 {
-    for (size_t i = 0; i < r->sound.frames * r->sound.channels; i++) {
-        if (isfinite(r->sound.samples[i]))
-            continue;
-        r->sound.samples[i] = 0;
-        if (r->not_finite++ == 0)
-            r->not_finite_at = i / r->sound.channels;
-    }
+    recording *sound = &r->sound;
+    if (r->info.channels > LL_MAX_CHANNELS ||
+        (states_length(r) && r->info.frames > MOST_SAMPLES / r->info.channels))
+        return TOO_LARGE;
+    do {
+        if (sound->frames > MOST_SAMPLES / sound->channels)
+            return TOO_LARGE;
+        if (!make_room(r))
+            return ll_status_text(LL_ERR_MEMORY);
+    } while (read_part(r, sound->samples + sound->frames * sound->channels) > 0);
+    return emptiness(r);
 }
 
 /* Looks for a line such as "data : 480000 (should be 319985)". */
@@ -161,7 +188,7 @@ static void describe_damage(const reader *r, char *text, size_t size)
                  (double)r->error_at / sr, length);
     else if (strstr(log, "reports a hole"))
         snprintf(text, size, "is damaged: a part is missing, and %.2f s could be read", length);
-    else if (r->errors > 0 || is_cut_short(r, log))
+    else if (r->errors > 0 || (r->has_ended && is_cut_short(r, log)))
         snprintf(text, size, "is cut short or damaged: only its first %.2f s could be read",
                  length);
     else if (r->not_finite > 0)
@@ -182,7 +209,6 @@ int read_sound_file(lua_State *L)
         problem = read_samples(r);
     if (problem)
         return push_failure(L, problem);
-    silence_what_is_not_finite(r);
     if (own_sr > 0)
         r->sound.sr = own_sr;
     conversion plan = plan_conversion(&r->sound, sr > 0 ? sr : r->sound.sr, loops);
@@ -204,4 +230,81 @@ int read_sound_file(lua_State *L)
     }
     ll_lua_weigh(L, plan.frames * r->sound.channels * sizeof(ll_flt));
     return 1;
+}
+
+/* A soxr_input_fn_t. */
+static size_t supply(void *state, soxr_in_t *frames, size_t most)
+{
+    input_file *in = state;
+    if (in->count == 0) {
+        in->first = 0;
+        in->count = read_part(&in->source, in->part);
+    }
+    size_t given = ll_least(most, in->count);
+    *frames = in->part + in->first * in->source.sound.channels;
+    in->first += given;
+    in->count -= given;
+    return given;
+}
+
+size_t take_input_frames(lua_State *L, int arg, float *frames, size_t most)
+{
+    input_file *in = luaL_checkudata(L, arg, INPUT);
+    return soxr_output(in->soxr, frames, most);
+}
+
+static int damage(lua_State *L)
+{
+    char text[256] = "";
+    describe_damage(&((input_file *)luaL_checkudata(L, 1, INPUT))->source, text, sizeof text);
+    lua_pushstring(L, text[0] ? text : NULL);
+    return 1;
+}
+
+static int close_input(lua_State *L)
+{
+    input_file *in = luaL_checkudata(L, 1, INPUT);
+    if (in->source.file)
+        sf_close(in->source.file);
+    soxr_delete(in->soxr);
+    in->source.file = NULL;
+    in->soxr = NULL;
+    return 0;
+}
+
+static const char *start_input(input_file *in, size_t sr)
+{
+    const recording *sound = &in->source.sound;
+    if (sound->channels > LL_MAX_CHANNELS)
+        return "an input has at most 32 channels";
+    if (sr > LL_LUA_MAX_SR)
+        return "its sample rate is too high; give a lower one with --sr";
+    if (sr / WIDEST_INPUT_RATIO > sound->sr || sound->sr / WIDEST_INPUT_RATIO > sr)
+        return "its sample rate is too far from that of --sr to be converted";
+    in->count = read_part(&in->source, in->part);
+    if (in->count == 0)
+        return emptiness(&in->source);
+    soxr_error_t error;
+    soxr_quality_spec_t quality = soxr_quality_spec(SOXR_HQ, SOXR_HI_PREC_CLOCK);
+    in->soxr = soxr_create((double)sound->sr, (double)sr, (unsigned)sound->channels, &error, NULL,
+                           &quality, NULL);
+    return error ? error : soxr_set_input_fn(in->soxr, supply, in, READ_FRAMES);
+}
+
+int open_input_file(lua_State *L)
+{
+    static const luaL_Reg methods[] = {LL_LUA_ENTRY(damage), {NULL, NULL}};
+    const char *path = luaL_checkstring(L, 1);
+    size_t sr = lua_isnoneornil(L, 2) ? 0 : (size_t)ll_lua_integer(L, 2, 1, LL_LUA_MAX_SR);
+    ll_lua_define(L, INPUT, methods, close_input);
+    input_file *in = lua_newuserdatauv(L, sizeof *in, 0);
+    *in = (input_file){0};
+    luaL_setmetatable(L, INPUT);
+    const char *problem = open_file(&in->source, path);
+    sr = sr > 0 ? sr : in->source.sound.sr;
+    if (problem || (problem = start_input(in, sr)))
+        return push_failure(L, problem);
+    lua_pushinteger(L, (lua_Integer)sr);
+    lua_pushinteger(L, in->source.info.channels);
+    return 3;
 }

@@ -8,4 +8,10 @@
  * wrong with the file, if anything. */
 int read_sound_file(lua_State *L);
 
+/* (path, sr or nil for its own). Gives a file that is read as it is needed, its rate and its
+ * channels. Its method `damage` gives what has been wrong with it so far, if anything. */
+int open_input_file(lua_State *L);
+/* Fills `frames` from the one at `arg`, and gives how many. They are fewer only at its end. */
+size_t take_input_frames(lua_State *L, int arg, float *frames, size_t most);
+
 #endif

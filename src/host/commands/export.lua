@@ -25,9 +25,8 @@ return function(chosen)
         exit.misuse(Player.writers.refusal(path))
     end
     local ok, bytes = pcall(encoded, chosen, path)
-    if events.quit then
-        exit.fail(("%s; %s is not written"):format(events.quit, path), 128 + events.signal)
-    elseif not ok then
+    files.stop_if_quitting(path)
+    if not ok then
         exit.fail(bytes)
     end
     files.write(path, bytes)

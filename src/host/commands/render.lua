@@ -12,6 +12,8 @@ local sound_files = require "libline.files"
 local PATIENCE_MINUTES = 75
 --- In samples. A sampler whose speed can change says that its end is nearer than this, until it comes.
 local NEAR = 4096
+--- Once an input has ended, a script that would go on is taken to be done when it has been so long below -100 dB.
+local QUIET_SECONDS, SILENCE = 10, 1e-5
 local PROGRESS_INTERVAL = 0.1
 local BYTES_A_SAMPLE = { wav = 4, aiff = 3, flac = 1, ogg = 0.1, opus = 0.1, mp3 = 0.1 }
 
@@ -19,18 +21,17 @@ local BYTES_A_SAMPLE = { wav = 4, aiff = 3, flac = 1, ogg = 0.1, opus = 0.1, mp3
 ---@param player Player
 ---@param temporary string the file that is being written
 ---@param format string
----@param promised integer frames that it is sure to last
----@return function refuse_endless call it now and then
-local function watch_length(player, temporary, format, promised)
-    local input_length, patience = promised, player:frames(PATIENCE_MINUTES * 60)
+---@return fun(fed: integer) refuse_endless call it now and then, with the frames of input so far
+local function watch_length(player, temporary, format)
+    local promised, patience = 0, player:frames(PATIENCE_MINUTES * 60)
     local room = (native.free_bytes(temporary) or math.huge) / (BYTES_A_SAMPLE[format] * player.channels)
     local function refuse(problem, ...)
         exit.fail(problem:format(...) .. "; give it a length with --seconds")
     end
-    return function()
+    return function(fed)
         local now, has_tasks, sound, last = player:now(), player:outlook()
         if has_tasks then
-            return now > input_length + patience
+            return now > fed + patience
                 and refuse("the script seems endless: its tasks still run after %d minutes", PATIENCE_MINUTES)
         elseif not last then
             refuse("the script is endless: the %s never ends", sound)
@@ -38,7 +39,7 @@ local function watch_length(player, temporary, format, promised)
             refuse("the %s lasts %.6g s, which the disk has no room for", sound, last / player.sr)
         elseif last > now + NEAR then
             promised = last
-        elseif now > promised + patience then
+        elseif now > math.max(promised, fed) + patience then
             refuse("the script seems endless: the %s goes on %d minutes after its lines", sound, PATIENCE_MINUTES)
         end
     end
@@ -62,16 +63,39 @@ end
 
 --- The script takes the file's rate, unless --sr has the file converted.
 ---@param chosen table
----@return table a wave for each channel
-local function read_input(chosen)
-    local waves = exit.unless_failed("cannot read " .. chosen.input, sound_files.read(chosen.input, chosen.sr))
-    if waves.sr ~= (chosen.sr or waves.sr) then
-        exit.fail(("cannot convert %s to %d Hz; leave out --sr"):format(chosen.input, chosen.sr))
-    elseif waves.damage then
-        console.say(chosen.input .. " " .. waves.damage)
+---@return userdata
+local function open_input(chosen)
+    local cannot, info = "cannot read " .. chosen.input, native.file_info(chosen.input)
+    if info and info.kind == "file" and info.size == 0 then
+        exit.fail(cannot .. ": it is empty")
+    elseif chosen.input ~= "-"
+        and exit.unless_failed(cannot, sound_files.stamp(chosen.input)) == sound_files.stamp(chosen.output) then
+        exit.fail(("cannot write %s: it is the input, which is never replaced"):format(chosen.output))
     end
-    chosen.sr, chosen.inputs = math.floor(waves.sr), #waves
-    return waves
+    local input
+    input, chosen.sr, chosen.inputs = exit.unless_failed(cannot, sound_files.input(chosen.input, chosen.sr))
+    chosen.channels = chosen.channels or math.max(2, chosen.inputs)
+    return input
+end
+
+--- Whether the script has no end in sight.
+---@param player Player
+---@return boolean
+local function goes_on(player)
+    local has_tasks, _, last = player:outlook()
+    return has_tasks or not last
+end
+
+---@param player Player
+---@param chosen table
+---@param input userdata?
+local function review_input(player, chosen, input)
+    opening.input_hint(player, chosen, "--input FILE")()
+    if input and not player:reads_input() then
+        console.say(("the script never asks for ll.input, so %s is not heard"):format(chosen.input))
+    elseif input and input:damage() then
+        console.say(chosen.input .. " " .. input:damage())
+    end
 end
 
 ---@param chosen table
@@ -79,7 +103,7 @@ end
 return function(chosen)
     local path = chosen.output or exit.misuse("render needs -o FILE")
     local format, cannot = files.sound_format(path), "cannot write " .. path
-    local input = chosen.input and read_input(chosen)
+    local input = chosen.input and open_input(chosen)
     local player = opening.player(chosen)
     local temporary, commit = files.replacement(path)
     local writer =
@@ -91,36 +115,47 @@ return function(chosen)
         problem = later
     end)
     local length = chosen.seconds and player:frames(chosen.seconds)
-    local refuse_endless = watch_length(player, temporary, format, input and input[1]:count() or 0)
+    local refuse_endless = watch_length(player, temporary, format)
     local look_up, written, checked = progress_of(player, length), 0, 0
+    local fed, is_feeding, peak, heard_until, wait = 0, input ~= nil, 0, 0, player:frames(QUIET_SECONDS)
     local function render(frames)
-        writer:render(player, frames, player:now() - written, input)
+        local given = writer:render(player, frames, player:now() - written, input)
+        fed, is_feeding = fed + given, is_feeding and given == frames
     end
     local function must_stop()
         return problem or events.quit
     end
     while not (must_stop() or written == length) do
         local frames = player:play_block((length or math.maxinteger) - written, render, must_stop)
-        if not length and player:idle_from() then
-            length = math.max(written, player:idle_from())
+        if not length and not is_feeding and player:idle_from() then
+            length = math.max(written, fed, player:idle_from())
             -- A sound that rests leaves the engine before its fade is over.
             frames = math.min(frames, length - written)
         elseif not length and written >= checked then
             checked = written + player.sr
-            refuse_endless()
+            local may_fall_silent = input and goes_on(player)
+            if may_fall_silent and written > math.max(fed, heard_until) + wait then
+                length, frames = written, 0
+                console.say(("the script goes on after the input, but is silent for %d s, so the render ends; "
+                    .. "--seconds sets another length"):format(QUIET_SECONDS))
+            elseif not may_fall_silent or heard_until > fed + wait then
+                refuse_endless(fed)
+            end
         end
-        exit.unless_failed(cannot, writer:write(frames))
-        written = written + frames
+        -- The engine notices only some time later that an effect has fallen silent.
+        local needed = input and not chosen.seconds and math.max(0, fed - written) or frames
+        local level = exit.unless_failed(cannot, writer:write(frames, needed))
+        written, peak = written + frames, math.max(peak, level)
+        heard_until = level > SILENCE and written or heard_until
         look_up()
     end
-    if events.quit then
-        exit.fail(("%s; %s is not written"):format(events.quit, path), 128 + events.signal)
-    elseif problem then
+    files.stop_if_quitting(path)
+    if problem then
         exit.fail(problem)
-    elseif format ~= "wav" and writer:peak() > 1 then
-        console.say(("the level reached %.3g, and is clipped; a .wav is not"):format(writer:peak()))
-    elseif input and not player:reads_input() then
-        console.say(("the script never asks for ll.input, so %s is not heard"):format(chosen.input))
+    end
+    review_input(player, chosen, input)
+    if format ~= "wav" and peak > 1 then
+        console.say(("the level reached %.3g, and is clipped; a .wav is not"):format(peak))
     elseif written == 0 and not chosen.seconds then
         console.say("the script plays nothing, so the file is empty")
     end

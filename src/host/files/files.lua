@@ -21,6 +21,14 @@ function files.random_text()
     end))
 end
 
+--- Fails if a signal has asked for the end.
+---@param path string that was to be written
+function files.stop_if_quitting(path)
+    if events.is_quitting() then
+        exit.fail(("%s; %s is not written"):format(events.quit, path), 128 + events.signal)
+    end
+end
+
 --- A name to write under, beside `path`, and the function that puts that file in its place.
 ---@param path string
 ---@return string temporary
@@ -38,10 +46,7 @@ function files.replacement(path)
     exit.remove(temporary)
     return temporary, function()
         -- A signal may have cut a script's child short since anyone last looked.
-        events.poll(0)
-        if events.quit then
-            exit.fail(("%s; %s is not written"):format(events.quit, path), 128 + events.signal)
-        end
+        files.stop_if_quitting(path)
         if existing then
             native.set_mode(temporary, existing.mode)
         end
