@@ -103,6 +103,28 @@ describe("libline play", function()
         end)
     end
 
+    it("leaves out the notes that a blocking call has made it miss, and goes on in step", function()
+        folder = card.folder()
+        local host = play(HEAD .. [[
+            ll.bpm(60)
+            ll.every(0.05, function() ll.play(ll.from(0.01):to(0, 0.02)) end)
+            ll.sleep(0.61)
+            os.execute "sleep 1.5"]], "--seconds 2.6 --lookahead 100")
+        assert.equal(0, host:wait())
+        assert.matches("events were late", host:err())
+        local heard, notes = audio.floats(card.heard(folder), 2), 0
+        for first = 0, 51 * 2400, 2400 do
+            local step = audio.slice(heard, first, 2400)
+            -- No sample is above that of the one note that is due; one that joins midway fades in.
+            audio.follows(step, function(n)
+                return math.min(step[n + 1], audio.ramp(n, 0, 960, 0.01, 0))
+            end)
+            notes = notes + (step[1] > 0.0099 and 1 or 0)
+        end
+        assert.is_true(notes >= 14 and notes <= 32, notes)
+        assert.near(0.01, heard[51 * 2400 + 1], 1e-6)
+    end)
+
     it("lists devices, and takes one by name", function()
         folder = card.folder()
         assert.matches("system %(JACK[^\n]* 48000 Hz", folder:libline("devices").out)
