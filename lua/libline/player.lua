@@ -424,7 +424,7 @@ end
 function Player:update(seconds)
     local stage, now, frames = self.stage, self:now(), self:frames(check.number("seconds", seconds, 0, LONGEST_UPDATE))
     self.render_ahead = self.render_ahead or function(behind)
-        return self.stage.reads_input or self.driver:render_ahead(behind)
+        return self.stage.reads_input and self.stage.inputs > 0 or self.driver:render_ahead(behind)
     end
     self.is_touched = self.is_touched or frames + self.latency > 0
     self:set_leads(0, self.latency > 0 and self.latency or frames, frames)

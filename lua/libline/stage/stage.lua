@@ -145,7 +145,7 @@ end
 
 ---@return Signal
 function Stage:listen()
-    self.reads_input = self.inputs > 0
+    self.reads_input = true
     return self.input:reader()
 end
 
