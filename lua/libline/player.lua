@@ -243,6 +243,8 @@ function Player:restore(bytes)
     if not saved then
         return values
     end
+    -- What the program has set so far comes first.
+    self.inbox:deliver_before(self.driver:played() + 1)
     local is_saved, before = {}, table.move(self.scripts, 1, #self.scripts, 1, {})
     for _, one in ipairs(saved) do
         self.stage:set_restoring(values)
@@ -270,6 +272,11 @@ end
 ---@param waves table
 function Player:add_sound(name, waves)
     self.sounds.added[name] = waves
+end
+
+---@param name string
+function Player:remove_sound(name)
+    self.sounds.added[name] = nil
 end
 
 ---@param name string

@@ -97,6 +97,8 @@ int ll_player_eval(ll_player *p, const char *code);
 /* For ll.sampler(name). */
 int ll_player_add_sound(ll_player *p, const char *name, const float *interleaved, size_t frames,
                         int channels, int sr);
+/* Its memory is freed once no script holds or plays it. */
+int ll_player_remove_sound(ll_player *p, const char *name);
 /* Runs the tasks and events of the next `seconds`, and hands what they did to the audio side.
  * Gives 1 while anything sounds or is scheduled, then 0; or -1. A task's error is a message. */
 int ll_player_update(ll_player *p, double seconds);

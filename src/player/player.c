@@ -174,6 +174,11 @@ int ll_player_add_sound(ll_player *p, const char *name, const float *interleaved
                                     .second = sr});
 }
 
+int ll_player_remove_sound(ll_player *p, const char *name)
+{
+    return ask_by_name(p, (request){.method = "remove_sound", .name = name});
+}
+
 static void read_control_number(lua_State *L, request *r)
 {
     r->result = lua_isinteger(L, 1) ? (int)lua_tointeger(L, 1) : -1;

@@ -114,6 +114,9 @@ end
 ---@return Task
 function ll.run(fn, ...)
     local stage, parent = context.stage(), Task.running()
+    if parent then
+        parent:check_room_for_child()
+    end
     local task = Task.new(stage, stage:run(), callable(stage:run(), fn), ...)
     task:join(stage:desk():found { kind = "task", task = task, fn, table.pack(...) })
     if parent then

@@ -263,6 +263,9 @@ function Loop.define(stage, name, new)
     local loop = Loop.named(stage)[name]
     if loop then
         loop.place = new.place
+        if new.run.owner and new.run.owner ~= loop.task.run.owner then
+            loop.task:move_to(new.run)
+        end
         loop.task:join(new.family or loop.task.family)
         return loop:replace(new.body)
     end

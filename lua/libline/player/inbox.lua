@@ -52,6 +52,9 @@ function Inbox:collect()
         if kind == "control" then
             local port = self.controls.ports[number]
             port.is_set_outside, self.controls.coming[port], self.last_set[port] = true, first, order
+        elseif kind == "transport" and frame == 0 and self.latency > 0 then
+            -- The scripts must not set out by themselves while the program's first word is on its way.
+            self.transport:take(false, first, second)
         end
     end
 end
@@ -62,7 +65,7 @@ local take = {}
 ---@param event table
 function take.control(inbox, event)
     local port = inbox.controls.ports[event[1]]
-    port:set_outside(event[2], true)
+    port:set_outside(event[2], event.due)
     if inbox.last_set[port] == event.order then
         inbox.controls.coming[port] = nil
     end
@@ -103,7 +106,13 @@ function Inbox:deliver_before(sample)
     while waiting[1] and waiting[1].due < sample do
         local event = waiting[1]
         waiting:remove(event)
-        stage.scheduler:move_to(event.due)
+        stage.scheduler:move_to(event.due - 1)
+        -- The beat at a loop's end may round to the sample before the jump, but is not in the loop.
+        if event.kind == "transport" and self.transport:goes_back_to(event[2], event[3]) then
+            stage.clock:reach(event.due)
+        else
+            stage.scheduler:move_to(event.due)
+        end
         -- A save is taken up one sample after the logical time.
         if event.kind ~= "control" and event.due + 1 < stage.clock:sample() then
             self.driver:note_late()

@@ -217,6 +217,17 @@ library.coroutine = some_of(coroutine, "create isyieldable resume running status
 library.string = some_of(string, "byte char dump find format gmatch gsub len lower match pack rep sub unpack upper")
 string.dump = nil -- luacheck: ignore 122
 
+-- Scripts change copies of these, and not what the library calls. What they add to `string` is still a method.
+for name in ("math string table utf8"):gmatch("%S+") do
+    local copy = {}
+    for key, value in pairs(raw[name]) do
+        copy[key] = value
+    end
+    _G[name], loaded[name], loaded["libline.player." .. name] = copy, copy, raw[name]
+end
+getmetatable("").__metatable = { __index = _G.string }
+setmetatable(raw.string, { __index = _G.string })
+
 -- Listed as modules, these count as the library's when a save is compared with what is playing.
 loaded.os, loaded.coroutine, loaded["libline.player.safe"] = safe_os, safe_coroutine, safe
 raw.package.searchers = { raw.package.searchers[1] }

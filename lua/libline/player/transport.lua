@@ -18,6 +18,21 @@ function Transport.new(stage)
     return setmetatable({ stage = stage }, Transport)
 end
 
+--- In seconds, from the stage's beat.
+---@param beat number
+---@param bpm number
+---@return number
+function Transport:gap_to(beat, bpm)
+    return (beat - self.stage.clock:straight_beat()) * 60 / bpm
+end
+
+---@param beat number
+---@param bpm number
+---@return boolean
+function Transport:goes_back_to(beat, bpm)
+    return self:gap_to(beat, bpm) < -SMALLEST_JUMP
+end
+
 --- At the logical time.
 ---@param is_playing boolean
 ---@param beat number
@@ -25,7 +40,7 @@ end
 ---@return boolean whether it is closing a gap, and must be settled after CLOSING_SECONDS
 function Transport:take(is_playing, beat, bpm)
     local stage = self.stage
-    local gap = (beat - stage.clock:straight_beat()) * 60 / bpm
+    local gap = self:gap_to(beat, bpm)
     local is_apart = math.abs(gap) * stage.sr > 1
     local jumps = math.abs(gap) > SMALLEST_JUMP or self.is_cued and (is_playing or is_apart)
     local pace = is_playing and bpm * (1 + (is_apart and not jumps and gap / self.CLOSING_SECONDS or 0)) or 0

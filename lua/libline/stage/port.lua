@@ -9,6 +9,7 @@ local signal = require "libline.signal.signal"
 ---@field name string
 ---@field channels integer
 ---@field value number
+---@field set_at integer? the sample of the last `set`
 ---@field initial number? the value that a script last declared
 ---@field range {min: number, max: number, unit: string}? of a control
 ---@field is_set_outside boolean? by a program, whose value wins over `initial`
@@ -46,6 +47,7 @@ end
 function Port:set(value, is_initial, fades)
     local outbox = self.stage.outbox
     self.value, self.initial = self:within_range(value), is_initial and value or self.initial
+    self.set_at = not is_initial and self.stage.clock:sample() or self.set_at
     outbox:withdraw(self.ticket)
     self.ticket = outbox:send("set", self.stage:bus_of(self), self.value, fades, is_initial)
 end
@@ -59,11 +61,13 @@ end
 
 --- Takes a program's value.
 ---@param value number
----@param is_on_bus boolean? the engine has had it already
-function Port:set_outside(value, is_on_bus)
+---@param frame integer? at which the engine has it already. A script that ran ahead may have set it after that
+function Port:set_outside(value, frame)
     self.is_set_outside = true
-    if is_on_bus then
+    if frame and (self.set_at or -1) < frame then
         self.value = value
+    elseif frame then
+        self:set(value)
     elseif value ~= self.value then
         self:set(value, false, self.stage.clock:sample() > 0)
     end

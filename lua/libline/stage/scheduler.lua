@@ -16,6 +16,8 @@ local Scheduler = check.class("scheduler")
 --- Wakes at one sample by tasks that asked at that same sample.
 local MOST_INSTANT_WAKES = 20000
 local MOST_TASKS = 1000000
+--- In samples.
+local JUMP_MARGIN = 1.5
 
 ---@param clock Clock
 ---@return Scheduler
@@ -51,15 +53,19 @@ end
 
 --- After the beat has jumped. A wait of n beats that the clock has left moves by a multiple of n, to
 --- the first place that is still to come, so a task keeps its place in the bar.
-function Scheduler:rejoin()
-    local beat = self.clock:beat()
+--- A program reports a loop's start on a whole sample, so a beat that is as near as that is taken once.
+---@param bpm number
+function Scheduler:rejoin(bpm)
+    local clock = self.clock
+    local landing, margin = clock:beat(), JUMP_MARGIN * bpm / 60 / clock.sr
     for _, task in ipairs(table.move(self.by_beat, 1, #self.by_beat, 1, {})) do
         local due, span = task.due, task.amount
+        local beat = landing + (clock.nearest - (task.met_beat_at or -math.huge) <= JUMP_MARGIN and margin or -margin)
         self.by_beat:remove(task)
-        if task.wait ~= "beats" then
-            task.due, task.residue = self.clock:after("align", span)
-        elseif span == 0 then
-            task.due, task.residue = beat, 0
+        if span == 0 then
+            task.due, task.residue = landing, 0
+        elseif task.wait ~= "beats" then
+            task.due, task.residue = math.max(0, math.ceil(beat / span)) * span, 0
         elseif exact.before(due, beat) or exact.before(beat, due - span) then
             task.due = due + math.ceil((beat - due - exact.slack(due + beat)) / span) * span
         end
@@ -144,6 +150,7 @@ function Scheduler:run_before(sample)
         if due >= clock.nearest then
             clock:move(time, residue, in_beats and task.due or nil, task.residue)
         end
+        task.met_beat_at = in_beats and clock.nearest or nil
         self:wake(task)
     end
 end

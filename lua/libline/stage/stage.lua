@@ -149,7 +149,33 @@ function Stage:listen()
     return self.input:reader()
 end
 
---- A later call in the same run, with no range or no initial value, leaves that as it is.
+--- A control's declarations, without those that are no longer wanted.
+---@param latest table?
+---@param is_gone fun(run: Run): boolean
+---@return table?
+local function without(latest, is_gone)
+    if latest then
+        latest.earlier = without(latest.earlier, is_gone)
+    end
+    if latest and is_gone(latest.run) then
+        return latest.earlier
+    end
+    return latest
+end
+
+---@param stage Stage
+---@param port Port
+---@param declaration table?
+local function take_up(stage, port, declaration)
+    stage.declarations, stage.declared[port] = stage.declarations + 1, declaration
+    port.range = declaration and declaration.range
+    if port:within_range(port.value) ~= port.value then
+        port:set(port.value, false, stage.clock:sample() > 0)
+    end
+end
+
+--- The latest of the scripts that declare a control gives its range. A later call in the same run, with no range
+--- or no initial value, leaves that as it is.
 ---@param port Port
 ---@param run Run
 ---@param range table?
@@ -157,22 +183,18 @@ end
 function Stage:declare(port, run, range, initial)
     local known = self.declared[port] or {}
     local is_new_run = known.run and known.run ~= run and run ~= self.prompt and known.run.owner == run.owner
-    self.declarations = self.declarations + 1
-    self.declared[port] = { run = run == self.prompt and known.run or run, order = known.order or self.declarations,
-        initial = initial or known.initial }
-    port.range = range or (initial == nil or not is_new_run) and port.range or nil
-    if port:within_range(port.value) ~= port.value then
-        port:set(port.value, false, self.clock:sample() > 0)
-    end
+    run = run == self.prompt and known.run or run
+    take_up(self, port, { run = run, order = known.order or self.declarations, initial = initial or known.initial,
+        range = range or (initial == nil or not is_new_run) and port.range or nil,
+        earlier = without(self.declared[port], function(other) return other.owner == run.owner end) })
 end
 
 --- Forgets the controls of a script, but for those of its present run.
 ---@param owner Owner
 ---@param present Run?
 function Stage:forget_controls(owner, present)
-    self.declarations = self.declarations + 1
     for port, known in pairs(self.declared) do
-        self.declared[port] = (known.run.owner ~= owner or known.run == present) and known or nil
+        take_up(self, port, without(known, function(run) return run.owner == owner and run ~= present end))
     end
 end
 
@@ -233,7 +255,7 @@ function Stage:follow(pace, bpm, beat)
     self.outside_bpm = bpm
     if beat then
         self.clock:jump(beat)
-        self.scheduler:rejoin()
+        self.scheduler:rejoin(bpm)
     end
     self:set_tempo(pace > 0 and Tempo.of("bpm", pace) or Tempo.standing(bpm))
     -- A tempo that reached the engine late has left its lines a little off the beat.

@@ -15,6 +15,8 @@ local core = require "libline.core"
 ---@field patient boolean? other tasks may run while it computes its first stretch
 ---@field exclusive boolean? but not until they would otherwise be late
 ---@field allowance integer? the count of bytes at which this stretch is stopped
+---@field outermost Task? of those that are running, if this is its first stretch inside another
+---@field met_beat_at integer? the sample of its last wake, if that was from a wait in beats
 ---@field lasts boolean? ll.cancel_all spares it
 ---@field place string? where it was asked for, if it runs a function of the library's and so has no line
 ---@field midi_key integer? whose press it handles
@@ -86,7 +88,10 @@ end
 ---@param asked_at string? for want of any other place
 ---@return string
 local function explain(thread, problem, asked_at)
-    local printable, text = pcall(tostring, problem)
+    local printable, text = true, problem
+    if type(problem) ~= "string" then
+        printable, text = pcall(tostring, problem)
+    end
     text = printable and text or "an error that cannot be printed"
     local missing = not io and text:match("nil value %(%a+ '(%a+)'%)$")
     text = WITHHELD:find(" " .. tostring(missing) .. " ") and ("%s; a contained script has no %s"):format(text, missing)
@@ -129,6 +134,12 @@ function Task.new(stage, run, fn, ...)
         task:join(running.family)
     end
     return task
+end
+
+--- Makes it another script's.
+---@param run Run
+function Task:move_to(run)
+    self.run.tasks[self], run.tasks[self], self.run = nil, true, run
 end
 
 ---@param family Family?
@@ -231,9 +242,18 @@ function Task:resume()
     self.deadline, self.forgiven, self.stretch = core.clock() + self.limit, nil, nil
     self.desk = self.desk and self.desk.is_open and self.desk or nil
     self.began_at = self.exclusive and self.stage.clock:sample()
+    self.outermost = self.fresh and parent and (parent.outermost or parent) or nil
     running = self
     local resume = (parent or self.patient) and coroutine.resume or self.stage.resume
     after_stretch(self, self.thread, parent, resume(self.thread, table.unpack(arguments, 1, arguments.n)))
+end
+
+--- Each task has its own time limit, so those that start one another could otherwise go on for ever.
+function Task:check_room_for_child()
+    local first = self.outermost
+    if first and core.clock() > first.deadline + self.stage.timeout then
+        check.fail(("stopped after running for %g s without letting time advance"):format(first.limit))
+    end
 end
 
 --- Suspends the task, which must be the one that is running.

@@ -115,6 +115,7 @@ TEST(no_endless_loop_escapes_the_timeout)
         {"error(setmetatable({}, { __tostring = " SPIN " }))", "cannot be printed"},
         {"coroutine.close(ll.run(ll.sleep, 1).thread)", "only a coroutine that it has made"},
         {"ll.load(function() ll.play(ll.noise()) end):skip(1e6)", "stopped after"},
+        {"local function f() ll.run(f) ll.run(f) end f()", "stopped after"},
         {"local function f() return 1 + f() end f()", "bad.lua:1: "},
     };
     assert_refused(attempts, COUNT(attempts), 0.1);
@@ -192,7 +193,10 @@ TEST(a_script_cannot_break_the_library_through_its_globals)
 {
     rig *r = guarded_rig(10);
     must_load(r, "bad.lua",
-              "type, pairs = 'sword', 1 load('setmetatable, ipairs, select = nil')()");
+              "type, pairs = 'sword', 1 load('setmetatable, ipairs, select = nil')() "
+              "math.max, string.format, table.insert, getmetatable('').__index = nil "
+              "function string.twice(s) return s .. s end");
+    assert_string_equal(result_of(r, "('a'):twice():upper()"), "AA\n");
     assert_unharmed(r);
 }
 

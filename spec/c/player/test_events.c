@@ -217,6 +217,65 @@ TEST(the_transport_sets_the_tempo_and_stops_starts_and_jumps)
     close_rig(r);
 }
 
+TEST(a_loop_of_the_transport_plays_each_of_its_beats_once)
+{
+    for (int bpm = 400; bpm < 440; bpm++) {
+        rig *r = rig_with(HEAD "heard = '' ll.every(1, function(k) heard = heard .. k end)");
+        const double pass = 2.0 * 60 / bpm * SR;
+        for (int i = 0; i < 6; i++) {
+            const double frame = ceil(i * pass);
+            ll_player_transport(r->p, (size_t)frame, 1, (frame - i * pass) / pass * 2, bpm);
+        }
+        play_with(r, NULL, (size_t)(5.75 * pass), 6 * (size_t)SR);
+        assert_string_equal(result_of(r, "heard"), "010101010101\n");
+        close_rig(r);
+    }
+}
+
+TEST(a_loop_that_is_reported_just_after_its_last_beat_does_not_double_it)
+{
+    rig *r = rig_with(HEAD "ll.every(1, function() ll.play(" TICK ") end)");
+    ll_player_transport(r->p, 0, 1, 0, 240);
+    play(r, 2001);
+    ll_player_transport(r->p, 0, 1, 0, 240);
+    play(r, 2500);
+    assert_string_equal(ticks(r), "0 2000 4001");
+    close_rig(r);
+}
+
+TEST(with_a_latency_the_first_beat_waits_for_the_transport)
+{
+    rig *r = open_rig(0, (ll_player_options){.latency = 1000});
+    must_load(r, "a.lua", HEAD "ll.every(1, function() ll.play(" TICK ") end)");
+    ll_player_transport(r->p, 0, 1, 0, 240);
+    play(r, 4000);
+    assert_string_equal(ticks(r), "1000 3000");
+    close_rig(r);
+}
+
+TEST(a_control_has_the_value_that_was_given_last)
+{
+    rig *r = rig_with(HEAD "g = ll.control('g', 0.5) ll.play(g)");
+    const int g = ll_player_control(r->p, "g");
+    size_t size;
+    char kept[256];
+    const void *saved = ll_player_save(r->p, &size);
+    assert_in_range(size, 1, sizeof kept);
+    memcpy(kept, saved, size);
+    for (int round = 0; round < 2; round++) {
+        ll_player_set(r->p, 0, g, 0.75);
+        assert_int_equal(ll_player_restore(r->p, kept, size), 0);
+        assert_near(play(r, 200), 0.5, 0);
+        assert_near(ll_player_control_at(r->p, 0)->value, 0.5, 0);
+    }
+    ll_player_update(r->p, 0.05);
+    result_of(r, "g:set(0.125)");
+    ll_player_set(r->p, 0, g, 0.75);
+    assert_near(play(r, 800), 0.75, 0);
+    assert_string_equal(result_of(r, "g:get()"), "0.75\n");
+    close_rig(r);
+}
+
 TEST(a_transport_that_starts_from_a_stand_plays_its_first_beat_once)
 {
     rig *r = open_rig(0, (ll_player_options){0});
@@ -321,6 +380,10 @@ int main(void)
         cmocka_unit_test(midi_goes_out_at_its_offset_and_never_before_its_block),
         cmocka_unit_test(named_events_carry_numbers_and_strings_both_ways),
         cmocka_unit_test(the_transport_sets_the_tempo_and_stops_starts_and_jumps),
+        cmocka_unit_test(a_loop_of_the_transport_plays_each_of_its_beats_once),
+        cmocka_unit_test(a_loop_that_is_reported_just_after_its_last_beat_does_not_double_it),
+        cmocka_unit_test(with_a_latency_the_first_beat_waits_for_the_transport),
+        cmocka_unit_test(a_control_has_the_value_that_was_given_last),
         cmocka_unit_test(a_transport_that_starts_from_a_stand_plays_its_first_beat_once),
         cmocka_unit_test(a_transport_that_is_reported_in_every_block_is_followed_with_no_beat_lost),
         cmocka_unit_test(midi_clock_is_followed_only_if_that_is_asked_for),

@@ -129,6 +129,43 @@ TEST(unloading_ends_one_script_alone)
     close_rig(r);
 }
 
+TEST(what_two_scripts_name_lasts_until_both_have_gone)
+{
+    rig *r = rig_with(HEAD "ll.control('g', 0.5, {max = 1}) "
+                           "ll.live_loop('l', function() ll.sync(1) end)");
+    must_load(r, "b.lua", HEAD "ll.live_loop('l', function() ll.play(" TICK ") ll.sync(1) end)");
+    must_load(r, "c.lua", HEAD "ll.play(ll.control('g', 500, {max = 1000}) * 0)");
+    assert_int_equal(ll_player_unload(r->p, "c.lua"), 0);
+    const ll_control_info *g = ll_player_control_at(r->p, 0);
+    assert_true(g && g->max == 1 && g->value == 1);
+    assert_int_equal(ll_player_unload(r->p, "a.lua"), 0);
+    assert_null(ll_player_control_at(r->p, 0));
+    play(r, 6000);
+    assert_int_equal(ll_player_unload(r->p, "b.lua"), 0);
+    play(r, 6000);
+    assert_string_equal(ticks(r), "0 4000");
+    close_rig(r);
+}
+
+TEST(a_sound_that_is_removed_plays_on_and_frees_its_memory)
+{
+    static float samples[1 << 18];
+    samples[100] = 1;
+    rig *r = open_rig(0, (ll_player_options){.memory = 8 << 20});
+    for (int i = 0; i < 20; i++) {
+        char name[8];
+        snprintf(name, sizeof name, "%d", i);
+        assert_int_equal(ll_player_add_sound(r->p, name, samples, COUNT(samples), 1, SR), 0);
+        if (i == 0)
+            must_load(r, "a.lua", HEAD "ll.play(ll.sampler '0')");
+        assert_int_equal(ll_player_remove_sound(r->p, name), 0);
+    }
+    assert_int_not_equal(ll_player_eval(r->p, "ll.sampler '0'"), 0);
+    play(r, 200);
+    assert_string_equal(ticks(r), "100");
+    close_rig(r);
+}
+
 TEST(eval_sees_locals_and_each_kind_of_message_arrives)
 {
     rig *r = rig_with(HEAD "local level = 0.5 function get() return level end");
@@ -291,6 +328,8 @@ int main(void)
         cmocka_unit_test(a_save_keeps_what_is_unchanged_and_one_that_fails_keeps_all),
         cmocka_unit_test(scripts_play_side_by_side_with_their_own_globals_and_handlers),
         cmocka_unit_test(unloading_ends_one_script_alone),
+        cmocka_unit_test(what_two_scripts_name_lasts_until_both_have_gone),
+        cmocka_unit_test(a_sound_that_is_removed_plays_on_and_frees_its_memory),
         cmocka_unit_test(eval_sees_locals_and_each_kind_of_message_arrives),
         cmocka_unit_test(the_seed_decides_all_random_numbers),
         cmocka_unit_test(modules_and_data_come_from_the_program),

@@ -45,7 +45,6 @@ end
 function opening.input_hint(player, chosen, remedy)
     local is_settled = chosen.input
     return function()
-        -- It is nil until a script asks.
         if not is_settled and player:reads_input() then
             is_settled = true
             console.say("ll.input is silent without " .. remedy)
