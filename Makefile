@@ -16,20 +16,29 @@ FIRST_SUITES = host module library
 MORE_SUITES = desktop package sanitizers cross
 
 .PHONY: all line demo test test-all test-more cross run-cross bench lint install install-line uninstall dist \
-    clean makefiles
+    clean makefiles lua-source
 
 all:
 	@$(PACKAGES) check build
+	@$(AGAIN) lua-source
 	@$(AGAIN) makefiles
 	@echo "Building into build/"
 	@cat build/generated/notes.txt
-	@+$(BUILD) config=release $$(cat build/generated/product.txt)
+	@+$(BUILD) config=release $$(cat build/generated/product.txt) line-player
+	@$(AGAIN) -s build/lib/libline-player.a
 	@+for config in $$(cat build/generated/csound.txt); do $(BUILD) config=$$config csound; done
 
 line:
 	@$(PACKAGES) check line
 	@$(AGAIN) makefiles
 	@+$(BUILD) config=release line line-shared
+
+build/lib/libline-player.a: build/lib/libline-lua.a build/lib/libline.a $(wildcard build/lib/libown-lua.a) \
+    build/generated/player-needs.txt tools/player-archive
+	@sh tools/player-archive $@ $(filter %.a,$^)
+
+lua-source:
+	@sh tools/lua-source "$(LUA_SRC)"
 
 makefiles:
 	@mkdir -p build
@@ -64,6 +73,8 @@ test-all test-more:
 
 cross:
 	@$(PACKAGES) install cross
+	@$(AGAIN) lua-source
+	@$(AGAIN) makefiles
 	@$(AGAIN) run-cross
 	@lua5.4 spec/run.lua cross
 

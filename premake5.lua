@@ -168,6 +168,34 @@ end
 source(embed("ll_lua_module_sources", "lua", ""))
 use_headers(lua_package)
 
+-- tools/lua-source fills build/lua. This Lua loads no C module, which would call some other Lua's functions.
+local has_own_lua = os.isfile("build/lua/lua.h")
+if has_own_lua then
+    target("own-lua", "StaticLib", "lib")
+    files { "build/lua/*.c" }
+    defines { "LUA_USE_POSIX", "LUA_COMPAT_5_3" }
+    buildoptions { "-O2" }
+end
+-- The package that the player needs, if any.
+if generate("player-needs.txt", has_own_lua and "" or lua_package) then
+    os.execute("rm -f build/lib/shared/libline-player.* build/lib/libown-lua.a")
+end
+
+-- All that comes from the archives is hidden. tools/player-archive makes the static one.
+target("line-player", "SharedLib", "lib/shared")
+source("src/player/*.c")
+defines { "LL_BUILD_SHARED" }
+linkoptions { is_elf and "-Wl,-soname,libline-player.so.1,--exclude-libs,ALL"
+    or "-Wl,-install_name,@rpath/libline-player.1.dylib" }
+links { "line-lua", "line" }
+if has_own_lua then
+    use_headers(lua_package)
+    links { "own-lua" }
+else
+    use_libraries(lua_package)
+end
+links { "m" }
+
 target("module", "SharedLib", "lib/lua/5.4/libline", "core")
 targetprefix ""
 targetextension ".so"
@@ -212,8 +240,11 @@ local function plugin_compiles()
 end
 
 local has_plugin = csound_header and plugin_compiles()
-generate("notes.txt", csound_header and not has_plugin
+generate("notes.txt", (csound_header and not has_plugin
     and "The Csound plugin is left out: it does not compile with this Csound. See build/csound.log\n" or "")
+    .. (has_own_lua and "" or "libline-player links the system's Lua, so it cannot work beside another Lua. For a "
+    .. "private one, give LUA_SRC=DIR,\nor remove build/no-lua.log, which says why there is no source, "
+    .. "to try Debian's again.\n"))
 -- The plugin is built in the configuration that has Csound's precision.
 generate("csound.txt", not has_plugin and "" or csound_sample == "double" and "double" or "release")
 if has_plugin then

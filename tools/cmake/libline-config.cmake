@@ -7,5 +7,6 @@ if(NOT TARGET libline::line)
         IMPORTED_LOCATION "${_libline_prefix}/lib/libline.a"
         INTERFACE_INCLUDE_DIRECTORIES "${_libline_prefix}/include"
         INTERFACE_LINK_LIBRARIES m)
+    include("${CMAKE_CURRENT_LIST_DIR}/libline-player.cmake" OPTIONAL)
     unset(_libline_prefix)
 endif()
