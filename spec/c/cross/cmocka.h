@@ -1,4 +1,4 @@
-/* The few calls of cmocka that the core's tests use, for a target that has no build of it.
+/* The few calls of cmocka that the tests use, for a target that has no build of it.
  * It prints TAP, and stops at the first failure. */
 #ifndef CROSS_CMOCKA_H
 #define CROSS_CMOCKA_H
@@ -49,6 +49,7 @@ static inline int run_all(const struct CMUnitTest *tests, size_t count)
             printf("ok %zu - # SKIP %s: %s\n", i + 1, tests[i].name, reason_to_skip);
         else
             printf("ok %zu - %s\n", i + 1, tests[i].name);
+        fflush(stdout);
     }
     return 0;
 }
