@@ -5,7 +5,9 @@ local shell = require "support.shell"
 
 local ROOT, VERSION = shell.quote(shell.ROOT), require("libline").version
 -- Nothing of the make that runs these tests may reach the one that they run.
-local MAKE = "env -u MAKEFLAGS -u MAKELEVEL -u SPORTH make"
+local MAKE = "env -u MAKEFLAGS -u MAKELEVEL -u SPORTH -u LUA_SRC make"
+-- The checkout's, so that nothing is fetched.
+local LUA_SRC = " LUA_SRC=" .. (shell.read("build/lua/lua.h") and ROOT .. "/build/lua" or "none")
 local MINUTES = 900
 
 local function files_under(folder, path)
@@ -47,7 +49,7 @@ for origin, fetch in pairs {
                 folder:must(("diff -r -x .git -x build src %s/src && cp -R %s/src/build src && touch now && "
                     .. "find src/build -exec touch -r now {} +"):format(first.path, first.path))
             end
-            folder:must(MAKE .. ' -C src install PREFIX="$PWD/my tree"', MINUTES)
+            folder:must(MAKE .. ' -C src install PREFIX="$PWD/my tree"' .. LUA_SRC, MINUTES)
             if not first then
                 first = shell.folder()
                 folder:must("cp -a src " .. first.path)
@@ -86,6 +88,13 @@ for origin, fetch in pairs {
             assert.is_nil(heard:find("[^\0]", #expected + 1))
             folder:write("bad.lua", "\nerror 'oh no'")
             assert.matches("bad.lua:2: oh no", folder:run(embed .. " bad.lua").err)
+        end)
+
+        it("builds a game on the player, through pkg-config", function()
+            folder:must("cp examples/player/game.c examples/c")
+            local result = folder:run(compile("game", "libline-player", "cc -pthread") .. " examples/player/ship.lua")
+            assert.same({ 0, 4 * 48000 }, { result.status, #result.out })
+            assert.matches("mod.lua:2: ", result.err)
         end)
 
         it("gives stock Lua the module", function()

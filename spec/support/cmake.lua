@@ -1,4 +1,4 @@
--- A user's CMake project, with a program and a plugin that link to libline::line.
+-- A user's CMake projects.
 local assert = require "luassert"
 local shell = require "support.shell"
 
@@ -12,7 +12,7 @@ local function configure(folder, text, options)
     return folder:run("cmake -S user -B user/build " .. (options or ""))
 end
 
--- Gets libline by the commands in `how`. Gives what examples/c/basic.c then prints.
+-- A program and a plugin that get libline::line by the commands in `how`. Gives what examples/c/basic.c then prints.
 function cmake.build(folder, how, options)
     local configured = configure(folder, how .. "\n" .. [[
         add_executable(basic basic.c)
@@ -32,6 +32,19 @@ function cmake.build(folder, how, options)
     folder:must("env -u MAKEFLAGS -u MAKELEVEL cmake --build user/build -j 2", MINUTES)
     assert.matches("^%x+ T begin\n$", folder:must("nm -D --defined-only user/build/libplugin.so"))
     return folder:must("user/build/basic")
+end
+
+-- Gives the path of a program with that source, linked to a target of an installed libline.
+function cmake.link(folder, prefix, target, source)
+    folder:write("program.c", source)
+    local configured = configure(folder, ([[
+        find_package(libline 1.1 REQUIRED)
+        add_executable(program ../program.c)
+        target_link_libraries(program PRIVATE %s)
+    ]]):format(target), shell.quote("-DCMAKE_PREFIX_PATH=" .. folder:file(prefix)))
+    assert.equal(0, configured.status, configured.err)
+    folder:must("env -u MAKEFLAGS -u MAKELEVEL cmake --build user/build", MINUTES)
+    return "user/build/program"
 end
 
 function cmake.assert_refuses_version_2(folder, prefix)
