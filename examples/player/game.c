@@ -53,7 +53,7 @@ int main(int argc, char **argv)
         ll_player_update(player, 0.05);
         for (const ll_named_event *event; (event = ll_player_next_event(player));)
             fprintf(stderr, "%s %g at frame %lld\n", event->name, event->values[0].number,
-                    event->frame);
+                    (long long)event->frame);
         nanosleep(&(struct timespec){.tv_nsec = SECOND / 60}, NULL);
     }
     pthread_join(audio, NULL);

@@ -6,7 +6,7 @@ local ffi = require "ffi"
 ffi.cdef [[
 typedef struct ll_player ll_player;
 typedef struct { const char *text; double number; } ll_value;
-typedef struct { const char *name; const ll_value *values; size_t count; long long frame; } ll_named_event;
+typedef struct { const char *name; const ll_value *values; size_t count; int64_t frame; } ll_named_event;
 
 ll_player *ll_player_new(int sr, int inputs, int outputs, const void *options);
 void ll_player_close(ll_player *p);

@@ -92,7 +92,7 @@ describe("libline-player", function()
     it("builds a program through pkg-config, as C89 and as C++", function()
         folder:write("a.c", HALF .. MAIN)
         -- Counts of frames need 64 bits, which C89 has only as an extension.
-        for _, compiler in ipairs { "cc -std=c89 -Wno-long-long", "c++ -x c++" } do
+        for _, compiler in ipairs { "cc -std=c89", "c++ -x c++" } do
             assert.equal("0.5\n", folder:must(("%s -pedantic -Wall -Wextra -Werror a.c %s && ./a.out")
                 :format(compiler, SHARED)))
             assert.matches("[libline-player.so.1]", folder:must("readelf -d a.out"), 1, true)

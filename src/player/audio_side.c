@@ -101,7 +101,7 @@ int ll_player_next_midi(ll_player *p, ll_midi_event *event)
     *event =
         (ll_midi_event){.size = ll_midi_size(next->bytes[0]),
                         .offset = next->at > block_start ? (size_t)(next->at - block_start) : 0,
-                        .frame = (long long)next->at};
+                        .frame = (int64_t)next->at};
     memcpy(event->bytes, next->bytes, sizeof event->bytes);
     ll_midi_pop(queue);
     return 1;

@@ -7,6 +7,7 @@
 #define LINE_PLAYER_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -34,7 +35,7 @@ typedef struct {
     size_t latency;   /* frames by which MIDI and the transport are delayed; 0 suits one thread */
     double timeout;   /* seconds that a task may run without waiting: 4 */
     size_t memory;    /* bytes: 512 MB */
-    long long seed;   /* of all random numbers */
+    int64_t seed;     /* of all random numbers */
     int trusted;      /* scripts have files, processes and the rest of Lua */
     int follows_midi; /* MIDI clock sets the tempo, and starts and stops it */
     void *user;
@@ -62,14 +63,14 @@ typedef struct {
     const char *name;
     const ll_value *values;
     size_t count;
-    long long frame; /* at which it is heard, counted from the player's first */
+    int64_t frame; /* at which it is heard, counted from the player's first */
 } ll_named_event;
 
 typedef struct {
     unsigned char bytes[3];
     size_t size;
     size_t offset; /* into the last block; 0 if it is older */
-    long long frame;
+    int64_t frame;
 } ll_midi_event;
 
 typedef enum {

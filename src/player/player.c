@@ -266,7 +266,7 @@ static void read_event(lua_State *L, request *r)
     for (int i = 0; i < count; i++)
         values[i] = (ll_value){text_at(L, i + 3), number_at(L, i + 3)};
     r->player->given.event =
-        (ll_named_event){text_at(L, 2), values, (size_t)count, (long long)number_at(L, 1)};
+        (ll_named_event){text_at(L, 2), values, (size_t)count, (int64_t)number_at(L, 1)};
     r->result = r->player->given.event.name != NULL;
 }
 

@@ -38,7 +38,7 @@ void silence_outlet(void)
 /* A message that switches off one of the things that are on. */
 static bool find_off(uint64_t at, ll_midi_event *message)
 {
-    *message = (ll_midi_event){.frame = (long long)at, .bytes = {CLOCK_STOP}, .size = 1};
+    *message = (ll_midi_event){.frame = (int64_t)at, .bytes = {CLOCK_STOP}, .size = 1};
     for (uint8_t channel = 0; channel < CHANNELS && !outlet.clock_runs; channel++) {
         for (uint8_t key = 0; key < KEYS; key++) {
             bool is_key = outlet.keys[channel][key];
