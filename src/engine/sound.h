@@ -13,6 +13,7 @@
 typedef struct ll_engine ll_engine;
 typedef struct ll_sound ll_sound;
 typedef struct ll_command ll_command;
+typedef struct ll_splices ll_splices;
 
 /* A mix of sounds, on top of a constant: the engine's output, a named signal or a control. */
 struct ll_bus {
@@ -95,6 +96,7 @@ struct ll_sound {
     ll_bus *bus;
     bool sent;
     const ll_sound *forerunner; /* whose nodes its own go on from, if it replaces that */
+    ll_splices *splices, *heirs_splices;
     ll_graph graph;
     ll_seat seat;
     ll_fades fades;
@@ -135,9 +137,13 @@ const char *ll_sound_add(ll_sound *sound, const ll_unit *unit, const size_t *inp
                          const ll_settings *settings);
 /* `outputs` are node indexes, one for each channel. */
 const char *ll_sound_finish(ll_sound *sound, const size_t *outputs, int channels);
+/* Once, before it is sent, if it may cut into what is sounding. False if there is no memory. */
+bool ll_sound_add_splices(ll_sound *sound, ll_sound *old);
 
 /* ---- Audio thread ---- */
 
+/* `carries` says that its nodes go on from their forerunners. */
+void ll_sound_start_splices(ll_sound *sound, uint64_t now, bool carries);
 void ll_sound_start(ll_sound *sound, uint64_t now, ll_head_start ahead, ll_sound *replaced);
 /* Adds `n` samples to the sound's bus, `offset` samples into its block. The buses that it reads
  * must be mixed already. */

@@ -34,6 +34,8 @@ static void destroy_sound(void *object)
     ll_sound *sound = object;
     for (EACH_NODE(node, sound))
         free_node(node);
+    ll_release(sound->splices);
+    ll_release(sound->heirs_splices);
     ll_release(sound->bus);
     ll_release(sound->engine);
 }

@@ -10,7 +10,10 @@ void ll_sound_start(ll_sound *sound, uint64_t now, ll_head_start ahead, ll_sound
     for (EACH_NODE(node, sound))
         if (node->unit->start)
             node->unit->start(node, ll_engine_tempo(sound->engine, now), ahead);
-    if (replaced && replaced == sound->forerunner && replaced->seat.playing) {
+    const bool carries = replaced && replaced == sound->forerunner && replaced->seat.playing;
+    if (sound->splices)
+        ll_sound_start_splices(sound, now, carries);
+    if (carries) {
         for (EACH_NODE(node, sound))
             if (node->forerunner)
                 node->unit->carry(node, node->forerunner);

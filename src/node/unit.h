@@ -28,6 +28,7 @@
 typedef struct ll_bus ll_bus;
 typedef struct ll_feedback_loop ll_feedback_loop;
 typedef struct ll_node ll_node;
+typedef struct ll_splice ll_splice;
 
 typedef enum {
     LL_RELEASE,
@@ -137,9 +138,11 @@ typedef struct {
     int inputs;
     int outputs; /* 0 stands for 1 */
     ll_role role;
-    bool stores;      /* as much memory as a delay of `number` seconds */
-    int variant;      /* tells apart units that share their functions */
-    unsigned scalars; /* the inputs of which, if constant, it reads only the first sample */
+    bool stores;         /* as much memory as a delay of `number` seconds */
+    bool rings;          /* it remembers its input, as a filter does */
+    bool splices_itself; /* it calls ll_splice_samples on what it stores */
+    int variant;         /* tells apart units that share their functions */
+    unsigned scalars;    /* the inputs of which, if constant, it reads only the first sample */
     size_t state_size;
     void (*run)(ll_node *node, size_t n);
 
@@ -183,7 +186,8 @@ struct ll_node {
     ll_node *source[LL_MAX_INPUTS];
     ll_shared *held; /* released with the node */
     ll_node *forerunner;
-    ll_feedback_loop *loop; /* of feedback, which runs it */
+    ll_splice *splice_in, *splice_out; /* from its forerunner, and to the node that follows it */
+    ll_feedback_loop *loop;            /* of feedback, which runs it */
 
     /* For finding the sound's end. */
     ll_outlook outlook;

@@ -100,9 +100,21 @@ static int play(lua_State *L)
                  .ahead = {(uint64_t)ll_lua_integer(L, 8, 0, (lua_Integer)LL_NEVER),
                            finite_arg(L, 9), finite_arg(L, 10)}}};
     luaL_argcheck(L, !command.sound->sent, 3, "already played");
+    if (command.sound->bus == self(L)->master && !command.sound->splices &&
+        !ll_sound_add_splices(command.sound, NULL))
+        return ll_lua_out_of_memory(L);
     send(L, command);
     command.sound->sent = true;
     return 0;
+}
+
+/* (sound, the one that it will replace or nil). After follow_on, for a sound that a save starts. */
+static int splice(lua_State *L)
+{
+    ll_sound *sound = sound_arg(L, 2);
+    luaL_argcheck(L, !sound->sent && !sound->splices, 2, "spoken for");
+    bool is_made = ll_sound_add_splices(sound, lua_isnoneornil(L, 3) ? NULL : sound_arg(L, 3));
+    return is_made ? 0 : ll_lua_out_of_memory(L);
 }
 
 static int stop(lua_State *L)
@@ -299,14 +311,16 @@ static int render(lua_State *L)
 
 void ll_lua_open_engine(lua_State *L)
 {
-    static const luaL_Reg methods[] = {
-        {"bus", new_bus},   {"play", play},           {"stop", stop},
-        {"let_go", let_go}, {"lift", lift},           {"set", set},
-        {"tempo", tempo},   {"steer", steer},         {"edit", edit},
-        {"flush", flush},   {"collect", collect},     {"now", now},
-        {"render", render}, {"locate", locate},       {"midi", midi},
-        {"tap", tap},       {"next_midi", next_midi}, {"own_buses", own_buses},
-        {NULL, NULL}};
+    static const luaL_Reg methods[] = {{"bus", new_bus},         {"play", play},
+                                       {"stop", stop},           {"let_go", let_go},
+                                       {"lift", lift},           {"set", set},
+                                       {"tempo", tempo},         {"steer", steer},
+                                       {"edit", edit},           {"flush", flush},
+                                       {"collect", collect},     {"now", now},
+                                       {"render", render},       {"locate", locate},
+                                       {"midi", midi},           {"tap", tap},
+                                       {"next_midi", next_midi}, {"own_buses", own_buses},
+                                       {"splice", splice},       {NULL, NULL}};
     static const luaL_Reg none[] = {{NULL, NULL}};
     ll_lua_define(L, LL_LUA_ENGINE, methods, close_engine);
     ll_lua_define(L, LL_LUA_BUS, none, NULL);

@@ -1,5 +1,5 @@
 /* Delay and echo. A node's number is its longest delay, in seconds. */
-#include "node/unit.h"
+#include "node/splice.h"
 
 #include <math.h>
 
@@ -15,6 +15,10 @@ typedef struct {
     double samples, feedback; /* the latest */
     /* Counts of samples pushed: in all, when last scanned, and up to each octave's last sample. */
     uint64_t count, scanned, last_in[OCTAVES];
+    /* After a save has lengthened it, only `known` samples of the past are there. Until those are
+     * enough, it reads at the length that it had. */
+    bool is_filling;
+    double known, old_length;
 } delay;
 
 static const char *init_delay(ll_node *node, const ll_settings *settings)
@@ -34,6 +38,17 @@ static void push(delay *d, const double *samples, size_t n)
     memcpy(d->past, samples + before_wrap, (n - before_wrap) * sizeof *samples);
     d->newest = before_wrap < n ? n - before_wrap - 1 : d->newest + n;
     d->count += n;
+}
+
+static void store(ll_node *node, const double *samples, size_t n)
+{
+    delay *d = node->state;
+    double spliced[LL_BLOCK];
+    if (ll_is_spliced(node)) {
+        samples = memcpy(spliced, samples, n * sizeof *samples);
+        ll_splice_samples(node, 0, spliced, n);
+    }
+    push(d, samples, n);
 }
 
 static double pushed(const delay *d, size_t ago)
@@ -97,35 +112,57 @@ static LL_VECTORISED(bool, find_lengths, (ll_node *node, double *restrict length
     return is_steady;
 }
 
-static void run_delay(ll_node *node, size_t n)
+static void read_while_filling(const ll_node *node, double *out, const double *lengths,
+                               bool is_steady, int32_t origin, size_t n)
 {
     delay *d = node->state;
-    _Alignas(64) double lengths[LL_BLOCK];
-    push(d, node->in[0], n);
-    const int32_t origin = (int32_t)(d->newest + 1) - (int32_t)n;
-    if (find_lengths(node, lengths, 0, n))
-        read_steadily(d, node->out, lengths[0], origin, n);
-    else
-        read_moving(d, node->out, lengths, origin, n);
+    const double fade = LL_SWAP_FADE_SECONDS * node->sr;
+    double old[LL_BLOCK];
+    read_steadily(d, old, d->old_length, origin, n);
+    for (size_t i = 0; i < n; i++) {
+        double share = (d->known++ - lengths[is_steady ? 0 : i] - 1) / fade;
+        out[i] = share >= 1 ? out[i] : old[i] + (out[i] - old[i]) * fmax(share, 0);
+    }
+    d->is_filling = d->known < (double)d->size + fade;
 }
 
-LL_INLINE size_t shortest_of(const double *lengths, size_t count, size_t most)
+static void read_from(const ll_node *node, double *out, const double *lengths, bool is_steady,
+                      int32_t origin, size_t n)
 {
-    int32_t shortest = (int32_t)most;
+    const delay *d = node->state;
+    if (is_steady)
+        read_steadily(d, out, lengths[0], origin, n);
+    else
+        read_moving(d, out, lengths, origin, n);
+    if (d->is_filling)
+        read_while_filling(node, out, lengths, is_steady, origin, n);
+}
+
+static void run_delay(ll_node *node, size_t n)
+{
+    const delay *d = node->state;
+    _Alignas(64) double lengths[LL_BLOCK];
+    store(node, node->in[0], n);
+    read_from(node, node->out, lengths, find_lengths(node, lengths, 0, n),
+              (int32_t)(d->newest + 1) - (int32_t)n, n);
+}
+
+LL_INLINE size_t shortest_of(const delay *d, const double *lengths, size_t count, size_t most)
+{
+    int32_t shortest = (int32_t)ll_least(most, d->is_filling ? (size_t)d->old_length : most);
     for (size_t i = 0; i < count; i++)
         shortest = whole_samples(lengths[i]) < shortest ? whole_samples(lengths[i]) : shortest;
     return (size_t)shortest;
 }
 
 /* Reads for samples that are not pushed yet. */
-static void read_next(const delay *d, double *out, const double *lengths, bool is_steady, size_t n)
+static void read_next(const ll_node *node, double *out, const double *lengths, bool is_steady,
+                      size_t n)
 {
+    const delay *d = node->state;
     /* A length that is NaN has no whole samples, and must not read past the ring. */
     const int32_t origin = d->newest + 1 < d->size ? (int32_t)d->newest + 1 : 0;
-    if (is_steady)
-        read_steadily(d, out, lengths[0], origin, n);
-    else
-        read_moving(d, out, lengths, origin, n);
+    read_from(node, out, lengths, is_steady, origin, n);
 }
 
 /* In runs so short that none reads its own output. */
@@ -135,12 +172,14 @@ static LL_VECTORISED_RUN(run_echo)
     double *restrict out = node->out;
     _Alignas(64) double lengths[LL_BLOCK];
     const bool is_steady = find_lengths(node, lengths, 1, n);
-    const size_t shortest = shortest_of(lengths, is_steady ? 1 : n, n);
+    const size_t shortest = shortest_of(d, lengths, is_steady ? 1 : n, n);
     for (size_t done = 0, run = shortest > 1 ? shortest : 1; done < n; done += run) {
         run = run < n - done ? run : n - done;
-        read_next(d, out + done, lengths + (is_steady ? 0 : done), is_steady, run);
+        read_next(node, out + done, lengths + (is_steady ? 0 : done), is_steady, run);
         for (size_t i = done; i < done + run; i++)
             out[i] = ll_flush(node->in[0][i] + node->in[2][i] * out[i]);
+        if (ll_is_spliced(node))
+            ll_splice_samples(node, 0, out + done, run);
         push(d, out + done, run);
     }
     d->feedback = node->in[2][n - 1];
@@ -149,18 +188,13 @@ static LL_VECTORISED_RUN(run_echo)
 static LL_VECTORISED(size_t, slack, (ll_node *node, size_t n), (node, n))
 {
     _Alignas(64) double lengths[LL_BLOCK];
-    return shortest_of(lengths, find_lengths(node, lengths, 0, n) ? 1 : n, n);
+    return shortest_of(node->state, lengths, find_lengths(node, lengths, 0, n) ? 1 : n, n);
 }
 
 static void read_ahead(ll_node *node, size_t n)
 {
     _Alignas(64) double lengths[LL_BLOCK];
-    read_next(node->state, node->out, lengths, find_lengths(node, lengths, 0, n), n);
-}
-
-static void catch_up(ll_node *node, const double *input, size_t n)
-{
-    push(node->state, input, n);
+    read_next(node, node->out, lengths, find_lengths(node, lengths, 0, n), n);
 }
 
 static double delay_lag(const ll_node *node)
@@ -230,11 +264,16 @@ static void carry_delay(ll_node *node, ll_node *from)
            recent * sizeof *d->past);
     d->newest = count - 1;
     d->count = count;
+    d->known = old->is_filling ? fmin(old->known, (double)count) : (double)count;
+    d->old_length = old->is_filling && old->known < old->samples ? old->old_length : old->samples;
+    d->is_filling = (old->is_filling || old->count > count) && d->known < (double)d->size;
+    /* A ring that has shrunk has room for no more. */
+    d->old_length = fmin(d->old_length, (double)(d->size - LL_BLOCK - 4) + 1);
 }
 
 #define DELAY                                                                                      \
     .scalars = LL_INPUT(1), .state_size = sizeof(delay), .carry = carry_delay, .init = init_delay, \
-    .stores = true
+    .stores = true, .splices_itself = true
 
 const ll_unit ll_delay_units[] = {
     {.name = "delay",
@@ -243,7 +282,7 @@ const ll_unit ll_delay_units[] = {
      .run = run_delay,
      .lag = delay_lag,
      .outlook = delay_outlook,
-     .delay = &(const ll_delay_calls){slack, read_ahead, catch_up}},
+     .delay = &(const ll_delay_calls){slack, read_ahead, store}},
     {.name = "echo", DELAY, .inputs = 3, .run = run_echo, .lag = echo_lag, .outlook = echo_outlook},
     {.name = NULL},
 };

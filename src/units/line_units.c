@@ -215,8 +215,9 @@ static uint64_t follow_since(ll_node *node, ll_tempo_now tempo, double beats)
 static void locate(ll_node *node, ll_tempo_now tempo, double beat)
 {
     player *p = node->state;
-    if (!p->follows || !p->keeps_place || ll_line_marks(&p->line).loop_count == 1 ||
-        ll_line_end_sample(&p->line) != LL_NEVER)
+    bool is_endless_loop =
+        ll_line_marks(&p->line).loop_count != 1 && ll_line_end_sample(&p->line) == LL_NEVER;
+    if (!p->follows || !p->keeps_place || !(p->on_grid || is_endless_loop))
         return;
     double beats = beat - p->first_beat;
     double length = ll_line_duration(&p->line);
@@ -235,10 +236,11 @@ static void start_line(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
     double beats = p->on_grid ? ahead.clock_beat : ahead.beats;
     p->keeps_place = true;
     p->first_beat = ahead.clock_beat - beats;
-    if (ll_line_marks(&p->line).loop_count != 1 && (p->follows ? beats > 0 : skipped > 0)) {
+    if ((p->on_grid || ll_line_marks(&p->line).loop_count != 1) &&
+        (p->follows ? beats > 0 : skipped > 0)) {
         if (p->follows)
             skipped = follow_since(node, tempo, beats) + ll_tempo_stands(tempo);
-        if (ll_line_end_sample(&p->line) > skipped) {
+        if (p->on_grid || ll_line_end_sample(&p->line) > skipped) {
             seek_from(p, tempo, p->first_beat, skipped);
             p->tempo = tempo;
             return;

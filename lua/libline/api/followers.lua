@@ -51,7 +51,7 @@ function ll.scan(line, time)
     return signal.spread { unit = "scan", line = check.instance("line", line, "line"), signal.check("time", time) }
 end
 
---- Plays a loop that follows the tempo as if it had begun at beat 0, whenever its sound starts.
+--- Plays a line that follows the tempo as if it had begun at beat 0, whenever its sound starts.
 ---@param line Line
 ---@return Signal
 function ll.on_grid(line)

@@ -79,6 +79,7 @@ end
 ---@param first_beat number? from which its "follow" loops count, if it is new
 function handover.start(new, old, first_beat)
     if not old or old.state ~= "playing" then
+        new.stage.engine:splice(new.handle)
         return new:start(nil, likeness.of(new).follows_grid and first_beat or nil)
     elseif likeness.keeps_lines(new, old) then
         for node, from in pairs(likeness.nodes(new, old)) do
@@ -86,6 +87,7 @@ function handover.start(new, old, first_beat)
         end
         new.released = old.released
     end
+    new.stage.engine:splice(new.handle, old.handle)
     new:start(old)
 end
 

@@ -13,6 +13,7 @@ local signal = require "libline.signal.signal"
 local likeness = {}
 
 local digest = core.digest
+local ON_GRID = 1
 
 --- A line can change after it is played, so a draft asks early.
 ---@param sound Sound
@@ -40,7 +41,8 @@ function likeness.of(sound)
             deep = digest(deep, type(part) == "userdata" and part:digest() or part)
         end
         found.own[i], found.deep[i] = own, with_inputs(deep, node)
-        if node.unit == "line" and line.core:marks().count == 1 then
+        -- A line on the grid finds its place by itself.
+        if node.unit == "line" and line.core:marks().count == 1 and node.number ~= ON_GRID then
             found.once[line:key()] = true
         elseif node.unit == "line" then
             found.follows_grid = found.follows_grid or line.timing == "follow"
