@@ -78,7 +78,9 @@ describe("the docs", function()
             if language == "lua" and not examples:find(code, 1, true) then
                 it(name .. ", runs", function()
                     folder:write("block.lua", code)
-                    local result = folder:libline("render block.lua --seconds 3 -o a.wav")
+                    folder:must("sox -n -r 48000 in.wav synth 0.1 sine 440 vol 0.2")
+                    local input = code:find("ll.input", 1, true) and " --input in.wav" or ""
+                    local result = folder:libline("render block.lua --seconds 3 -o a.wav" .. input)
                     assert.same({ 0, "" }, { result.status, result.err })
                 end)
             elseif language == "sh" then

@@ -23,7 +23,8 @@ function session.open(script, steered)
         self.folder:write(name, text)
     end
     self.path = self.folder:write("a.lua", session.HEAD .. (script[1] or script))
-    assert(not self.player:start(self.path))
+    local problem = self.player:start(self.path)
+    assert(not problem, problem)
     self.player:open_prompt(self.path)
     return self
 end

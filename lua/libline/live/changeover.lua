@@ -19,6 +19,24 @@ local Variables = require "libline.live.variables"
 ---@field retired table<Family, true>
 local Changeover = check.class("changeover")
 
+--- An old instrument that takes the place of its twin also takes the notes that the twin is about to start.
+---@param substitutes table
+function Changeover:carry_notes(substitutes)
+    local old_of, fate = {}, self.plan.fate
+    for twin, old in pairs(substitutes) do
+        if objects.class_of(twin) == "voices" and twin ~= old then
+            old_of[twin.pool], twin.pool = old, old.pool
+            for note, sound in pairs(twin.held) do
+                old.held[note] = fate[sound] == "added" and sound or old.held[note]
+            end
+            old.mono = twin.mono and fate[twin.mono.voice] == "added" and twin.mono or old.mono
+        end
+    end
+    for _, sound in ipairs(self.draft.sounds) do
+        sound.pool = old_of[sound.pool] and old_of[sound.pool].pool or sound.pool
+    end
+end
+
 --- The old objects and variables take the place of the new ones that are like them.
 function Changeover:carry_variables()
     local variables, new = Variables.new(), self.new
@@ -29,6 +47,10 @@ function Changeover:carry_variables()
             variables:pair(layer.node, earlier.node)
         end
     end
+    if self.old.instruments and not self.plan.replays then
+        variables:pair(new.instruments, self.old.instruments)
+    end
+    self:carry_notes(substitutes)
     -- These are paired by what becomes of them, not by what holds them.
     for item, fate in pairs(self.plan.fate) do
         local earlier = self.plan.follows[item]

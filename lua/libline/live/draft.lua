@@ -36,6 +36,7 @@ local Task = require "libline.stage.task"
 ---@field told table<number, true> the time and the beat, if it has asked for the time
 ---@field swing Swing? the last that the script itself set
 ---@field is_first boolean? it is held back, though it has no earlier version to speak of
+---@field rewinds boolean? all has ended, so it plays from beat 0
 ---@field problem string?
 local Draft = setmetatable(check.class("draft"), Held)
 
@@ -181,7 +182,7 @@ function Draft:schedule(task, kind, amount)
     local has_passed = kind == "at" and exact.before(amount, self.clock.time)
     self.names_past = self.names_past or has_passed
     -- A reload that lands on a beat takes that beat over, unless the task has just played it.
-    if kind == "sync" and self.earlier and not self.is_first and not self.acted[task] and not has_rested(task) then
+    if kind == "sync" and self.earlier and not (self.is_first or self.rewinds) and not self.acted[task] and not has_rested(task) then
         kind = "align"
     end
     self:take { family = task.family, action = function()
@@ -215,6 +216,7 @@ function Draft:launch(sound)
     sound.check_room(#self.sounds)
     table.insert(self.sounds, sound)
     likeness.of(sound)
+    self.doubts:note_reader(sound, Task.running())
     self.acted[Task.running()] = true
     self:take { sound = sound }
 end
@@ -250,6 +252,9 @@ end
 function Draft:set(port, value, is_initial)
     local fades = self.earlier and is_initial and port.initial ~= nil
     self.values[port] = value
+    for _, sound in ipairs(port.widths and {} or self.sounds) do
+        likeness.note_setting(sound, port, value)
+    end
     self:act(function()
         port:set(value, is_initial, fades)
     end, not is_initial and ("set %d %a"):format(port.id, value) or nil)

@@ -15,6 +15,13 @@ local likeness = {}
 local digest = core.digest
 local ON_GRID = 1
 
+--- A port with no name, such as a legato voice's pitch, is new with each voice.
+---@param port Port?
+---@return integer?
+function likeness.of_port(port)
+    return port and (port.widths and port.id or digest(0, port.name, port.value))
+end
+
 --- A line can change after it is played, so a draft asks early.
 ---@param sound Sound
 ---@return Likeness
@@ -36,7 +43,7 @@ function likeness.of(sound)
         local is_seeded = node.unseeded == false
         local own = digest(0, node.unit, line and line:key(), node.wave and node.wave:digest(),
             node.flag == true, (is_seeded or line) and node.number)
-        local deep = digest(own, not node.unseeded and node.number, node.port and node.port.id)
+        local deep = digest(own, not node.unseeded and node.number, likeness.of_port(node.port))
         for _, part in ipairs(node.shape or node.passage or {}) do
             deep = digest(deep, type(part) == "userdata" and part:digest() or part)
         end
@@ -55,6 +62,16 @@ function likeness.of(sound)
     end
     sound.likeness = found
     return found
+end
+
+--- What a script sets a sound's own port to, as it loads, is part of that sound.
+---@param sound Sound
+---@param port Port
+---@param value number
+function likeness.note_setting(sound, port, value)
+    if sound.graph.ports[port] then
+        sound.likeness.digest = digest(sound.likeness.digest, value)
+    end
 end
 
 --- Whether each of a sound's play-once lines is one of an older sound's.

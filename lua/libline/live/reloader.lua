@@ -77,6 +77,18 @@ function Reloader:is_stale(run)
     return false
 end
 
+--- Whether all has ended, and the beat is the scripts' own.
+---@param stage Stage
+---@return boolean
+local function may_rewind(stage)
+    for _, handlers in pairs(stage.keyboard.handlers) do
+        if handlers[1] then
+            return false
+        end
+    end
+    return not stage.outside_bpm and not stage.scheduler:peek() and stage.roster:quiet_from() ~= nil
+end
+
 ---@param draft Draft
 ---@param version Version
 ---@param path string
@@ -86,6 +98,9 @@ function Reloader:commit(draft, version, path)
     local plan = Plan.new(self.stage, version, self.version, self:is_stale(version.run))
     local swing = draft:new_swing()
     local summary = plan:summary(draft.has_new_tempo or swing ~= nil)
+    if draft.rewinds and plan.replays and may_rewind(self.stage) then
+        self.stage:rewind()
+    end
     if swing then
         self.stage:set_swing(swing)
     end
@@ -156,6 +171,10 @@ function Reloader:try(task, scope, path, quantize)
         draft:discard()
     end
     task.patient, task.exclusive, draft.is_first = true, quantize ~= nil, self.owner and self.version.is_nothing
+    draft.rewinds = not draft.is_first and may_rewind(stage)
+    if draft.rewinds then
+        draft.clock:jump(0)
+    end
     local problem = script.start(task) or draft.problem
     if problem then
         discard()

@@ -1,5 +1,6 @@
 --- A script as it was when it had loaded: its layers, its sounds, and its locals.
 local core = require "libline.core"
+local objects = require "libline.live.objects"
 local Scope = require "libline.live.scope"
 local Snapshot = require "libline.live.snapshot"
 local source = require "libline.base.source"
@@ -10,6 +11,7 @@ local source = require "libline.base.source"
 ---@field snapshot Snapshot
 ---@field layers Layer[] with the script's own among them, if it waits
 ---@field sounds Sound[] that the script starts before the statement in which it first waits
+---@field instruments Node?
 ---@field swing Swing? that the script itself set
 ---@field signatures table<string, true> of its steps that need not be repeated
 ---@field time number at which it loaded
@@ -71,6 +73,29 @@ local function digest_of_files(run)
     return sum
 end
 
+--- The instruments that a script's variables hold, by name. They have notes down, though no task may use them.
+---@param version Version
+---@return Node
+local function node_of_instruments(version)
+    local found, names = {}, {}
+    for name, value in pairs(version.run.globals) do
+        found[name] = value
+    end
+    for name, variable in pairs(version.scope.values) do
+        found[name] = variable.value
+    end
+    for name, value in pairs(found) do
+        names[#names + 1] = type(name) == "string" and objects.class_of(value) == "voices" and name or nil
+    end
+    table.sort(names)
+    return version.snapshot:root(function(node)
+        for _, name in ipairs(names) do
+            node.own = core.digest(node.own, name)
+            version.snapshot:hold(node, name, found[name])
+        end
+    end)
+end
+
 --- Call it when the script has ended, or first waits.
 ---@param draft Draft
 ---@param scope Scope
@@ -104,6 +129,7 @@ return function(draft, scope, path)
         script.node, script.line = node_of_rest(version, rest), first_line
         table.insert(version.layers, script)
     end
+    version.instruments = node_of_instruments(version)
     snapshot:close()
 
     for _, step in ipairs(draft.steps) do

@@ -16,11 +16,15 @@ local Task = require "libline.stage.task"
 ---@field reads table<Port, table<Port, true>> the ports that each one's definition reads
 local Desk = check.class("desk")
 
+local WEAK_VALUES = { __mode = "v" }
+
 ---@param stage Stage
 ---@return Desk
 function Desk.new(stage)
-    return setmetatable({ stage = stage, clock = stage.clock, ports = {}, values = {},
-        widths = stage.direct and stage.direct.widths or {},
+    -- The stage's own desk knows a name for as long as a run that has used it, or a signal, holds its port.
+    return setmetatable({ stage = stage, clock = stage.clock, values = {},
+        ports = setmetatable({}, not stage.direct and WEAK_VALUES or nil),
+        widths = stage.direct and stage.direct.widths or setmetatable({}, WEAK_VALUES),
         doubts = stage.direct and stage.direct.doubts or Doubts.new(stage),
         reads = setmetatable({}, { __mode = "k" }) }, Desk)
 end
@@ -79,7 +83,8 @@ function Desk:fail(message)
 end
 
 ---@param sound Sound
-function Desk.launch(_, sound)
+function Desk:launch(sound)
+    self.doubts:note_reader(sound, Task.running())
     sound:start()
 end
 
@@ -100,7 +105,8 @@ end
 function Desk:widen(name, channels)
     local widths = self.widths[name] or {}
     self.widths[name], widths[channels] = widths, widths[channels] or Port.new(self.stage, name, channels)
-    self.ports[name] = widths[channels]
+    widths[channels].widths = widths
+    self.ports[name], self.stage:run().names[name] = widths[channels], widths
     return widths[channels]
 end
 
@@ -123,6 +129,7 @@ function Desk:port(name, channels, defines)
         check.fail(("%q has %d channel(s), not %d; give the number where it is first used")
             :format(name, port.channels, channels))
     end
+    self.stage:run().names[name] = self.widths[name]
     return port
 end
 
@@ -176,6 +183,7 @@ function Desk:connect(sound)
         self.reads[port] = sound.graph.ports
     else
         port:note_feeder(sound, true)
+        self.doubts:note_feeder(sound)
     end
 end
 

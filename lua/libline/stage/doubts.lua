@@ -18,6 +18,8 @@ local source = require "libline.base.source"
 ---@field seen table<string, true> each doubt that has been raised
 ---@field count integer of entries in those
 ---@field open Doubt[]
+---@field readers table<Port, Sound> a sound that a script has itself started, or a later one, that reads each
+---@field fed Sound[] that have been played into one of those, since its reader ended
 ---@field script Run? the latest
 ---@field mentions table<string, table> by the text of a script
 local Doubts = check.class("doubts")
@@ -32,7 +34,7 @@ local MESSAGES = { set = "nothing reads the control %s", stop = "no sound named 
 function Doubts.new(stage)
     local read = {}
     return setmetatable({ stage = stage, used = { set = read, into = read, stop = {} }, seen = {}, count = 0,
-        open = {}, mentions = {} }, Doubts)
+        open = {}, mentions = {}, readers = setmetatable({}, { __mode = "k" }), fed = {} }, Doubts)
 end
 
 ---@param run Run whose code may use a name that the prompt gives
@@ -65,6 +67,44 @@ function Doubts:raise(verb, name, task)
         table.insert(self.open, { verb = verb, name = name, run = run, place = check.exact_place() or asked_at,
             path = frame and frame.source:match("^@(.*)") })
     end
+end
+
+--- Notes that a sound starts. Those of tasks come and go, so only a script's own are missed.
+---@param sound Sound
+---@param task Task? that is running
+function Doubts:note_reader(sound, task)
+    if task and task.fresh and task.on_end and not task.pacer and not sound.pool then
+        for port in pairs(sound.graph.ports) do
+            self.readers[port] = sound
+        end
+    end
+end
+
+---@param sound Sound that is to play into a port
+function Doubts:note_feeder(sound)
+    local reader = self.readers[sound.port]
+    if reader and reader.state ~= "playing" then
+        table.insert(self.fed, sound)
+    end
+end
+
+---@param doubts Doubts
+---@param feeder Sound
+local function look_for_reader(doubts, feeder)
+    local port, gone = feeder.port, doubts.readers[feeder.port]
+    if not gone or gone.state == "ready" or feeder.state ~= "playing" then
+        return
+    end
+    doubts.readers[port] = nil
+    for _, sound in ipairs(doubts.stage.roster:all()) do
+        if sound.graph.ports[port] and sound.state ~= "stopped" then
+            doubts.readers[port] = sound
+            return
+        end
+    end
+    doubts.stage.report(check.at(feeder.place, ("the %s that read %q has %s, so what is played into it is not heard; %s")
+        :format(gone, port.name, gone.cut_at and "been stopped" or "ended with its lines",
+            gone.cut_at and "play that again" or "ll.keep makes it last")))
 end
 
 --- The strings in a script that could be names, or pieces to build them of. What ll.set, ll.stop or
@@ -129,6 +169,9 @@ end
 --- Warns of what can be judged. Call it when no code is half way through.
 function Doubts:review()
     local open = self.open
+    while self.fed[1] do
+        look_for_reader(self, table.remove(self.fed))
+    end
     if not open[1] or is_too_soon(self.stage, open[1].run) then
         return
     end

@@ -4,6 +4,7 @@ local Stream = require "libline.stage.stream"
 
 ---@class Run
 ---@field tasks table<Task, true>
+---@field names table<string, Port[]> that it has used, which last while it does
 ---@field env table its globals
 ---@field owner Owner?
 ---@field shared table where its globals go, once it has loaded
@@ -20,7 +21,7 @@ local Run = check.class("run")
 ---@param owner Owner?
 ---@return Run
 function Run.new(seed, owner)
-    return setmetatable({ tasks = {}, env = _G, stream = Stream.new(seed or 0), owner = owner,
+    return setmetatable({ tasks = {}, names = {}, env = _G, stream = Stream.new(seed or 0), owner = owner,
         shared = owner and owner.shared or _G }, Run)
 end
 

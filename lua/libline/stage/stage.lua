@@ -74,7 +74,7 @@ function Stage.new(sr, channels, settings)
     self.input = Port.new(self, "the input", math.max(self.inputs, 1))
     self.input.is_send = true
     self.buses[self.mix], self.buses[self.master], self.buses[self.input] = self.engine:own_buses()
-    self.declared, self.declarations, self.restoring = {}, 0, {}
+    self.declared, self.declarations, self.restoring = setmetatable({}, { __mode = "k" }), 0, {}
     self.end_fade = clock:sample_of(core.end_fade_ms / 1000)
     if self.on_midi then
         self.engine:next_midi()
@@ -244,6 +244,12 @@ function Stage:set_swing(swing)
         self.clock:set_swing(swing)
         send_tempo(self)
     end
+end
+
+--- Makes this moment beat 0. Only while nothing plays or waits.
+function Stage:rewind()
+    self.clock:jump(0)
+    send_tempo(self)
 end
 
 --- Puts the tempo in the hands of an outside clock.
