@@ -182,7 +182,8 @@ function Draft:schedule(task, kind, amount)
     local has_passed = kind == "at" and exact.before(amount, self.clock.time)
     self.names_past = self.names_past or has_passed
     -- A reload that lands on a beat takes that beat over, unless the task has just played it.
-    if kind == "sync" and self.earlier and not (self.is_first or self.rewinds) and not self.acted[task] and not has_rested(task) then
+    if kind == "sync" and self.earlier and not (self.is_first or self.rewinds)
+        and not self.acted[task] and not has_rested(task) then
         kind = "align"
     end
     self:take { family = task.family, action = function()

@@ -102,9 +102,10 @@ local function look_for_reader(doubts, feeder)
             return
         end
     end
-    doubts.stage.report(check.at(feeder.place, ("the %s that read %q has %s, so what is played into it is not heard; %s")
-        :format(gone, port.name, gone.cut_at and "been stopped" or "ended with its lines",
-            gone.cut_at and "play that again" or "ll.keep makes it last")))
+    doubts.stage.report(check.at(feeder.place,
+        ("the %s that read %q has %s, so what is played into it is not heard; %s")
+            :format(gone, port.name, gone.cut_at and "been stopped" or "ended with its lines",
+                gone.cut_at and "play that again" or "ll.keep makes it last")))
 end
 
 --- The strings in a script that could be names, or pieces to build them of. What ll.set, ll.stop or
