@@ -93,6 +93,25 @@ static int window(lua_State *L)
     return 1;
 }
 
+/* (an engine that no program plays, sample). Goes on to that sample and computes nothing: each
+ * sound moves on as it does over a rest. */
+static int leap(lua_State *L)
+{
+    ll_engine *engine = ll_lua_check(L, 1, LL_LUA_ENGINE);
+    luaL_argcheck(L, !engine->is_driven, 1, "a program plays this engine");
+    uint64_t now = atomic_load(&engine->now);
+    uint64_t to = (uint64_t)ll_lua_integer(L, 2, (lua_Integer)now, (lua_Integer)LL_NEVER);
+    for (ll_bus *bus = engine->busy; bus && to > now; bus = bus->next_busy) {
+        for (ll_sound *sound = bus->first; sound; sound = sound->seat.next) {
+            ll_sound_rest(sound, now);
+            ll_sound_wake(sound, to);
+            ll_sound_foresee(sound, to);
+        }
+    }
+    atomic_store(&engine->now, to);
+    return 0;
+}
+
 void ll_lua_open_sound(lua_State *L)
 {
     static const luaL_Reg methods[] = {LL_LUA_ENTRY(is_endless), LL_LUA_ENTRY(foreseen_end),
@@ -100,4 +119,6 @@ void ll_lua_open_sound(lua_State *L)
                                        LL_LUA_ENTRY(follow_on),  LL_LUA_ENTRY(place),
                                        LL_LUA_ENTRY(window),     {NULL, NULL}};
     ll_lua_define(L, LL_LUA_SOUND, methods, NULL);
+    lua_pushcfunction(L, leap);
+    lua_setfield(L, -2, "leap");
 }

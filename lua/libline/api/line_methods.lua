@@ -98,6 +98,18 @@ function Line:drop(time)
     return (edit(self, "time", "drop", 0, check.number("time", time, 0, LONGEST), 0))
 end
 
+--- Whether a sound still has a playhead on the line.
+---@param line Line
+---@return boolean
+local function has_copy(line)
+    for sound in pairs(line.listeners or {}) do
+        if sound:state_now() ~= "over" then
+            return true
+        end
+    end
+    return false
+end
+
 --- Drops what is ahead, and goes from the current value to `target`.
 ---@param target number
 ---@param dur number
@@ -107,12 +119,8 @@ function Line:glide(target, dur, how)
     local path = { level("target", target), shape.duration(dur, how), shape.unpack(how) }
     check.ok("shape", core.check_shape(target, target, table.unpack(path, 3)))
     local problem = self.core:glide(table.unpack(path))
-    local sound = problem and next(self.listeners or {})
-    if sound then
-        sound.stage:catch_up()
-    end
     -- Where a copy has got to is not known here.
-    check.ok("shape", not next(self.listeners or {}) and problem or nil)
+    check.ok("shape", problem and not has_copy(self) and problem or nil)
     Line._steer(self, "glide", table.unpack(path))
     return self
 end

@@ -2,6 +2,7 @@
 local check = require "libline.base.check"
 local formulas = require "libline.api.formulas"
 local Port = require "libline.stage.port"
+local Presses = require "libline.api.presses"
 local Task = require "libline.stage.task"
 local transition = require("libline.api.followers").transition
 
@@ -17,7 +18,8 @@ local transition = require("libline.api.followers").transition
 ---@field key Key? of that number, when it was played
 ---@field desk Desk? that holds it back, and may yet discard it
 ---@field ends_itself boolean? its key or its own task will release it
----@field pedalled boolean?
+---@field earlier Press? its neighbours among those that are down
+---@field later Press?
 local Press = check.class("press")
 
 ---@class Mono
@@ -25,7 +27,7 @@ local Press = check.class("press")
 ---@field new_voice fun(press: Press, pitch: Input): Sound
 ---@field legato boolean?
 ---@field glide number seconds
----@field presses Press[] oldest first
+---@field presses Presses
 ---@field sounding Press? that the voice plays
 ---@field voice Sound?
 ---@field pitch Port? of a legato voice
@@ -36,29 +38,18 @@ local Mono = check.class("mono")
 ---@param fields {stage: Stage, new_voice: function, legato: boolean?, glide: number}
 ---@return Mono
 function Mono.new(fields)
-    fields.presses, fields.touches = {}, {}
+    fields.presses, fields.touches = Presses.new(), {}
     return setmetatable(fields, Mono)
-end
-
----@param is_gone fun(press: Press): any
-function Mono:drop(is_gone)
-    local kept = {}
-    for _, press in ipairs(self.presses) do
-        kept[#kept + 1] = not is_gone(press) and press or nil
-    end
-    self.presses = kept
 end
 
 --- A note must not come back after ll.hush or a save has ended its voice, or if its step has failed.
 function Mono:forget_stale()
     local voice = self.voice
-    local was_cut = voice and (voice.cut_at or voice.state == "over" and not voice.first_sample)
-    self:drop(function(press)
-        return was_cut or press.desk and not press.desk.is_open
-    end)
-    if was_cut then
-        self.voice, self.sounding = nil, nil
+    local was_hushed = voice and voice.hushes and voice.hushes < self.stage.roster.hushes
+    if was_hushed or voice and (voice.cut_at or voice.state == "over" and not voice.first_sample) then
+        self.presses, self.voice, self.sounding = Presses.new(), nil, nil
     end
+    self.presses:remove_discarded()
 end
 
 --- A pitch that slides from where the last voice's has got to.
@@ -98,10 +89,7 @@ end
 
 --- Tells the voice what would end it, for when a save takes its instrument away.
 function Mono:label_voice()
-    local voice, ends_itself = self.voice, true
-    for _, press in ipairs(self.presses) do
-        ends_itself = ends_itself and press.ends_itself
-    end
+    local voice, ends_itself = self.voice, self.presses.open_ended == 0
     voice.timed, voice.midi_key = ends_itself, not ends_itself and self.sounding.midi_key or nil
     voice.midi_channel = self.sounding.key and self.sounding.key.channel
 end
@@ -138,24 +126,23 @@ function Mono:press(notes, velocity, params, ends_itself)
     self:forget_stale()
     self:sound(presses[#presses])
     for _, press in ipairs(presses) do
-        self:drop(function(other)
-            return other.pedalled or other.note == press.note and other.midi_key == press.midi_key
-        end)
+        self.presses:add(press)
         desk:act(function()
-            press.desk = nil
+            self.presses:confirm(press)
         end)
-        table.insert(self.presses, press)
     end
     self:label_voice()
     return presses
 end
 
 --- Lets notes go. The voice returns to the latest that is left, or is released.
----@param is_gone fun(press: Press): any
-function Mono:release(is_gone)
+---@param gone Press[]
+function Mono:release(gone)
     self:forget_stale()
-    self:drop(is_gone)
-    local latest = self.presses[#self.presses]
+    for _, press in ipairs(gone) do
+        self.presses:remove(press)
+    end
+    local latest = self.presses.latest
     if latest and latest ~= self.sounding then
         -- A key comes up outside any task, and the voice function may fail.
         local task = Task.new(self.stage, latest.run, self.sound, self, latest)
@@ -172,15 +159,13 @@ function Mono:release(is_gone)
 end
 
 function Press:release()
-    self.mono:release(function(press)
-        return press == self
-    end)
+    self.mono:release { self }
 end
 
 --- Its key is up under the pedal, which holds it only if no other is down.
 function Press:lift()
-    self.pedalled = true
-    if #self.mono.presses > 1 then
+    self.mono.presses:pedal(self)
+    if self.mono.presses.count > 1 then
         self:release()
     end
 end

@@ -135,6 +135,7 @@ end
 function ll.hush()
     local stage = context.stage()
     stage:desk():act(function()
+        stage.roster:note_hush()
         for _, sound in ipairs(stage.roster:all()) do
             if sound.is_on_output and sound.state == "playing" then
                 sound.heir = output_effect(stage, sound.signal)

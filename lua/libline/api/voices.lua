@@ -205,15 +205,12 @@ end
 --- Releases a note, or an array of them. A voice ends when its lines do.
 ---@param note Notes
 function Voices:off(note)
-    local is_off = {}
-    for _, number in ipairs(numbers_of(note)) do
-        is_off[number] = true
+    local numbers = numbers_of(note)
+    for _, number in ipairs(numbers) do
         release(self, number)
     end
     if self.mono then
-        self.mono:release(function(press)
-            return is_off[press.note]
-        end)
+        self.mono:release(self.mono.presses:of_notes(numbers))
     end
 end
 
@@ -244,9 +241,7 @@ function Voices:all_off()
         end
     end
     if self.mono then
-        self.mono:release(function()
-            return true
-        end)
+        self.mono:release(self.mono.presses:all())
     end
 end
 

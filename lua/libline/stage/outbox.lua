@@ -1,14 +1,17 @@
 --- The commands that wait to go to the engine, each stamped with the logical time.
 local check = require "libline.base.check"
+local Forecast = require "libline.stage.forecast"
 
 ---@class Outbox
 ---@field last_sample integer of the latest command
+---@field forecast Forecast which hears each command
 local Outbox = check.class("outbox")
 
 ---@param clock Clock
 ---@return Outbox
 function Outbox.new(clock)
-    return setmetatable({ clock = clock, commands = {}, queued = 0, flushed = 0, spent = {}, last_sample = 0 }, Outbox)
+    return setmetatable({ clock = clock, commands = {}, queued = 0, flushed = 0, spent = {}, last_sample = 0,
+        forecast = Forecast.new() }, Outbox)
 end
 
 ---@param method string of the engine
@@ -16,7 +19,9 @@ end
 ---@return integer ticket
 function Outbox:send(method, ...)
     self.queued, self.last_sample = self.queued + 1, self.clock.nearest
-    self.commands[self.queued] = table.pack(method, self.clock.nearest, ...)
+    local command = { method, self.clock.nearest, n = select("#", ...) + 2, ticket = self.queued, ... }
+    self.commands[self.queued] = command
+    self.forecast:hear(command)
     return self.queued
 end
 
@@ -46,6 +51,7 @@ end
 ---@param before integer? a sample, from which commands stay, and so can still be withdrawn
 function Outbox:flush(engine, before)
     local commands, spent = self.commands, self.spent
+    self.forecast.heard = engine:now()
     for ticket = self.flushed + 1, self.queued do
         local command = commands[ticket]
         if command and before and command[2] >= before then

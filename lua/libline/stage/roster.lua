@@ -10,12 +10,18 @@ local Heap = require "libline.base.heap"
 ---@field audible table<Sound, true> those that play to the output
 ---@field silent_from integer the sample after the last of those that has ended
 ---@field last_left integer the same for all sounds
+---@field hushes integer how often every sound has been stopped
 local Roster = check.class("roster")
 
 ---@return Roster
 function Roster.new()
     return setmetatable({ sounds = {}, resting = setmetatable({}, { __mode = "k" }), named = {},
-        expiring = setmetatable({}, Heap), count = 0, audible = {}, silent_from = 0, last_left = 0 }, Roster)
+        expiring = setmetatable({}, Heap), count = 0, audible = {}, silent_from = 0, last_left = 0,
+        hushes = 0 }, Roster)
+end
+
+function Roster:note_hush()
+    self.hushes = self.hushes + 1
 end
 
 ---@param sound Sound

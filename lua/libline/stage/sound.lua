@@ -13,6 +13,8 @@ local Task = require "libline.stage.task"
 ---@field state "ready"|"playing"|"resting"|"stopped"|"over"
 ---@field events integer sent to the engine, of those that can wake it
 ---@field cut_at integer? the sample at which it was first stopped or released
+---@field hushes integer? the roster's count of them when it started
+---@field part Part? its history, if the engine may be behind the script
 ---@field name string?
 ---@field key string|Port? what a later sound replaces it by
 ---@field port Port? where it plays, if not to the output
@@ -62,7 +64,7 @@ function Sound.new(stage, input, fields)
     local sound = setmetatable({
         stage = stage, run = run, signal = input, state = "ready", events = 0, handle = built.handle, graph = built,
         place = check.callers_place(), family = task and task.stage == stage and task.family or nil,
-        id = nil, ticket = nil, first_sample = nil, first_beat = nil,
+        id = nil, ticket = nil, first_sample = nil, first_beat = nil, hushes = nil, part = nil,
     }, Sound)
     for key, value in next, fields or NONE do
         sound[key] = value
@@ -111,6 +113,7 @@ end
 function Sound:forget(silent_from)
     if self.id then
         self.stage.roster:remove(self, silent_from)
+        self.stage.outbox.forecast:remove(self, silent_from ~= nil)
     end
     self:listen(false)
     if self.port then
@@ -119,7 +122,7 @@ function Sound:forget(silent_from)
     if self.wakers then
         self:hang_on_wakers(nil)
     end
-    self.state, self.id = "over", nil
+    self.state, self.id, self.part = "over", nil, nil
 end
 
 ---@param silent_from integer? if it was heard
@@ -166,6 +169,7 @@ function Sound:send_event(method, ...)
     if next(self.graph.windows) then
         self.stage:catch_up()
     end
+    self.stage.roster:expire(self.stage.clock:sample())
     if self.state == "resting" then
         self:hang_on_wakers(nil)
         self:enrol(self.id)
@@ -250,6 +254,7 @@ function Sound:start(earlier, first_beat)
     local stage, clock = self.stage, self.stage.clock
     local old = earlier or stage.roster.named[self.key]
     local sample, beat = clock:sample(), clock:beat()
+    self.hushes = stage.roster.hushes
     self.first_sample = earlier and earlier.first_sample or sample
     self.first_beat = earlier and earlier.first_beat or first_beat or beat
     if self.tap then
@@ -257,6 +262,10 @@ function Sound:start(earlier, first_beat)
     end
     self.replaced = old and old:retire()
     self:enrol(stage:new_id())
+    local runs_ahead = stage.live or stage.driven and (not stage.render_ahead or stage.reads_input)
+    if runs_ahead and not self.is_on_output then
+        self.part = stage.outbox.forecast:add(self)
+    end
     self.ticket = stage.outbox:send("play", self.handle, self.id, self.replaced, self.pool or 0,
         self.voices or 0, sample - self.first_sample, beat - self.first_beat, beat)
 end
@@ -324,6 +333,8 @@ function Sound:release()
         if (self.state == "playing" or self.state == "resting") and not self.released then
             self.released, self.cut_at = true, self.stage.clock:sample()
             self:send_event("let_go")
+        elseif self.state == "over" then
+            self.cut_at = self.cut_at or self.stage.clock:sample()
         end
     end)
 end
@@ -331,18 +342,27 @@ end
 --- Notes that a voice's key is up though a pedal holds it, so that it is stolen before one that is down.
 function Sound:lift()
     self.stage:desk():act(function()
-        self.stage:catch_up()
-        if self.state == "playing" then
+        if self.state == "playing" or self.state == "resting" then
             self.stage.outbox:send("lift", self.handle)
         end
     end)
 end
 
---- Whether it has not been stopped, ended or come to rest. Live, an end is known a little after it is heard.
+--- Its state at the logical time. The field `state` is only as new as the engine's last report.
+---@return "ready"|"playing"|"resting"|"stopped"|"over"
+function Sound:state_now()
+    local stage = self.stage
+    stage:catch_up()
+    stage.roster:expire(stage.clock:sample())
+    local is_known = self.state ~= "playing" or stage.render_ahead and stage.engine:now() >= stage.clock:sample()
+    return not is_known and stage.outbox.forecast:state_of(self) or self.state
+end
+
+--- Whether it has not been stopped, ended or come to rest, by the logical time.
 ---@return boolean
 function Sound:playing()
-    self.stage:catch_up()
-    return self.state == "ready" or self.state == "playing"
+    local state = self:state_now()
+    return state == "ready" or state == "playing"
 end
 
 return Sound
