@@ -133,7 +133,7 @@ function midi.send(status, first, second)
     elseif kind == NOTE_ON or kind == NOTE_OFF then
         stage:desk():act(function()
             local note = stage.roster.named[name_of("note " .. first, channel)]
-            if note and note.state == "playing" then
+            if note and note:playing() then
                 note:release()
             else
                 stage.outbox:send("midi", status, first, second)
