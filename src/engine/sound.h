@@ -142,8 +142,9 @@ bool ll_sound_add_splices(ll_sound *sound, ll_sound *old);
 
 /* ---- Audio thread ---- */
 
-/* `carries` says that its nodes go on from their forerunners. */
-void ll_sound_start_splices(ll_sound *sound, uint64_t now, bool carries);
+/* `carries` says that its nodes go on from their forerunners, and `is_ahead` that it has a head
+ * start. */
+void ll_sound_start_splices(ll_sound *sound, uint64_t now, bool carries, bool is_ahead);
 void ll_sound_start(ll_sound *sound, uint64_t now, ll_head_start ahead, ll_sound *replaced);
 /* Adds `n` samples to the sound's bus, `offset` samples into its block. The buses that it reads
  * must be mixed already. */

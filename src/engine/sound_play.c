@@ -12,7 +12,7 @@ void ll_sound_start(ll_sound *sound, uint64_t now, ll_head_start ahead, ll_sound
             node->unit->start(node, ll_engine_tempo(sound->engine, now), ahead);
     const bool carries = replaced && replaced == sound->forerunner && replaced->seat.playing;
     if (sound->splices)
-        ll_sound_start_splices(sound, now, carries);
+        ll_sound_start_splices(sound, now, carries, ahead.samples > 0 || ahead.beats > 0);
     if (carries) {
         for (EACH_NODE(node, sound))
             if (node->forerunner)

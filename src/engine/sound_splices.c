@@ -70,11 +70,11 @@ static void enter_splice(ll_node *node)
         node->run = ll_run_spliced;
 }
 
-void ll_sound_start_splices(ll_sound *sound, uint64_t now, bool carries)
+void ll_sound_start_splices(ll_sound *sound, uint64_t now, bool carries, bool is_ahead)
 {
     if (reads_what_sounds(sound, now))
         sound->fades.in_from = now;
-    if (!carries && sound->fades.in_from != now)
+    else if (!carries && !is_ahead)
         return;
     ll_splice *splice = sound->splices->of_memory;
     for (EACH_NODE(node, sound)) {
