@@ -43,6 +43,7 @@ describe("a save", function()
         "ll.play('a', ll.delay(TONE * 0.3, <0.25|0.5>))",
         "ll.play('a', ll.delay(TONE * 0.3, <0.0005|0.4>))",
         "ll.play('a', ll.delay(ll.delay(TONE * 0.3, <0.25|0.1>), 0.3))",
+        "ll.set('g', <0.3|0.1>) ll.play('a', ll.echo(TONE * ll.named 'g', 0.25, 0.5))",
         "ll.play('a', <TONE * 0.3|ll.echo(TONE * 0.3, 0.25, 0.5)>)",
         "ll.play('a', ll.feedback(function(y) return TONE * <0.3|0.1> + ll.delay(y, 0.3) * 0.5 end))",
         "ll.play('a', ll.feedback(function(y) return TONE * 0.3 + ll.delay(y, <0.0005|0.3>) * <0.2|0.5> end))",

@@ -248,10 +248,25 @@ function Draft:port(name, channels, defines)
 end
 
 ---@param port Port
+---@return boolean whether a sound that is playing reads it
+function Draft:is_heard(port)
+    if not self.heard then
+        self.heard = {}
+        for _, sound in ipairs(self.stage:sounds()) do
+            for read in pairs(sound.state == "playing" and sound.graph.ports or {}) do
+                self.heard[read] = true
+            end
+        end
+    end
+    return self.heard[port] == true
+end
+
+---@param port Port
 ---@param value number
 ---@param is_initial boolean?
 function Draft:set(port, value, is_initial)
-    local fades = self.earlier and is_initial and port.initial ~= nil
+    local fades = self.earlier
+        and (is_initial and port.initial ~= nil or Task.running() == self.script.task and self:is_heard(port))
     self.values[port] = value
     for _, sound in ipairs(port.widths and {} or self.sounds) do
         likeness.note_setting(sound, port, value)

@@ -109,7 +109,7 @@ function Reloader:commit(draft, version, path)
     if draft.script.task ~= main then
         version.scope:inherit(draft.script.task, draft.script.node.names)
     end
-    draft.earlier, draft.steps, draft.sounds, draft.acted = nil, {}, {}, {}
+    draft.earlier, draft.heard, draft.steps, draft.sounds, draft.acted = nil, nil, {}, {}, {}
     self.version, self.waiting = version, nil
     if not draft.is_first then
         self.stage.report(("reloaded %s: %s"):format(path, summary))

@@ -166,6 +166,29 @@ TEST(a_sound_that_is_removed_plays_on_and_frees_its_memory)
     close_rig(r);
 }
 
+TEST(a_save_of_a_sound_with_memory_is_the_same_at_any_block)
+{
+#define MEMORIES(gain, time)                                                                       \
+    HEAD "ll.play('a', ll.reverb(ll.echo(ll.lpf(ll.sine(101) * " gain ", 900), " time              \
+         ", 0.5), 1))"                                                                             \
+         "ll.play('b', ll.feedback(function(y) return ll.sine(9) * " gain " + ll.delay(y, " time   \
+         ") / 2 end))"
+    rig *first = NULL;
+    for (size_t block = 1; block < 5000; block *= 7) {
+        rig *r = rig_with(MEMORIES("0.3", "0.002"));
+        play_with(r, NULL, 1001, block);
+        must_load(r, "a.lua", MEMORIES("0.1", "0.1"));
+        play_with(r, NULL, 30, block);
+        must_load(r, "a.lua", MEMORIES("0.2", "0.05"));
+        assert_true(play_with(r, NULL, 3000, block) != 0);
+        first = first ? first : r;
+        assert_memory_equal(r->heard, first->heard, sizeof r->heard);
+        if (r != first)
+            close_rig(r);
+    }
+    close_rig(first);
+}
+
 TEST(eval_sees_locals_and_each_kind_of_message_arrives)
 {
     rig *r = rig_with(HEAD "local level = 0.5 function get() return level end");
@@ -330,6 +353,7 @@ int main(void)
         cmocka_unit_test(unloading_ends_one_script_alone),
         cmocka_unit_test(what_two_scripts_name_lasts_until_both_have_gone),
         cmocka_unit_test(a_sound_that_is_removed_plays_on_and_frees_its_memory),
+        cmocka_unit_test(a_save_of_a_sound_with_memory_is_the_same_at_any_block),
         cmocka_unit_test(eval_sees_locals_and_each_kind_of_message_arrives),
         cmocka_unit_test(the_seed_decides_all_random_numbers),
         cmocka_unit_test(modules_and_data_come_from_the_program),
