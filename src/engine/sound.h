@@ -30,6 +30,7 @@ struct ll_bus {
     bool is_set_outside;  /* a program has set its value */
     bool is_fed;          /* a sound has played into it */
     uint64_t silent_from; /* the sample after the last that has left */
+    uint64_t drains_at;   /* the end of the last block in which a runaway flooded it */
     /* The commands inside the block being mixed: for its sounds, and for its value. */
     ll_list cues, settings;
     /* One more than `channels`: the last gathers the mono sounds. */

@@ -6,6 +6,8 @@
 
 /* Louder than this, a sum could overflow a float. It counts as infinite. */
 #define LOUDEST 1e30
+/* The effect on the output outlasts a sound that runs away into it. */
+#define LOUDEST_ON_OUTPUT 1e36
 
 /* One bit of a double's exponent is clear only below 2. */
 static LL_VECTORISED(bool, is_below_two, (const double *samples, size_t n), (samples, n))
@@ -27,12 +29,15 @@ static LL_VECTORISED(bool, is_sound, (const double *samples, size_t n), (samples
 /* How many samples come before the first that is NaN or infinite. */
 static size_t sound_samples(const ll_sound *sound, size_t n)
 {
+    const double loudest = sound->bus == sound->engine->master ? LOUDEST_ON_OUTPUT : LOUDEST;
     for (int c = 0; c < sound->graph.channels; c++) {
         const double *samples = sound->graph.output[c]->out;
         if (is_below_two(samples, n) || is_sound(samples, n))
             continue;
-        for (n = 0; fabs(samples[n]) <= LOUDEST;)
-            n++;
+        size_t good = 0;
+        while (good < n && fabs(samples[good]) <= loudest)
+            good++;
+        n = good;
     }
     return n;
 }
@@ -148,5 +153,12 @@ void ll_sound_run(ll_sound *sound, uint64_t now, size_t offset, size_t n, bool b
     if (good < n && now + good < ll_sound_silent_from(sound)) {
         sound->fades.faulty = true;
         sound->fades.stop = now + good;
+        /* One that has run away, and not just turned NaN, floods its bus. A block always ends
+         * there. */
+        for (int c = 0; c < sound->graph.channels; c++) {
+            double size = fabs(sound->graph.output[c]->out[good]);
+            if (size > LOUDEST && isfinite(size))
+                sound->bus->drains_at = now - now % LL_BLOCK + LL_BLOCK;
+        }
     }
 }

@@ -163,6 +163,8 @@ typedef struct {
     /* After `start`: goes on from where a node of the same unit is, in the sound that it replaces.
      */
     void (*carry)(ll_node *node, ll_node *from);
+    /* Empties its memory, which a sound that ran away has flooded. */
+    void (*clear)(ll_node *node);
     /* As its sound comes to rest; and as it wakes, to go where it would have been by now. */
     void (*rest)(ll_node *node);
     void (*skip)(ll_node *node, const ll_gap *gap);
@@ -233,6 +235,12 @@ void ll_pass_on(ll_node *node, size_t n);
 static inline void ll_carry_state(ll_node *node, ll_node *from)
 {
     memcpy(node->state, from->state, node->unit->state_size);
+}
+
+/* The `clear` of a unit whose state begins as zeros. */
+static inline void ll_clear_state(ll_node *node)
+{
+    memset(node->state, 0, node->unit->state_size);
 }
 
 LL_INLINE uint64_t ll_bits_of(double x)

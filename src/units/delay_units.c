@@ -271,9 +271,16 @@ static void carry_delay(ll_node *node, ll_node *from)
     d->old_length = fmin(d->old_length, (double)(d->size - LL_BLOCK - 4) + 1);
 }
 
+static void clear_delay(ll_node *node)
+{
+    delay *d = node->state;
+    memset(d->past, 0, d->size * sizeof *d->past);
+    memset(d->last_in, 0, sizeof d->last_in);
+}
+
 #define DELAY                                                                                      \
     .scalars = LL_INPUT(1), .state_size = sizeof(delay), .carry = carry_delay, .init = init_delay, \
-    .stores = true, .splices_itself = true
+    .stores = true, .clear = clear_delay, .splices_itself = true
 
 const ll_unit ll_delay_units[] = {
     {.name = "delay",

@@ -32,7 +32,8 @@ static ll_outlook filter_outlook(ll_node *node, ll_horizon horizon)
 
 #define FILTER                                                                                     \
     .scalars = LL_INPUT(1) | LL_INPUT(2), .state_size = sizeof(ll_integrators),                    \
-    .run = ll_run_integrators, .outlook = filter_outlook, .carry = ll_carry_state, .rings = true
+    .run = ll_run_integrators, .outlook = filter_outlook, .carry = ll_carry_state,                 \
+    .clear = ll_clear_state, .rings = true
 
 const ll_unit ll_filter_units[] = {
     {.name = "lpf", .inputs = 2, FILTER, .variant = LL_LOW_PASS},
