@@ -88,6 +88,21 @@ describe("ll.feedback", function()
         audio.matches(select(2, render(pendulum(ll.channels(0, tick())))), swing(0.1), 1e-6)
     end)
 
+    it("is described in at most the square of its depth, when it nests in stereo", function()
+        local function nest(depth, outer)
+            return depth == 0 and outer * ll.channels(0.1, 0.2) or ll.feedback(function(y)
+                return nest(depth - 1, outer + y * 0.1)
+            end)
+        end
+        local function instructions(depth)
+            local thread, count = coroutine.create(nest), 0
+            debug.sethook(thread, function() count = count + 1 end, "", 1000)
+            assert(coroutine.resume(thread, depth, tick()))
+            return count
+        end
+        assert.is_true(instructions(100) < 17 * instructions(25))
+    end)
+
     it("lets a signal inside the loop be read outside it", function()
         local inside
         local count = ll.feedback(function(y)

@@ -5,43 +5,52 @@ local signal = require "libline.signal.signal"
 
 local ll = {}
 
+--- The signals that read `start`, however indirectly. An inner loop that does needs a past of its own, so that
+--- counts as a reader too.
+---@param nodes Input[]
+---@param start Signal
+---@return table<Signal, true>
+local function readers_of(nodes, start)
+    local users = {}
+    for _, node in ipairs(nodes) do
+        if type(node) == "table" then
+            users[node] = {}
+            for _, source in ipairs(node) do
+                if users[source] then
+                    table.insert(users[source], node)
+                end
+            end
+            if node.unit == "feedback" then
+                users[node][1] = node[2]
+            end
+        end
+    end
+    local found, pending = {}, { users[start] and start }
+    while pending[1] do
+        for _, user in ipairs(users[table.remove(pending)]) do
+            if not found[user] then
+                found[user], pending[#pending + 1] = true, user
+            end
+        end
+    end
+    return found
+end
+
 --- A copy of a signal that reads `new` wherever it read `old`. What reads neither is shared.
 ---@param input Input
 ---@param old Signal
 ---@param new Signal
 ---@return Input
 local function rewired(input, old, new)
-    local copies = { [old] = new }
-    ---@param node Signal
-    local function copy_if_needed(node)
-        local reads_a_copy = false
-        for _, source in ipairs(node) do
-            reads_a_copy = reads_a_copy or copies[source] ~= nil
-        end
-        if reads_a_copy and not copies[node] then
+    local nodes = graph.flatten(input)
+    local readers, copies = readers_of(nodes, old), { [old] = new }
+    for _, node in ipairs(nodes) do
+        if readers[node] then
             local copy = {}
             for key, value in pairs(node) do
                 copy[key] = math.type(key) and copies[value] or value
             end
             copies[node] = setmetatable(copy, getmetatable(node))
-            return true
-        end
-    end
-    local nodes, again = graph.flatten(input), true
-    -- An inner loop that is copied needs a past of its own, and so does all that reads that.
-    while again do
-        again = false
-        for _, node in ipairs(nodes) do
-            if type(node) == "table" and copy_if_needed(node) and node.unit == "feedback" and not copies[node[2]] then
-                again = node[2]
-                break
-            end
-        end
-        if again then
-            for node in pairs(copies) do
-                copies[node] = node.unit == "previous" and copies[node] or nil
-            end
-            copies[again] = signal.node { unit = "previous" }
         end
     end
     return copies[input] or input
