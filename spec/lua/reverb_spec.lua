@@ -1,6 +1,7 @@
 local acoustics = require "support.acoustics"
 local audio = require "support.audio"
 local ll = require "libline"
+local session = require "support.session"
 
 local SR = 48000
 
@@ -88,6 +89,26 @@ describe("a reverb", function()
         local wet = ll.reverb(ll.sine(200) * ll.from(0):to(1, 0.1, "sine"), seconds, ll.from(0):wait(0.7):to(1, 0))
         local highs = ll.biquad_hpf(ll.biquad_hpf(wet, 4000), 4000)
         assert.is_true(audio.peak((ll.render(highs, 1))) < 0.001 * audio.peak((ll.render(wet, 1))))
+    end)
+
+    it("keeps its level while its time changes", function()
+        for _, times in ipairs { { 0.3, 10 }, { 10, 0.3 } } do
+            local wet = ll.render(ll.reverb(ll.noise(1) * math.sqrt(3), ll.from(times[1]):wait(8):to(times[2], 0)), 9)
+            for first = 8 * SR, 8.9 * SR, SR // 10 do
+                assert.near(0, 10 * math.log(acoustics.energy(audio.slice(wet, first, SR // 10)) / (SR // 10), 10), 1)
+            end
+        end
+    end)
+
+    it("glides to the time and damping of a save, as it would to a signal's", function()
+        local script = "ll.play('a', ll.mono(ll.reverb(ll.sine(31), %s, %s)))"
+        local live <close> = session.open(script:format(0.3, 0))
+        -- The save is heard from the next sample, at which a signal would be read too.
+        live:play_until(4095 / session.SR):save(script:format(10, 1))
+        local moved = session.render(script:format("ll.keep(ll.from(0.3):wait(1.02):to(10, 0))",
+            "ll.from(0):wait(1.02):to(1, 0)"), 2)
+        local after = 1.04 * session.SR // 1
+        audio.matches(audio.slice(live:play_until(2)[1], after), audio.slice(moved[1], after), 1e-4)
     end)
 
     it("keeps a signal's settings within their limits", function()

@@ -24,14 +24,14 @@ typedef int32_t mask __attribute__((vector_size(sizeof(floats))));
 #define AT(line, i) (*(floats *)((line) + (i)))
 
 /* Writes the two channels to alternate lines. */
-static LL_VECTORISED(void, enter_lines, (float *const *lines, float gain, const double *left,
-                     const double *right, size_t n), (lines, gain, left, right, n))
+static LL_VECTORISED(void, enter_lines, (float *const *lines, const double *left,
+                     const double *right, size_t n), (lines, left, right, n))
 {
     _Alignas(64) float samples[LL_BLOCK];
     for (int c = 0; c < 2; c++) {
         const double *in = c == 0 ? left : right;
         for (size_t i = 0; i < n; i++) {
-            float sample = (float)(in[i] * gain);
+            float sample = (float)in[i];
             samples[i] = fabsf(sample) < FAINTEST ? 0 : sample;
         }
         for (int k = c; k < LINES; k += 2)

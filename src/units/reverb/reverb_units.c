@@ -32,7 +32,7 @@ typedef struct {
     size_t size, moved;
     size_t head[HEADS][LINES]; /* where each is before the tape has moved */
     size_t shortest_loop;
-    float gain[HEADS][LINES]; /* of what each head reads; at the entry, of the input */
+    float gain[HEADS][LINES]; /* of what each head reads */
     /* While `eases`, these take each gain from its last value to this one, over a tick. */
     float slope[HEADS][LINES];
     bool eases;
@@ -130,24 +130,25 @@ static void tune(reverb *r, double sr)
 {
     const double per_sample = log(1000) * r->rate / sr;
     const double sine = sin(LL_TAU / 2 * fmin(DAMPED_HZ / sr, 0.4));
+    double on[LINES];
     double fed = 0;
     double lost = 0;
     for (int k = 0; k < LINES; k++) {
         double loss = per_sample * (double)(r->head[JOIN][k] - r->head[RETURN][k]);
         double back = exp(-loss);
-        double on = exp(-per_sample * (double)(r->head[SECOND_MIX][k] - r->head[JOIN][k]));
-        set_gain(r, JOIN, k, sign_of(JOIN, k) * on / MIX_GAIN);
+        on[k] = exp(-per_sample * (double)(r->head[SECOND_MIX][k] - r->head[JOIN][k]));
         set_gain(r, RETURN, k, sign_of(RETURN, k) * back / MIX_GAIN);
-        fed += on * on;
+        fed += on[k] * on[k];
         lost += 1 - back * back;
         double damped_loss =
             ll_limit(exp(2 * loss * MOST_DAMPING * r->damping), 1, MOST_DAMPED_LOSS);
         double root = sqrt(1 + (damped_loss - 1) / (sine * sine));
         r->pole[k] = (float)((root - 1) / (root + 1));
     }
-    /* So that an impulse comes out with the energy that it had. */
+    /* So that an impulse comes out with the energy that it had. It is scaled as it joins, so that
+     * what is on its way when the time changes has the level for the new time. */
     for (int k = 0; k < LINES; k++)
-        set_gain(r, ENTRY, k, sqrt(lost / fed));
+        set_gain(r, JOIN, k, sign_of(JOIN, k) * on[k] * sqrt(lost / fed) / MIX_GAIN);
 }
 
 static void follow_inputs(ll_node *node, size_t at)
@@ -157,14 +158,15 @@ static void follow_inputs(ll_node *node, size_t at)
     double damping = node->in[3][ll_node_is_constant(node->source[3]) ? 0 : at];
     double rate = 1 / ll_limit(seconds, LL_SHORTEST_REVERB, LL_LONGEST_REVERB);
     damping = ll_limit(damping, 0, 1);
-    r->until_tick = r->moves ? TICK : SIZE_MAX;
+    bool has_arrived = rate == r->rate && damping == r->damping;
+    r->until_tick = r->moves || !has_arrived ? TICK : SIZE_MAX;
     r->eases = r->rate > 0 && rate != r->rate;
-    if (rate == r->rate && damping == r->damping)
+    if (has_arrived)
         return;
     if (r->rate > 0) {
         double tick = TICK / node->sr;
         if (fabs(rate - r->rate) > 1e-3 * rate)
-            rate = r->rate + (rate - r->rate) * fmin(1, tick / GLIDE_SECONDS);
+            rate = r->rate * pow(rate / r->rate, fmin(1, tick / GLIDE_SECONDS));
         double reach = tick / DAMPING_SWEEP_SECONDS;
         damping = ll_limit(damping, r->damping - reach, r->damping + reach);
     }
@@ -211,8 +213,7 @@ static void run_reverb(ll_node *node, size_t n)
         float *at[HEADS][LINES];
         run = ll_least(ll_least(n - done, r->until_tick), r->shortest_loop);
         run = place_heads(r, at, run);
-        enter_lines(at[ENTRY], r->gain[ENTRY][0], node->in[0] + done, node->in[1] + done, run);
-        ease(r, at, ENTRY, run);
+        enter_lines(at[ENTRY], node->in[0] + done, node->in[1] + done, run);
         diffuse_lines(at[FIRST_MIX], r->gain[FIRST_MIX], run);
         diffuse_lines(at[SECOND_MIX], r->gain[SECOND_MIX], run);
         if (r->damping != 0)
@@ -266,13 +267,22 @@ static ll_outlook reverb_outlook(ll_node *node, ll_horizon horizon)
     return found;
 }
 
+/* It goes on with the old time and damping, and glides from them to its own. */
 static void carry_reverb(ll_node *node, ll_node *from)
 {
     reverb *r = node->state;
-    const reverb *old = from->state;
-    memcpy(r->tape, old->tape, r->size * sizeof *r->tape);
-    memcpy(r->damped, old->damped, sizeof r->damped);
-    r->moved = old->moved;
+    reverb carried = *(const reverb *)from->state;
+    carried.tape = memcpy(r->tape, carried.tape, r->size * sizeof *r->tape);
+    carried.moves = r->moves;
+    carried.until_tick = carried.until_tick <= TICK ? carried.until_tick : 0;
+    *r = carried;
+}
+
+static void clear_reverb(ll_node *node)
+{
+    reverb *r = node->state;
+    memset(r->tape, 0, r->size * sizeof *r->tape);
+    memset(r->damped, 0, sizeof r->damped);
 }
 
 const ll_unit ll_reverb_units[] = {
@@ -287,6 +297,7 @@ const ll_unit ll_reverb_units[] = {
      .init = init_reverb,
      .lag = reverb_lag,
      .outlook = reverb_outlook,
+     .clear = clear_reverb,
      .carry = carry_reverb},
     {.name = NULL},
 };
