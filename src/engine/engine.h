@@ -85,6 +85,19 @@ size_t ll_engine_cue(ll_engine *engine, uint64_t now, size_t most);
 void ll_engine_engage(ll_engine *engine, ll_bus *bus);
 /* Hands a sound that has left its bus back to the script thread. */
 void ll_engine_dismiss(ll_engine *engine, ll_sound *sound);
+/* Notes that more may have come into the sound's feedback loops, so that they are watched afresh.
+ */
+void ll_sound_note_input(ll_sound *sound);
+/* At the end of a block: empties the memories that a sound which ran away has flooded, through the
+ * buses that this one reads. Its own bus then counts as flooded too. */
+void ll_sound_drain(ll_sound *sound, uint64_t now);
+
+/* Whether it has no end of its own, and reads buses. Such a sound is checked for quiet. */
+static inline bool ll_sound_may_be_effect(const ll_sound *sound)
+{
+    return sound->graph.reads_buses && sound->voice.pool == 0 &&
+           sound->ending.lines_end == LL_NEVER;
+}
 
 static inline ll_tempo_now ll_engine_tempo(const ll_engine *engine, uint64_t now)
 {

@@ -174,6 +174,7 @@ static void take_event(ll_command *command, uint64_t now)
         let_go(sound, now);
     else
         steer(command->steer.node, &command->steer.how, &command->object);
+    ll_sound_note_input(sound);
     ll_sound_foresee(sound, now);
     if (command->action == LL_STEER && command->steer.how.move == LL_BRACE &&
         sound->fades.end == LL_NEVER)

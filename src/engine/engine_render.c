@@ -4,6 +4,10 @@
 
 #include <float.h>
 
+/* So far below the level at which a sound is silenced, that one which runs away gets there before
+ * the effects that it feeds. */
+#define LOUDEST_SEND 1e20
+
 typedef struct {
     ll_engine *engine;
     uint64_t now;
@@ -45,6 +49,8 @@ static void mix_sounds_after(const block *b, ll_bus *bus, ll_sound *last, uint64
         if (sound->graph.reads_buses)
             mix_buses_read_by(b, sound, depth + 1);
         if (mix_sound(b, sound, now)) {
+            if (sound->graph.reads_buses)
+                ll_sound_drain(sound, b->now + b->n);
             last = sound;
             link = &sound->seat.next;
         } else {
@@ -82,6 +88,12 @@ static void add_value(const block *b, ll_bus *bus, size_t from, size_t to)
             bus->channel[c][i] += mono[i] + value;
 }
 
+static LL_VECTORISED(void, limit_send, (double *samples, size_t n), (samples, n))
+{
+    for (size_t i = 0; i < n; i++)
+        samples[i] = ll_limit(samples[i], -LOUDEST_SEND, LOUDEST_SEND);
+}
+
 static void mix_bus(const block *b, ll_bus *bus, int depth)
 {
     if (bus->mixed_until == b->now + b->n || depth > LL_MAX_BUS_DEPTH)
@@ -90,6 +102,9 @@ static void mix_bus(const block *b, ll_bus *bus, int depth)
     for (int c = 0; c <= bus->channels; c++)
         memset(bus->channel[c], 0, b->n * sizeof(double));
     mix_sounds(b, bus, depth);
+    bool is_send = bus->is_fed && bus != b->engine->output && bus != b->engine->master;
+    for (int c = 0; is_send && c <= bus->channels; c++)
+        limit_send(bus->channel[c], b->n);
     size_t done = 0;
     for (ll_command *setting; (setting = (ll_command *)ll_list_pop(&bus->settings));) {
         size_t until = (size_t)(setting->at - b->now);

@@ -1,10 +1,12 @@
 /* When a sound ends or rests. docs/endings.md has the design. */
 #include "engine.h"
+#include "feedback.h"
 
 /* What the outputs can still give, taken together. */
 typedef struct {
     double tail;
     bool is_tail_only; /* and no node needs the sound awake */
+    bool stays_awake;
 } prospect;
 
 /* fmax ignores NAN, which stands for "no say". */
@@ -38,14 +40,53 @@ static void look_ahead(ll_node *node, ll_horizon horizon)
 
 static prospect sum_up(const ll_sound *sound)
 {
-    prospect found = {0, true};
+    prospect found = {.is_tail_only = true};
     for (int c = 0; c < sound->graph.channels; c++) {
         found.tail = fmax(found.tail, sound->graph.output[c]->outlook.tail);
         found.is_tail_only &= ll_dies_away(sound->graph.output[c]->outlook);
+        found.stays_awake |= sound->graph.output[c]->outlook.stays_awake;
     }
     for (EACH_NODE(node, sound))
         found.is_tail_only &= !node->needed;
     return found;
+}
+
+static void tell_loop_ends(ll_node *first, const ll_node *last, ll_loop_input news)
+{
+    for (ll_node *node = first; node <= last; node++) {
+        if (node->unit->role != LL_LOOP_END)
+            continue;
+        ll_loop_input *input = node->state;
+        input->is_fed |= news.is_fed;
+        input->delay_seconds = news.delay_seconds;
+    }
+}
+
+/* From the outlooks just found, tells each loop whether a tail outside it is still to come in. */
+static void survey_loops(ll_sound *sound)
+{
+    ll_node *first = sound->graph.nodes;
+    ll_loop_input news = {0};
+    for (EACH_NODE(node, sound)) {
+        if (!node->loop)
+            continue;
+        news.delay_seconds += node->unit->lag ? node->number : 0;
+        for (int k = 0; k < node->unit->inputs; k++)
+            news.is_fed |=
+                node->source[k]->loop != node->loop && node->source[k]->outlook.tail > LL_SILENCE;
+        if (ll_ends_loop(node)) {
+            tell_loop_ends(first, node, news);
+            first = node + 1;
+            news = (ll_loop_input){0};
+        }
+    }
+}
+
+void ll_sound_note_input(ll_sound *sound)
+{
+    for (EACH_NODE(node, sound))
+        if (node->unit->role == LL_LOOP_END)
+            ((ll_loop_input *)node->state)->is_fed = true;
 }
 
 static double longest_lag(ll_sound *sound)
@@ -83,8 +124,8 @@ static bool plan(ll_sound *sound, uint64_t now)
         sound->ending.due = end < now ? samples_after(end, longest_lag(sound)) : LL_NEVER;
 
     prospect eventual = sum_up(sound);
-    bool falls_silent =
-        !is_on_output && eventual.is_tail_only && (one_has_ended || isfinite(next_end));
+    bool falls_silent = !is_on_output && eventual.is_tail_only && !eventual.stays_awake &&
+                        (one_has_ended || isfinite(next_end));
     bool may_rest = falls_silent && one_has_ended;
     uint64_t deadline = end < now ? sound->ending.due : end;
     bool is_endless = isinf(eventual.tail) || (deadline == LL_NEVER && !falls_silent);
@@ -146,13 +187,14 @@ void ll_sound_review(ll_sound *sound, uint64_t now)
         return;
     for (EACH_NODE(node, sound))
         look_ahead(node, LL_FROM_NOW);
+    survey_loops(sound);
     prospect present = sum_up(sound);
     if (present.tail > LL_SILENCE)
         return;
     if (is_due) {
         sound->fades.end = now - 1;
         sound->ending.review_at = LL_NEVER;
-    } else if (present.is_tail_only && sound->fades.stop == LL_NEVER) {
+    } else if (present.is_tail_only && !present.stays_awake && sound->fades.stop == LL_NEVER) {
         find_wakers(sound);
         if (sound->ending.due == LL_NEVER)
             sound->ending.due = samples_after(sound->ending.lines_end, longest_lag(sound));
@@ -171,13 +213,31 @@ static uint64_t quiet_since(const ll_bus *bus)
     return since;
 }
 
+static bool will_leave_or_ring_out(const ll_sound *sound)
+{
+    return atomic_load(&sound->forecast.end) != LL_NEVER || sound->fades.stop != LL_NEVER ||
+           (ll_sound_may_be_effect(sound) && !atomic_load(&sound->forecast.lingers));
+}
+
 static bool will_be_quiet(const ll_bus *bus)
 {
     for (const ll_sound *sound = bus->first; sound; sound = sound->seat.next)
-        if (atomic_load(&sound->forecast.end) == LL_NEVER &&
-            (!sound->graph.reads_buses || atomic_load(&sound->forecast.lingers)))
+        if (!will_leave_or_ring_out(sound))
             return false;
     return bus->value == 0;
+}
+
+static bool has_fed(const ll_bus *bus)
+{
+    return bus && (bus->is_fed || bus == bus->engine->output);
+}
+
+static bool has_been_fed(const ll_sound *sound)
+{
+    for (EACH_NODE(node, sound))
+        if (has_fed(ll_node_bus(node)))
+            return true;
+    return false;
 }
 
 /* When the last fell quiet, of the buses that have fed a sound and are quiet now; or LL_NEVER. */
@@ -186,8 +246,7 @@ static uint64_t unfed_since(const ll_sound *sound, uint64_t now)
     uint64_t since = LL_NEVER;
     for (EACH_NODE(node, sound)) {
         const ll_bus *bus = ll_node_bus(node);
-        bool has_fed = bus && (bus->is_fed || bus == sound->engine->output);
-        uint64_t own = has_fed ? quiet_since(bus) : LL_NEVER;
+        uint64_t own = has_fed(bus) ? quiet_since(bus) : LL_NEVER;
         if (own <= now && (since == LL_NEVER || own > since))
             since = own;
     }
@@ -207,16 +266,28 @@ static prospect unfed_prospect(ll_sound *sound, ll_horizon horizon, uint64_t now
     return sum_up(sound);
 }
 
+/* Whether it would sound for ever, once all that can end has ended. */
+static bool would_linger(ll_sound *sound, uint64_t now)
+{
+    if (!has_been_fed(sound))
+        return true;
+    prospect eventual = unfed_prospect(sound, LL_EVENTUALLY, now);
+    return !eventual.is_tail_only || isinf(eventual.tail);
+}
+
 void ll_sound_check_quiet(ll_sound *sound, uint64_t now)
 {
     uint64_t unfed = unfed_since(sound, now);
     uint64_t from = LL_NEVER;
-    bool lingers = false;
+    if (unfed > atomic_load(&sound->forecast.checked_at))
+        ll_sound_note_input(sound);
+    /* While the mix sounds, what is endless is to be found there, and not in its effect. */
+    bool lingers =
+        (unfed <= now || sound->bus != sound->engine->master) && would_linger(sound, now);
     if (unfed <= now) {
-        prospect eventual = unfed_prospect(sound, LL_EVENTUALLY, now);
         prospect present = unfed_prospect(sound, LL_FROM_NOW, now);
         uint64_t before = atomic_load(&sound->forecast.quiet_from);
-        lingers = !eventual.is_tail_only || isinf(eventual.tail);
+        survey_loops(sound);
         if (present.is_tail_only && present.tail <= LL_SILENCE)
             from = before >= unfed ? ll_least(before, now) : now;
     }

@@ -45,9 +45,10 @@ static ll_outlook product(ll_outlook x, ll_outlook y)
 {
     double x_lasting = fabs(x.centre) + x.wander;
     double y_lasting = fabs(y.centre) + y.wander;
-    return (ll_outlook){ll_times(x.centre, y.centre),
-                        ll_times(x.tail, y_lasting + y.tail) + ll_times(y.tail, x_lasting),
-                        ll_times(x.wander, y_lasting) + ll_times(y.wander, fabs(x.centre))};
+    return (ll_outlook){.centre = ll_times(x.centre, y.centre),
+                        .tail = ll_times(x.tail, y_lasting + y.tail) + ll_times(y.tail, x_lasting),
+                        .wander =
+                            ll_times(x.wander, y_lasting) + ll_times(y.wander, fabs(x.centre))};
 }
 
 /* An operator's outlook holds where an input wanders, too. */
@@ -63,6 +64,7 @@ ll_outlook ll_formula_outlook(ll_node *node, ll_horizon horizon)
         y = ll_wandering(node->source[1]->latest == 0 ? 1 : 1 / node->source[1]->latest);
     if (role == LL_QUOTIENT || role == LL_PRODUCT)
         return product(x, y);
-    return (ll_outlook){role == LL_SUM ? x.centre + y.centre : x.centre - y.centre, x.tail + y.tail,
-                        x.wander + y.wander};
+    return (ll_outlook){.centre = role == LL_SUM ? x.centre + y.centre : x.centre - y.centre,
+                        .tail = x.tail + y.tail,
+                        .wander = x.wander + y.wander};
 }

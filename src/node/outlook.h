@@ -11,9 +11,17 @@
 /* Every later sample is within tail + wander of the centre. */
 typedef struct {
     double centre;
-    double tail;   /* what memories still hold, and lose; infinite if they never do */
-    double wander; /* what goes on moving */
+    double tail;      /* what memories still hold, and lose; infinite if they never do */
+    double wander;    /* what goes on moving */
+    bool stays_awake; /* of an output: its sound never rests, though it may be found quiet */
 } ll_outlook;
+
+/* What the engine tells a feedback loop's end, whose state begins with this. Loops that are run as
+ * one are told the same. */
+typedef struct {
+    bool is_fed;          /* more has come in, or is on its way. The unit resets this */
+    double delay_seconds; /* of all the delays in it */
+} ll_loop_input;
 
 /* An outlook is from now on, or from when every line that ends has ended. */
 typedef enum { LL_FROM_NOW, LL_EVENTUALLY } ll_horizon;

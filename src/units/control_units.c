@@ -1,4 +1,5 @@
-/* Units that reach outside their sound: reading a bus, and a window for the script to read. */
+/* Units that reach outside their sound: reading a bus, defining one, and a window for the script to
+ * read. */
 #include "node/unit.h"
 
 #include <stdatomic.h>
@@ -14,6 +15,22 @@ static const char *init_bus(ll_node *node, const ll_settings *settings)
 {
     node->held = ll_retain(settings->bus);
     return NULL;
+}
+
+static double definition_remaining(ll_node *node, double inputs_end)
+{
+    (void)node;
+    (void)inputs_end;
+    return INFINITY;
+}
+
+/* Unlike what is kept, it rings out for those that read it. */
+static ll_outlook definition_outlook(ll_node *node, ll_horizon horizon)
+{
+    (void)horizon;
+    ll_outlook x = node->source[0]->outlook;
+    x.stays_awake = true;
+    return x;
 }
 
 static const char *init_window(ll_node *node, const ll_settings *settings)
@@ -60,6 +77,11 @@ static size_t read_window(const ll_node *node, float *out)
 
 const ll_unit ll_control_units[] = {
     {.name = "bus", .role = LL_READS_BUS, .run = ll_pass_on, .init = init_bus},
+    {.name = "definition",
+     .inputs = 1,
+     .run = ll_pass_on,
+     .remaining = definition_remaining,
+     .outlook = definition_outlook},
     {.name = "window",
      .inputs = 1,
      .stores = true,

@@ -73,7 +73,7 @@ local function define(port, kept, is_bridge)
     stage:desk():connect(sound)
     sound:launch()
     stage:desk():act(function()
-        port.definition = kept
+        port:note_definition(kept, sound.graph.ports)
     end)
 end
 
@@ -83,13 +83,13 @@ end
 ---@return Signal the same as ll.named(name)
 function ll.define(name, input)
     local stage = context.stage()
-    local kept = signal.apply("keep", signal.check("signal", input))
+    local kept = signal.apply("definition", signal.check("signal", input))
     local port = stage:desk():port(name, #signal.parts(kept), true)
     define(port, kept)
     -- What began to read the name when it had other channels hears it too.
     for _, other in pairs(stage.direct.widths[name]) do
         if other ~= port then
-            define(other, signal.apply("keep", port:reader()), true)
+            define(other, signal.apply("definition", port:reader()), true)
         end
     end
     return port:reader()

@@ -15,7 +15,8 @@ local signal = require "libline.signal.signal"
 ---@field is_set_outside boolean? by a program, whose value wins over `initial`
 ---@field definition Input?
 ---@field feeders table<Sound, true> that play into it, or are about to, but for its definition
----@field is_send boolean? it has had feeders, so that a sound which reads it is an effect
+---@field is_send boolean? it has had feeders, or was defined from a send, so that what reads it is an effect
+---@field derived table<Port, true> that have been defined from it
 local Port = check.class("port")
 
 local WEAK_KEYS = { __mode = "k" }
@@ -27,7 +28,7 @@ local WEAK_KEYS = { __mode = "k" }
 ---@return Port
 function Port.new(stage, name, channels, value)
     return setmetatable({ stage = stage, id = stage:new_id(), name = name, channels = channels or 1,
-        value = value or 0, feeders = setmetatable({}, WEAK_KEYS) }, Port)
+        value = value or 0, feeders = setmetatable({}, WEAK_KEYS), derived = setmetatable({}, WEAK_KEYS) }, Port)
 end
 
 ---@param class table?
@@ -73,10 +74,35 @@ function Port:set_outside(value, frame)
     end
 end
 
+---@param port Port
+local function become_send(port)
+    if not port.is_send then
+        port.is_send = true
+        for other in pairs(port.derived) do
+            become_send(other)
+        end
+    end
+end
+
+---@param definition Input
+---@param reads table<Port, true>
+function Port:note_definition(definition, reads)
+    self.definition = definition
+    for source in pairs(reads) do
+        source.derived[self] = true
+        if source.is_send then
+            become_send(self)
+        end
+    end
+end
+
 ---@param sound Sound
 ---@param feeds boolean
 function Port:note_feeder(sound, feeds)
-    self.feeders[sound], self.is_send = feeds or nil, self.is_send or feeds
+    self.feeders[sound] = feeds or nil
+    if feeds then
+        become_send(self)
+    end
 end
 
 --- Fails if a sound that reads these ports cannot play into this one.
