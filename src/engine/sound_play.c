@@ -27,8 +27,7 @@ void ll_sound_start(ll_sound *sound, uint64_t now, ll_head_start ahead, ll_sound
 /* Whether a sound may be an effect, and is checked at this sample. A block always ends there. */
 static bool is_checked_at(const ll_sound *sound, uint64_t now)
 {
-    return sound->graph.reads_buses && sound->voice.pool == 0 &&
-           sound->ending.lines_end == LL_NEVER && now % LL_BLOCK == 0 &&
+    return ll_sound_may_be_effect(sound) && now % LL_BLOCK == 0 &&
            now % sound->engine->review_interval == 0;
 }
 
