@@ -75,6 +75,42 @@ describe("a JACK MIDI port", function()
     end)
 end)
 
+describe("ALSA's MIDI, on a stand-in for its sequencer,", function()
+    local it = needs("card").it
+    local folder = shell.for_each_test(card.folder)
+
+    local function play(script, options)
+        folder:preload("alsa_sequencer")
+        folder:write("a.lua", HEAD .. script)
+        return folder:start('"$libline" play a.lua ' .. options)
+    end
+
+    it("gives every message of a parameter or a 14-bit controller", function()
+        local host = play('ll.midi.on("cc", function(n, value) print(("%d=%.0f"):format(n, value * 127)) end)',
+            "--midi Box")
+        host:says("39=")
+        assert.equal("101=0 100=0 6=12 38=50 99=3 98=4 6=5 38=6 7=8 39=9 ",
+            (host:out():gsub("port .-\n", ""):gsub("\n", " ")))
+    end)
+
+    it("connects an output again that has lost only its connection", function()
+        local host = play([[ll.every(0.1, function() ll.midi.note(io.open("cut") and 72 or 60, 0.01) end)]],
+            "--midi Box --midi-out Box")
+        host:says("Box plays 60", 5)
+        folder:must("rm cable && touch cut")
+        host:says("Box plays 72")
+        host:says("is back")
+        assert.matches('output "Box:Box MIDI 1 24:0" is gone', host:err())
+        assert.not_matches("MIDI input", host:err())
+    end)
+
+    it("has a name for each client", function()
+        local host = play("", "--midi --midi-out --seconds 0.05")
+        assert.equal(0, host:wait())
+        assert.matches("port libline:in\n.*port libline%-midi:midi_out\n", host:out())
+    end)
+end)
+
 -- A test cannot count on ALSA's sequencer, which is in the kernel. These run the host's own Lua on a
 -- stand-in for RtMidi, with names in the form that RtMidi gives them.
 describe("a stand-in for an ALSA MIDI port", function()

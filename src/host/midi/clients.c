@@ -15,9 +15,8 @@ RtMidiInPtr new_midi_input(enum RtMidiApi system)
 
 RtMidiOutPtr new_midi_output(enum RtMidiApi system)
 {
-    /* On JACK the plain name is taken, by the audio or by the input. */
-    RtMidiOutPtr client =
-        rtmidi_out_create(system, system == RTMIDI_API_UNIX_JACK ? "libline-midi" : "libline");
+    /* The plain name is the input's, or on JACK the audio's. */
+    RtMidiOutPtr client = rtmidi_out_create(system, "libline-midi");
     if (client->ok && rtmidi_out_get_current_api(client) == system)
         return client;
     rtmidi_out_free(client);

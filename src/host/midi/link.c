@@ -24,13 +24,14 @@ static struct {
     int (*snd_seq_get_port_subscription)(void *sequencer, void *subscription);
 } real;
 
-static struct {
+typedef struct {
     _Atomic(void *) client;
     void *port;
     void *sequencer, *subscription;
-} opened;
+} port_link;
 
-static _Thread_local bool is_opening;
+static port_link links[LINKS];
+static _Thread_local port_link *opening;
 static _Thread_local uint32_t frame_in_period;
 
 /* Without these nothing is noted, and the rest does what it can with RtMidi alone. */
@@ -63,9 +64,9 @@ void *jack_port_register(void *client, const char *name, const char *type, unsig
     if (!real.jack_port_register)
         return NULL;
     void *port = real.jack_port_register(client, name, type, flags, size);
-    if (is_opening && port) {
-        opened.port = port;
-        atomic_store(&opened.client, client);
+    if (opening && port) {
+        opening->port = port;
+        atomic_store(&opening->client, client);
     }
     return port;
 }
@@ -83,28 +84,29 @@ int snd_seq_subscribe_port(void *sequencer, void *subscription)
     if (!real.snd_seq_subscribe_port)
         return -1;
     int error = real.snd_seq_subscribe_port(sequencer, subscription);
-    if (is_opening && !error) {
-        opened.sequencer = sequencer;
-        opened.subscription = subscription;
+    if (opening && !error) {
+        opening->sequencer = sequencer;
+        opening->subscription = subscription;
     }
     return error;
 }
 #endif
 
-void begin_link(void)
+void begin_link(link_side side)
 {
-    is_opening = true;
+    opening = &links[side];
 }
 
 void end_link(void)
 {
-    is_opening = false;
+    opening = NULL;
 }
 
-void *forget_link(void)
+void *forget_link(link_side side)
 {
-    opened.port = opened.sequencer = opened.subscription = NULL;
-    return atomic_exchange(&opened.client, NULL);
+    port_link *opened = &links[side];
+    opened->port = opened->sequencer = opened->subscription = NULL;
+    return atomic_exchange(&opened->client, NULL);
 }
 
 void stop_jack_callbacks(void *jack_client)
@@ -113,29 +115,30 @@ void stop_jack_callbacks(void *jack_client)
         real.jack_deactivate(jack_client);
 }
 
-bool is_linked(void)
+bool is_linked(link_side side)
 {
-    if (opened.port)
-        return real.jack_port_connected(opened.port) > 0;
-    return !opened.subscription ||
-           real.snd_seq_get_port_subscription(opened.sequencer, opened.subscription) == 0;
+    const port_link *opened = &links[side];
+    if (opened->port)
+        return real.jack_port_connected(opened->port) > 0;
+    return !opened->subscription ||
+           real.snd_seq_get_port_subscription(opened->sequencer, opened->subscription) == 0;
 }
 
 uint32_t link_ticks(void)
 {
-    void *client = atomic_load(&opened.client);
+    void *client = atomic_load(&links[INPUT_LINK].client);
     return client ? real.jack_frame_time(client) : (uint32_t)(uv_hrtime() / 1000);
 }
 
 double link_ticks_per_second(void)
 {
-    void *client = atomic_load(&opened.client);
+    void *client = atomic_load(&links[INPUT_LINK].client);
     return client ? real.jack_get_sample_rate(client) : 1e6;
 }
 
 uint32_t link_stamp(double delta)
 {
-    void *client = atomic_load(&opened.client);
+    void *client = atomic_load(&links[INPUT_LINK].client);
     if (client)
         return real.jack_last_frame_time(client) + frame_in_period;
     /* The gaps are the kernel's, so they are free of the delay in waking RtMidi's thread. */

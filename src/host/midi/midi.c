@@ -8,6 +8,9 @@
 
 #define QUEUED_MESSAGES 4096
 
+enum { LEAST_STATUS = 0x80, PROGRAM_CHANGE = 0xC0, PITCH_BEND = 0xE0 };
+enum { SYSTEM = 0xF0, TIME_CODE, SONG_POSITION, SONG_SELECT };
+
 static RtMidiInPtr input, closing;
 static void *closing_jack_client;
 
@@ -28,24 +31,42 @@ static struct {
     int64_t total;
 } last_reading;
 
-/* RtMidi leaves out system-exclusive messages and active sensing. */
+/* In bytes, with the status. */
+static size_t message_size(unsigned char status)
+{
+    if (status >= SYSTEM)
+        return status == SONG_POSITION ? 3 : status == TIME_CODE || status == SONG_SELECT ? 2 : 1;
+    return status >= PROGRAM_CHANGE && status < PITCH_BEND ? 2 : 3;
+}
+
+static void enqueue(uint32_t stamp, const unsigned char *bytes, size_t size)
+{
+    size_t written = atomic_load(&queue.written);
+    if (written - atomic_load(&queue.read) == QUEUED_MESSAGES)
+        return;
+    message received = {.stamp = stamp, .size = (unsigned char)size};
+    memcpy(received.bytes, bytes, size);
+    queue.messages[written % QUEUED_MESSAGES] = received;
+    atomic_store(&queue.written, written + 1);
+}
+
+/* RtMidi leaves out system-exclusive messages and active sensing. One ALSA event, for a parameter
+ * or a 14-bit controller, comes as up to four messages, each with its status. */
 static void receive(double delta, const unsigned char *bytes, size_t size, void *unused)
 {
     (void)unused;
-    message received = {.stamp = link_stamp(delta), .size = size < 3 ? (unsigned char)size : 3};
-    size_t written = atomic_load(&queue.written);
-    if (size == 0 || written - atomic_load(&queue.read) == QUEUED_MESSAGES)
-        return;
-    memcpy(received.bytes, bytes, received.size);
-    queue.messages[written % QUEUED_MESSAGES] = received;
-    atomic_store(&queue.written, written + 1);
+    uint32_t stamp = link_stamp(delta);
+    for (size_t at = 0, length; at < size && bytes[at] >= LEAST_STATUS; at += length) {
+        length = message_size(bytes[at]);
+        enqueue(stamp, bytes + at, length < size - at ? length : size - at);
+    }
 }
 
 /* `port` is from 1, or 0 for a virtual one. */
 static void open_input(RtMidiInPtr client, lua_Integer port)
 {
     client->ok = true;
-    begin_link();
+    begin_link(INPUT_LINK);
     if (port > 0)
         rtmidi_open_port(client, (unsigned)port - 1, "in");
     else
@@ -78,7 +99,7 @@ static int open_port(lua_State *L)
         return push_outcome(L, NULL);
     }
     if (client)
-        free_input(client, forget_link());
+        free_input(client, forget_link(INPUT_LINK));
     return push_failure(L, "the MIDI system refused");
 }
 
@@ -90,7 +111,7 @@ static int visible_ports(lua_State *L)
         return 0;
     lua_newtable(L);
     push_port_names(L, input);
-    lua_pushboolean(L, is_linked());
+    lua_pushboolean(L, is_linked(INPUT_LINK));
     return 2;
 }
 
@@ -100,7 +121,7 @@ static int reopen_port(lua_State *L)
     lua_Integer port = ll_lua_integer(L, 1, 1, INT32_MAX);
     if (input) {
         rtmidi_close_port(input);
-        forget_link();
+        forget_link(INPUT_LINK);
         open_input(input, port);
     }
     lua_pushboolean(L, input && input->ok);
@@ -118,7 +139,7 @@ static const char *free_port(void)
 /* A job. */
 static int close_port(lua_State *L)
 {
-    closing_jack_client = forget_link();
+    closing_jack_client = forget_link(INPUT_LINK);
     closing = input;
     input = NULL;
     start_job(L, free_port);

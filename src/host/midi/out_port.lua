@@ -27,7 +27,7 @@ function OutPort:look()
     if self.shares_client then
         return native.visible_jack_ports()
     end
-    return native.visible_to_sender(), true
+    return native.visible_to_sender()
 end
 
 ---@param index integer

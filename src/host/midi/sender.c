@@ -1,6 +1,7 @@
 #include "sender.h"
 
 #include "clients.h"
+#include "link.h"
 #include "outlet.h"
 #include "process/native.h"
 
@@ -78,10 +79,13 @@ static void keep_sending(void *output)
 static bool open_output(RtMidiOutPtr client, lua_Integer port)
 {
     client->ok = true;
+    forget_link(OUTPUT_LINK);
+    begin_link(OUTPUT_LINK);
     if (port > 0)
         rtmidi_open_port(client, (unsigned)port - 1, "midi_out");
     else
         rtmidi_open_virtual_port(client, "midi_out");
+    end_link();
     return client->ok;
 }
 
@@ -102,14 +106,16 @@ static int open_sender(lua_State *L)
     return 1;
 }
 
-/* The names of the ports that it can see now; or nothing if it is not open. */
+/* The names of the ports that it can see now, and whether it is connected; or nothing if it is not
+ * open. */
 static int visible_to_sender(lua_State *L)
 {
     if (!sender.output)
         return 0;
     lua_newtable(L);
     push_port_names(L, sender.output);
-    return 1;
+    lua_pushboolean(L, is_linked(OUTPUT_LINK));
+    return 2;
 }
 
 /* (port from 1). Gives whether it opened. */
