@@ -1,5 +1,6 @@
 local ll = require "libline"
 local Player = require "libline.player"
+local session = require "support.session"
 
 -- Each voice is a level equal to its note, so the output tells which notes sound.
 local function instrument(options)
@@ -96,6 +97,86 @@ describe("the sustain pedal", function()
         send "B0 40 7F"
         piece:call(ll.midi.play, voices)
         assert.equal(1, send "90 01 7F, 80 01 00")
+    end)
+end)
+
+describe("the sostenuto pedal", function()
+    it("holds the keys that were down, and no later one, however often it is sent", function()
+        local send = instrument()
+        assert.equal(1, send "90 01 7F, 91 04 7F, B0 42 40, 90 02 7F, B0 42 7F, 80 01 00, 80 02 00, 81 04 00")
+        assert.equal(1, send "90 01 7F, 80 01 00")
+        assert.equal(0, send "B0 42 3F")
+    end)
+
+    it("shares notes with the sustain pedal, and catches none that only that holds", function()
+        local send = instrument()
+        assert.equal(3, send "B0 40 7F, 90 02 7F, 80 02 00, 90 01 7F, B0 42 7F, 80 01 00")
+        assert.equal(1, send "B0 40 00")
+        assert.equal(1, send "B0 40 7F, B0 42 00")
+        assert.equal(0, send "B0 40 00")
+    end)
+
+    it("outlasts all notes off, but not a reset", function()
+        local send = instrument()
+        assert.equal(1, send "90 01 7F, B0 42 7F, 90 02 7F, B0 7B 00")
+        assert.equal(0, send "B0 79 00")
+    end)
+
+    it("reaches a zone from its master", function()
+        local send, piece = instrument()
+        piece:call(ll.midi.mpe)
+        assert.equal(1, send "91 01 7F, B0 42 7F, 92 02 7F, 81 01 00, 82 02 00")
+        assert.equal(0, send "B0 42 00")
+    end)
+
+    it("comes up when the port goes", function()
+        local live <close> = session.open "ll.midi.play(ll.voices(function() return ll.adsr(0, 0, 1, 0) end))"
+        live:send "ll.midi.receive(0x90, 1, 127) ll.midi.receive(0xB0, 66, 127) ll.midi.receive(0x80, 1, 0)"
+        live:play_until(0.5).player:release_keys()
+        live:play_until(1)
+        assert.same({ 1, 0 }, { live:at(0.4), live:at(0.9) })
+    end)
+end)
+
+describe("a change of MPE zones", function()
+    local LOWER, UPPER = "B0 65 00, B0 64 06, B0 06 %02X,", "BF 65 00, BF 64 06, BF 06 %02X,"
+
+    it("stops the notes of the channels that come or go, pedalled or not, and no others", function()
+        local send = instrument { release = 10 }
+        assert.equal(8, send("90 01 7F, B1 40 7F, 91 02 7F, 81 02 00, 92 04 7F, 93 08 7F," .. LOWER:format(2)))
+        assert.equal(8, send("91 01 7F, 92 02 7F," .. LOWER:format(0)))
+    end)
+
+    it("stops a zone that changes its size or gives way, but none that stays as it is", function()
+        local send = instrument()
+        assert.equal(3, send(LOWER:format(4) .. UPPER:format(4) .. "91 01 7F, 9E 02 7F," .. LOWER:format(4)))
+        assert.equal(2, send(LOWER:format(3)))
+        assert.equal(0, send(LOWER:format(12)))
+    end)
+
+    it("resets the controls that have moved, and goes on hearing the parameter", function()
+        local send, piece = instrument()
+        local heard = {}
+        send "91 05 7F, B1 40 7F, B1 4A 00, B1 07 10, E1 00 00, A1 05 7F"
+        for _, event in ipairs { "note_off", "cc", "bend", "key_pressure" } do
+            piece:call(ll.midi.on, event, function(...) table.insert(heard, { event, ... }) end)
+        end
+        send(LOWER:format(2))
+        assert.same({ { "note_off", 5, 0, 2 }, { "bend", 0, 2 }, { "cc", 64, 0, 2 }, { "cc", 74, 0.5, 2 },
+            { "key_pressure", 5, 0, 2 } }, { table.unpack(heard, 4) })
+        assert.equal(0, send "91 01 7F, B0 06 00")
+    end)
+
+    it("may be the script's, though a save that keeps the zone keeps its notes", function()
+        local script = "ll.midi.play(ll.voices(function() return ll.adsr(0, 0, 1, 0) end))\nll.midi.mpe"
+        local live <close> = session.open(script .. "()")
+        local found = {}
+        for i, options in ipairs { "{ range = 12 }", "{ members = 3 }", "(false)" } do
+            live:send "ll.midi.receive(0x91, 60, 127)"
+            live:play_until(i - 0.9):save(script .. options)
+            found[i] = live:play_until(i):at(i - 0.1)
+        end
+        assert.same({ 1, 0, 0 }, found)
     end)
 end)
 

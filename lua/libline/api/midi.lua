@@ -32,7 +32,7 @@ function midi.on(event, fn)
     handlers.set("MIDI " .. event, event, fn ~= nil and check.type("fn", fn, "function") or nil)
 end
 
---- Plays `voices` from the keys and the sustain pedal; nil stops that. With no channel it hears
+--- Plays `voices` from the keys and the sustain and sostenuto pedals; nil stops that. With no channel it hears
 --- all, and each has its own notes and pedal.
 ---@param voices Voices?
 ---@param options {channel: integer?}?
@@ -103,7 +103,7 @@ end
 --- are in semitones: 48 for each note's own bend by default, and 2 for the master channel's
 function midi.mpe(options)
     if options == false then
-        return handlers.set("MIDI mpe", "mpe", nil)
+        return handlers.set("MIDI mpe", "mpe", nil, receiver.settle_zones)
     end
     options = check.options(options, { master = true, members = true, range = true, master_range = true })
     local layout = {
@@ -120,6 +120,10 @@ function midi.mpe(options)
         return layout
     end, function(stage, is_set)
         stage.keyboard.zones:lay_out(is_set and layout or nil)
+        -- A save takes the old line away before it runs the new, whose zone may be the same.
+        if is_set then
+            receiver.settle_zones(stage)
+        end
         receiver.rezone(stage)
     end)
 end

@@ -14,7 +14,8 @@ local Zones = require "libline.stage.zones"
 
 ---@class Channel
 ---@field values table<Controller, number> of each controller that has moved
----@field pedalled Key[] that are up, but whose voices the pedal holds; oldest first
+---@field pedalled Key[] that are up, but whose voices a pedal holds; oldest first
+---@field caught table<integer, true>? while the sostenuto pedal is down, the notes that were down before it
 ---@field mono boolean? it plays one note at a time
 ---@field parameter integer? the registered one that data entry sets
 
@@ -28,7 +29,7 @@ local Zones = require "libline.stage.zones"
 ---@field moved_by table<Controller, integer> the channel that last moved each controller
 local Keyboard = check.class("keyboard")
 
-local CHANNELS, NOTES, PEDAL, TIMBRE = 16, 128, 64, 74
+local CHANNELS, NOTES, SUSTAIN, SOSTENUTO, TIMBRE = 16, 128, 64, 66, 74
 local EXPRESSED_AS = { bend = "bend", pressure = "pressure", [TIMBRE] = "timbre" }
 Keyboard.CHANNELS = CHANNELS
 
@@ -95,11 +96,11 @@ local function release(key)
 end
 
 ---@param state Channel
----@param note integer? every note by default
-local function release_pedalled(state, note)
+---@param stays (fun(key: Key): boolean)? none does by default
+local function release_pedalled(state, stays)
     local kept = {}
     for _, key in ipairs(state.pedalled) do
-        if note and key.note ~= note then
+        if stays and stays(key) then
             table.insert(kept, key)
         else
             release(key)
@@ -151,17 +152,35 @@ function Keyboard:lean_on(channel, note, pressure)
 end
 
 ---@param channel integer
+---@param pedal 64|66
 ---@return boolean
-function Keyboard:is_pedalled(channel)
+function Keyboard:is_pedal_down(channel, pedal)
     local master = self.channels[self.zones:master_of(channel) or channel]
-    return math.max(self.channels[channel].values[PEDAL] or 0, master.values[PEDAL] or 0) >= 0.5
+    return math.max(self.channels[channel].values[pedal] or 0, master.values[pedal] or 0) >= 0.5
 end
 
---- Releases the notes that no pedal holds any more.
+---@param key Key
+---@return boolean
+function Keyboard:is_pedalled(key)
+    local caught = self.channels[key.channel].caught
+    return caught and caught[key.note] or self:is_pedal_down(key.channel, SUSTAIN)
+end
+
+--- Has a sostenuto pedal that has just gone down catch its keys, and releases the notes that no pedal holds any more.
 function Keyboard:damp()
     for channel, state in ipairs(self.channels) do
-        if state.pedalled[1] and not self:is_pedalled(channel) then
-            release_pedalled(state)
+        if not self:is_pedal_down(channel, SOSTENUTO) then
+            state.caught = nil
+        elseif not state.caught then
+            state.caught = {}
+            for _, key in ipairs(self:keys_down(channel)) do
+                state.caught[key.note] = true
+            end
+        end
+        if state.pedalled[1] then
+            release_pedalled(state, function(key)
+                return self:is_pedalled(key)
+            end)
         end
     end
 end
@@ -178,7 +197,9 @@ function Keyboard:press(channel, note)
             release(key)
         end
     else
-        release_pedalled(state, note)
+        release_pedalled(state, function(key)
+            return key.note ~= note
+        end)
         release(self.down[id])
     end
     local expression = {}
@@ -189,14 +210,14 @@ function Keyboard:press(channel, note)
     return id
 end
 
---- A key comes up. Its voices end, unless the pedal holds them.
+--- A key comes up. Its voices end, unless a pedal holds them.
 ---@param channel integer
 ---@param note integer
 function Keyboard:lift(channel, note)
     local id, state = id_of(channel, note), self.channels[channel]
     local key = self.down[id]
     self.down[id] = nil
-    if key and self:is_pedalled(channel) then
+    if key and self:is_pedalled(key) then
         table.insert(state.pedalled, key)
         for _, voice in ipairs(key) do
             voice:lift()
@@ -212,7 +233,7 @@ end
 function Keyboard:control(channel, controller, value)
     self.channels[channel].values[controller] = value
     local name = EXPRESSED_AS[controller]
-    if controller == PEDAL then
+    if controller == SUSTAIN or controller == SOSTENUTO then
         self:damp()
     end
     for _, key in pairs(name and self.down or {}) do

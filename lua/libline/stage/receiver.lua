@@ -14,6 +14,9 @@ local RESETS = {
     { "bend", 0 }, { "pressure", 0 }, { 1, 0 }, { 11, 1 }, { 64, 0 }, { 65, 0 }, { 66, 0 }, { 67, 0 },
     { 98, 1 }, { 99, 1 }, { 100, 1 }, { 101, 1 },
 }
+local ZONE_RESETS = {
+    { "bend", 0 }, { "pressure", 0 }, { 1, 0 }, { 11, 1 }, { 64, 0 }, { 65, 0 }, { 66, 0 }, { 67, 0 }, { 74, 0.5 },
+}
 
 --- The name of the control that follows a controller.
 ---@param controller Controller
@@ -136,6 +139,17 @@ local function move(stage, channel, controller, value, is_reset)
     end
 end
 
+--- Puts back to rest those of a channel's keys' pressures that have moved.
+---@param stage Stage
+---@param channel integer
+local function reset_key_pressures(stage, channel)
+    for note = 0, 127 do
+        if stage.keyboard.channels[channel].values[receiver.key_pressure(note)] then
+            move(stage, channel, receiver.key_pressure(note), 0, true)
+        end
+    end
+end
+
 --- Local control (122) has no keyboard here to act on, and omni (124, 125) is the script's choice.
 ---@param stage Stage
 ---@param channel integer
@@ -145,11 +159,7 @@ local function change_mode(stage, channel, number)
         for _, reset in ipairs(RESETS) do
             move(stage, channel, reset[1], reset[2], true)
         end
-        for note = 0, 127 do
-            if stage.keyboard.channels[channel].values[receiver.key_pressure(note)] then
-                move(stage, channel, receiver.key_pressure(note), 0, true)
-            end
-        end
+        reset_key_pressures(stage, channel)
         stage.keyboard:select(channel, nil)
     elseif number == ALL_SOUND_OFF or number >= ALL_NOTES_OFF then
         for _, key in ipairs(stage.keyboard:keys_down(channel)) do
@@ -164,6 +174,22 @@ local function change_mode(stage, channel, number)
         end
     elseif number == MONO_ON or number == POLY_ON then
         stage.keyboard:set_mono(channel, number == MONO_ON)
+    end
+end
+
+--- MPE 2.1.4: a change of zones stops its channels' notes and resets their controls. The parameter
+--- numbers stay, since the sender is still using them.
+---@param stage Stage
+function receiver.settle_zones(stage)
+    for _, channel in ipairs(stage.keyboard.zones:settle()) do
+        local values = stage.keyboard.channels[channel].values
+        change_mode(stage, channel, ALL_SOUND_OFF)
+        for _, reset in ipairs(ZONE_RESETS) do
+            if values[reset[1]] then
+                move(stage, channel, reset[1], reset[2], true)
+            end
+        end
+        reset_key_pressures(stage, channel)
     end
 end
 
@@ -182,6 +208,7 @@ local function enter_parameter(stage, channel, number, data)
         return keyboard:select(channel, nil)
     elseif number == DATA and state.parameter == ZONE_SIZE then
         zones:configure(channel, data)
+        receiver.settle_zones(stage)
     elseif number == DATA and state.parameter == BEND_RANGE then
         zones:set_range(channel, data)
     elseif number == FINE_DATA and state.parameter == BEND_RANGE then

@@ -11,6 +11,7 @@ local check = require "libline.base.check"
 ---@field members table<1|16, integer> how many channels each master leads, counting inwards
 ---@field ranges table<integer, number> semitones, for each channel that has been given some
 ---@field layout Layout?
+---@field settled table<integer, string> the zone that each channel was in at the last `settle`
 local Zones = check.class("zones")
 
 local LOWER, UPPER = 1, 16
@@ -18,7 +19,7 @@ Zones.RANGE, Zones.MEMBER_RANGE, Zones.MOST_MEMBERS = 2, 48, 15
 
 ---@return Zones
 function Zones.new()
-    return setmetatable({ members = { [LOWER] = 0, [UPPER] = 0 }, ranges = {} }, Zones)
+    return setmetatable({ members = { [LOWER] = 0, [UPPER] = 0 }, ranges = {}, settled = {} }, Zones)
 end
 
 ---@param channel integer
@@ -93,6 +94,19 @@ function Zones:lay_out(layout)
     if layout then
         self:configure(layout.master, layout.members)
     end
+end
+
+--- The channels that are or were in a zone that has come, gone or changed its size since the last call.
+---@return integer[]
+function Zones:settle()
+    local changed = {}
+    for channel = LOWER, UPPER do
+        local master = self:master_of(channel) or channel
+        local zone = (self.members[master] or 0) > 0 and master .. "+" .. self.members[master] or nil
+        changed[#changed + 1] = zone ~= self.settled[channel] and channel or nil
+        self.settled[channel] = zone
+    end
+    return changed
 end
 
 return Zones
