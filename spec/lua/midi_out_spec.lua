@@ -71,11 +71,24 @@ describe("a MIDI note", function()
         assert.equal("0:903c7f 0:903d7f 0:903e7f 0:903f01 1:803e40 1:803f40 400:803c40 400:803d40", sent(1, function()
             local first, second = ll.midi.note(60), ll.midi.note(61)
             ll.midi.note(62):release()
-            ll.midi.note(63, 0, 0)
+            ll.midi.note(63, 0, 0.001)
             ll.sleep(0.4)
             first:release()
             second:stop()
         end))
+    end)
+
+    it("of velocity 0 is no note, and leaves the same key alone", function()
+        assert.equal("0:903c7f 500:803c40", sent(1, function()
+            ll.midi.note(60, 0.5)
+            ll.sleep(0.1)
+            ll.midi.note(60, 0.1, 0)
+            ll.midi.note(61, ll.beats(1), 0):stop()
+            local rest = ll.midi.note(62, nil, 0)
+            assert.is_false(rest:playing())
+            rest:release()
+        end))
+        assert.error_matches(function() ll.load(function() ll.midi.note(60, -1, 0) end) end, "seconds")
     end)
 
     it("comes after the other messages of its sample", function()
@@ -145,6 +158,59 @@ describe("a MIDI note", function()
         } do
             assert.error_matches(function() ll.load(call) end, problem)
         end
+    end)
+end)
+
+describe("a MIDI pedal, on one sample with notes,", function()
+    local send = ll.midi.send
+
+    -- What is sent 5 ms after notes 61 and 60 begin, once the first has reached its length.
+    local function after_notes(fn, setup)
+        return sent(0.1, function()
+            ll.midi.note(61, 0.005)
+            local note = ll.midi.note(60)
+            ll.run(setup or function() end)
+            ll.sleep(0.005)
+            fn(note)
+        end):match(" 5:803d40 (.*)")
+    end
+
+    it("holds a note that is let go after it, and not one that is let go before", function()
+        assert.equal("5:b0407f 5:803c40", after_notes(function() send(0xB0, 64, 127) send(0x80, 60, 0) end))
+        assert.equal("5:803c40 5:b0407f", after_notes(function() send(0x80, 60, 0) send(0xB0, 64, 127) end))
+        assert.equal("5:b0427f 5:803c40", after_notes(function(note) ll.midi.control(66, 1) note:release() end))
+        assert.equal("5:803e00 5:b0407f 5:803f00",
+            after_notes(function() send(0x80, 62, 0) send(0xB0, 64, 127) send(0x80, 63, 0) end))
+    end)
+
+    it("comes up and goes down again", function()
+        local function press() send(0xB0, 64, 127) end
+        assert.equal("5:b04000 5:b0407f 5:803c40",
+            after_notes(function(note) send(0xB0, 64, 0) press() note:release() end, press))
+        assert.equal("5:b0401e", after_notes(function() send(0xB0, 64, 30) end, press))
+    end)
+
+    it("catches, as sostenuto, only the notes that began before it", function()
+        assert.equal("5:903e7f 5:b0427f 5:903f7f",
+            after_notes(function() send(0x90, 62, 127) send(0xB0, 66, 127) send(0x90, 63, 127) end))
+    end)
+
+    it("is not left down by a panic", function()
+        assert.equal("", sent(0.1, function() send(0xB0, 64, 127) ll.panic() end))
+    end)
+
+    it("keeps that order in a loop, and is left alone by a save", function()
+        local script = [[ll.midi.send(0xB1, 64, 0) ll.midi.send(0xB1, 64, 127)
+            ll.live_loop("a", function()
+                ll.midi.send(0x90, %d, 1) ll.sleep(0.25) ll.midi.send(0xB0, 64, 127) ll.midi.send(0x80, %d, 0)
+                ll.sleep(0.125) ll.midi.send(0xB0, 64, 0) ll.sync(1)
+            end)]]
+        local live, heard = open(script:format(60, 60))
+        local _ <close> = live
+        live:play_until(0.4):save(script:format(61, 61))
+        live:play_until(0.9)
+        assert.equal("0:b1407f 0:903c01 250:b0407f 250:803c40 375:b04000 500:903d01 750:b0407f 750:803d40 875:b04000",
+            heard())
     end)
 end)
 

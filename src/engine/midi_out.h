@@ -28,16 +28,24 @@ enum { LL_SUSTAIN = 64, LL_SOSTENUTO = 66, LL_PEDAL_DOWN = 64, LL_RELEASE_VELOCI
 /* The order of the messages at one sample, so that a note finds its controllers set. */
 typedef enum { LL_MIDI_ENDS, LL_MIDI_SINGLE, LL_MIDI_STREAMED, LL_MIDI_BEGINS } ll_midi_rank;
 
+/* Between notes and pedals it is the script's order that counts, and taps do not run in that. So
+ * the script may keep a place among its single messages. A tap that switches the same note or pedal
+ * the same way on that sample takes the place. One that stays empty is never read. A note-off
+ * has a place only after a pedal, and otherwise goes first. */
+typedef enum { LL_MIDI_NO_PLACE, LL_MIDI_EMPTY_PLACE, LL_MIDI_TAKEN_PLACE } ll_midi_place;
+
 typedef struct {
     uint64_t at;
     uint8_t bytes[3];
-    uint8_t rank;
+    uint8_t rank, place;
 } ll_midi_message;
 
 /* From the audio thread to one reader, in the order of their samples. */
 typedef struct {
     ll_midi_message messages[LL_MIDI_QUEUED];
     size_t written;
+    uint64_t after_pedal; /* the sample after the latest at which a pedal has a place */
+    bool has_places;      /* among what is not yet published */
     _Atomic size_t published, read;
     _Atomic uint64_t dropped;
 } ll_midi_queue;

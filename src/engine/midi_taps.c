@@ -18,9 +18,11 @@ static int kind_of(const ll_sound *sound)
 static bool put(const ll_sound *sound, uint64_t at, ll_midi_rank rank, int status, int first,
                 int second)
 {
-    return ll_midi_put(
-        sound->engine->midi,
-        (ll_midi_message){at, {(uint8_t)status, (uint8_t)first, (uint8_t)second}, (uint8_t)rank});
+    return ll_midi_put(sound->engine->midi,
+                       (ll_midi_message){at,
+                                         {(uint8_t)status, (uint8_t)first, (uint8_t)second},
+                                         (uint8_t)rank,
+                                         LL_MIDI_NO_PLACE});
 }
 
 /* Undoes what the sound has left on: a note, a pedal or the clock. */

@@ -15,7 +15,8 @@ local midi = {}
 
 local NOTE_OFF, NOTE_ON, CONTROL_CHANGE, TICK = 0x80, 0x90, 0xB0, 0xF8
 local NAMED_CONTROLLERS = { pressure = 0xD0, bend = 0xE0 }
-local PEDALS = { [64] = true, [66] = true }
+local SUSTAIN, SOSTENUTO = 64, 66
+local PEDALS = { [SUSTAIN] = true, [SOSTENUTO] = true }
 --- A cable carries about a thousand messages a second.
 local DEFAULT_RATE, HIGHEST_RATE = 200, 1000
 local LONGEST_NOTE = 1e6
@@ -60,10 +61,35 @@ local function lasting(value, seconds)
     return lines.from(value):wait(math.max(seconds, 1 / context.sr()))
 end
 
+--- Keeps a pedal's place among the notes that the script starts and releases on this sample.
+---@param name string
+---@param tap Tap
+---@param is_down boolean
+local function keep_pedal_place(name, tap, is_down)
+    local stage, status, number = context.stage(), tap[1], tap[2]
+    local desk = stage:desk()
+    -- What a save finds playing is the save's to keep or replace.
+    local earlier = not rawget(desk, "earlier") and stage.roster.named[name]
+    desk:act(function()
+        if is_down and number == SOSTENUTO then
+            for key = 0, 127 do
+                local note = stage.roster.named[name_of("note " .. key, (status & 0x0F) + 1)]
+                if note and note.tap and note.first_sample == stage.clock:sample() then
+                    stage.outbox:send("midi", note.tap[1], key, note.tap[3], true)
+                end
+            end
+        elseif earlier and not is_down then
+            -- Stopped, it comes up even if the pedal goes down again at once.
+            earlier:stop()
+        end
+        stage.outbox:send("midi", status, number, is_down and 127 or 0, true)
+    end)
+end
+
 --- Sends a note. With no length it lasts until its sound is released or stopped.
 ---@param note number|string rounded to the nearest key
 ---@param seconds number|Beats? or ll.beats(n), which waits as ll.sleep_beats does
----@param velocity number? from 0 to 1; 1 by default
+---@param velocity number? from 0 to 1; 1 by default. At 0 nothing is sent
 ---@param options {channel: integer?}? 1 by default
 ---@return Sound
 function midi.note(note, seconds, velocity, options)
@@ -71,18 +97,23 @@ function midi.note(note, seconds, velocity, options)
     local force = math.max(1, math.floor(check.number("velocity", velocity or 1, 0, 1) * 127 + 0.5))
     local channel = check.integer("channel", check.options(options, { channel = true }).channel or 1, 1, 16)
     local name, tap = name_of("note " .. key, channel), { NOTE_ON | channel - 1, key, force, span = core.never }
-    if seconds == nil then
+    local length = seconds ~= nil
+        and check.number("seconds", beats.count(seconds) and seconds.beats or seconds, 0, LONGEST_NOTE)
+    if velocity == 0 then
+        local rest = Sound.new(context.stage(), 0, { name = name })
+        rest:discard()
+        return rest
+    elseif not length then
         return hold(name, 1, tap)
     elseif beats.count(seconds) then
-        local length = check.number("seconds", seconds.beats, 0, LONGEST_NOTE)
         local line = lines.from(1, { bpm = "follow" }):wait(length)
         return launch(name, signal.node { unit = "line", line = line, number = FROM_ITS_BEAT }, tap)
     end
     -- It ends on the very sample at which a task that sleeps as long wakes.
     local clock = context.stage():desk().clock
-    local ends = clock:sample_of((clock:after("sleep", check.number("seconds", seconds, 0, LONGEST_NOTE))))
+    local ends = clock:sample_of((clock:after("sleep", length)))
     tap.span = math.max(1, ends - clock:sample())
-    return launch(name, lasting(1, seconds), tap)
+    return launch(name, lasting(1, length), tap)
 end
 
 --- Sends a line or a signal as a controller, whenever its value changes; or a number, once.
@@ -106,8 +137,11 @@ function midi.control(controller, input, options)
     local tap = { status | channel - 1, number, 0, span = math.ceil(context.sr() / rate), rate = rate }
     if type(signal.check("signal", input)) ~= "number" then
         return launch(name, mono(input), tap)
-    elseif PEDALS[number] and input >= 0.5 then
-        return hold(name, input, tap)
+    elseif PEDALS[number] then
+        keep_pedal_place(name, tap, input >= 0.5)
+        if input >= 0.5 then
+            return hold(name, input, tap)
+        end
     end
     return launch(name, lasting(math.max(-1, math.min(input, 1)), 0), tap)
 end
