@@ -27,9 +27,13 @@ int ll_player_midi(ll_player *p, size_t offset, const unsigned char *bytes, size
 {
     if (!bytes || size == 0 || bytes[0] < 0x80)
         return -1;
-    uint8_t status = 0;
+    uint8_t running = 0xF0;
     for (size_t at = 0; at < size;) {
-        status = bytes[at] >= 0x80 ? bytes[at++] : status;
+        uint8_t status = bytes[at] >= 0x80 ? bytes[at++] : running;
+        /* A real-time message leaves running status alone, and any other of the system's ends it.
+         */
+        if (status < LL_CLOCK_TICK)
+            running = status < 0xF0 ? status : 0xF0;
         /* Of the system's messages, only those of the clock mean anything here. */
         if (status >= 0xF0 && status < LL_CLOCK_TICK && status != LL_SONG_POSITION) {
             while (at < size && bytes[at] < 0x80)
@@ -42,7 +46,6 @@ int ll_player_midi(ll_player *p, size_t offset, const unsigned char *bytes, size
                 return -1;
         if (post(p, offset, LL_MIDI_EVENT, status, data[0], data[1]) != 0)
             return -1;
-        status = status < 0xF0 ? status : 0xF0;
     }
     return 0;
 }

@@ -135,6 +135,16 @@ TEST(midi_may_come_as_several_messages_and_a_broken_one_is_refused)
     close_rig(r);
 }
 
+TEST(running_status_outlasts_a_tick_but_not_a_song_position)
+{
+    rig *r = rig_with(HEAD "ll.midi.on('note_on', function(note) print(note) end)");
+    const unsigned char bytes[] = {0x90, 60, 1, 0xF8, 61, 1, 0xF2, 0, 0, 62, 1};
+    assert_int_equal(ll_player_midi(r->p, 0, bytes, sizeof bytes), 0);
+    play(r, 1);
+    assert_string_equal(r->said[LL_MESSAGE_PRINT], "60\n61\n");
+    close_rig(r);
+}
+
 TEST(a_full_queue_refuses_counts_and_recovers)
 {
     rig *r = rig_with(HEAD "ll.play(ll.control('c'))");
@@ -376,6 +386,7 @@ int main(void)
         cmocka_unit_test(an_effect_is_busy_until_its_input_has_ended_and_rung_out),
         cmocka_unit_test(a_note_is_heard_on_its_frame_plus_the_latency),
         cmocka_unit_test(midi_may_come_as_several_messages_and_a_broken_one_is_refused),
+        cmocka_unit_test(running_status_outlasts_a_tick_but_not_a_song_position),
         cmocka_unit_test(a_full_queue_refuses_counts_and_recovers),
         cmocka_unit_test(midi_goes_out_at_its_offset_and_never_before_its_block),
         cmocka_unit_test(named_events_carry_numbers_and_strings_both_ways),
