@@ -163,11 +163,12 @@ static void midi_bytes_arg(lua_State *L, int arg, uint8_t *bytes)
     bytes[2] = (uint8_t)ll_lua_integer(L, arg + 2, 0, 0x7F);
 }
 
-/* (at, three bytes) */
+/* (at, three bytes, whether it only keeps a place for a tap's message) */
 static int midi(lua_State *L)
 {
     ll_command command = {.action = LL_MIDI, .message.rank = LL_MIDI_SINGLE};
     midi_bytes_arg(L, 3, command.message.bytes);
+    command.message.place = lua_toboolean(L, 6) ? LL_MIDI_EMPTY_PLACE : LL_MIDI_NO_PLACE;
     return send(L, command);
 }
 

@@ -333,6 +333,10 @@ function Sound:release()
         if (self.state == "playing" or self.state == "resting") and not self.released then
             self.released, self.cut_at = true, self.stage.clock:sample()
             self:send_event("let_go")
+            if self.tap then
+                -- Keeps a note-off's place among the pedals.
+                self.stage.outbox:send("midi", self.tap[1], self.tap[2], 0, true)
+            end
         elseif self.state == "over" then
             self.cut_at = self.cut_at or self.stage.clock:sample()
         end
