@@ -51,7 +51,7 @@ Player.class, Player.clock, Player.max_channels = check.class, core.clock, core.
 Player.read_source, Player.help, Player.page, Player.survey, Player.writers = source.read, help, page, survey, writers
 Player.open_prompt, Player.compile, Player.evaluate = prompt.open, prompt.compile, prompt.evaluate
 
-local NOTE_OFF, CONTROL_CHANGE, PEDAL = 0x80, 0xB0, 64
+local NOTE_OFF, CONTROL_CHANGE, PEDAL, SOSTENUTO = 0x80, 0xB0, 64, 66
 local LONGEST_UPDATE, LONGEST_LATENCY = 3600, 10
 --- In seconds. Code that holds the other tasks back does so until they are this nearly late.
 local NARROWEST_MARGIN = 0.005
@@ -340,6 +340,9 @@ function Player:release_keys()
     end
     for channel = 0, 15 do
         ll.midi.receive(CONTROL_CHANGE + channel, PEDAL, 0)
+        if self.stage.keyboard.channels[channel + 1].caught then
+            ll.midi.receive(CONTROL_CHANGE + channel, SOSTENUTO, 0)
+        end
     end
 end
 
