@@ -77,6 +77,49 @@ TEST(a_new_time_spreads_the_rest_of_the_stage)
     delete_line(ln);
 }
 
+static ll_line *silenced_at_half(ll_line *envelope, ll_flt gain)
+{
+    ll_line *voice = new_voice(envelope);
+    ll_line_trigger(voice);
+    assert_near(play_to(voice, 499), 0.5, 1e-6);
+    OK(ll_line_gain(voice, gain, 0));
+    ll_line_trigger(voice);
+    return voice;
+}
+
+TEST(a_gain_of_zero_fades_what_was_heard_over_the_attack)
+{
+    ll_line *envelope = new_envelope();
+    const ll_flt gains[] = {0, 1e-42F, -1e-9F};
+    for (size_t g = 0; g < COUNT(gains); g++) {
+        ll_line *stepped = silenced_at_half(envelope, gains[g]);
+        ll_line *rendered = silenced_at_half(envelope, gains[g]);
+        ll_flt out[300] = {0};
+        for (size_t done = 0; done < COUNT(out); done += 30)
+            ll_line_render_add(rendered, out + done, 30);
+        for (size_t i = 0; i < COUNT(out); i++) {
+            assert_near(out[i], i < 100 ? 0.5 - 0.005 * (double)i : 0, 1e-6);
+            assert_true(ll_line_step(stepped) == out[i]);
+        }
+        assert_true(gains[g] != 0 || out[100] == 0);
+        delete_line(stepped);
+        delete_line(rendered);
+    }
+    ll_line *voice = silenced_at_half(envelope, 0);
+    skip_samples(voice, 50);
+    OK(ll_line_gain(voice, 1, 0));
+    ll_line_trigger(voice);
+    assert_near(ll_line_step(voice), 0.25, 1e-6);
+    assert_near(play_to(voice, 600), 0.625, 1e-6);
+    delete_line(voice);
+    voice = silenced_at_half(envelope, 0);
+    skip_samples(voice, 50);
+    ll_line_release(voice);
+    assert_near(ll_line_step(voice), 0.25, 1e-6);
+    delete_line(voice);
+    delete_line(envelope);
+}
+
 TEST(a_voice_idles_and_takes_a_new_velocity_with_no_click)
 {
     ll_line *envelope = new_envelope();
@@ -234,6 +277,7 @@ int main(void)
         cmocka_unit_test(an_envelope_changes_with_no_jump_in_any_stage),
         cmocka_unit_test(turning_the_sustain_level_does_not_prolong_a_stage),
         cmocka_unit_test(a_new_time_spreads_the_rest_of_the_stage),
+        cmocka_unit_test(a_gain_of_zero_fades_what_was_heard_over_the_attack),
         cmocka_unit_test(a_voice_idles_and_takes_a_new_velocity_with_no_click),
         cmocka_unit_test(a_new_sample_rate_keeps_the_value_and_the_time_left),
         cmocka_unit_test(every_render_gives_the_bits_of_a_step),

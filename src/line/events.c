@@ -5,6 +5,17 @@
 
 #include <math.h>
 
+/* The largest value that a trigger starts from, to make up for a small gain. */
+#define LARGEST_START 1e6
+
+/* Fades `level` out over the playhead's segment. */
+static void begin_fade(ll_line *ln, double level)
+{
+    bool moves = ln->head.stage == LL_PLAYING && ln->head.end > ln->pos;
+    ln->fade =
+        moves ? (ll_fade){level / (double)(ln->head.end - ln->pos), ln->head.end} : (ll_fade){0, 0};
+}
+
 void ll_line_release(ll_line *ln)
 {
     const ll_marks *marks = &ln->points->marks;
@@ -17,19 +28,29 @@ void ll_line_release(ll_line *ln)
     ll_flt value = ll_line_peek(ln);
     ln->head.released = true;
     ll_playhead_jump(ln, ll_points_place(ln->points, mark), value);
+    if (ln->pos < ln->fade.end)
+        begin_fade(ln, ll_fade_at(ln->fade, ln->pos));
 }
 
 void ll_line_trigger(ll_line *ln)
 {
     ll_flt value = ll_line_peek(ln);
+    double left_over = ll_fade_at(ln->fade, ln->pos);
     /* A new note's gain is usually set just before its trigger. */
-    if (ln->rescaled_at == ln->pos && ln->scaling.gain != 0) {
-        double heard = (double)value * ln->heard.gain + ln->heard.offset;
-        value = ll_to_sample((heard - ln->scaling.offset) / ln->scaling.gain);
+    if (ln->rescaled_at == ln->pos) {
+        const double gain = ln->scaling.gain;
+        double heard = (double)value * ln->heard.gain + ln->heard.offset + left_over;
+        double wanted = heard - ln->scaling.offset;
+        bool can_give = fabs(wanted) < fabs(gain) * fmax(LARGEST_START, 1000 * fabs((double)value));
+        value = can_give ? ll_to_sample(wanted / gain) : value;
+        left_over = can_give ? 0 : wanted - value * gain;
         ln->rescaled_at = LL_NEVER;
     }
     ln->head.released = false;
     ll_playhead_jump(ln, LL_START, value);
+    ln->fade.end = 0;
+    if (left_over != 0)
+        begin_fade(ln, left_over);
 }
 
 ll_status ll_line_glide(ll_line *ln, ll_flt target, double dur, const ll_shape *shape)
@@ -75,6 +96,7 @@ void ll_line_idle(ll_line *ln)
     ll_playhead_settle(ln);
     ll_playhead_rest(ln, LL_FINISHED, first && first->kind != LL_TICK ? first->a : 0);
     ln->head.idle = ln->head.released = true;
+    ln->fade.end = 0;
 }
 
 /* Swaps the clock, and spreads what is left of the segment over its new number of samples. */

@@ -51,6 +51,18 @@ typedef struct {
     ll_piece piece; /* counted in places */
 } ll_warp;
 
+/* What was last heard, where a new gain is too small for any value of the line to give that. It is
+ * added after the gain, and falls to 0 at `end`. */
+typedef struct {
+    double slope;
+    uint64_t end;
+} ll_fade;
+
+static inline double ll_fade_at(ll_fade fade, uint64_t sample)
+{
+    return sample < fade.end ? fade.slope * (double)(fade.end - sample) : 0;
+}
+
 struct ll_line {
     /* The fastest paths read only these. Samples before piece_end are one kernel call away, and
      * those before ahead_end are in `ahead`. An edit sets both to 0, and a line that shares its
@@ -71,6 +83,7 @@ struct ll_line {
     ll_scaling scaling;
     ll_scaling heard; /* of the sample before `rescaled_at` */
     uint64_t rescaled_at;
+    ll_fade fade;
     uint64_t scanned; /* the sample that a scan last read, plus 1 */
     ll_playhead head;
     ll_clock clock;

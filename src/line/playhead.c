@@ -70,8 +70,11 @@ static double time_behind(const ll_line *ln)
 {
     if (ln->pos == ln->clock.anchor)
         return -HUGE_VAL;
-    if (ln->clock.tempo)
-        return ll_clock_time(&ln->clock, ln->pos - 1);
+    if (ln->clock.tempo) {
+        double seconds = ll_clock_seconds(&ln->clock, ln->pos) + 0.499 / ln->clock.sr;
+        double beat = ll_tempo_beats(ln->clock.tempo, seconds - fabs(seconds) * 0x1p-48);
+        return beat - fabs(beat) * 0x1p-48 - ln->clock.anchor_beat;
+    }
     return (ll_clock_time(&ln->clock, ln->pos) + 0.499 / ln->clock.rate) * (1 - 0x1p-49);
 }
 
@@ -271,8 +274,10 @@ void ll_playhead_note_points(ll_line *ln)
 
 void ll_line_seek(ll_line *ln, uint64_t sample)
 {
-    if (sample != ln->pos)
+    if (sample != ln->pos) {
         ln->rescaled_at = LL_NEVER;
+        ln->fade.end = 0;
+    }
     ln->pos = sample < LL_LATEST_SEEK ? sample : LL_LATEST_SEEK;
     ln->rewound = false;
     ln->head = (ll_playhead){.stage = LL_PLAYING, .place = LL_START};
@@ -287,6 +292,7 @@ void ll_line_reset(ll_line *ln)
         return;
     ln->pos = 0;
     ln->rescaled_at = LL_NEVER;
+    ln->fade.end = 0;
     ln->head.steered = false;
     ln->rewound = true;
     ll_line_drop_piece(ln);

@@ -67,12 +67,19 @@ void ll_line_scale(const ll_line *ln, ll_flt *samples, size_t n)
         ln->kernels->scale(ln->scaling, samples, n);
 }
 
+static void scale_and_fade(const ll_line *ln, uint64_t first, ll_flt *samples, size_t n)
+{
+    ll_line_scale(ln, samples, n);
+    for (size_t i = 0; first + i < ln->fade.end && i < n; i++)
+        samples[i] += (ll_flt)ll_fade_at(ln->fade, first + i);
+}
+
 /* Lets later calls go straight to the kernel, and from its piece to the next. */
 static void open_fast_paths(ll_line *ln)
 {
     const ll_playhead *head = &ln->head;
     ln->stride = NULL;
-    if (!ln->piece.kernel || ln->piece.end == 0 || ln->points->polled) {
+    if (!ln->piece.kernel || ln->piece.end == 0 || ln->points->polled || ln->pos < ln->fade.end) {
         ln->guarded_end = ln->piece_end = 0;
         return;
     }
@@ -112,7 +119,7 @@ NEVER_INLINE void render_runs(ll_line *ln, ll_flt *out, size_t n)
     size_t left = stride ? stride(ln, out, n) : n;
     if (left > 0)
         write_rest(ln, out + n, left, stride);
-    ll_line_scale(ln, out, n);
+    scale_and_fade(ln, ln->pos - n, out, n);
     if (ln->bound)
         *ln->bound = out[n - 1];
 }
@@ -185,7 +192,7 @@ NEVER_INLINE ll_flt refill_and_step(ll_line *ln)
         return emit(ln, ln->ahead[slot]);
     ll_playhead_settle(ln);
     size_t written = write_run(ln, ln->ahead + slot, ln->points->polled ? 1 : LL_AHEAD - slot);
-    ll_line_scale(ln, ln->ahead + slot, written);
+    scale_and_fade(ln, ln->pos, ln->ahead + slot, written);
     open_fast_paths(ln);
     ln->guarded_ahead_end = ln->pos + written;
     ln->ahead_end = ll_line_is_plain(ln) ? ln->guarded_ahead_end : 0;
