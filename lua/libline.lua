@@ -1,5 +1,6 @@
 --- Sample-accurate lines, and enough of a synthesiser to hear them.
 require "libline.base.runtime"
+local _ENV = require("libline.base.globals").env -- luacheck: ignore 211
 local context = require "libline.stage.context"
 local entries = require "libline.api.entries"
 local make_drums = require "libline.presets.drums"
@@ -55,9 +56,8 @@ return setmetatable(ll, {
     end,
     __newindex = function(_, key, value)
         if key == "sr" then
-            context.set_default_sr(value)
-        else
-            rawset(ll, key, value)
+            return context.set_default_sr(value) -- A tail call, so that an error has the caller's line.
         end
+        rawset(ll, key, value)
     end,
 })

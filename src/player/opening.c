@@ -161,7 +161,7 @@ static int open_in_own_state(lua_State *L)
     lua_getglobal(L, "require");
     if (!p->options.trusted) {
         push_module(L, "libline.player.sandbox");
-        lua_setfield(L, LUA_REGISTRYINDEX, LL_LIBRARY_GLOBALS);
+        lua_pop(L, 1);
     }
     lua_pushliteral(L, "libline.embedded");
     lua_call(L, 1, 1);

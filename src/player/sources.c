@@ -1,15 +1,32 @@
 /* The Lua files that are compiled in. */
 #include "player_state.h"
 
+#define GLOBALS_MODULE "libline.base.globals"
+
+/* The first file to load has them made. */
+static void push_library_globals(lua_State *L)
+{
+    if (lua_getfield(L, LUA_REGISTRYINDEX, LL_LIBRARY_GLOBALS) == LUA_TTABLE)
+        return;
+    lua_pop(L, 1);
+    lua_getglobal(L, "require");
+    lua_pushliteral(L, GLOBALS_MODULE);
+    lua_call(L, 1, 1);
+    lua_getfield(L, -1, "env");
+    lua_remove(L, -2);
+    lua_pushvalue(L, -1);
+    lua_setfield(L, LUA_REGISTRYINDEX, LL_LIBRARY_GLOBALS);
+}
+
 static int load_source(lua_State *L)
 {
     const ll_lua_source *source = lua_touserdata(L, lua_upvalueindex(1));
     if (luaL_loadbufferx(L, (const char *)source->text, source->size, source->chunk_name, "t"))
         return lua_error(L);
-    if (lua_getfield(L, LUA_REGISTRYINDEX, LL_LIBRARY_GLOBALS) == LUA_TTABLE)
+    if (strcmp(source->module, GLOBALS_MODULE) != 0) {
+        push_library_globals(L);
         lua_setupvalue(L, -2, 1);
-    else
-        lua_pop(L, 1);
+    }
     lua_call(L, 0, 1);
     return 1;
 }

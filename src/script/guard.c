@@ -9,8 +9,11 @@
 #define INTERVAL_SECONDS 0.002
 /* Instructions between glances at the clock. */
 #define USUAL_COUNT 1000
+/* Finding a frame takes time in proportion to its depth. */
+#define MOST_FRAMES_SEARCHED 200
 
-/* Its user values are the function to call, and the prefix of the library's own chunk names. */
+/* Its user values are the function to call, the prefix of the library's own chunk names, and Lua's
+ * xpcall. */
 typedef struct {
     double due, deadline;
 } guard;
@@ -30,6 +33,30 @@ static bool is_users_code(lua_State *L, int level)
     return strncmp(frame.source, prefix, length) != 0;
 }
 
+static bool may_be_under_xpcall(lua_State *L)
+{
+    lua_rawgetp(L, LUA_REGISTRYINDEX, &registry_key);
+    lua_getiuservalue(L, -1, 3);
+    lua_Debug frame;
+    bool found = false;
+    for (int level = 0; !found && lua_getstack(L, level, &frame); level++) {
+        lua_getinfo(L, "f", &frame);
+        found = level == MOST_FRAMES_SEARCHED || lua_rawequal(L, -1, -2);
+        lua_pop(L, 1);
+    }
+    lua_pop(L, 2);
+    return found;
+}
+
+/* Raises the value on top. A handler would run inside this hook, where nothing could stop it. Lua
+ * calls none for its memory error, so that stands in until the stack is clear of xpcall. */
+static void stop(lua_State *L)
+{
+    if (may_be_under_xpcall(L))
+        lua_pushliteral(L, "not enough memory");
+    lua_error(L);
+}
+
 static void look_in(lua_State *L, lua_Debug *event)
 {
     lua_rawgetp(L, LUA_REGISTRYINDEX, &registry_key);
@@ -38,7 +65,8 @@ static void look_in(lua_State *L, lua_Debug *event)
     int count = lua_gethookcount(L);
     if (g && now > g->deadline) {
         lua_sethook(L, look_in, LUA_MASKCOUNT, 1);
-        luaL_error(L, "stopped, long after its time was up");
+        lua_pushliteral(L, "stopped, long after its time was up");
+        stop(L);
     }
     if (!g || (now < g->due && !ll_lua_is_over_limit(L)))
         return;
@@ -51,13 +79,14 @@ static void look_in(lua_State *L, lua_Debug *event)
         lua_sethook(L, look_in, LUA_MASKCOUNT, count);
     g->due = ll_seconds() + INTERVAL_SECONDS;
     lua_getiuservalue(L, -1, 1);
-    lua_call(L, 0, 1);
+    if (lua_pcall(L, 0, 1, 0) != LUA_OK)
+        stop(L);
     if (lua_isnil(L, -1))
         return;
     /* Every instruction now fails, so a pcall cannot keep the task going. */
     g->due = 0;
     lua_sethook(L, look_in, LUA_MASKCOUNT, 1);
-    lua_error(L);
+    stop(L);
 }
 
 static guard *guard_of(lua_State *L)
@@ -86,15 +115,16 @@ void ll_lua_set_deadline(lua_State *L, double seconds)
     lua_sethook(L, look_in, LUA_MASKCOUNT, USUAL_COUNT);
 }
 
-/* (inspect, prefix). A result from `inspect` is raised in the task. */
+/* (inspect, prefix, xpcall). A result from `inspect` is raised in the task. */
 static int set_guard(lua_State *L)
 {
     luaL_checktype(L, 1, LUA_TFUNCTION);
     luaL_checktype(L, 2, LUA_TSTRING);
+    luaL_checktype(L, 3, LUA_TFUNCTION);
     if (guard_of(L) && guard_of(L)->deadline < INFINITY)
         return 0;
-    *(guard *)lua_newuserdatauv(L, sizeof(guard), 2) = (guard){.deadline = INFINITY};
-    for (int i = 1; i <= 2; i++) {
+    *(guard *)lua_newuserdatauv(L, sizeof(guard), 3) = (guard){.deadline = INFINITY};
+    for (int i = 1; i <= 3; i++) {
         lua_pushvalue(L, i);
         lua_setiuservalue(L, -2, i);
     }

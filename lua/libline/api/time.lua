@@ -11,6 +11,15 @@ local ll = {}
 
 local LATEST = 1e12
 local SHORTEST_BEATS = 1e-6
+local FASTEST_SWUNG_BPM = 1e6
+
+---@param tempo Tempo
+---@param swing Swing
+local function check_swingable(tempo, swing)
+    if swing.key ~= Swing.STRAIGHT.key and (tempo.steady or 0) > FASTEST_SWUNG_BPM then
+        check.fail(("%g bpm is too fast to swing; the most is %d"):format(tempo.steady, FASTEST_SWUNG_BPM))
+    end
+end
 
 --- A name is looked up at each call, so that the function can be redefined.
 ---@param run Run
@@ -79,7 +88,9 @@ function ll.bpm(bpm)
         end
         return stage.outside_bpm
     elseif bpm ~= nil then
-        desk:set_tempo(Tempo.of("bpm", bpm))
+        local tempo = Tempo.of("bpm", bpm)
+        check_swingable(tempo, desk.clock.swing)
+        desk:set_tempo(tempo)
     end
     local tempo, seconds = desk.clock:tempo_now()
     -- Going through beats per second can cost the last bit of a round number.
@@ -95,8 +106,10 @@ end
 function ll.swing(amount, step)
     local desk = context.stage():desk()
     if amount ~= nil or step ~= nil then
-        desk:set_swing(Swing.new(check.number("amount", amount, Swing.LEAST, Swing.MOST),
-            check.number("step", step or Swing.STRAIGHT.step, Swing.SHORTEST_STEP, Swing.LONGEST_STEP)))
+        local swing = Swing.new(check.number("amount", amount, Swing.LEAST, Swing.MOST),
+            check.number("step", step or Swing.STRAIGHT.step, Swing.SHORTEST_STEP, Swing.LONGEST_STEP))
+        check_swingable(desk.clock.tempo, swing)
+        desk:set_swing(swing)
     end
     return desk.clock.swing.amount, desk.clock.swing.step
 end

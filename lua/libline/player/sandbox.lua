@@ -1,11 +1,11 @@
---- Takes the system away from a Lua state, before the library loads into it. Gives the globals that the
---- library's files then have. A script may find its way to those too, so nothing in them reaches further.
+--- Takes the system away from a Lua state, before the library loads into it. A script may find its way to the
+--- library's own globals, which are this file's, so it takes the system from those too.
 local raw = {}
 for name, value in pairs(_G) do
     raw[name] = value
 end
 local debug, coroutine, error, pcall, rawget, type = debug, coroutine, error, pcall, rawget, type
-local getinfo, select, running, sub = debug.getinfo, select, coroutine.running, string.sub
+local getinfo, running, sub = debug.getinfo, coroutine.running, string.sub
 
 local OWN_SOURCE = getinfo(1, "S").source
 
@@ -146,29 +146,7 @@ function safe.collectgarbage(option, ...)
     return raw.collectgarbage(option, ...)
 end
 
---- The guard's error leaves hooks off until a pcall has caught it. So in these, one does before any more of the
---- script's code runs.
-
----@param handler function
----@param ok boolean
----@param ... any
----@return boolean ok
----@return any ...
-local function handled(handler, ok, ...)
-    if ok then
-        return true, ...
-    end
-    return false, (select(2, pcall(handler, ...)))
-end
-
----@param fn function
----@param handler function
----@param ... any
----@return any ...
-function safe.xpcall(fn, handler, ...)
-    return handled(handler, pcall(fn, ...))
-end
-
+--- The guard's error leaves hooks off until a pcall has caught it. So in a coroutine, one does before any __close runs.
 ---@param ok boolean
 ---@param ... any
 ---@return any ...
@@ -203,30 +181,27 @@ for _, name in ipairs { "resume", "close" } do
     end
 end
 
-local loaded, library = package.loaded, {}
+local loaded, library = package.loaded, _ENV
 local safe_os = some_of(os, "clock date difftime time")
 for name in ("io dofile loadfile debug package require warn"):gmatch("%S+") do
-    _G[name], loaded[name] = nil, nil
+    _G[name], library[name], loaded[name] = nil, nil, nil
 end
-_G.os, _G.setmetatable, _G.load, _G.collectgarbage = safe_os, safe.setmetatable, safe.load, safe.collectgarbage
-for name, value in pairs(_G) do
-    library[name] = value
+for name, value in pairs(safe) do
+    _G[name], library[name] = value, value
 end
-_G.xpcall, _G.coroutine = safe.xpcall, safe_coroutine
+_G.os, library.os = safe_os, safe_os
+_G.coroutine = safe_coroutine
 library.coroutine = some_of(coroutine, "create isyieldable resume running status wrap yield")
-library.string = some_of(string, "byte char dump find format gmatch gsub len lower match pack rep sub unpack upper")
-string.dump = nil -- luacheck: ignore 122
+raw.string.dump = nil
 
--- Scripts change copies of these, and not what the library calls. What they add to `string` is still a method.
-for name in ("math string table utf8"):gmatch("%S+") do
-    local copy = {}
-    for key, value in pairs(raw[name]) do
-        copy[key] = value
-    end
-    _G[name], loaded[name], loaded["libline.player." .. name] = copy, copy, raw[name]
+-- Scripts change a copy, and not the methods that the library calls. What they add to it is still a method.
+local strings = {}
+for name, value in pairs(raw.string) do
+    strings[name] = value
 end
-getmetatable("").__metatable = { __index = _G.string }
-setmetatable(raw.string, { __index = _G.string })
+_G.string, loaded.string, loaded["libline.player.string"] = strings, strings, raw.string
+getmetatable("").__metatable = { __index = strings }
+setmetatable(raw.string, { __index = strings })
 
 -- Listed as modules, these count as the library's when a save is compared with what is playing.
 loaded.os, loaded.coroutine, loaded["libline.player.safe"] = safe_os, safe_coroutine, safe
@@ -234,4 +209,3 @@ raw.package.searchers = { raw.package.searchers[1] }
 library.debug, library.require = safe_debug, raw.require
 library.package = { loaded = loaded, preload = raw.package.preload }
 raw.package.loadlib, raw.package.searchpath = nil, nil
-return library

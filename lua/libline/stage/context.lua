@@ -8,6 +8,8 @@ local Task = require "libline.stage.task"
 local context = {}
 
 local default_sr, default = 48000, nil
+--- The default stage is a player's, whose program has chosen the rate.
+local is_players = false
 
 ---@return Stage? stage nil if there is none yet
 function context.current()
@@ -33,7 +35,7 @@ end
 
 ---@param stage Stage?
 function context.set_default(stage)
-    default = stage
+    default, is_players = stage, stage ~= nil
 end
 
 ---@param sr integer
@@ -43,6 +45,8 @@ function context.set_default_sr(sr)
         return
     elseif Task.running() or default and not default:is_idle() then
         check.fail("ll.sr cannot change while a script runs or a sound plays; use the sr option")
+    elseif is_players then
+        check.fail(("ll.sr cannot change while a player is open; this one plays at %d Hz"):format(context.sr()))
     end
     default_sr, default = sr, nil
 end

@@ -15,6 +15,8 @@ local Scheduler = check.class("scheduler")
 
 --- Wakes at one sample by tasks that asked at that same sample.
 local MOST_INSTANT_WAKES = 20000
+--- Such wakes over many samples: so many a second can go on for ever, and so many more are let through.
+local INSTANT_WAKES_A_SECOND, MOST_EXCESS_WAKES = 100000, 1000000
 local MOST_TASKS = 1000000
 --- In samples.
 local JUMP_MARGIN = 1.5
@@ -24,7 +26,7 @@ local JUMP_MARGIN = 1.5
 function Scheduler.new(clock)
     return setmetatable({
         clock = clock, by_time = setmetatable({}, Heap), by_beat = setmetatable({}, Heap), added = 0, count = 0,
-        last_sample = 0, instant_wakes = 0,
+        last_sample = 0, instant_wakes = 0, excess_wakes = 0,
     }, Scheduler)
 end
 
@@ -117,20 +119,28 @@ function Scheduler:wake(task)
         end
     end
     local sample = self.clock.nearest
-    self.instant_wakes = sample == self.last_sample and self.instant_wakes or 0
-    self.last_sample = sample
-    if task.asked_at == sample then
-        self.instant_wakes = self.instant_wakes + 1
+    if sample ~= self.last_sample then
+        local allowed = (sample - self.last_sample) / self.clock.sr * INSTANT_WAKES_A_SECOND
+        self.excess_wakes = allowed < self.excess_wakes and self.excess_wakes - allowed or 0
+        self.last_sample, self.instant_wakes, self.has_stopped_one = sample, 0, false
     end
-    if task.asked_at ~= sample or self.instant_wakes <= MOST_INSTANT_WAKES then
+    if task.asked_at ~= sample then
+        return task:resume()
+    end
+    self.instant_wakes = self.instant_wakes + 1
+    if self.instant_wakes <= MOST_INSTANT_WAKES and self.excess_wakes < MOST_EXCESS_WAKES then
+        self.excess_wakes = self.excess_wakes + 1
         task:resume()
-    elseif self.instant_wakes > MOST_INSTANT_WAKES + 1 then
+    elseif self.has_stopped_one then
         task:finish()
     else
+        self.has_stopped_one = true
         local made = debug.getinfo(task.fn, "S")
-        task:finish(false, ("%sstopped a task that woke %d times without letting time advance")
-            :format(check.is_users(made) and made.short_src .. ":" .. math.max(made.linedefined, 1)
-                .. ": " or "", MOST_INSTANT_WAKES))
+        local place = check.is_users(made) and made.short_src .. ":" .. math.max(made.linedefined, 1) or nil
+        task:finish(false, check.at(place, self.instant_wakes > MOST_INSTANT_WAKES
+            and ("stopped a task that woke %d times without letting time advance"):format(MOST_INSTANT_WAKES)
+            or ("stopped a task whose waits are shorter than a sample: it wakes more than %d times a second")
+                :format(INSTANT_WAKES_A_SECOND)))
     end
 end
 

@@ -72,7 +72,7 @@ local function inspect()
     end
     return task.stopping
 end
-core.set_guard(inspect, check.own_prefix)
+core.set_guard(inspect, check.own_prefix, xpcall)
 
 --- For long work of the library's, at a place where it is safe to stop.
 function Task.look_in()
@@ -216,8 +216,8 @@ local function after_stretch(task, thread, parent, ok, ...)
     if task.timed_out and parent and not parent.forgiven then
         parent.forgiven, parent.deadline, parent.stretch = true, parent.deadline + task.limit, nil
     end
-    if not ok then
-        task:finish(false, explain(thread, (...), task.place))
+    if not ok or task.stopping then
+        task:finish(false, explain(thread, task.stopping or (...), task.place))
     elseif coroutine.status(thread) == "dead" then
         task:finish(true, ...)
     elseif yielded ~= SLEEP then

@@ -212,6 +212,16 @@ TEST(a_contained_script_keeps_the_ordinary_parts_of_lua)
     assert_unharmed(r);
 }
 
+TEST(a_trusted_script_cannot_break_the_library_or_outlast_its_timeout)
+{
+    rig *r = open_rig(0, (ll_player_options){.trusted = 1, .timeout = 0.1});
+    must_load(r, "good.lua", HEAD "ll.play(0.5)");
+    must_load(r, "bad.lua", "load('math.max = nil type, string, pairs = 1, 2, 3')()");
+    assert_int_not_equal(ll_player_eval(r->p, "xpcall(" SPIN ", " SPIN ")"), 0);
+    assert_has(ll_player_error(r->p), "stopped after running for 0.1 s");
+    assert_unharmed(r);
+}
+
 TEST(a_trusted_script_has_the_system_but_cannot_end_the_program)
 {
     rig *r = open_rig(0, (ll_player_options){.trusted = 1});
@@ -232,6 +242,7 @@ int main(void)
         cmocka_unit_test(memory_that_is_taken_slowly_counts_too_but_garbage_does_not),
         cmocka_unit_test(a_script_cannot_break_the_library_through_its_globals),
         cmocka_unit_test(a_contained_script_keeps_the_ordinary_parts_of_lua),
+        cmocka_unit_test(a_trusted_script_cannot_break_the_library_or_outlast_its_timeout),
         cmocka_unit_test(a_trusted_script_has_the_system_but_cannot_end_the_program),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
