@@ -28,6 +28,12 @@ describe("harmony", function()
         assert.same({ 57, 60, 64, 67 }, ll.chord("A3", "m7"))
         assert.same({ 60, 64, 67, 71 }, ll.chord("C4", "maj7"))
         assert.same({ 60, 63, 65, 66, 67, 70 }, { table.unpack(ll.scale("blues", 60)) })
+        for quality, notes in pairs {
+            m = { 60, 63, 67 }, min = { 60, 63, 67 }, M = { 60, 64, 67 }, m6 = { 60, 63, 67, 69 },
+            M7 = { 60, 64, 67, 71 }, mM7 = { 60, 63, 67, 71 }, m9 = { 60, 63, 67, 70, 74 }, ["5"] = { 60, 67 },
+        } do
+            assert.same(notes, ll.chord("C4", quality), quality)
+        end
         assert.same({ 50, 54, 57 }, ll.chord(50))
         assert.same({ 50, 55, 60 }, ll.chord(50, { 0, 5, 10 }))
         assert.error_matches(function() ll.chord(60, "sad") end, 'unknown quality "sad"; the choices are')

@@ -209,6 +209,32 @@ LL_INLINE double low_triangle_at(double phase, double length)
 WAVE(saw)
 WAVE(triangle)
 
+typedef struct {
+    double phase, step;
+} last_move;
+
+/* A frequency, plus the speed of the phase that is added to it. A step counts for at most twice the
+ * one before, since a lone jump is no speed. */
+static LL_VECTORISED_RUN(run_modulated_freq)
+{
+    double *restrict out = node->out;
+    const double *freqs = node->in[0];
+    const double *phases = node->in[1];
+    const double sr = node->sr;
+    last_move *last = node->state;
+    double steps[LL_BLOCK + 1];
+    steps[0] = last->step;
+    steps[1] = wrapped(phases[0] - last->phase);
+    for (size_t i = 1; i < n; i++)
+        steps[i + 1] = wrapped(phases[i] - phases[i - 1]);
+    *last = (last_move){phases[n - 1], steps[n]};
+    for (size_t i = 0; i < n; i++)
+        steps[i] = sr * ll_limit(steps[i + 1], -2 * fabs(steps[i]), 2 * fabs(steps[i]));
+    /* Apart, so that no sum is fused with its product in one loop and not in its remainder. */
+    for (size_t i = 0; i < n; i++)
+        out[i] = freqs[i] + steps[i];
+}
+
 /* 1 while a partial of this frequency can be played, fading to 0 at the Nyquist frequency. */
 static LL_VECTORISED_RUN(run_audible)
 {
@@ -261,6 +287,11 @@ const ll_unit ll_oscillator_units[] = {
     {.name = "pan", .inputs = 1, .run = run_pan, .outlook = ll_formula_outlook},
     {.name = "saw", .inputs = 2, .scalars = LL_INPUT(1), .run = run_saw},
     {.name = "triangle", .inputs = 2, .scalars = LL_INPUT(1), .run = run_triangle},
+    {.name = "modulated_freq",
+     .inputs = 2,
+     .state_size = sizeof(last_move),
+     .run = run_modulated_freq,
+     .carry = ll_carry_state},
     {.name = "audible", .inputs = 1, .run = run_audible},
     {.name = "noise",
      .state_size = sizeof(uint64_t),

@@ -35,7 +35,11 @@ local qualities = {
     major9 = { 0, 4, 7, 11, 14 }, minor9 = { 0, 3, 7, 10, 14 }, dominant9 = { 0, 4, 7, 10, 14 },
 }
 for short, name in pairs { dim = "diminished", aug = "augmented", dim7 = "diminished7", m7b5 = "half diminished7",
-    m7 = "minor7", maj7 = "major7", ["6"] = "major6", ["7"] = "dominant7", ["9"] = "dominant9" } do
+    m7 = "minor7", maj7 = "major7", ["6"] = "major6", ["7"] = "dominant7", ["9"] = "dominant9",
+    M = "major", maj = "major", M6 = "major6", maj6 = "major6", M7 = "major7", M9 = "major9", maj9 = "major9",
+    m = "minor", min = "minor", m6 = "minor6", min6 = "minor6", min7 = "minor7", m9 = "minor9", min9 = "minor9",
+    mM7 = "minor major7", mmaj7 = "minor major7", dom7 = "dominant7", dom9 = "dominant9",
+    ["+"] = "augmented", sus = "sus4", ["5"] = "power" } do
     qualities[short] = qualities[name]
 end
 

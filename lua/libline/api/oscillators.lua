@@ -20,6 +20,14 @@ local function phase_of(freq, phase)
     return phase == nil and running or running + signal.check("phase", phase)
 end
 
+--- How fast a wave goes round, which is what its edges must be smoothed for.
+---@param freq Input
+---@param phase Input?
+---@return Input
+local function speed_of(freq, phase)
+    return signal.is(phase) and apply("modulated_freq", freq, phase) or freq
+end
+
 --- A ramp from 0 to 1 in each cycle. It is not band-limited.
 ---@param freq Input
 ---@param phase Input?
@@ -53,7 +61,7 @@ end
 ---@param phase Input?
 ---@return Signal
 function ll.saw(freq, phase)
-    return apply("saw", phase_of(freq, phase), freq)
+    return apply("saw", phase_of(freq, phase), speed_of(freq, phase))
 end
 
 --- A band-limited triangle wave, in phase with the sine.
@@ -61,7 +69,7 @@ end
 ---@param phase Input?
 ---@return Signal
 function ll.triangle(freq, phase)
-    return apply("triangle", phase_of(freq, phase), freq)
+    return apply("triangle", phase_of(freq, phase), speed_of(freq, phase))
 end
 
 --- A band-limited pulse wave: 1 for `width` of each cycle, then -1.
@@ -73,7 +81,8 @@ function ll.pulse(freq, width, phase)
     local running = phase_of(freq, phase)
     width = type(signal.check("width", width)) == "number" and check.number("width", width, 0, 1)
         or formulas.clamp(width, 0, 1)
-    return apply("saw", running - width, freq) - apply("saw", running, freq) + (2 * width - 1)
+    local speed = speed_of(freq, phase)
+    return apply("saw", running - width, speed_of(speed, -width)) - apply("saw", running, speed) + (2 * width - 1)
 end
 
 --- A band-limited square wave.

@@ -53,13 +53,21 @@ return function(ll, with)
     ---@param settings {cutoff: Input?, decay: Input?}?
     ---@return Signal
     function synths.pluck(note, velocity, settings)
-        local p, period = with(settings, { cutoff = 3000, decay = 2 }, velocity), 1 / ll.mtof(note)
+        local p, freq = with(settings, { cutoff = 3000, decay = 2 }, velocity), ll.mtof(note)
+        local period = 1 / freq
         local burst = ll.hpf(ll.lpf(ll.noise(), p.cutoff) * ll.ar(0.0005, period), 40)
-        local kept = 0.001 ^ (period / p.decay)
+        local maths = type(freq) == "number" and math or ll
         -- The loop takes one sample, and the mean of two neighbours half of one.
-        local length = period - 1.5 / ll.sr
+        local samples, angle = period * ll.sr - 1.5, maths.min(freq / ll.sr, 0.35) * (2 * math.pi)
+        -- A delay reads between two samples. These weights of them keep the fundamental in tune.
+        local far, near = maths.sin(angle * (samples % 1)), maths.sin(angle * (1 - samples % 1))
+        local length = (maths.floor(samples) + far / (far + near)) / ll.sr
+        -- That and the mean pass only so much of the fundamental. A band gives the rest back.
+        local passed = maths.sin(angle) / (far + near) * maths.cos(angle / 2)
+        local kept = 0.001 ^ (period / p.decay)
         local string = ll.feedback(function(y)
-            return burst + (ll.delay(y, length, 0.2) + ll.delay(y, length + 1 / ll.sr, 0.2)) * (kept / 2)
+            local mean = (ll.delay(y, length, 0.2) + ll.delay(y, length + 1 / ll.sr, 0.2)) * (kept / 2)
+            return burst + mean + ll.bpf(mean, freq, 0.5) * (1 / passed - 1)
         end)
         return string * (velocity or 1) * 0.5
     end
