@@ -1,6 +1,7 @@
 --- Busted assertions on lines, signals and arrays of samples. Times are in a line's own units, and
 --- otherwise in seconds. Each takes a last table of options: `duration`, `tolerance`, `release`, `sr`.
 require "libline.base.runtime"
+local _ENV = require("libline.base.globals").env -- luacheck: ignore 211
 local assert = require "luassert"
 local check = require "libline.base.check"
 local number = require("libline.plot.trace").number

@@ -1,5 +1,6 @@
 --- Hands a script's named line to a C program, such as the Csound plugin, and keeps it alive.
 require "libline.base.runtime"
+local _ENV = require("libline.base.globals").env -- luacheck: ignore 211
 local context = require "libline.stage.context"
 local ll = require "libline"
 local readers = require "libline.api.readers"

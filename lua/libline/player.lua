@@ -1,5 +1,6 @@
 --- A stage that a program plays. line_player.h is this in C, and a program's own Lua may use it directly.
 require "libline.base.runtime"
+local _ENV = require("libline.base.globals").env -- luacheck: ignore 211
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local Controls = require "libline.player.controls"
