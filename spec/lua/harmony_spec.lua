@@ -12,6 +12,17 @@ describe("harmony", function()
         assert.error_matches(function() ll.interval("perfect third") end, 'unknown interval "perfect third"')
     end)
 
+    it("reads double accidentals, and their signs", function()
+        for name, note in pairs {
+            ["C##4"] = 62, Cx4 = 62, Dbb4 = 60, bbb3 = 57, bb3 = 58, ["F♯3"] = 54, ["E♭4"] = 63, ["C##-1"] = 2,
+        } do
+            assert.equal(note, ll.note(name), name)
+        end
+        for _, name in ipairs { "C#b4", "C44", "C##", "H4" } do
+            assert.error_matches(function() ll.note(name) end, "'note'")
+        end
+    end)
+
     it("spells chords", function()
         for quality, names in pairs {
             major = "C4 E4 G4", minor = "C4 Eb4 G4", dim = "C4 Eb4 Gb4", aug = "C4 E4 G#4", sus2 = "C4 D4 G4",
