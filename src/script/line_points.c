@@ -167,10 +167,14 @@ static int cut_short(lua_State *L)
 
 /* Gives `take` each point's time, value and duration, its shape's index in core.shapes, where it is
  * heading and in how long if it is cut short, a count, and that many parameters or values. */
-static void spell_out(const ll_line *line, void (*take)(void *taker, double number), void *taker)
+static void spell_out(const ll_line *line, int first, int most,
+                      void (*take)(void *taker, double number), void *taker)
 {
-    ll_sum time = line->points->origin;
-    for (ll_point *pt = ll_line_top_point(line); pt; pt = ll_point_get_next_point(pt)) {
+    ll_point *pt = ll_line_point(line, first);
+    if (!pt)
+        return;
+    ll_sum time = ll_points_time(line->points, ll_points_place(line->points, first));
+    for (; pt && most-- > 0; pt = ll_point_get_next_point(pt)) {
         ll_shape shape = ll_point_get_shape(pt);
         const ll_point *goal = ll_point_goal(pt);
         size_t count = shape.values ? shape.count : 4;
@@ -192,11 +196,13 @@ static void append_number(void *L, double number)
     lua_rawseti(L, -2, (lua_Integer)lua_rawlen(L, -2) + 1);
 }
 
-/* One flat array, since making tables could collect the line. */
+/* ([first, how many]). One flat array, since making tables could collect the line. */
 static int points(lua_State *L)
 {
+    int first = lua_isnoneornil(L, 2) ? 0 : (int)ll_lua_integer(L, 2, 1, LL_MAX_POINTS) - 1;
+    int most = lua_isnoneornil(L, 3) ? LL_MAX_POINTS : (int)ll_lua_integer(L, 3, 0, LL_MAX_POINTS);
     lua_newtable(L);
-    spell_out(self(L)->line, append_number, L);
+    spell_out(self(L)->line, first, most, append_number, L);
     return 1;
 }
 
@@ -214,7 +220,7 @@ static int digest(lua_State *L)
         const double marks[] = {set.sustain, set.loop_count, set.loop_start, set.loop_end};
         for (size_t i = 0; i < sizeof marks / sizeof marks[0]; i++)
             add_to_digest(&held->digest, marks[i]);
-        spell_out(held->line, add_to_digest, &held->digest);
+        spell_out(held->line, 0, LL_MAX_POINTS, add_to_digest, &held->digest);
     }
     lua_pushinteger(L, (lua_Integer)held->digest);
     return 1;
