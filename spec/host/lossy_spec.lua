@@ -98,3 +98,20 @@ for _, name in ipairs { "a.ogg", "a.opus", "a.mp3" } do
         end)
     end)
 end
+
+describe("the end of an Opus file", function()
+    local folder = shell.for_each_test()
+
+    needs(".opus", "opusdec").it("is as quiet as the sound's, and on its sample, at any length", function()
+        for _, case in ipairs { { 48000, 48000 }, { 48000, 47999 }, { 48000, 47800 }, { 48000, 47689 },
+            { 48000, 47688 }, { 48000, 48001 }, { 48000, 960 }, { 16000, 16000 }, { 8000, 7990 } } do
+            local sr, frames = table.unpack(case)
+            folder:write("a.lua", HEAD .. ("ll.play(ll.sine(1000) * ll.from(0.5):wait(%.9f):to(0, 0.01):wait(1))")
+                :format(frames / sr - 0.015))
+            folder:must(('"$libline" render a.lua -o a.opus --sr %d --seconds %.9f'):format(sr, frames / sr))
+            local heard = audio.floats(folder:must("opusdec --quiet --float --rate 48000 a.opus -"), 2, 1)
+            assert.equal(frames * 48000 // sr, #heard)
+            assert.near(0, audio.peak(audio.slice(heard, #heard - 192, 192)), 0.005)
+        end
+    end)
+end)

@@ -163,6 +163,44 @@ describe("a sampler's file", function()
         end
     end)
 
+    needs("sox", ".ogg").it("is named if it is cut short between two Ogg pages", function()
+        folder:must("sox -R -n -r 48000 a.ogg synth 3 whitenoise vol 0.5")
+        folder:write("a.ogg", folder:read("a.ogg"):match("^(.*)OggS"))
+        assert.matches("a.ogg is cut short", (select(2, played(folder, '"a.ogg"'))))
+    end)
+
+    needs("sox mp3", ".mp3").it("loads whole from an MP3 of varying rate that has no Xing tag", function()
+        for _, sound in ipairs { "whitenoise vol 0.5 pad 0 9", "whitenoise vol 0.5 pad 9 0" } do
+            folder:must("sox -V1 -R -n -r 48000 -t mp3 -C -4.2 - synth 1 " .. sound .. " | cat > a.mp3")
+            local bare = folder:read("a.mp3")
+            for _, id3 in ipairs { "", "ID3\3\0\0\0\0\32\0" .. ("\0"):rep(4096) } do
+                folder:write("a.mp3", id3 .. bare)
+                local heard, said = played(folder, '"a.mp3"')
+                assert.equal("", said)
+                assert.near(10, #heard / 48000, 0.1)
+            end
+            folder:write("pass.lua", HEAD .. "ll.play(ll.input())")
+            folder:must('"$libline" render pass.lua --input - -o b.wav < a.mp3')
+            assert.near(10, #audio.wav(folder:read("b.wav"))[1] / 48000, 0.1)
+        end
+    end)
+
+    needs(".mp3").it("has its exact length from an MP3 that has the tag", function()
+        folder:write("a.lua", HEAD .. "ll.play(ll.noise() * 0.5)")
+        folder:must('"$libline" render a.lua -o a.mp3 --seconds 1')
+        local heard, said = played(folder, '"a.mp3"')
+        assert.same({ 48000 + END_FADE, "" }, { #heard, said })
+    end)
+
+    it("is refused by the name of an encoding that libsndfile lacks", function()
+        for tag, name in pairs { [0x22] = "0x22 => [%u_]*TRUESPEECH", [0x161] = "0x161" } do
+            local format = ("<I2I2I4I4I2I2I2"):pack(tag, 1, 8000, 1067, 32, 1, 0)
+            folder:write("a.wav",
+                ("<c4s4"):pack("RIFF", ("<c8s4c4s4"):pack("WAVEfmt ", format, "data", ("\1"):rep(3200))))
+            assert.matches("cannot decode its encoding %(" .. name, refusal("a.wav"))
+        end
+    end)
+
     it("has its NaN and infinite samples silenced, with one warning for all its notes", function()
         local bad = { [4800] = 0 / 0, [5000] = math.huge }
         folder:write("a.wav", float_wav(48000, 9600, function(n) return bad[n] or 0.5 end))

@@ -1,6 +1,7 @@
 /* libsndfile: writing a render or a take. */
 #include "sound_file.h"
 
+#include "opus_end.h"
 #include "player/line_lua.h"
 #include "script/handle.h"
 #include "sound_format.h"
@@ -49,7 +50,9 @@ const char *create_sound_file(lua_State *L, sound_file *made)
     bool is_flac = (info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC;
     *made =
         (sound_file){.channels = info.channels,
+                     .sr = info.samplerate,
                      .is_lossy = format->is_lossy,
+                     .is_opus = strcmp(format->name, "opus") == 0,
                      .room = is_aiff ? LARGEST_AIFF / 3 / (unsigned)info.channels : SF_COUNT_MAX};
     const char *refusal = sound_format_refusal(format, info.samplerate, info.channels);
     if (refusal)
@@ -57,6 +60,7 @@ const char *create_sound_file(lua_State *L, sound_file *made)
     int descriptor = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (descriptor < 0)
         return note_problem(made, strerror(errno));
+    made->descriptor = descriptor;
     made->file = sf_open_fd(descriptor, SFM_WRITE, &info, SF_TRUE);
     if (!made->file) {
         unlink(path);
@@ -108,19 +112,41 @@ const char *write_sound_file(sound_file *made, const float *frames, size_t count
     return note_problem(made, errno ? strerror(errno) : sf_strerror(made->file));
 }
 
-const char *close_sound_file(sound_file *made)
+/* Closes the file, after so many frames of silence. */
+static const char *finish(sound_file *made, int padding)
 {
     static const float silence[LL_MAX_CHANNELS];
     errno = 0;
-    /* Decoders refuse an MP3 or an Opus stream that has no samples at all. */
-    if (made->file && made->is_lossy && made->room == SF_COUNT_MAX)
+    while (padding-- > 0)
         write_frames(made, silence, 1);
-    int error = made->file ? sf_close(made->file) : 0;
+    int error = sf_close(made->file);
     made->file = NULL;
     /* sf_close does not report a failure to write an encoder's last frames. */
     if (errno == ENOSPC || errno == EFBIG || errno == EDQUOT)
         return note_problem(made, strerror(errno));
     return error ? note_problem(made, sf_error_number(error)) : NULL;
+}
+
+static const char *finish_opus(sound_file *made)
+{
+    int padding = opus_padding(SF_COUNT_MAX - made->room, made->sr);
+    int descriptor = fcntl(made->descriptor, F_DUPFD_CLOEXEC, 0);
+    const char *problem = finish(made, padding);
+    if (!problem && padding > 0 && !trim_opus_padding(descriptor, padding, made->sr))
+        problem = note_problem(made, strerror(errno));
+    if (descriptor >= 0)
+        close(descriptor);
+    return problem;
+}
+
+const char *close_sound_file(sound_file *made)
+{
+    if (!made->file)
+        return NULL;
+    /* Decoders refuse an MP3 or an Opus stream that has no samples at all. */
+    if (made->is_lossy && made->room == SF_COUNT_MAX)
+        return finish(made, 1);
+    return made->is_opus ? finish_opus(made) : finish(made, 0);
 }
 
 static writer *open_writer(lua_State *L)

@@ -7,8 +7,9 @@
 
 typedef struct {
     SNDFILE *file;
-    int channels;
-    bool is_lossy;
+    int descriptor; /* which `file` owns */
+    int channels, sr;
+    bool is_lossy, is_opus;
     sf_count_t room; /* in frames */
     char problem[256];
 } sound_file;

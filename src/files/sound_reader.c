@@ -4,6 +4,7 @@
 
 #include "rate.h"
 #include "script/handle.h"
+#include "untagged_mpeg.h"
 
 #include <math.h>
 #include <sndfile.h>
@@ -22,10 +23,12 @@
 /* A program that writes to a pipe cannot know the length, and states one of at least this. */
 #define PLACEHOLDER_BYTES 0x7E000000
 #define WIDEST_INPUT_RATIO 256
+#define LOG_BYTES 16384
 
 typedef struct {
     SNDFILE *file;
     SF_INFO info;
+    untagged_mpeg mpeg;
     recording sound;
     size_t room;       /* in frames */
     size_t errors;     /* of the decoder */
@@ -33,6 +36,7 @@ typedef struct {
     size_t not_finite; /* samples */
     size_t not_finite_at;
     bool has_ended;
+    char problem[160];
 } reader;
 
 typedef struct {
@@ -42,11 +46,18 @@ typedef struct {
     float part[READ_FRAMES * LL_MAX_CHANNELS];
 } input_file;
 
+static void close_file(reader *r)
+{
+    if (r->file)
+        sf_close(r->file);
+    r->file = NULL;
+    close_untagged_mpeg(&r->mpeg);
+}
+
 static int close_reader(lua_State *L)
 {
     reader *r = luaL_checkudata(L, 1, READER);
-    if (r->file)
-        sf_close(r->file);
+    close_file(r);
     free(r->sound.samples);
     *r = (reader){0};
     return 0;
@@ -70,13 +81,42 @@ static bool states_length(const reader *r)
     return r->info.frames != SF_COUNT_MAX;
 }
 
+/* Names a WAV's encoding, from a line such as "Format : 0x22 => WAVE_FORMAT_DSPGROUP_TRUESPEECH".
+ */
+static const char *blame_encoding(reader *r, const char *log)
+{
+    static const char label[] = "  Format        : ";
+    const char *line = strstr(log, label);
+    const char *name = line ? line + strlen(label) : "";
+    snprintf(r->problem, sizeof r->problem,
+             "libsndfile cannot decode its encoding%s%.*s%s; convert it to PCM", line ? " (" : "",
+             (int)strcspn(name, "\n"), name, line ? ")" : "");
+    return r->problem;
+}
+
+static const char *why_unopened(reader *r)
+{
+    const char *problem = sf_strerror(NULL);
+    char log[LOG_BYTES] = "";
+    sf_command(NULL, SFC_GET_LOG_INFO, log, sizeof log);
+    if (strstr(log, "No 'fmt ' chunk dumper") || strstr(problem, "unimplemented") ||
+        (strstr(log, "WAVE_FORMAT_MPEGLAYER3") && strstr(log, "\ndata : ")))
+        return blame_encoding(r, log);
+    if (strstr(problem, "SF_INFO"))
+        return "its header is damaged: it gives no valid sample rate, channel count or length";
+    return problem;
+}
+
 static const char *open_file(reader *r, const char *path)
 {
     r->file = sf_open(path, SFM_READ, &r->info);
-    if (!r->file && strstr(sf_strerror(NULL), "SF_INFO"))
-        return "its header is damaged: it gives no valid sample rate, channel count or length";
     if (!r->file)
-        return sf_strerror(NULL);
+        return why_unopened(r);
+    SNDFILE *whole = open_untagged_mpeg(&r->mpeg, path, &r->info);
+    if (whole) {
+        sf_close(r->file);
+        r->file = whole;
+    }
     r->sound = (recording){.channels = (size_t)r->info.channels, .sr = (size_t)r->info.samplerate};
     return NULL;
 }
@@ -127,10 +167,23 @@ static size_t read_part(reader *r, float *samples)
     return 0;
 }
 
-static const char *emptiness(const reader *r)
+/* Whether a WAV has bytes of compressed sound. */
+static bool logs_compressed_data(const reader *r, const char *log)
+{
+    static const char label[] = "\ndata : ";
+    const char *line = strstr(log, label);
+    return (r->info.format & SF_FORMAT_SUBMASK) > SF_FORMAT_ALAW && line &&
+           strtoll(line + strlen(label), NULL, 10) > 0;
+}
+
+static const char *emptiness(reader *r)
 {
     if (r->sound.frames > 0)
         return NULL;
+    char log[LOG_BYTES] = "";
+    sf_command(r->file, SFC_GET_LOG_INFO, log, sizeof log);
+    if (logs_compressed_data(r, log))
+        return blame_encoding(r, log);
     return r->errors > 0 ? "it is damaged, and no sample can be decoded" : "it holds no samples";
 }
 
@@ -173,13 +226,14 @@ static bool is_cut_short(const reader *r, const char *log)
     if ((r->info.format & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC)
         return states_length(r) && (sf_count_t)r->sound.frames < r->info.frames;
     return logs_missing_bytes(log) || strstr(log, "does not match value from 'ds64'") ||
+           strstr(log, "lacks an end-of-stream bit") ||
            (!states_length(r) && strstr(log, "without an End-Of-Stream"));
 }
 
 /* Completes a sentence that starts with the file's name. Writes nothing if all is well. */
 static void describe_damage(const reader *r, char *text, size_t size)
 {
-    char log[16384] = "";
+    char log[LOG_BYTES] = "";
     sf_command(r->file, SFC_GET_LOG_INFO, log, sizeof log);
     double sr = r->info.samplerate;
     double length = (double)r->sound.frames / sr;
@@ -264,10 +318,8 @@ static int damage(lua_State *L)
 static int close_input(lua_State *L)
 {
     input_file *in = luaL_checkudata(L, 1, INPUT);
-    if (in->source.file)
-        sf_close(in->source.file);
+    close_file(&in->source);
     soxr_delete(in->soxr);
-    in->source.file = NULL;
     in->soxr = NULL;
     return 0;
 }
