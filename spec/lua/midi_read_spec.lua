@@ -45,6 +45,17 @@ local function assert_refused(cause, bytes)
     assert.matches("a.mid: " .. cause, problem, 1, true)
 end
 
+describe("a file of format 2", function()
+    it("has one sequence after another, each with its own tempo and notes", function()
+        local slow = chunk("MTrk", hex "00 FF5103 0F4240, 00 903C40, 05 803C00, 00 903E40, 05 FF2F00")
+        local plain = chunk("MTrk", hex "00 904040, 02 803E00, 03 804000, 00 FF2F00")
+        local bytes = header(2, 3, 5) .. slow .. plain .. slow
+        assert.equal("60@0+1 62@1+1 64@2+0.5 60@2.5+1 62@3.5+1", notes_in(bytes))
+        assert.equal(4.5, read(bytes).duration)
+        assert.near(3, read(bytes).tempo:beats(2.5), 1e-9)
+    end)
+end)
+
 describe("a file that mido wrote", function()
     local function assert_notes(messages, notes)
         local expected, held = {}, {}
@@ -202,7 +213,7 @@ describe("ll.midi.read", function()
         ["it is empty"] = "",
         ["it is not a Standard MIDI File"] = "RIFF\0\0\0\0WAVEfmt ",
         ["it is an RMID file with no data chunk"] = "RIFF\4\0\0\0RMID",
-        ["it has format 2, whose tracks are separate pieces"] = header(2, 1, 5) .. TRACK,
+        ["it has format 3; only formats 0, 1 and 2"] = header(3, 1, 5) .. TRACK,
         ["its header says that it has no tracks"] = header(1, 0, 5),
         ["its header is damaged: it has 0 ticks to a beat"] = header(0, 1, 0) .. TRACK,
         ["its header is damaged: 26 is not an SMPTE frame rate"] = header(0, 1, 0xE604) .. TRACK,

@@ -5,12 +5,16 @@ parser.LARGEST_FILE, parser.MOST_EVENTS, parser.LAST_TICK = 16 << 20, 1000000, 0
 parser.TOO_LARGE = "a MIDI file can be at most 16 MiB"
 --- Stands for a status in `messages`, where its data is microseconds a beat.
 parser.TEMPO = 0x51
+--- The same, for the last event of each track in format 2.
+parser.SEQUENCE_END = 0x2F
+parser.DEFAULT_MICROSECONDS = 500000
 
 ---@class MidiEvents arrays with an item for each event, track after track
 ---@field ticks integer[]
 ---@field messages integer[] status << 24 | data, where a channel message's data is first << 8 | second
 ---@field track_ends integer[] for each track, the index of its last event
 ---@field last_tick integer where the longest track ends
+---@field is_serial boolean each track starts where the last one ends, as in format 2
 ---@field count integer of all events and chunks, kept or not
 ---@field per_beat integer? ticks in a beat; or, in a file with SMPTE time:
 ---@field per_second {[1]: integer, [2]: integer}? ticks in a second, as a fraction
@@ -40,7 +44,7 @@ end
 ---@param offset integer of that in the file
 local function read_track(events, data, offset)
     local ticks, messages, size = events.ticks, events.messages, #data
-    local at, start, tick, running = 1, 1, 0, nil
+    local at, start, tick, running = 1, 1, events.is_serial and events.last_tick or 0, nil
 
     local function damaged(format, ...)
         refuse("track %d is damaged at byte %d: " .. format, #events.track_ends + 1, offset + start - 1, ...)
@@ -90,6 +94,10 @@ local function read_track(events, data, offset)
         end
     end
 
+    -- A sequence owes nothing to the one before.
+    if events.is_serial and tick > 0 then
+        keep(parser.TEMPO, parser.DEFAULT_MICROSECONDS)
+    end
     -- The standard ends a running status at a meta event or sysex, but some programs write on with it.
     while at <= size do
         count_one(events)
@@ -111,6 +119,9 @@ local function read_track(events, data, offset)
     end
     if tick > parser.LAST_TICK then
         refuse("a MIDI file can last at most 4,294,967,295 ticks")
+    end
+    if events.is_serial then
+        keep(parser.SEQUENCE_END, 0)
     end
     table.insert(events.track_ends, #ticks)
     events.last_tick = math.max(events.last_tick, tick)
@@ -161,12 +172,12 @@ local function read_header(bytes, at, events)
     local length, format, tracks, division = (">I4I2I2I2"):unpack(bytes, at + 4)
     if length < 6 then
         refuse("its header is damaged: it has %d bytes, and needs 6", length)
-    elseif format > 1 then
-        refuse("it has format %d%s; only formats 0 and 1 are read", format,
-            format == 2 and ", whose tracks are separate pieces" or "")
+    elseif format > 2 then
+        refuse("it has format %d; only formats 0, 1 and 2 are read", format)
     elseif tracks == 0 then
         refuse("its header says that it has no tracks")
     end
+    events.is_serial = format == 2
     read_division(events, division)
     return tracks, at + 8 + length
 end

@@ -14,9 +14,9 @@ local score = {}
 ---@field duration number
 
 local NOTE_OFF <const>, NOTE_ON <const>, CONTROLLER <const> = 0x8, 0x9, 0xB
-local DEFAULT_MICROSECONDS <const> = 500000
+local DEFAULT_MICROSECONDS <const> = parser.DEFAULT_MICROSECONDS
 --- Enough for an index of any event.
-local INDEX_BITS <const> = 20
+local INDEX_BITS <const> = 21
 
 --- The events' indices by tick, then by track, then as written.
 ---@param events MidiEvents
@@ -71,6 +71,10 @@ local function partners_of(events, order)
     end
     for _, last in ipairs(events.track_ends) do
         pair_notes(events.messages, nil, first, last, partners)
+        -- What a sequence leaves unpaired ends with it.
+        for i = first, events.is_serial and last or 0 do
+            partners[i] = partners[i] == 0 and last or partners[i]
+        end
         first = last + 1
     end
     pair_notes(events.messages, order, 1, #order, partners)
