@@ -8,7 +8,7 @@ local ll = {}
 
 local OPTIONS = { sr = true, bpm = true, name = true, time = true, value = true, decimal = true }
 
---- The line in a .line file, or in a table of times and values (.csv, .tsv or .txt).
+--- The line in a .line file, or in a table of times and values (such as .csv, .txt or .PitchTier).
 ---@param path string a relative one starts beside the script
 ---@param options ReadOptions?
 ---@return Line

@@ -45,7 +45,9 @@ local function from_table(line, text, options, refuse)
     end
 end
 
-local formats = { line = from_line, csv = from_table, tsv = from_table, txt = from_table }
+local formats = { line = from_line, csv = from_table, tsv = from_table, txt = from_table, lab = from_table,
+    brk = from_table, pitchtier = from_table, intensitytier = from_table, durationtier = from_table,
+    amplitudetier = from_table }
 
 ---@param path string
 ---@param sr integer

@@ -12,11 +12,11 @@ local WINDOWS_1252 = { [0x80] = 0x20AC, [0x91] = 0x2018, [0x92] = 0x2019, [0x93]
     [0x96] = 0x2013, [0x97] = 0x2014 }
 local PLAIN = { ["\u{A0}"] = " ", ["\u{202F}"] = " ", ["\u{2009}"] = " ", ["\u{3000}"] = " ", ["\u{200B}"] = "",
     ["\u{FEFF}"] = "", ["\u{2212}"] = "-", ["\u{2013}"] = "-", ["\u{2019}"] = "'", ["\u{201C}"] = '"',
-    ["\u{201D}"] = '"' }
+    ["\u{201D}"] = '"', ["\u{FF08}"] = "(", ["\u{FF09}"] = ")", ["\u{FF3B}"] = "[", ["\u{FF3D}"] = "]" }
 
 ---@param text string
 ---@return string UTF-8 with plain spaces, signs and quotes, each of whose rows ends in a line feed
-local function tidy(text)
+function cells.tidy(text)
     if not utf8.len(text) then
         text = text:gsub("[\128-\255]", function(byte)
             return utf8.char(WINDOWS_1252[byte:byte()] or byte:byte())
@@ -117,11 +117,21 @@ function cells.has_more_rows(text, most)
     return true
 end
 
+--- Pd and Max end each row with a semicolon, and Max puts a comma after the first number.
 ---@param text string
+---@return string
+local function without_semicolons(text)
+    if not text:find(";%s*$") or text:find(";[ \t]*[^ \t\n]") then
+        return text
+    end
+    return (text:gsub(";", ""):gsub(", ", " "))
+end
+
+---@param text string that is tidy
 ---@return fun(): integer?, string[]? rows
 ---@return string separator
 function cells.rows(text)
-    text = tidy(text)
+    text = text:find(";", 1, true) and without_semicolons(text) or text
     local chosen, best = text:match('^"?[Ss][Ee][Pp]=([\t;|,])'), 0
     for _, separator in ipairs(chosen and {} or SEPARATORS) do
         local points = text:find(separator, 1, true) and score(text, separator) or 0

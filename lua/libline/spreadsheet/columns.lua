@@ -2,7 +2,9 @@
 local cells = require "libline.spreadsheet.cells"
 local check = require "libline.base.check"
 local headings = require "libline.spreadsheet.headings"
+local labels = require "libline.spreadsheet.labels"
 local numerals = require "libline.spreadsheet.numerals"
+local praat = require "libline.spreadsheet.praat"
 
 local columns = { MOST_ROWS = 1 << 21 }
 
@@ -117,6 +119,29 @@ local function find_mark(spelled, row_of, separator, refuse)
     return "."
 end
 
+--- How many of the table's units of time make one of the line's, which is a beat if it has a tempo.
+---@param options ReadOptions
+---@param refuse Refuse
+---@param unit number|string|nil as headings.time_unit gives it
+---@param heading string?
+---@return number
+local function scale_of(options, refuse, unit, heading)
+    local problem
+    if unit == "unknown" then
+        problem = "is in no unit that can be converted; use seconds, ms, minutes, samples or beats"
+    elseif unit == "beats" then
+        problem = not options.bpm and "is in beats, which need a tempo; give ll.read the option bpm"
+    elseif unit and options.bpm then
+        problem = "is not in beats, so the option bpm does not apply"
+    elseif unit == "samples" and not options.sr then
+        problem = "is in samples, which need their rate; give ll.read the option sr"
+    end
+    if problem then
+        refuse(nil, ("the time %s %s"):format(quoted(heading), problem))
+    end
+    return unit == "samples" and options.sr or type(unit) == "number" and unit or 1
+end
+
 --- The cells of the two columns, in turn.
 ---@param text string
 ---@param options ReadOptions
@@ -124,14 +149,25 @@ end
 ---@return string[] spelled
 ---@return integer[] numbers of their rows
 ---@return string separator
----@return number units of time in a second
+---@return number units of time in one of the line's
 local function gather(text, options, refuse)
+    if praat.class_of(text) then
+        local spelled, numbers = praat.points(text, refuse)
+        return spelled, numbers, " ", scale_of(options, refuse, 1, "seconds")
+    elseif not options.value and labels.are_audacitys(text) then
+        refuse(nil, labels.REFUSAL)
+    end
     local next_row, separator = cells.rows(text)
     local header, top = read_top(next_row, refuse)
     if separator == " " then
         header = headings.of_words(header, #top[#top].list)
     end
     local time, value = choose(header, top[#top], options, refuse)
+    local may_be_labels = not options.value and not headings.value(header) and value == time + 1
+    if may_be_labels and (labels.are_headed(header[time], header[value])
+        or #header < 2 and top[#top].list[3] and labels.follow_in_turn((cells.rows(text)))) then
+        refuse(nil, labels.REFUSAL)
+    end
     local spelled, numbers, width = {}, {}, #header > 1 and #header or #top[#top].list
     local function take(row, list)
         local repeats_header = header[time] and list[time] == header[time] and list[value] == header[value]
@@ -150,7 +186,7 @@ local function gather(text, options, refuse)
     for row, list in next_row do
         take(row, list)
     end
-    return spelled, numbers, separator, headings.units_in_a_second(header, time)
+    return spelled, numbers, separator, scale_of(options, refuse, headings.time_unit(header, time))
 end
 
 ---@param text string
@@ -167,7 +203,7 @@ function columns.read(text, options, refuse)
     elseif cells.has_more_rows(text, columns.MOST_ROWS) then
         refuse(nil, ("a table can have at most %d rows"):format(columns.MOST_ROWS))
     end
-    local spelled, numbers, separator, units = gather(text, options, refuse)
+    local spelled, numbers, separator, units = gather(cells.tidy(text), options, refuse)
     local function row_of(i)
         return numbers[(i + 1) // 2]
     end

@@ -1,10 +1,24 @@
 --- What a table's header says of its columns.
 local headings = {}
 
---- How many of each make a second. A beat is the line's own unit.
-local TIME_UNITS = { s = 1, sec = 1, secs = 1, seconds = 1, beat = 1, beats = 1, ms = 1e3, msec = 1e3, millis = 1e3,
-    milliseconds = 1e3, us = 1e6, ["µs"] = 1e6, ["μs"] = 1e6, micros = 1e6, microseconds = 1e6, ns = 1e9,
-    min = 1 / 60, minutes = 1 / 60, h = 1 / 3600, hours = 1 / 3600 }
+--- How many of each make a second, where that is fixed.
+local TIME_UNITS = {}
+for words, unit in pairs {
+    ["s sec secs second seconds sek sekunden secondes segundos с сек 秒"] = 1,
+    ["ms msec msecs millis millisec millisecond milliseconds мс ミリ秒 毫秒"] = 1e3,
+    ["us µs μs usec usecs µsec μsec micros microsecond microseconds"] = 1e6,
+    ["ns nsec nanos nanosecond nanoseconds"] = 1e9,
+    ["min mins minute minutes"] = 1 / 60,
+    ["h hr hrs hour hours"] = 1 / 3600,
+    ["day days"] = 1 / 86400,
+    ["beat beats"] = "beats",
+    ["sample samples samp samps smp"] = "samples",
+    ["frame frames tick ticks bar bars measures ppq pulses weeks months years"] = "unknown",
+} do
+    for word in words:gmatch("[^ ]+") do
+        TIME_UNITS[word] = unit
+    end
+end
 local TIME_NAMES = { time = true, times = true, timestamp = true, t = true, seconds = true, beat = true, beats = true }
 local VALUE_NAMES = { value = true, values = true }
 
@@ -70,16 +84,39 @@ function headings.of_words(words, width)
     return #header == width and header or { headings.time(header) == 1 and header[1] or nil }
 end
 
+--- The last unit that a text names. In "frame time" or "beat time", the first word is none.
+---@param text string
+---@return number|string|nil
+local function unit_in(text)
+    local unit
+    for word in words_of(text) do
+        unit = TIME_UNITS[word] or (word ~= "time" or type(unit) == "number") and unit or nil
+    end
+    return unit
+end
+
+--- The unit of the times, if the header gives one.
 ---@param header string[]
----@param column integer of the times
----@return number
-function headings.units_in_a_second(header, column)
-    for word in words_of((header[column] or "") .. " " .. (header.units and header.units[column] or "")) do
-        if TIME_UNITS[word] then
-            return TIME_UNITS[word]
+---@param column integer
+---@return number|"beats"|"samples"|"unknown"|nil unit a number is how many make a second
+---@return string? text that gives it
+function headings.time_unit(header, column)
+    local heading, below = (header[column] or ""):sub(1, 200), header.units and header.units[column] or ""
+    local lower = heading:lower()
+    local stated = lower:match("[[(](.*)") or lower:match("[ _]in[ _](.*)") or lower:match("/(.*)") or ""
+    for _, text in ipairs { stated, below } do
+        local unit = unit_in(text)
+        -- Such as "10 ms" or "s/100".
+        local is_scaled = type(unit) == "number" and text:gsub("%f[%w]t?0%f[%W]", ""):find("%d")
+        if unit or text == stated and text:find("[%w%%\128-\255]") and not unit_in(heading .. " " .. below) then
+            return not is_scaled and unit or "unknown", text == stated and heading or below
         end
     end
-    return 1
+    local unit = unit_in(heading)
+    if not unit and below:find("[%a\128-\255]") then
+        return "unknown", below
+    end
+    return unit, heading
 end
 
 return headings
