@@ -29,6 +29,23 @@ function files.stop_if_quitting(path)
     end
 end
 
+--- A hidden name says whose it is, so that what a killed process left can be told from work in hand.
+---@param folder string empty, or ending in a slash
+---@return string path
+local function fresh_temporary(folder)
+    local machine, process = native.identity()
+    local prefix = (".libline-%s-"):format(machine:sub(1, 64):gsub("[^%w.-]", "_"))
+    for _, name in ipairs(native.names_in(folder .. ".", prefix)) do
+        local owner = tonumber(name:match("^([1-9]%d*)%-%x+$", #prefix + 1) or "")
+        -- A container may have this machine's name, and processes that cannot be seen from here.
+        if owner and owner < 1 << 31 and not native.process_exists(owner)
+            and not native.is_being_written(folder .. name) then
+            os.remove(folder .. name)
+        end
+    end
+    return ("%s%s%d-%s"):format(folder, prefix, process, files.random_text():sub(1, 12))
+end
+
 --- A name to write under, beside `path`, and the function that puts that file in its place.
 ---@param path string
 ---@return string temporary
@@ -42,7 +59,7 @@ function files.replacement(path)
         exit.unless_failed("cannot write", file, problem):close()
     end
     local target = existing and existing.path or path
-    local temporary = (target:match("^.*/") or "") .. ".libline-" .. files.random_text():sub(1, 12)
+    local temporary = fresh_temporary(target:match("^.*/") or "")
     exit.remove(temporary)
     return temporary, function()
         -- A signal may have cut a script's child short since anyone last looked.

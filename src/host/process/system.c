@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #ifdef __GLIBC__
@@ -87,6 +88,41 @@ static int user_id(lua_State *L)
     return 1;
 }
 
+/* This machine's name, and this process's id. */
+static int identity(lua_State *L)
+{
+    char name[UV_MAXHOSTNAMESIZE];
+    size_t size = sizeof name;
+    lua_pushstring(L, uv_os_gethostname(name, &size) == 0 ? name : "");
+    lua_pushinteger(L, uv_os_getpid());
+    return 2;
+}
+
+static int process_exists(lua_State *L)
+{
+    lua_pushboolean(L, uv_kill((int)ll_lua_integer(L, 1, 1, INT32_MAX), 0) != UV_ESRCH);
+    return 1;
+}
+
+/* (folder, prefix). The names there that start so; none if it cannot be read. */
+static int names_in(lua_State *L)
+{
+    size_t length;
+    const char *prefix = luaL_checklstring(L, 2, &length);
+    uv_fs_t request;
+    uv_dirent_t entry;
+    lua_newtable(L);
+    uv_fs_scandir(NULL, &request, luaL_checkstring(L, 1), 0, NULL);
+    for (lua_Integer count = 0; uv_fs_scandir_next(&request, &entry) == 0;) {
+        if (strncmp(entry.name, prefix, length) == 0) {
+            lua_pushstring(L, entry.name);
+            lua_rawseti(L, -2, ++count);
+        }
+    }
+    uv_fs_req_cleanup(&request);
+    return 1;
+}
+
 static int random_bytes(lua_State *L)
 {
     char bytes[TOKEN_BYTES];
@@ -109,4 +145,5 @@ static int return_memory(lua_State *L)
 const luaL_Reg system_functions[] = {
     LL_LUA_ENTRY(file_info),        LL_LUA_ENTRY(free_bytes),     LL_LUA_ENTRY(set_mode),
     LL_LUA_ENTRY(is_being_written), LL_LUA_ENTRY(private_folder), LL_LUA_ENTRY(user_id),
-    LL_LUA_ENTRY(random_bytes),     LL_LUA_ENTRY(return_memory),  {NULL, NULL}};
+    LL_LUA_ENTRY(random_bytes),     LL_LUA_ENTRY(return_memory),  LL_LUA_ENTRY(identity),
+    LL_LUA_ENTRY(process_exists),   LL_LUA_ENTRY(names_in),       {NULL, NULL}};
