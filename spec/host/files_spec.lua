@@ -82,3 +82,41 @@ describe("libline plot", function()
             folder:libline("plot a.csv"))
     end)
 end)
+
+describe("a long job", function()
+    local HEAD = 'local ll = require "libline"\n'
+
+    it("of exporting gives up when it is interrupted", function()
+        -- The script sees each row's time being spelled, and so knows how far the export has come.
+        folder:write("s.lua", HEAD .. [[
+            local wave = ll.from(0)
+            for i = 1, 5000 do wave:to(i % 2, 1, "sine") end
+            local format = string.format
+            function string.format(pattern, ...)
+                if pattern == "%.15g" and ... == 1 then
+                    os.execute("kill -INT $PPID")
+                elseif pattern == "%.15g" and ... == 100 then
+                    print("still writing")
+                end
+                return format(pattern, ...)
+            end]])
+        local result = folder:libline("export s.lua --tolerance 1e-5 -o a.csv")
+        assert.same({ 130, "" }, { result.status, result.out })
+        assert.matches("interrupted; a.csv is not written", result.err)
+    end)
+
+    it("that is killed leaves a file that the next render clears, but not while it runs", function()
+        folder:write("s.lua", HEAD .. 'print("started") io.stdout:flush() io.read()')
+        folder:write("quick.lua", HEAD)
+        local function hidden_after_a_render()
+            folder:must('"$libline" render quick.lua -o b.wav')
+            return select(2, folder:must("ls -A"):gsub("%.libline%-", ""))
+        end
+        local host = folder:start('"$libline" render s.lua -o a.wav')
+        host:says("started")
+        assert.equal(1, hidden_after_a_render())
+        host:signal("KILL")
+        host:wait()
+        assert.equal(0, hidden_after_a_render())
+    end)
+end)

@@ -95,6 +95,17 @@ describe("a table", function()
         ["in aligned columns"] = "The time line\n  0     220\n  0,25  1880,5\n  1,5\t-0,125\n",
         ["with an index, notes, and its columns swapped"] = ",Value,Time,note\n0,220,0,a\n1,1880.5,0.25\n2,-0.125,1.5",
         ["away from the sheet's corner"] = ";;\n;0;220;\n;0.25;1880.5;\n;1.5;-0.125;\n",
+        ["as Pd saves it"] = "0 220;\n0.25 1880.5;\n1.5 -0.125;\n",
+        ["as Max saves it"] = "0, 220;\r0.25, 1880.5; \r1.5, -0.125;",
+        ["with a note on each row"] = "0\t220\tlow\n0.25\t1880.5\thigh\n1.5\t-0.125\toff\n",
+        ["with a unit after a word that is one too"] = "frame time (ms),pitch\n0,220\n250,1880.5\n1500,-0.125\n",
+        ["as Praat's long text"] = 'File type = "ooTextFile"\nObject class = "PitchTier"\n\nxmin = 0 \nxmax = 2 \n'
+            .. "points: size = 3 \npoints [1]:\n    number = 0 \n    value = 220 \npoints [2]:\n    number = 0.25 \n"
+            .. "    value = 1880.5 \npoints [3]:\n    number = 1.5 \n    value = -0.125 \n",
+        ["as Praat's short text"] = 'File type = "ooTextFile"\nObject class = "PitchTier"\n\n0\n2\n3 ! of 4\n'
+            .. "0\n220\n0.25\n1880.5\n1.5\n-0.125\n",
+        ["as Praat's spreadsheet"] = '"ooTextFile"\n"PitchTier"\n0 2 3\n0\t220\n0.25\t1880.5\n1.5\t-0.125\n',
+        ["with its unit in full-width brackets"] = "time\u{FF08}ms\u{FF09},value\n0,220\n250,1880.5\n1500,-0.125\n",
         ["in milliseconds"] = "# time (ms) pitch (Hz)\n0 220\n250 1880.5\n1500 -0.125\n",
         ["with microseconds in a row of units"] = "time,pitch\n\xB5s,Hz\n0,220\n250000,1880.5\n1500000,-0.125\n",
         ["with a heading that only begins like time"] = CLEAN:gsub("time,value", "x,time constant"),
@@ -124,6 +135,20 @@ describe("a table", function()
         ["-1,1"] = "row 1: the time '-1' is not from 0",
         ["0,1e39"] = "row 1: the value '1e39' is not from",
         ["0,1\n1,0x10"] = "row 2: the value '0x10' is not a number",
+        ["time (samples),value\n0,1"] = "the time 'time (samples)' is in samples, which need their rate",
+        ["sample,value\n0,1"] = "the time 'sample' is in samples",
+        ["Time (beats),value\n0,1"] = "the time 'Time (beats)' is in beats, which need a tempo",
+        ["time_ticks,value\n0,1"] = "the time 'time_ticks' is in no unit that can be converted",
+        ["time [jiffies],value\n0,1"] = "the time 'time [jiffies]' is in no unit",
+        ["time in blocks,value\n0,1"] = "the time 'time in blocks' is in no unit",
+        ["time (10 ms),value\n0,1"] = "the time 'time (10 ms)' is in no unit",
+        ["time,value\ncs,Hz\n0,1"] = "the time 'cs' is in no unit",
+        ["0.500000\t2.000000\tverse, 1\n\\\t100.000000\t900.000000\n1.000000\t1.000000\t\n"] = "it holds labels",
+        ["0.0 2.6 N\n2.6 4.1 E:min\n"] = "holds labels, each with a start and an end",
+        ["start,end,label\n0,3,a\n1,2,b"] = "a start and an end, and no values",
+        ["0, 1 100;\n1, 2 200;\n"] = "there are 3 columns of numbers",
+        ['"ooTextFile"\n"PitchTier"\n0 2 3\n0\t220\n'] = "it states 3 points, and holds 1",
+        ['File type = "ooTextFile"\nObject class = "TextGrid"\n0\n1\n'] = "it is a Praat TextGrid",
         ["time,value\n"] = "no row with two numbers",
         ["PK\3\4\20\0"] = "it is not text",
     } do
@@ -138,6 +163,22 @@ describe("a table", function()
         assert.same({ { 1, 3 } }, rows_of(read("a.csv", "a,b,c\n1,2,3", { value = "C" })))
         assert.same({ { 3, 2 } }, rows_of(read("a.csv", "1,2,3", { time = 3, value = 2 })))
         assert.error_matches(function() read("a.csv", "a,b\n1,2", { value = "c" }) end, "no column is headed 'c'")
+    end)
+
+    it("has times in samples or beats, given their rate or tempo", function()
+        assert.same({ { 0.5, 1 } }, rows_of(read("a.csv", "time (samples),value\n22050,1", { sr = 44100 })))
+        assert.same({ 0, 1, 2, 2 }, read("a.csv", "Time (beats),value\n0,0\n2,2", { sr = 2, bpm = 120 }):render(4))
+        assert.error_matches(function() read("a.csv", "time (ms),value\n0,1", { bpm = 90 }) end, "is not in beats")
+    end)
+
+    it("that looks like labels is read once its values are chosen", function()
+        assert.same({ { 0, 1 } }, rows_of(read("a.txt", "0.000000\t1.000000\ta\n", { value = 2 })))
+    end)
+
+    it("may be named as other programs name theirs", function()
+        for _, name in ipairs { "a.lab", "a.brk", "a.PitchTier" } do
+            assert.same({ { 0, 1 }, { 2, 3 } }, rows_of(read(name, "0\t1\n2\t3\n")))
+        end
     end)
 
     it("is refused beyond the limits", function()
@@ -183,6 +224,31 @@ describe("a written table", function()
         local line = ll.from(0, { bpm = 120 }):to(0.1, 0.2):sustain():to(3, 2, "step")
         assert.equal("time,value 0,0 0.1,0.1 1.1,0.1 1.1,3 ", text_of(line))
         assert.equal("time,value 0,7 ", text_of(ll.from(7)))
+    end)
+
+    it("has every point of a long line that starts late", function()
+        local list, expected = {}, { { 0, 1 } }
+        for i = 1, 2100 do
+            list[i], expected[i + 1] = { i / 8, i % 5 }, { i / 8, i % 5 }
+        end
+        assert.same(expected, rows_of(through(ll.points(list), "a.csv")))
+    end)
+
+    it("is made, as a plot is, with no table in memory for each point", function()
+        local line, COUNT = ll.from(0), 50000
+        for i = 1, COUNT do
+            line:to(i % 7, 0.001)
+        end
+        collectgarbage()
+        local before, most, hook = collectgarbage("count"), 0, table.pack(debug.gethook())
+        debug.sethook(function()
+            collectgarbage()
+            most = math.max(most, collectgarbage("count"))
+        end, "", 1000000)
+        finally(function() debug.sethook(table.unpack(hook, 1, hook.n)) end)
+        line:write(folder:file("a.csv"))
+        line:plot { print = false }
+        assert.is_true(most > 0 and (most - before) * 1024 / COUNT < 50)
     end)
 
     it("writes out a counted loop, and fills `seconds` with an endless one", function()
@@ -236,7 +302,7 @@ describe("a line's file", function()
     end)
 
     it("has a name that says its format, in a folder that exists", function()
-        assert.error_matches(function() ll.read("a.xlsx") end, "must end in .csv, .line, .tsv or .txt")
+        assert.error_matches(function() ll.read("a.xlsx") end, "must end in .*.csv, .*.line, .*.tsv or .txt")
         assert.error_matches(function() ll.from(0):write("a") end, "must end in")
         assert.error_matches(function() ll.read(folder:file("a.line")) end, "cannot open .*a.line: No such file")
         assert.error_matches(function() ll.from(0):write(folder:file("no/a.line")) end, "no/a.line: No such file")

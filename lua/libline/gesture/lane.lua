@@ -52,8 +52,9 @@ end
 --- Each stretch gets its mean tempo, so that it ends on time.
 ---@param beat_between fun(from: integer, to: integer): number
 ---@param ticks integer
+---@param attend function
 ---@return TempoChange[]
-local function tempo_changes(beat_between, ticks)
+local function tempo_changes(beat_between, ticks, attend)
     local changes = {}
     local function mean(from, to)
         return beat_length(beat_between(from, to))
@@ -64,6 +65,7 @@ local function tempo_changes(beat_between, ticks)
         end
     end
     for from = 0, math.max(ticks - 1, 0), GRAIN do
+        attend()
         local overall, steps = mean(from, from + GRAIN), {}
         local is_steady = overall == mean(from, from + 1)
         for tick = from, is_steady and from or from + GRAIN - 1 do
@@ -129,13 +131,14 @@ end
 
 ---@param line Line
 ---@param options WriteOptions
+---@param attend function is called often, and may raise an error
 ---@return string bytes
-function lane.encode(line, options)
+function lane.encode(line, options, attend)
     local quantise, message_for = coding(options)
     local played, track = on_ticks(line), Track.new()
     local ending, beat_between, beats_in = played:end_sample(), clock_of(line)
     local ticks = length_of(ending, options.seconds and beats_in(options.seconds))
-    local tempos, next_tempo, sent = tempo_changes(beat_between, ticks), 1, nil
+    local tempos, next_tempo, sent = tempo_changes(beat_between, ticks, attend), 1, nil
 
     local function catch_up(tick)
         while tempos[next_tempo] and tempos[next_tempo].tick <= tick do
@@ -153,6 +156,7 @@ function lane.encode(line, options)
     -- A line that is cut off stops short of its next pass; one that ends gets to its last value.
     local samples = (ticks == ending or ticks == 0) and ticks + 1 or ticks
     for first = 0, samples - 1, BLOCK do
+        attend()
         local values, previous = played:render(math.min(BLOCK, samples - first)), nil
         for i = 1, #values do
             local value = values[i]

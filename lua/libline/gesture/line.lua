@@ -14,6 +14,7 @@ local Tempo = require "libline.gesture.tempo"
 ---@field timing number|Tempo|"follow" seconds per unit, or whose beats the units are
 ---@field followed {tempo: Tempo, seconds: number}? with "follow", the tempo that it last took, and from where
 ---@field is_pattern boolean? it only gives an envelope of signals its shapes
+---@field is_spent boolean? its script is over, so a plot or an export may use it up
 ---@field listeners table<table, any>? each is told of an event by `listener:steer(value, ...)`
 local Line = signal.class("line")
 Line.unit, Line.depth = "line", 0

@@ -21,18 +21,19 @@ local SHORTEST_BEAT, LONGEST_BEAT = 0.05, 12
 --- few times, and a sustain waits a while before its release.
 ---@param line Line
 ---@param room number? how many points can be told apart
----@return number[] times
+---@return number[] times only some, if there are too many to mark
 ---@return number total
 ---@return number? hold the time at which it starts to wait
 ---@return number? release
 ---@return string? note if it is cut short
 local function timeline(line, room)
-    local list, marks = points.from_zero(line)
+    local list, marks = points.view(line)
     local first, last = points.loop_region(marks, #list)
     local gate = marks.sustain or marks.count == 0 and marks.loop_end
-    local starts = { [0] = 0 }
+    local starts, total = { [0] = 0 }, 0
     for i, point in ipairs(list) do
-        starts[i] = starts[i - 1] + point.dur
+        total = total + point.dur
+        starts[i] = (i <= MOST_BREAKPOINTS or i == first or i == last or i == gate or i == #list) and total or nil
     end
     local cycle = starts[last] - starts[first]
     local passes = marks.count == 0 and LOOP_PASSES_SHOWN or marks.count
@@ -47,7 +48,7 @@ local function timeline(line, room)
         return starts[i] + (i >= last and cycle * (passes - 1) or 0)
     end
     local times = {}
-    for i = 0, #list do
+    for i = 0, math.min(#list, MOST_BREAKPOINTS) do
         times[#times + 1] = time_of(i) + (gate and i > gate and wait or 0)
         for pass = 1, i >= first and i < last and math.min(passes - 1, MOST_BREAKPOINTS) or 0 do
             times[math.min(#times, MOST_BREAKPOINTS) + 1] = starts[i] + cycle * pass
@@ -70,7 +71,7 @@ end
 ---@return boolean
 function picture.is_rhythm(line)
     local has_ticks = false
-    for _, point in ipairs(points.of(line)) do
+    for _, point in ipairs((points.view(line))) do
         if point.shape ~= "tick" and (point.shape ~= "step" or point.value ~= 0) then
             return false
         end
@@ -114,7 +115,7 @@ end
 local function trace_of(line, columns, bar, span)
     local room = columns / COLUMNS_A_POINT
     local times, total, hold, release, note = timeline(line, room)
-    local copy, sr = line.core:copy(line.sr), line.sr
+    local copy, sr = points.playable(line), line.sr
     local length = copy:sample_at(total)
     if length > MOST_SAMPLES then
         local seconds = type(line.timing) == "number" and total * line.timing or length / sr

@@ -66,11 +66,13 @@ end
 
 ---@param played userdata
 ---@param list Point[]
+---@param attend function
 ---@return number low
 ---@return number high
-local function range_of(played, list)
+local function range_of(played, list, attend)
     local low, high = math.huge, -math.huge
     for _, point in ipairs(list) do
+        attend()
         local is_straight = point.shape == "linear" or point.shape == "step"
         for i = 0, is_straight and 0 or PROBES do
             local value = played:at(played:sample_at(point.time + point.dur * i / PROBES))
@@ -80,7 +82,7 @@ local function range_of(played, list)
     return low, high
 end
 
---- The rows so far, the sample and value of the last, and how closely the segment in hand is probed.
+--- The count of rows so far, the last of them, and how closely the segment in hand is probed.
 ---@class Tracing
 local Tracing = {}
 Tracing.__index = Tracing
@@ -90,14 +92,15 @@ Tracing.__index = Tracing
 ---@param seconds number? its exact time, if it has one between samples
 function Tracing:add(sample, value, seconds)
     if sample ~= self.sample or value ~= self.value then
-        local count = #self.times + 1
-        check_count(count)
+        self.count = self.count + 1
+        check_count(self.count)
         if sample == self.sample then
-            seconds = self.times[count - 1]
+            seconds = self.seconds
         elseif not seconds or self.grid:sample_at(seconds) ~= sample then
             seconds = sample / self.sr
         end
-        self.times[count], self.values[count], self.sample, self.value = seconds, value, sample, value
+        self.seconds, self.sample, self.value = seconds, sample, value
+        self.take(seconds, value)
     end
 end
 
@@ -106,6 +109,7 @@ end
 ---@param value number
 ---@return boolean
 function Tracing:reaches(sample, value)
+    self.attend()
     local from, span = self.sample, sample - self.sample
     local probes = math.min(math.max(self.fewest_probes, math.ceil(span * self.probes_a_sample)), span - 1)
     for i = 0, span > 1 and probes or -1 do
@@ -139,24 +143,24 @@ end
 ---@param line Line
 ---@param tolerance number? by default, a share of the line's range
 ---@param seconds number? the length to give it, which an endless loop fills
----@return number[] times in seconds. A jump is two rows of one time
----@return number[] values
-function rows.of(line, tolerance, seconds)
-    local list, marks = points.from_zero(line)
+---@param take fun(seconds: number, value: number) is given each row. A jump is two rows of one time
+---@param attend function is called often, and may raise an error
+function rows.each(line, tolerance, seconds, take, attend)
+    local list, marks = points.view(line)
     if #list == 0 then
         check.argument("self", "the line has no points")
     end
-    local played, grid = line.core:copy(line.sr), core.line(line.sr)
+    local played, grid = points.playable(line), core.line(line.sr)
     local length = seconds and grid:sample_at(seconds)
     local first, last = points.loop_region(marks, #list)
     local passes, late = passes_of(played, list, marks, length), #list - played:npoints()
     core.play_through(played, math.max(last - late, 0), 1)
-    local low, high = range_of(played, list)
+    local low, high = range_of(played, list, attend)
     played:loop(passes)
 
     local slack = (tolerance or (high - low) * DEFAULT_SHARE_OF_RANGE) / 2
-    local tracing = setmetatable({ times = {}, values = {}, played = played, grid = grid, sr = line.sr,
-        slack = math.max(slack, math.max(high, -low) * NOISE) }, Tracing)
+    local tracing = setmetatable({ count = 0, take = take, attend = attend, played = played, grid = grid,
+        sr = line.sr, slack = math.max(slack, math.max(high, -low) * NOISE) }, Tracing)
     local scale = type(line.timing) == "number" and line.timing
     tracing:add(0, played:at(0))
     each_played(list, first, last, passes, function(point, time, following)
@@ -181,7 +185,6 @@ function rows.of(line, tolerance, seconds)
     if length and length > tracing.sample then
         tracing:add(length, tracing.value, seconds)
     end
-    return tracing.times, tracing.values
 end
 
 return rows

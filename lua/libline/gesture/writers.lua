@@ -6,10 +6,14 @@ local lane = require "libline.gesture.lane"
 local rows = require "libline.gesture.rows"
 
 ---@alias WriteOptions {tolerance: number?, seconds: number?, cc: integer|"bend"?, channel: integer?}
+---@alias Encoder fun(line: Line, options: WriteOptions, attend: function): string
 
 local writers = {}
 
 local OPTIONS = { tolerance = true, seconds = true, cc = true, channel = true }
+--- A string for each row would take several times the size of the file.
+local ROWS_A_PAGE = 1024
+local STEPS_UNATTENDED = 256
 
 ---@param line Line
 ---@return string
@@ -47,19 +51,22 @@ local function spell_level(value)
 end
 
 ---@param separator string
----@return fun(line: Line, options: WriteOptions): string
+---@return Encoder
 local function as_table(separator)
-    return function(line, options)
-        local times, values = rows.of(line, options.tolerance, options.seconds)
-        local text = { "time" .. separator .. "value\n" }
-        for i, time in ipairs(times) do
-            text[i + 1] = spell(time, 15) .. separator .. spell_level(values[i]) .. "\n"
-        end
-        return table.concat(text)
+    return function(line, options, attend)
+        local pages, page = {}, { "time" .. separator .. "value\n" }
+        rows.each(line, options.tolerance, options.seconds, function(time, value)
+            page[#page + 1] = spell(time, 15) .. separator .. spell_level(value) .. "\n"
+            if #page == ROWS_A_PAGE then
+                pages[#pages + 1], page = table.concat(page), {}
+            end
+        end, attend)
+        pages[#pages + 1] = table.concat(page)
+        return table.concat(pages)
     end
 end
 
----@type table<string, fun(line: Line, options: WriteOptions): string> by extension
+---@type table<string, Encoder> by extension
 local formats = {
     line = as_line,
     csv = as_table ",",
@@ -78,13 +85,20 @@ end
 ---@param line Line
 ---@param path string
 ---@param options WriteOptions?
+---@param attend function? is called now and then, and may raise an error to give up
 ---@return string bytes
-function writers.encode(line, path, options)
+function writers.encode(line, path, options, attend)
     check.ok("path", writers.refusal(check.type("path", path, "string")))
     options = check.options(options, OPTIONS)
     check.number("tolerance", options.tolerance or 0, 0)
     check.number("seconds", options.seconds or 0, 0, 1e7)
-    local bytes = disk.format_of(path, formats)(line, options)
+    local steps = 0
+    local bytes = disk.format_of(path, formats)(line, options, function()
+        steps = steps + 1
+        if attend and steps % STEPS_UNATTENDED == 0 then
+            attend()
+        end
+    end)
     if #bytes > disk.LARGEST then
         check.argument("self", disk.TOO_LARGE)
     end

@@ -173,6 +173,7 @@ end
 function Gallery:panels(piece, seconds)
     local catalogue, sr, panels = self.catalogue, piece.sr, {}
     for i, entry in ipairs(titles.of_lines(catalogue, piece:lines())) do
+        entry.line.is_spent = true
         panels[i] = picture.panel(entry.line, entry.title, self.groups[1] and self.last / sr)
         panels[i].note, panels[i].is_line = entry.note, true
     end

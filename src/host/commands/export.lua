@@ -14,8 +14,12 @@ local SEARCH_SECONDS = 4
 local function encoded(chosen, path)
     local line = Player.survey.line(opening.player(chosen), chosen.operand, chosen.line,
         math.max(chosen.seconds or 0, SEARCH_SECONDS), events.is_quitting)
+    line.is_spent = true
     return Player.writers.encode(line, path,
-        { tolerance = chosen.tolerance, seconds = chosen.seconds, cc = chosen.cc, channel = chosen.channel })
+        { tolerance = chosen.tolerance, seconds = chosen.seconds, cc = chosen.cc, channel = chosen.channel },
+        function()
+            files.stop_if_quitting(path)
+        end)
 end
 
 ---@param chosen table

@@ -51,17 +51,31 @@ local function panels_of(chosen)
     return kept
 end
 
+--- Panels whose drawing a signal can end, between one and the next.
+---@param chosen table
+---@return Panel[]
+local function interruptible_panels(chosen)
+    local panels = panels_of(chosen)
+    for _, panel in ipairs(panels) do
+        local trace = panel.trace
+        function panel.trace(...)
+            return events.is_quitting() and exit.fail(events.quit, 128 + events.signal) or trace(...)
+        end
+    end
+    return panels
+end
+
 ---@param chosen table
 return function(chosen)
     local path = chosen.output
     if not path then
         local width = math.max(24, math.min(native.terminal_width(1) or 80, 120))
-        for i, panel in ipairs(panels_of(chosen)) do
+        for i, panel in ipairs(interruptible_panels(chosen)) do
             console.write((i > 1 and "\n" or "") .. Player.page.text(panel, width, 8, chosen.bar) .. "\n")
         end
         return
     elseif not path:lower():find("%.svg$") then
         exit.misuse(path .. ": the name must end in .svg")
     end
-    files.write(path, Player.page.svg(panels_of(chosen), chosen.bar))
+    files.write(path, Player.page.svg(interruptible_panels(chosen), chosen.bar))
 end
