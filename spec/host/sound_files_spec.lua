@@ -201,6 +201,13 @@ describe("a sampler's file", function()
         end
     end)
 
+    it("is not called empty if libsndfile opens it, but finds no sample in its compressed data", function()
+        local ADPCM = "\2\0\0\0\0\0\x10\0\x80\0\0\xAA\0\x38\x9B\x71"
+        local format = ("<I2I2I4I4I2I2I2I2I4"):pack(0xFFFE, 1, 8000, 4000, 8192, 4, 22, 16372, 4) .. ADPCM
+        folder:write("a.wav", ("<c4s4"):pack("RIFF", ("<c8s4c4s4"):pack("WAVEfmt ", format, "data", ("\1"):rep(4000))))
+        assert.matches("cannot decode its encoding", refusal("a.wav"))
+    end)
+
     it("has its NaN and infinite samples silenced, with one warning for all its notes", function()
         local bad = { [4800] = 0 / 0, [5000] = math.huge }
         folder:write("a.wav", float_wav(48000, 9600, function(n) return bad[n] or 0.5 end))

@@ -167,6 +167,24 @@ static size_t read_part(reader *r, float *samples)
     return 0;
 }
 
+/* Looks for a line such as "data : 480000 (should be 319985)". */
+static bool logs_missing_bytes(const char *log)
+{
+    static const char *const labels[] = {"\ndata : ", " SSND : ", "Data Size   : ", "\nriff : "};
+    static const char correction[] = " (should be ";
+    for (size_t i = 0; i < sizeof labels / sizeof labels[0]; i++) {
+        const char *line = strstr(log, labels[i]);
+        if (!line)
+            continue;
+        char *rest;
+        long long stated = strtoll(line + strlen(labels[i]), &rest, 10);
+        if (stated < PLACEHOLDER_BYTES && strncmp(rest, correction, strlen(correction)) == 0 &&
+            strtoll(rest + strlen(correction), NULL, 10) < stated)
+            return true;
+    }
+    return false;
+}
+
 /* Whether a WAV has bytes of compressed sound. */
 static bool logs_compressed_data(const reader *r, const char *log)
 {
@@ -182,7 +200,7 @@ static const char *emptiness(reader *r)
         return NULL;
     char log[LOG_BYTES] = "";
     sf_command(r->file, SFC_GET_LOG_INFO, log, sizeof log);
-    if (logs_compressed_data(r, log))
+    if (logs_compressed_data(r, log) && !logs_missing_bytes(log))
         return blame_encoding(r, log);
     return r->errors > 0 ? "it is damaged, and no sample can be decoded" : "it holds no samples";
 }
@@ -200,24 +218,6 @@ static const char *read_samples(reader *r)
             return ll_status_text(LL_ERR_MEMORY);
     } while (read_part(r, sound->samples + sound->frames * sound->channels) > 0);
     return emptiness(r);
-}
-
-/* Looks for a line such as "data : 480000 (should be 319985)". */
-static bool logs_missing_bytes(const char *log)
-{
-    static const char *const labels[] = {"\ndata : ", " SSND : ", "Data Size   : ", "\nriff : "};
-    static const char correction[] = " (should be ";
-    for (size_t i = 0; i < sizeof labels / sizeof labels[0]; i++) {
-        const char *line = strstr(log, labels[i]);
-        if (!line)
-            continue;
-        char *rest;
-        long long stated = strtoll(line + strlen(labels[i]), &rest, 10);
-        if (stated < PLACEHOLDER_BYTES && strncmp(rest, correction, strlen(correction)) == 0 &&
-            strtoll(rest + strlen(correction), NULL, 10) < stated)
-            return true;
-    }
-    return false;
 }
 
 /* For most formats libsndfile makes do with what is there, and says so only in its log. */

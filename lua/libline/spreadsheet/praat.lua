@@ -18,7 +18,7 @@ end
 ---@return string[] spelled times and values, in turn
 ---@return integer[] numbers of their rows
 function praat.points(text, refuse)
-    local class = praat.class_of(text)
+    local class = praat.class_of(text) or ""
     if not TIERS[class] then
         refuse(nil, ("it is a Praat %s; save it as a PitchTier or another tier"):format(class:gsub("%c", "?")))
     end
