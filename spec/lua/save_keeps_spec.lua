@@ -29,6 +29,30 @@ describe("a note that the script itself plays", function()
             end)
         end
 
+        it("starts again with a new length: " .. options, function()
+            local live <close> = session.open(script "v:play(50, 2)")
+            live:play_until(1):save(script "v:play(50, 4)")
+            live:play_until(6)
+            assert.same({ 50, 0 }, { live:at(4.9), live:at(5.1) })
+        end)
+
+        for _, edit in ipairs {
+            "ll.run(function() v:on(50) ll.sleep(<2|3>) v:off(50) end)",
+            "ll.run(function() v:on(<50|60>) ll.sync(4) v:off(<50|60>) end)",
+            "v:on(50) ll.sleep(<2|3>) v:off(50)",
+            "v:play(50, 2)\n<|v:play(60, 1)>",
+            "v:play(50, 4)\n<v:play(60, 2)|>",
+            "v:<on|play>(50<|, 2>)",
+        } do
+            it(("does not stick: %s %s"):format(edit:gsub("\n", " "), options), function()
+                local live <close> = session.open(script((edit:gsub("<(.-)|(.-)>", "%1"))))
+                live:play_until(1.1):save(script((edit:gsub("<(.-)|(.-)>", "%2"))))
+                live:play_until(7)
+                assert.is_true(live:at(1.05) >= 50)
+                assert.equal(0, live:at(6.9))
+            end)
+        end
+
         for _, note in ipairs { 50, 60 } do
             it(("can be let go from the prompt after a save, as %d: %s"):format(note, options), function()
                 local live <close> = session.open(script "v:on(50)")

@@ -224,6 +224,10 @@ function Voices:play(note, length, velocity, params)
     local beats = signal.is(length) and length.beats
     check.number(beats and "beats" or "seconds", beats or length, 0)
     local sounds, held = start(self, note, velocity, params, true)
+    for _, sound in ipairs(sounds) do
+        -- For a save to compare. A legato voice may have several.
+        sound.lengths = 2 * (sound.lengths or 0) + (beats and -beats or length)
+    end
     time.run(function()
         time.sleep(length)
         for _, each in ipairs(held) do

@@ -16,24 +16,32 @@ local Variables = require "libline.live.variables"
 ---@field old Version
 ---@field path string
 ---@field plan Plan
+---@field twins table<Voices, Voices> the old instrument that takes the place of each new one
 ---@field retired table<Family, true>
 local Changeover = check.class("changeover")
 
---- An old instrument that takes the place of its twin also takes the notes that the twin is about to start.
+--- Puts the notes of a new instrument in the pool of the old one that takes its place.
 ---@param substitutes table
-function Changeover:carry_notes(substitutes)
-    local old_of, fate = {}, self.plan.fate
+function Changeover:join_pools(substitutes)
+    local old_of = {}
     for twin, old in pairs(substitutes) do
         if objects.class_of(twin) == "voices" and twin ~= old then
-            old_of[twin.pool], twin.pool = old, old.pool
-            for note, sound in pairs(twin.held) do
-                old.held[note] = fate[sound] == "added" and sound or old.held[note]
-            end
-            old.mono = twin.mono and fate[twin.mono.voice] == "added" and twin.mono or old.mono
+            self.twins[twin], old_of[twin.pool], twin.pool = old, old, old.pool
         end
     end
     for _, sound in ipairs(self.draft.sounds) do
         sound.pool = old_of[sound.pool] and old_of[sound.pool].pool or sound.pool
+    end
+end
+
+--- Then that old one must be able to end those that have not been dropped.
+function Changeover:carry_notes()
+    for twin, old in pairs(self.twins) do
+        for note, sound in pairs(twin.held) do
+            old.held[note] = sound.state ~= "over" and sound or old.held[note]
+        end
+        local voice = twin.mono and twin.mono.voice
+        old.mono = voice and voice.state ~= "over" and twin.mono or old.mono
     end
 end
 
@@ -50,7 +58,7 @@ function Changeover:carry_variables()
     if self.old.instruments and not self.plan.replays then
         variables:pair(new.instruments, self.old.instruments)
     end
-    self:carry_notes(substitutes)
+    self:join_pools(substitutes)
     -- These are paired by what becomes of them, not by what holds them.
     for item, fate in pairs(self.plan.fate) do
         local earlier = self.plan.follows[item]
@@ -273,7 +281,7 @@ end
 ---@param path string
 function Changeover.run(plan, draft, path)
     local self = setmetatable({ plan = plan, stage = plan.stage, new = plan.new, old = plan.old, draft = draft,
-        path = path, retired = {} }, Changeover)
+        path = path, retired = {}, twins = {} }, Changeover)
     local was_going = {}
     for item, fate in pairs(plan.fate) do
         local earlier = plan.follows[item]
@@ -292,6 +300,7 @@ function Changeover.run(plan, draft, path)
         end
     end
     self:act()
+    self:carry_notes()
     self:note_outcome(was_going)
 end
 

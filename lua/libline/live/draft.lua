@@ -269,7 +269,9 @@ function Draft:set(port, value, is_initial)
         and (is_initial and port.initial ~= nil or Task.running() == self.script.task and self:is_heard(port))
     self.values[port] = value
     for _, sound in ipairs(port.widths and {} or self.sounds) do
-        likeness.note_setting(sound, port, value)
+        if sound.graph.ports[port] then
+            likeness.add(sound, value)
+        end
     end
     self:act(function()
         port:set(value, is_initial, fades)

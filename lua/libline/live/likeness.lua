@@ -64,14 +64,11 @@ function likeness.of(sound)
     return found
 end
 
---- What a script sets a sound's own port to, as it loads, is part of that sound.
+--- Makes something that a script does to a sound as it loads, such as timing it, part of that sound.
 ---@param sound Sound
----@param port Port
----@param value number
-function likeness.note_setting(sound, port, value)
-    if sound.graph.ports[port] then
-        sound.likeness.digest = digest(sound.likeness.digest, value)
-    end
+---@param value number?
+function likeness.add(sound, value)
+    sound.likeness.digest = digest(sound.likeness.digest, value)
 end
 
 --- Whether each of a sound's play-once lines is one of an older sound's.

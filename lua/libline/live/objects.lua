@@ -6,7 +6,7 @@ local lazy = require "libline.base.lazy"
 local objects = {}
 
 --- The fields through which the library's own objects hold a script's.
-local HOLDS = { voices = { "make" }, sound = { "signal" }, press = { "note", "mono" }, mono = { "voice" } }
+local HOLDS = { voices = { "make" }, sound = { "signal" } }
 local WALKED = {
     signal = true, control = true, window = true, envelope = true,
     ["random line"] = true, group = true, shape = true, song = true,

@@ -96,8 +96,6 @@ function Snapshot:read_table(node, holder)
     local class, keys, length = objects.class_of(holder), objects.open_keys(holder), rawlen(holder)
     if class == "line" then
         node.own = digest(0, holder:key())
-    elseif class == "port" and not holder.widths then
-        node.own = digest(0, class, holder.name)
     elseif keys then
         node.own = digest(0, class, holder[TRAITS[class]], holder.port and holder.port.id)
     end

@@ -1,5 +1,6 @@
 --- A script as it was when it had loaded: its layers, its sounds, and its locals.
 local core = require "libline.core"
+local likeness = require "libline.live.likeness"
 local objects = require "libline.live.objects"
 local Scope = require "libline.live.scope"
 local Snapshot = require "libline.live.snapshot"
@@ -104,14 +105,18 @@ end
 return function(draft, scope, path)
     local script, run = draft.script, draft.script.task.run
     local thread, first_line, rest = script.task.thread, math.huge, nil
-    local version = { run = run, scope = scope, layers = draft.layers, sounds = {}, signatures = {},
+    local version = { run = run, scope = scope, layers = {}, sounds = {}, signatures = {},
         time = draft.clock.time, origin = draft.clock.time, seed = run.stream.seed, panics = draft.stage.panics }
     if thread then
         scope:read(thread)
         first_line, rest = statement_at(run.files[path], select(2, Scope.main_frame(thread)).currentline)
     end
+    -- The task that will end a note goes with that note, old or new, and is never compared.
+    for _, layer in ipairs(draft.layers) do
+        version.layers[#version.layers + 1] = not (layer.task and layer.task.lasts) and layer or nil
+    end
     local roots = { run.globals, thread }
-    for i, layer in ipairs(draft.layers) do
+    for i, layer in ipairs(version.layers) do
         roots[i + 2] = { layer[1], layer[2] }
     end
     scope:find_cells(roots, "@" .. path)
@@ -119,7 +124,7 @@ return function(draft, scope, path)
     local snapshot = Snapshot.new { run = run, whole = digest_of_files(run), now = draft.told,
         earlier = draft.earlier and draft.earlier.snapshot }
     version.snapshot, version.swing = snapshot, draft.swing
-    for _, layer in ipairs(draft.layers) do
+    for _, layer in ipairs(version.layers) do
         layer.node = snapshot:root(function(node)
             snapshot:hold(node, "code", layer[1])
             snapshot:hold(node, "arguments", layer[2])
@@ -136,6 +141,7 @@ return function(draft, scope, path)
         step.is_top_level = step.line and step.line < first_line
         if step.is_top_level and step.sound then
             step.sound.family = nil
+            likeness.add(step.sound, step.sound.lengths)
             table.insert(version.sounds, step.sound)
         elseif step.signature and (step.is_top_level or step.is_tempo and step.line) then
             version.signatures[step.signature] = true

@@ -13,6 +13,7 @@ local Task = require "libline.stage.task"
 ---@field state "ready"|"playing"|"resting"|"stopped"|"over"
 ---@field events integer sent to the engine, of those that can wake it
 ---@field cut_at integer? the sample at which it was first stopped or released
+---@field lengths number? of a voice: differs with the length of any note that it was given
 ---@field hushes integer? the roster's count of them when it started
 ---@field part Part? its history, if the engine may be behind the script
 ---@field name string?

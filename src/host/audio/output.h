@@ -1,4 +1,4 @@
-/* What stands between the engine and the device: the last fade, the recorder, meters, a hard clip. */
+/* What stands between the engine and the device: the last fade, the recorder, meters, a clip. */
 #ifndef OUTPUT_H
 #define OUTPUT_H
 
