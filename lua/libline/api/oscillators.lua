@@ -79,10 +79,13 @@ end
 ---@return Signal
 function ll.pulse(freq, width, phase)
     local running = phase_of(freq, phase)
+    -- A line is taken to move too slowly to add to an edge's speed, which saves a quarter of the time.
+    local moves = signal.is(width) and not width.core
     width = type(signal.check("width", width)) == "number" and check.number("width", width, 0, 1)
         or formulas.clamp(width, 0, 1)
     local speed = speed_of(freq, phase)
-    return apply("saw", running - width, speed_of(speed, -width)) - apply("saw", running, speed) + (2 * width - 1)
+    return apply("saw", running - width, moves and speed_of(speed, -width) or speed)
+        - apply("saw", running, speed) + (2 * width - 1)
 end
 
 --- A band-limited square wave.

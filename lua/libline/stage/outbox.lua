@@ -19,9 +19,13 @@ end
 ---@return integer ticket
 function Outbox:send(method, ...)
     self.queued, self.last_sample = self.queued + 1, self.clock.nearest
-    local command = { method, self.clock.nearest, n = select("#", ...) + 2, ticket = self.queued, ... }
+    local command = table.pack(method, self.clock.nearest, ...)
     self.commands[self.queued] = command
-    self.forecast:hear(command)
+    -- Offline, few sounds have a forecast, and each other note is spared the cost.
+    if next(self.forecast.parts) or method == "tempo" then
+        command.ticket = self.queued
+        self.forecast:hear(command)
+    end
     return self.queued
 end
 

@@ -114,6 +114,8 @@ end
 function Sound:forget(silent_from)
     if self.id then
         self.stage.roster:remove(self, silent_from)
+    end
+    if self.part then
         self.stage.outbox.forecast:remove(self, silent_from ~= nil)
     end
     self:listen(false)
