@@ -28,6 +28,7 @@ static struct {
     shutdown_handler handler;
     void *client, *data;
     atomic_bool server_is_gone, aborting;
+    bool is_closing;
 } portaudio;
 
 static void note_shutdown(void *data)
@@ -50,6 +51,7 @@ void jack_on_shutdown(void *client, shutdown_handler handler, void *data)
         portaudio.handler = handler;
         portaudio.client = client;
         portaudio.data = data;
+        portaudio.is_closing = false;
         atomic_store(&portaudio.server_is_gone, false);
         handler = note_shutdown;
     }
@@ -81,6 +83,7 @@ static void remind_of_shutdown(void *unused)
 void abort_jack_stream(PaStream *stream)
 {
     uv_thread_t thread;
+    portaudio.is_closing = true;
     atomic_store(&portaudio.aborting, true);
     bool reminding = uv_thread_create(&thread, remind_of_shutdown, NULL) == 0;
     Pa_AbortStream(stream);
@@ -109,11 +112,13 @@ int jack_client_close(void *client)
     return call_for_client("jack_client_close", client);
 }
 
+/* JACK 2 changes its list of ports with no lock, while its own thread may be reading that. A client
+ * that is closing loses its ports anyway. */
 int jack_port_unregister(void *client, void *port)
 {
     int (*real)(void *, void *);
     *(void **)&real = dlsym(RTLD_NEXT, "jack_port_unregister");
-    if (real)
+    if (real && !(client == portaudio.client && portaudio.is_closing))
         real(client, port);
     return 0;
 }

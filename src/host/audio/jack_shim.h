@@ -3,7 +3,8 @@
 
 #include <portaudio.h>
 
-/* Pa_AbortStream, for a stream on PortAudio's JACK back end, whose server may have gone. */
+/* Pa_AbortStream, for a stream on PortAudio's JACK back end, whose server may have gone.
+ * Pa_Terminate must follow. */
 void abort_jack_stream(PaStream *stream);
 
 /* The frames in one cycle of the JACK server that PortAudio is connected to. */
