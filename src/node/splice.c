@@ -35,12 +35,13 @@ void ll_splice_samples(ll_node *node, int strand, double *samples, size_t n)
 void ll_run_spliced(ll_node *node, size_t n)
 {
     /* With room to spare, since a unit may read past `n`. */
-    _Alignas(64) double spliced[LL_MAX_INPUTS][2 * LL_BLOCK] = {0};
+    _Alignas(64) double spliced[LL_MAX_INPUTS][2 * LL_BLOCK];
     const double *own[LL_MAX_INPUTS];
     memcpy((void *)own, (const void *)node->in, sizeof own);
     for (int k = 0; k < node->unit->inputs; k++)
         if (ll_strands_of(node->unit) & LL_INPUT(k)) {
             node->in[k] = memcpy(spliced[k], own[k], n * sizeof **spliced);
+            memset(spliced[k] + n, 0, LL_BLOCK * sizeof **spliced);
             ll_splice_samples(node, k, spliced[k], n);
         }
     node->unit->run(node, n);

@@ -18,7 +18,7 @@ local ON_GRID = 1
 --- A port with no name, such as a legato voice's pitch, is new with each voice.
 ---@param port Port?
 ---@return integer?
-function likeness.of_port(port)
+local function digest_of_port(port)
     return port and (port.widths and port.id or digest(0, port.name, port.value))
 end
 
@@ -43,7 +43,7 @@ function likeness.of(sound)
         local is_seeded = node.unseeded == false
         local own = digest(0, node.unit, line and line:key(), node.wave and node.wave:digest(),
             node.flag == true, (is_seeded or line) and node.number)
-        local deep = digest(own, not node.unseeded and node.number, likeness.of_port(node.port))
+        local deep = digest(own, not node.unseeded and node.number, digest_of_port(node.port))
         for _, part in ipairs(node.shape or node.passage or {}) do
             deep = digest(deep, type(part) == "userdata" and part:digest() or part)
         end

@@ -81,12 +81,8 @@ end
 ---@param stage Stage
 ---@return boolean
 local function may_rewind(stage)
-    for _, handlers in pairs(stage.keyboard.handlers) do
-        if handlers[1] then
-            return false
-        end
-    end
-    return not stage.outside_bpm and not stage.scheduler:peek() and stage.roster:quiet_from() ~= nil
+    return not (stage.outside_bpm or next(stage.keyboard.handlers) or stage.scheduler:peek())
+        and stage.roster:quiet_from() ~= nil
 end
 
 ---@param draft Draft
