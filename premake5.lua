@@ -293,7 +293,7 @@ for _, file in ipairs(engine_tests) do
     if is_players then
         use_libraries(lua_package)
     end
-    if text:find("__wrap_malloc") then
+    if text:find("allocator_calls.h", 1, true) then
         linkoptions { "-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free" }
     end
 end

@@ -2,14 +2,7 @@ local desktop = require "support.desktop"
 local needs = require "support.needs"
 local shell = require "support.shell"
 
-local LEVEL = 'require "libline".play(0.5)'
-
 local folder
-
-local function play(options, prefix)
-    folder:write("a.lua", LEVEL)
-    return folder:start((prefix or "") .. ' "$libline" play a.lua ' .. (options or ""))
-end
 
 local function processor_seconds(process)
     local user, system = shell.read("/proc/" .. process.pid .. "/stat"):match("%) %S+" .. (" %S+"):rep(10)
@@ -38,21 +31,21 @@ describe("on PipeWire, libline play", function()
     local it_with_libjack = needs("pipewire desktop", "pw-jack").it
 
     it_with_profiler("leaves the graph's quantum and rate alone", function()
-        play()
+        folder:play_level()
         assert.same({ desktop.QUANTUM, 48000 }, { graph() })
     end)
 
     -- A quarter of the latency, rounded down to a power of 2.
     for options, quantum in pairs { ["--repl"] = 256, ["--midi"] = 128, ["--repl --latency 50"] = 512 } do
         it_with_profiler("asks for a shorter quantum with " .. options, function()
-            play(options)
+            folder:play_level(options)
             assert.equal(quantum, (graph()))
         end)
     end
 
     it_with_libjack("plays to a null sink through libjack, and ends", function()
-        assert.equal(0, play("--device speakers --seconds 0.2", desktop.PW_JACK):wait(10))
-        local host = play("--device speakers", desktop.PW_JACK)
+        assert.equal(0, folder:play_level("--device speakers --seconds 0.2", desktop.PW_JACK):wait(10))
+        local host = folder:play_level("--device speakers", desktop.PW_JACK)
         desktop.hear(folder, RECORDER)
         host:signal("TERM")
         assert.equal(0, host:wait(10))
@@ -73,7 +66,7 @@ describe("on PipeWire, libline play", function()
     end)
 
     it_with_libjack("does not take a sink's monitor for its input through libjack", function()
-        local host = play("--device speakers --input", desktop.PW_JACK)
+        local host = folder:play_level("--device speakers --input", desktop.PW_JACK)
         assert.equal(1, host:wait(10))
         assert.matches("there is no audio input on JACK", host:err())
     end)
@@ -81,7 +74,7 @@ describe("on PipeWire, libline play", function()
     for route, how in pairs { ALSA = { "", "" }, libjack = { "--device speakers", desktop.PW_JACK } } do
         local it = route == "libjack" and it_with_libjack or needs("pipewire desktop").it
         it("rests while the server is gone, and sounds again after it, through " .. route, function()
-            local host = play("--repl " .. how[1], how[2])
+            local host = folder:play_level("--repl " .. how[1], how[2])
             desktop.hear(folder, RECORDER)
             local before = processor_seconds(host)
             folder.daemon:stop()

@@ -4,14 +4,7 @@ local desktop = require "support.desktop"
 local needs = require "support.needs"
 local shell = require "support.shell"
 
-local LEVEL = 'require "libline".play(0.5)'
-
 local folder
-
-local function play(options, prefix)
-    folder:write("a.lua", LEVEL)
-    return folder:start((prefix or "") .. ' "$libline" play a.lua ' .. (options or ""))
-end
 
 local function realtime_threads(process)
     local policies = shell.must("chrt -a -p " .. process.pid)
@@ -25,14 +18,14 @@ describe("on PulseAudio, libline play", function()
     after_each(function() folder:close() end)
 
     it("waits quietly for an idle sink", function()
-        local host = play("--seconds 0.3")
+        local host = folder:play_level("--seconds 0.3")
         assert.same({ 0, "" }, { host:wait(), host:err() })
     end)
 
     it("plays at the desktop's 48000 Hz, unless it is asked for another rate", function()
         assert.matches("default %(ALSA[^\n]* 48000 Hz", folder:libline("devices").out)
         for options, rate in pairs { [""] = "48000", ["--sr 44100"] = "44100" } do
-            local host = play(options)
+            local host = folder:play_level(options)
             assert.equal(rate, folder:await_match("pactl list short sink-inputs", "(%d+)Hz"))
             host:stop()
         end
@@ -42,14 +35,14 @@ describe("on PulseAudio, libline play", function()
         if shell.run("chrt -f 1 true").status ~= 0 then
             pending("this user may not have real-time priority")
         end
-        local host = play()
+        local host = folder:play_level()
         desktop.hear(folder, RECORDER)
         assert.equal(1, realtime_threads(host))
     end)
 
     it("plays where real-time priority is not allowed", function()
         local as_a_user = shell.must("id -u") == "0\n" and "setpriv --bounding-set -sys_nice" or ""
-        local host = play("", "prlimit --rtprio=0 " .. as_a_user)
+        local host = folder:play_level("", "prlimit --rtprio=0 " .. as_a_user)
         desktop.hear(folder, RECORDER)
         assert.same({ 0, "" }, { realtime_threads(host), host:err() })
     end)
@@ -61,7 +54,7 @@ describe("on PulseAudio, libline play", function()
             shell.await("sound", function() return #card.trimmed(recorder:out()) >= goal end)
         end
         shell.await("the sink to wake", function() return #recorder:out() > 0 end)
-        local host = play("--latency 1000")
+        local host = folder:play_level("--latency 1000")
         listen(0.5)
         os.execute(("kill -STOP %d; sleep 0.15; kill -CONT %d"):format(host.pid, host.pid))
         listen(1.2)
@@ -110,7 +103,7 @@ describe("on PulseAudio, libline play", function()
     end)
 
     it("sounds again after the server restarts", function()
-        local host = play("--repl")
+        local host = folder:play_level("--repl")
         desktop.hear(folder, RECORDER)
         folder.daemon:stop()
         host:says("lost or stalled")

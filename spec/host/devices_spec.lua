@@ -4,14 +4,7 @@ local needs = require "support.needs"
 local shell = require "support.shell"
 local unpacked = require "support.unpacked"
 
-local LEVEL = 'require "libline".play(0.5)'
-
 local folder
-
-local function play(options, prefix)
-    folder:write("a.lua", LEVEL)
-    return folder:start((prefix or "") .. ' "$libline" play a.lua ' .. (options or ""))
-end
 
 describe("on JACK, libline play", function()
     local it = needs("card").it
@@ -27,8 +20,8 @@ describe("on JACK, libline play", function()
     it_with_thru("plays to another client, and ends", function()
         start_thru("effect")
         folder:await_match("jack_lsp", "effect:input_2")
-        assert.equal(0, play("--device effect --seconds 0.2"):wait(10))
-        local host = play("--device effect")
+        assert.equal(0, folder:play_level("--device effect --seconds 0.2"):wait(10))
+        local host = folder:play_level("--device effect")
         folder:await_match("jack_lsp -c effect:input_2", "libline:out_1")
         host:signal("TERM")
         assert.equal(0, host:wait(10))
@@ -40,7 +33,7 @@ describe("on JACK, libline play", function()
             folder:await_match("jack_lsp", "\n" .. name:gsub("%p", "%%%0") .. ":input_2")
         end
         for _, name in ipairs { "fx", "Card (USB)" } do
-            local host = play("--device " .. shell.quote(name))
+            local host = folder:play_level("--device " .. shell.quote(name))
             assert.equal(name, folder:await_match("jack_lsp -c libline:out_1", "\n +([^\n]*):input_2"))
             host:stop()
         end
@@ -65,20 +58,20 @@ describe("on JACK, libline play", function()
     end)
 
     needs("card", "jack tools").it("leaves the name libline to its MIDI port", function()
-        play("--device system --midi")
+        folder:play_level("--device system --midi")
         folder:await_match("jack_lsp", "libline:in")
         folder:await_match("jack_lsp", "libline%-audio:out_0")
     end)
 
     it("says that --latency is the server's to set", function()
-        local host = play("--device system --latency 5 --seconds 0.1")
+        local host = folder:play_level("--device system --latency 5 --seconds 0.1")
         assert.equal(0, host:wait())
         assert.matches(("no effect on JACK[^\n]* %.0f ms"):format(card.PERIOD / 48), host:err())
     end)
 
     it("needs no ALSA device", function()
         folder:write("alsa.conf", "")
-        assert.equal(0, play("--seconds 0.1"):wait())
+        assert.equal(0, folder:play_level("--seconds 0.1"):wait())
     end)
 end)
 
@@ -119,7 +112,7 @@ describe("a failure of the sound system", function()
     after_each(function() folder:close() end)
 
     local function complaint(call, cause)
-        local host = play("", ("env FAILING=%s CAUSE=%s"):format(call, shell.quote(cause)))
+        local host = folder:play_level("", ("env FAILING=%s CAUSE=%s"):format(call, shell.quote(cause)))
         assert.equal(1, host:wait())
         return host:err()
     end
@@ -149,7 +142,7 @@ describe("on a stand-in for PortAudio's own PulseAudio devices, libline play", f
         it("plays to the last sample with " .. case.options, function()
             folder = card.folder(48000, case.channels)
             folder:preload("portaudio_pulse")
-            local host = play("--seconds 0.5 " .. case.options)
+            local host = folder:play_level("--seconds 0.5 " .. case.options)
             assert.equal(0, host:wait(10))
             assert.matches(case.says, host:err())
             local heard = audio.floats(card.heard(folder), case.channels)

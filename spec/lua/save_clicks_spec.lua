@@ -1,23 +1,12 @@
 -- A save never clicks, then or later, whatever memory the sound has.
+local audio = require "support.audio"
 local session = require "support.session"
 
 local SR = session.SR
 local FADE = 0.01 * SR
 
-local function largest_step(samples, from)
-    local largest = 0
-    for i = math.floor((from or 0) * SR) + 2, #samples do
-        largest = math.max(largest, math.abs(samples[i] - samples[i - 1]))
-    end
-    return largest
-end
-
-local function peak(samples, from, to)
-    local largest = 0
-    for i = math.floor(from * SR) + 1, to and math.floor(to * SR) or #samples do
-        largest = math.max(largest, math.abs(samples[i]))
-    end
-    return largest
+local function since(seconds, samples)
+    return audio.slice(samples, math.floor(seconds * SR))
 end
 
 -- A slow tone has small steps of its own, and is at its crest at the save.
@@ -58,13 +47,13 @@ describe("a save", function()
             local old, new = versions(edit)
             local step, level = 0, 0
             for _, version in ipairs { old, new } do
-                local alone = session.render(version:gsub("TONE", TONE), 3)[1]
-                step, level = math.max(step, largest_step(alone, 1)), math.max(level, peak(alone, 1))
+                local alone = since(1, session.render(version:gsub("TONE", TONE), 3)[1])
+                step, level = math.max(step, audio.largest_step(alone)), math.max(level, audio.peak(alone))
             end
             -- A crossfade between opposites moves by twice the level.
             local allowed = step + 2 * level / FADE
             assert.is_true(allowed < level / 2)
-            assert.near(0, largest_step(saved(old, new), 1), allowed)
+            assert.near(0, audio.largest_step(since(1, saved(old, new))), allowed)
         end)
     end
 
@@ -77,7 +66,7 @@ describe("a save", function()
             local at = (math.floor(SAVE_AT * SR + 0.5) + 1) / SR
             local faded = ("%s * ll.from(0.3):wait(%.17g):to(-0.3, 0.01)"):format(TONE, at)
             local expected = session.render(script:gsub("X", faded), 3)[1]
-            assert.is_true(peak(expected, 1.1) > 0.01)
+            assert.is_true(audio.peak(since(1.1, expected)) > 0.01)
             for i = 1.1 * SR, 3 * SR do
                 assert.near(expected[i], heard[i], 1e-5)
             end

@@ -1,4 +1,5 @@
 -- Random edits to random patches.
+local audio = require "support.audio"
 local patches = require "support.patches"
 local session = require "support.session"
 
@@ -7,11 +8,8 @@ local SR, SAVE_AT, SECONDS = 32000, 0.4137, 0.9
 
 -- The largest step from `from` on, and the peak.
 local function measure(samples, from)
-    local step, peak = 0, 0
-    for i = math.floor(from * SR) + 2, #samples do
-        step, peak = math.max(step, math.abs(samples[i] - samples[i - 1])), math.max(peak, math.abs(samples[i]))
-    end
-    return step, peak
+    local first = math.floor(from * SR)
+    return audio.largest_step(audio.slice(samples, first)), audio.peak(audio.slice(samples, first + 1))
 end
 
 -- One number differs; or else what feeds a memory does, or the memory itself.

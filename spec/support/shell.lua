@@ -205,6 +205,12 @@ function Folder:await_match(command, pattern)
     end)
 end
 
+-- Starts the host on a script that plays a steady level.
+function Folder:play_level(options, prefix)
+    self:write("a.lua", 'require "libline".play(0.5)')
+    return self:start((prefix or "") .. ' "$libline" play a.lua ' .. (options or ""))
+end
+
 function Folder:libline(arguments)
     return self:run('"$libline" ' .. arguments)
 end

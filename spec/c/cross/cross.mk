@@ -89,7 +89,7 @@ $(PLAYER)/wrapped.a: $(PLAYER)/player.a
 	x86_64-w64-mingw32-objcopy $(foreach name,$(WRAPPED),--redefine-sym $(name)=__wrap_$(name)) $< $@
 
 $(PLAYER)/%.exe: $(PLAYER)/spec/c/player/%.o $(PLAYER)/player.a $(PLAYER)/wrapped.a
-	$(windows.cc) $< $(PLAYER)/$$(grep -q __wrap_malloc spec/c/player/$*.c && echo wrapped || echo player).a \
+	$(windows.cc) $< $(PLAYER)/$$(grep -q allocator_calls.h spec/c/player/$*.c && echo wrapped || echo player).a \
 	    -static -pthread -o $@
 
 $(PLAYER)/%.tap: $(PLAYER)/%.exe always | wine

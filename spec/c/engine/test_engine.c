@@ -1,3 +1,4 @@
+#include "allocator_calls.h"
 #include "engine/engine.h"
 #include "support.h"
 #include "units/list.h"
@@ -7,37 +8,6 @@
 
 #define SR 48000
 #define FRAMES 24000
-
-/* The linker sends every allocation of the engine and the library through these. */
-static _Thread_local int allocator_calls;
-void *__real_malloc(size_t size), *__wrap_malloc(size_t size);
-void *__real_calloc(size_t count, size_t size), *__wrap_calloc(size_t count, size_t size);
-void *__real_realloc(void *block, size_t size), *__wrap_realloc(void *block, size_t size);
-void __real_free(void *block), __wrap_free(void *block);
-
-void *__wrap_malloc(size_t size)
-{
-    allocator_calls++;
-    return __real_malloc(size);
-}
-
-void *__wrap_calloc(size_t count, size_t size)
-{
-    allocator_calls++;
-    return __real_calloc(count, size);
-}
-
-void *__wrap_realloc(void *block, size_t size)
-{
-    allocator_calls++;
-    return __real_realloc(block, size);
-}
-
-void __wrap_free(void *block)
-{
-    allocator_calls++;
-    __real_free(block);
-}
 
 static size_t add(ll_sound *sound, const char *unit, ll_settings settings, size_t x, size_t y,
                   size_t z)

@@ -1,39 +1,10 @@
 /* What the audio side may not do, players side by side, and random use of all the calls. */
+#include "allocator_calls.h"
 #include "rig.h"
 
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
-
-static _Thread_local int allocator_calls;
-void *__real_malloc(size_t size), *__wrap_malloc(size_t size);
-void *__real_calloc(size_t count, size_t size), *__wrap_calloc(size_t count, size_t size);
-void *__real_realloc(void *block, size_t size), *__wrap_realloc(void *block, size_t size);
-void __real_free(void *block), __wrap_free(void *block);
-
-void *__wrap_malloc(size_t size)
-{
-    allocator_calls++;
-    return __real_malloc(size);
-}
-
-void *__wrap_calloc(size_t count, size_t size)
-{
-    allocator_calls++;
-    return __real_calloc(count, size);
-}
-
-void *__wrap_realloc(void *block, size_t size)
-{
-    allocator_calls++;
-    return __real_realloc(block, size);
-}
-
-void __wrap_free(void *block)
-{
-    allocator_calls++;
-    __real_free(block);
-}
 
 /* The last two fail. None passes 2 in size while its input and its control stay within 1. */
 static const char *const SCRIPTS[] = {
