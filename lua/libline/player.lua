@@ -9,6 +9,7 @@ local Inbox = require "libline.player.inbox"
 local lazy = require "libline.base.lazy"
 local ll = require "libline"
 local Pace = require "libline.player.pace"
+local place = require "libline.stage.place"
 local prompt = require "libline.player.prompt"
 local receiver = require "libline.stage.receiver"
 local Reloader = require "libline.live.reloader"
@@ -50,6 +51,7 @@ local Player = check.class("player")
 
 Player.class, Player.clock, Player.max_channels = check.class, core.clock, core.max_channels
 Player.read_source, Player.help, Player.page, Player.survey, Player.writers = source.read, help, page, survey, writers
+Player.read_place = place.read
 Player.open_prompt, Player.compile, Player.evaluate = prompt.open, prompt.compile, prompt.evaluate
 
 local NOTE_OFF, CONTROL_CHANGE, PEDAL, SOSTENUTO = 0x80, 0xB0, 64, 66
@@ -463,6 +465,13 @@ end
 ---@return integer frames
 function Player:play_block(most, render, is_over)
     return self.stage:play_block(most, render, is_over)
+end
+
+--- As Stage:frames_to.
+---@param where Place
+---@return integer
+function Player:frames_to(where)
+    return self.stage:frames_to(where)
 end
 
 ---@param seconds number

@@ -6,6 +6,7 @@ local core = require "libline.core"
 local Desk = require "libline.stage.desk"
 local Keyboard = require "libline.stage.keyboard"
 local Outbox = require "libline.stage.outbox"
+local place = require "libline.stage.place"
 local Port = require "libline.stage.port"
 local Roster = require "libline.stage.roster"
 local Run = require "libline.stage.run"
@@ -19,6 +20,7 @@ local Tempo = require "libline.gesture.tempo"
 ---@field report fun(message: string, is_error: boolean?)?
 ---@field inputs integer? channels of audio that come in
 ---@field seed integer?
+---@field bar number? beats
 ---@field engine userdata? of an earlier stage, which has sent it nothing
 ---@field emitted table? takes each of ll.emit's events, from `first` to `last`
 ---@field more_memory string? how a user may allow that
@@ -52,7 +54,7 @@ local ENGINE_BLOCK = core.block
 
 local function ignore() end
 Stage.timeout, Stage.attend, Stage.witness = 4, ignore, { add_line = ignore, add_sound = ignore }
-Stage.resume, Stage.inputs, Stage.more_memory = coroutine.resume, 0, ""
+Stage.resume, Stage.inputs, Stage.more_memory, Stage.bar = coroutine.resume, 0, "", 4
 
 ---@param message string
 function Stage.report(message)
@@ -89,6 +91,12 @@ function Stage:run()
     return task and task.stage == self and task.run or self.prompt
 end
 
+--- Whether the caller acts for a performer: from the prompt, a handler or a program. What it sets outlasts a jump.
+---@return boolean
+function Stage:is_by_hand()
+    return self:run() == self.prompt or Task.running().is_handling == true
+end
+
 ---@return integer
 function Stage:new_id()
     self.ids = self.ids + 1
@@ -112,11 +120,11 @@ function Stage:stream()
 end
 
 --- Reports something once for each place in a script.
----@param place string
+---@param key string
 ---@param message string
-function Stage:warn(place, message)
-    if not self.warned[place] then
-        self.warned[place] = true
+function Stage:warn(key, message)
+    if not self.warned[key] then
+        self.warned[key] = true
         self:catch_up()
         self.report(message)
     end
@@ -322,6 +330,18 @@ end
 ---@return integer
 function Stage:idle_from()
     return math.max(self.roster:quiet_from() or 0, self.scheduler.last_sample)
+end
+
+--- Offline: the frames that can be played without passing a place, whatever tasks do to the tempo. It is 0 there.
+---@param where Place
+---@return integer
+function Stage:frames_to(where)
+    local now, _, due = self.engine:now(), nil, nil
+    if where.beat then
+        _, due = self.scheduler:peek()
+    end
+    local safe = due and math.max(self.clock:sample_of(due), now) + 1 or math.maxinteger
+    return math.max(0, math.min(place.sample(where, self.clock), safe) - now)
 end
 
 --- Offline: runs the tasks of one block, and renders it.

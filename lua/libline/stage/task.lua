@@ -19,6 +19,7 @@ local core = require "libline.core"
 ---@field met_beat_at integer? the sample of its last wake, if that was from a wait in beats
 ---@field lasts boolean? ll.cancel_all spares it
 ---@field place string? where it was asked for, if it runs a function of the library's and so has no line
+---@field is_handling boolean? a MIDI message or an event
 ---@field midi_key integer? whose press it handles
 ---@field held table<Sound, true>? MIDI notes and pedals that it has put down
 ---@field on_end fun(ok: boolean, ...: any)? takes its results, or its error instead of the stage
@@ -130,7 +131,7 @@ function Task.new(stage, run, fn, ...)
     task.place = check.entry_names[fn] and check.place(check.caller())
     run.tasks[task] = true
     if running and running.stage == stage then
-        task.desk, task.stream = running.desk, running.stream
+        task.desk, task.stream, task.is_handling = running.desk, running.stream, running.is_handling
         task:join(running.family)
     end
     return task

@@ -20,14 +20,21 @@ play, render, plot and export:
   --channels N       default 2
   --timeout S        stop code that runs this long without waiting (default 4)
   --memory MB        stop code that takes this much without waiting (default 512)
+play, render and plot:
+  --from PLACE       start there: seconds (62.5 or 1:02.5), beat:128 or bar:33
+  --to PLACE         stop there
+  --bar N            the beats in a bar (default 4)
 render:
+  --stems DIR        also write a file for each layer
   --input FILE       a sound file for ll.input; its rate is the default, as are more than 2 channels
 play:
   --watch            run the script again whenever it, or a file it requires, is saved
-  --quantize WHEN    make a reload wait for the next beat, bar, or multiple of some beats
+  --loop             repeat the region of --from and --to
+  --quantize WHEN    make a save, or an editor's code, wait for the next beat, bar, or multiple of some beats
   --repl             open a prompt that shares the script's globals
   --listen [PORT]    take code from editors: on a Unix socket, or on 127.0.0.1 with a token
   --socket PATH      where the Unix socket is (also for send)
+  --osc [HOST:]PORT  take OSC there; the host is 127.0.0.1 by default
   --device NAME|N    the audio output, from `libline devices`
   --input [NAME|N]   an audio input for ll.input; by default, the one that goes with the output
   --midi [NAME]      take MIDI from that port, or open a virtual one
@@ -39,7 +46,6 @@ play:
   --verbose          show what ALSA and JACK print (also for devices)
 plot:
   --only TITLE       draw just that panel
-  --bar N            the beats in a bar, for lines in beats (default 4)
 export:
   --line NAME        which of the script's lines, if it has several
   --tolerance X      how far a table may stray from a curve (default 0.01% of its range)
@@ -67,9 +73,9 @@ end
 
 ---@param text string
 ---@param flag string
----@return number beats
+---@return number|"bar" beats
 local function quantum(text, flag)
-    return ({ beat = 1, bar = 4 })[text] or number_from(0.001, 1024)(text, flag)
+    return ({ beat = 1, bar = "bar" })[text] or number_from(0.001, 1024)(text, flag)
 end
 
 ---@param text string
@@ -109,6 +115,12 @@ local flags = {
     ["--timeout"] = { SCRIPTED, read = number_from(0.01, 1e6) },
     ["--memory"] = { SCRIPTED, read = number_from(16, 1e6, true) },
     ["--input"] = { "play render", read = tostring, optional = is_device_name },
+    ["--from"] = { "play render plot", read = tostring },
+    ["--to"] = { "play render plot", read = tostring },
+    ["--bar"] = { SCRIPTED, read = number_from(0.25, 1024) },
+    ["--stems"] = { "render", read = tostring },
+    ["--loop"] = { "play" },
+    ["--osc"] = { "play", read = tostring },
     ["--watch"] = { "play" },
     ["--quantize"] = { "play", read = quantum },
     ["--repl"] = { "play" },
@@ -123,7 +135,6 @@ local flags = {
     ["--lookahead"] = { "play", read = number_from(0, 10000) },
     ["--verbose"] = { "play devices" },
     ["--only"] = { "plot", read = tostring },
-    ["--bar"] = { "plot", read = number_from(0.25, 1024) },
     ["--line"] = { "export", read = tostring },
     ["--tolerance"] = { "export", read = number_from(0, 1e38) },
     ["--cc"] = { "export", read = controller },
@@ -153,6 +164,29 @@ local function take_flag(command, words, chosen)
         text = takes and table.remove(words, 1)
     end
     chosen[flag.key or name:sub(3)] = not text or flag.read(text, name)
+end
+
+--- Reads what counts in bars, now that their length is known.
+---@param chosen table
+local function settle_places(chosen)
+    local bar = chosen.bar or 4
+    chosen.quantize = chosen.quantize == "bar" and bar or chosen.quantize
+    for _, key in ipairs { "from", "to" } do
+        chosen[key] = chosen[key] and (Player.read_place(chosen[key], bar) or exit.misuse(
+            ("--%s takes seconds (62.5 or 1:02.5), beat:N from 0 or bar:N from 1, not %q"):format(key, chosen[key])))
+    end
+    local from, to = chosen.from or { seconds = 0, beat = 0 }, chosen.to
+    if to and (to.beat or to.seconds) <= (from[to.beat and "beat" or "seconds"] or 0) then
+        exit.misuse("--to must come after " .. (chosen.from and "--from" or "the start"))
+    elseif (chosen.from or to) and not chosen.operand then
+        exit.misuse("--from and --to need SCRIPT")
+    elseif (chosen.from or to) and chosen.sync then
+        exit.misuse("--from and --to do not go with --sync, whose clock sets the place")
+    elseif to and chosen.seconds and not chosen.loop then
+        exit.misuse("--to and --seconds both set the end; give one")
+    elseif chosen.loop and not to then
+        exit.misuse("--loop needs --to")
+    end
 end
 
 ---@param words string[]
@@ -185,9 +219,10 @@ function options.parse(words)
     end
     if not chosen.operand and operands[command] ~= "" and (command ~= "play" or chosen.watch) then
         exit.misuse(("%s needs %s"):format(chosen.watch and "--watch" or command, operands[command]))
-    elseif chosen.quantize and not chosen.watch then
-        exit.misuse("--quantize needs --watch")
+    elseif chosen.quantize and not (chosen.watch or chosen.listen) then
+        exit.misuse("--quantize needs --watch or --listen")
     end
+    settle_places(chosen)
     return command, chosen
 end
 

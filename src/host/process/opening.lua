@@ -20,7 +20,7 @@ function opening.player(chosen, device, is_interrupted)
         return events.is_quitting() or stretch.patient and is_interrupted and is_interrupted() and "interrupted" or nil
     end
     return Player.open(format.sr or DEFAULT_SR, format.channels or DEFAULT_CHANNELS, {
-        report = console.say, timeout = chosen.timeout, attend = attend, inputs = format.inputs,
+        report = console.say, timeout = chosen.timeout, attend = attend, inputs = format.inputs, bar = chosen.bar,
         megabytes = chosen.memory or DEFAULT_MEGABYTES, more_memory = "; --memory allows more",
         resume = not device and native.lift_hooks(coroutine) or nil, driven = true, live = device ~= nil,
         follows_midi = chosen.sync, steered = chosen.watch or chosen.repl or chosen.listen })
