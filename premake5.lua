@@ -210,7 +210,7 @@ source("src/host/**.c", "src/files/*.c", embed("host_sources", "src/host", "libl
 includedirs { "src/host" }
 defines { "_GNU_SOURCE" }
 links { "line-lua", "line" }
-use_libraries(lua_package .. " portaudio-2.0 sndfile soxr rtmidi libuv libedit")
+use_libraries(lua_package .. " portaudio-2.0 sndfile soxr rtmidi libuv libedit liblo")
 -- The shims stand in front of JACK's and ALSA's functions, which takes Linux's dynamic linker.
 if system == "linux" then
     defines { "LL_SHIMS" }

@@ -13,7 +13,7 @@ local ROOMS = {
     "lua/libline/player/", "lua/libline/player.lua", "lua/libline/embedded.lua",
     "src/player/", "src/files/", "bindings/lua/", "bindings/csound/", "bindings/sporth/",
     "src/host/process/", "src/host/files/", "src/host/midi/", "src/host/audio/", "src/host/prompt/",
-    "src/host/editor/", "src/host/commands/", "src/host/main.",
+    "src/host/editor/", "src/host/osc/", "src/host/commands/", "src/host/main.",
 }
 local OPEN_TO_THE_HOST = { ["lua/libline.lua"] = true, ["lua/libline/player.lua"] = true,
     ["src/player/line_lua.h"] = true, ["src/player/line_player.h"] = true, ["src/script/values.h"] = true,

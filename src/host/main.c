@@ -11,7 +11,7 @@ extern const luaL_Reg audio_functions[], child_functions[], terminal_functions[]
     watchdog_functions[], job_functions[], loop_functions[], midi_functions[], output_functions[],
     prompt_functions[], recorder_functions[], socket_functions[], system_functions[],
     lifted_hook_functions[], midi_client_functions[], outlet_functions[], jack_port_functions[],
-    sender_functions[];
+    sender_functions[], osc_functions[];
 
 static int open_native(lua_State *L)
 {
@@ -20,7 +20,7 @@ static int open_native(lua_State *L)
         job_functions,         loop_functions,        midi_functions,     output_functions,
         prompt_functions,      recorder_functions,    socket_functions,   system_functions,
         lifted_hook_functions, midi_client_functions, outlet_functions,   jack_port_functions,
-        sender_functions};
+        sender_functions,      osc_functions};
     lua_newtable(L);
     for (size_t i = 0; i < sizeof parts / sizeof parts[0]; i++)
         luaL_setfuncs(L, parts[i], 0);
