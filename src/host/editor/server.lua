@@ -14,14 +14,19 @@ local wire = require "libline.host.editor.wire"
 ---@field since number when it last made progress
 ---@field ended boolean? it will send no more
 ---@field closing boolean? it is only being sent what it is owed
+---@field held integer its messages that wait for the boundary
+---@field refusal string? that waits for their replies
 
 ---@class Server
 ---@field clients table<integer, Client>
+---@field quantize number? code waits for a multiple of so many beats
+---@field held integer of all clients
 local Server = Player.class("server")
 
 --- Trusted clients and those yet to give the token are counted apart, so that strangers cannot
 --- crowd the owner out.
 local MOST_CLIENTS = 64
+local MOST_HELD = 256
 local TOKEN_SECONDS, STALL_SECONDS = 3, 10
 --- Closing on a client that is still writing would cost it the reason.
 local LINGER_SECONDS = 0.5
@@ -57,14 +62,17 @@ end
 ---@param client Client
 ---@param reason string
 function Server:refuse(client, reason)
-    self:send(client, "error", reason)
     client.closing, client.inbox, client.since = true, "", Player.clock()
+    client.refusal = client.held > 0 and reason or nil
+    if not client.refusal then
+        self:send(client, "error", reason)
+    end
 end
 
 ---@param id integer
 ---@param transport "unix"|"tcp"
 function Server:accept(id, transport)
-    local client = { id = id, inbox = "", trusted = transport == "unix", since = Player.clock() }
+    local client = { id = id, inbox = "", trusted = transport == "unix", since = Player.clock(), held = 0 }
     local alike, oldest = 0, nil
     for _, other in pairs(self.clients) do
         if other.trusted == client.trusted then
@@ -102,12 +110,13 @@ end
 
 ---@param client Client
 ---@param code string
-function Server:evaluate(client, code)
+---@param how function Workspace.evaluate or Workspace.run
+function Server:evaluate(client, code, how)
     local chunk, problem = self.workspace.performance.player:compile(code, "editor")
     if not chunk then
         return self:send(client, "error", problem)
     end
-    self.workspace:evaluate(chunk, {
+    how(self.workspace, chunk, {
         output = function(text)
             self:send(client, "output", text)
         end,
@@ -118,20 +127,46 @@ function Server:evaluate(client, code)
     client.since = Player.clock()
 end
 
+--- Replies carry no ids, so a syntax error is answered at once only if no earlier reply is owed.
+---@param client Client
+---@param code string
+function Server:hold(client, code)
+    local player = self.workspace.performance.player
+    local chunk, problem = player:compile(code, "editor")
+    if not chunk and client.held == 0 then
+        return self:send(client, "error", problem)
+    elseif self.held == MOST_HELD then
+        return self:refuse(client, ("at most %d messages can wait for --quantize"):format(MOST_HELD))
+    end
+    self.held, client.held = self.held + 1, client.held + 1
+    player:hold(self.quantize, function()
+        self.held, client.held, client.since = self.held - 1, client.held - 1, Player.clock()
+        -- It is compiled again, since a jump may have brought new globals.
+        self:evaluate(client, code, self.workspace.run)
+    end)
+end
+
 --- Serves at most one message, so that clients take turns.
 ---@param client Client
 function Server:serve(client)
     local waited = Player.clock() - client.since
-    if client.closing then
+    if client.closing and client.held > 0 then
+        return
+    elseif client.refusal then
+        return self:refuse(client, client.refusal)
+    elseif client.closing then
         local is_done = native.send(client.id, "") == 0 and (client.ended or waited > LINGER_SECONDS)
         return (is_done or waited > STALL_SECONDS) and self:drop(client)
     elseif not client.trusted then
         return (client.ended or waited > TOKEN_SECONDS) and self:refuse(client, "no token was sent")
     end
     local kind, text, rest = wire.unframe(client.inbox, wire.LARGEST)
-    if kind == "eval" then
+    if kind == "eval" and self.quantize then
         client.inbox = rest
-        self:evaluate(client, text)
+        self:hold(client, text)
+    elseif kind == "eval" then
+        client.inbox = rest
+        self:evaluate(client, text, self.workspace.evaluate)
     elseif kind then
         self:refuse(client, kind == "bad" and text or 'the only request is "eval"')
     elseif client.inbox:find("%S") and (client.ended or waited > STALL_SECONDS) then
@@ -181,7 +216,7 @@ end
 ---@param workspace Workspace
 ---@param chosen table the command's options
 function Server.start(workspace, chosen)
-    local self = setmetatable({ workspace = workspace, clients = {} }, Server)
+    local self = setmetatable({ workspace = workspace, clients = {}, quantize = chosen.quantize, held = 0 }, Server)
     events.on.accept = function(id, transport)
         self:accept(id, transport)
     end

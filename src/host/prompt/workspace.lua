@@ -36,12 +36,11 @@ function Workspace:names()
     return names
 end
 
+--- Runs it at the logical time.
 ---@param chunk function
 ---@param request Request
-function Workspace:evaluate(chunk, request)
-    local performance, replied = self.performance, false
-    local had = collectgarbage("count")
-    performance.player:keep_ahead()
+function Workspace:run(chunk, request)
+    local performance, replied, was_busy = self.performance, false, self.busy
     performance.interrupted, self.busy = false, true
     performance.player:evaluate(chunk, request.timeout, request.output and function(text)
         return (replied and console.write or request.output)(text)
@@ -53,14 +52,22 @@ function Workspace:evaluate(chunk, request)
             console.say(text)
         end
     end)
-    self.busy = false
+    self.busy = was_busy
     performance.player:pump()
     if not replied and not request.waits then
         replied = true
         request.reply(true, "running as a task")
     end
+end
+
+---@param chunk function
+---@param request Request
+function Workspace:evaluate(chunk, request)
+    local had = collectgarbage("count")
+    self.performance.player:keep_ahead()
+    self:run(chunk, request)
     if collectgarbage("count") - had > 65536 then
-        performance:tidy()
+        self.performance:tidy()
     end
 end
 
