@@ -11,6 +11,7 @@ local ll = require "libline"
 local Pace = require "libline.player.pace"
 local place = require "libline.stage.place"
 local prompt = require "libline.player.prompt"
+local quantizer = require "libline.player.quantize"
 local receiver = require "libline.stage.receiver"
 local Reloader = require "libline.live.reloader"
 local Run = require "libline.stage.run"
@@ -45,6 +46,7 @@ local writers = lazy.require "libline.gesture.writers"
 ---@field stage Stage
 ---@field driver userdata? for C
 ---@field inbox Inbox?
+---@field held HeldActions?
 ---@field leads {margin: integer, clock: integer, tasks: integer, last: integer} see Player:set_leads
 ---@field is_touched boolean? something has been run on its stage
 local Player = check.class("player")
@@ -53,6 +55,7 @@ Player.class, Player.clock, Player.max_channels = check.class, core.clock, core.
 Player.read_source, Player.help, Player.page, Player.survey, Player.writers = source.read, help, page, survey, writers
 Player.read_place = place.read
 Player.open_prompt, Player.compile, Player.evaluate = prompt.open, prompt.compile, prompt.evaluate
+Player.hold, Player.await_boundary = quantizer.hold, quantizer.await_boundary
 
 local NOTE_OFF, CONTROL_CHANGE, PEDAL, SOSTENUTO = 0x80, 0xB0, 64, 66
 local LONGEST_UPDATE, LONGEST_LATENCY = 3600, 10
@@ -320,6 +323,15 @@ function Player:receive(frame, ...)
     self.inbox:add(frame, "midi", ...)
 end
 
+--- Takes a message with an address for a frame, as Player:receive does.
+---@param frame integer
+---@param address string
+---@param values (number|string)[]
+---@param on_taken fun(is_known: boolean, problem: string?) is given what message.take gives
+function Player:post(frame, address, values, on_taken)
+    self.inbox:add(frame, "message", address, values, on_taken)
+end
+
 --- Takes a message of MIDI clock.
 ---@param seconds number on the messages' own clock
 ---@param ... integer its bytes
@@ -336,7 +348,12 @@ end
 --- Lets go of every MIDI key and pedal, once the messages that wait have been taken.
 function Player:release_keys()
     if self.inbox then
-        self.inbox:deliver_before(math.maxinteger)
+        -- A time tag may be an hour ahead, and the clock must not go there.
+        local last = -1
+        for _, event in ipairs(self.inbox.waiting) do
+            last = event.kind ~= "message" and math.max(last, event.due) or last
+        end
+        self.inbox:deliver_before(last + 1)
     end
     for _, key in pairs(self.stage.keyboard.down) do
         ll.midi.receive(NOTE_OFF + key.channel - 1, key.note, 0)

@@ -1,6 +1,7 @@
 --- A program's events, each of which waits for the logical time of its frame.
 local check = require "libline.base.check"
 local Heap = require "libline.base.heap"
+local message = require "libline.player.message"
 local receiver = require "libline.stage.receiver"
 local Sync = require "libline.player.sync"
 local Transport = require "libline.player.transport"
@@ -32,8 +33,8 @@ function Inbox.new(player)
 end
 
 ---@param frame integer
----@param kind "control"|"midi"|"transport"|"settle"
----@param ... number
+---@param kind "control"|"midi"|"transport"|"settle"|"message"
+---@param ... any
 ---@return integer order
 function Inbox:add(frame, kind, ...)
     self.added = self.added + 1
@@ -99,6 +100,12 @@ function take.settle(inbox, event)
     end
 end
 
+---@param inbox Inbox
+---@param event table
+function take.message(inbox, event)
+    event[3](message.take(inbox.stage, event[1], event[2]))
+end
+
 --- Acts on each event before a sample, in turn with the tasks, and ahead of those that are due with it.
 ---@param sample integer
 function Inbox:deliver_before(sample)
@@ -114,7 +121,7 @@ function Inbox:deliver_before(sample)
             stage.scheduler:move_to(event.due)
         end
         -- A save is taken up one sample after the logical time.
-        if event.kind ~= "control" and event.due + 1 < stage.clock:sample() then
+        if event.kind ~= "control" and event.kind ~= "message" and event.due + 1 < stage.clock:sample() then
             self.driver:note_late()
         end
         take[event.kind](self, event)

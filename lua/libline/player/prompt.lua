@@ -70,6 +70,8 @@ function prompt.evaluate(player, chunk, timeout, output, on_end)
         return show.all(check.call(chunk))
     end)
     task.patient, task.timeout, task.output, task.on_end = true, timeout, output, on_end
+    -- Code that was held for a boundary keeps ahead of the tasks that are due there.
+    task.exclusive = Task.running() ~= nil
     task:resume()
 end
 

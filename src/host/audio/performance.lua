@@ -28,7 +28,8 @@ local STATUS_INTERVAL = 0.1
 ---@param chosen table the command's options
 ---@return Performance
 function Performance.new(chosen)
-    local interactive = (chosen.watch or chosen.repl or chosen.listen or chosen.midi or chosen.input) ~= nil
+    local interactive = (chosen.watch or chosen.repl or chosen.listen or chosen.midi or chosen.input
+        or chosen.osc) ~= nil
     local mode = interactive and "interactive" or "unattended"
     local urgency = chosen.midi and "midi" or mode
     local device = Device.open(chosen, (chosen.latency or LATENCY_MS[urgency]) / 1000)

@@ -7,6 +7,7 @@ local MidiOutPort = require "libline.host.midi.out_port"
 local MidiPort = require "libline.host.midi.port"
 local native = require "libline.native"
 local opening = require "libline.host.process.opening"
+local OscPort = require "libline.host.osc.port"
 local Performance = require "libline.host.audio.performance"
 local Player = require "libline.player"
 local repl = require "libline.host.prompt.repl"
@@ -90,6 +91,7 @@ return function(chosen)
     chosen.repl = chosen.repl or not (chosen.operand or chosen.listen) or nil
     chosen.midi = chosen.midi or chosen.sync and true
     check_files(chosen)
+    local osc = chosen.osc and OscPort.open(chosen.osc)
     if not chosen.verbose then
         console.mute_libraries()
     end
@@ -105,6 +107,9 @@ return function(chosen)
     local workspace = Workspace.new(performance, chosen.operand)
     if chosen.listen then
         Server.start(workspace, chosen)
+    end
+    if osc then
+        osc:attach(performance)
     end
     if chosen.midi then
         MidiPort.attach(performance, chosen.midi, chosen.sync ~= nil)

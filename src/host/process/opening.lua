@@ -23,7 +23,7 @@ function opening.player(chosen, device, is_interrupted)
         report = console.say, timeout = chosen.timeout, attend = attend, inputs = format.inputs, bar = chosen.bar,
         megabytes = chosen.memory or DEFAULT_MEGABYTES, more_memory = "; --memory allows more",
         resume = not device and native.lift_hooks(coroutine) or nil, driven = true, live = device ~= nil,
-        follows_midi = chosen.sync, steered = chosen.watch or chosen.repl or chosen.listen })
+        follows_midi = chosen.sync, steered = chosen.watch or chosen.repl or chosen.listen or chosen.osc })
 end
 
 --- Runs a command's script until it ends or first waits.
