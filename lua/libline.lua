@@ -26,6 +26,7 @@ for _, part in ipairs {
     require "libline.api.gestures",
     require "libline.api.harmony",
     require "libline.api.lines",
+    require "libline.api.mixing",
     require "libline.api.music",
     require "libline.api.offline",
     require "libline.api.oscillators",
@@ -33,6 +34,7 @@ for _, part in ipairs {
     require "libline.api.reverb",
     require "libline.api.sampler",
     require "libline.api.time",
+    require "libline.api.transport",
     (require "libline.api.voices"),
 } do
     entries.add(ll, part)

@@ -8,12 +8,8 @@ local CHORDS = { { "A3", "minor7" }, { "F3", "major7" }, { "D3", "minor7" }, { "
 ll.bpm(112)
 ll.swing(0.56, 0.25)
 
-local function bar()
-    return math.floor(ll.beat() / 4 + 1e-6)
-end
-
 local function chord()
-    return ll.chord(table.unpack(ll.wrap(CHORDS, bar() // 2 + 1)))
+    return ll.chord(table.unpack(ll.wrap(CHORDS, ll.count(8) + 1)))
 end
 
 -- One reverb serves every sound that plays into "room". It makes way for each kick.
@@ -28,30 +24,31 @@ local bass = ll.voices(ll.synths.bass)
 local pad = ll.voices(ll.synths.pad, { into = "room", channels = 2 })
 
 ll.live_loop("kick", function()
-    if bar() % 16 < 14 then
+    if (ll.bar() - 1) % 16 < 14 then
         ll.play(ll.drums.kick() * 0.7)
     end
     ll.sync(1)
 end)
 
 local hats = ll.pattern(ll.euclid(11, 16))
-ll.live_loop("hats", function(k)
-    if hats(k) and bar() >= 2 then
-        ll.play(ll.pan(ll.drums.hat { decay = k % 4 == 2 and 0.3 or 0.06 } * ll.random(0.4, 0.9), 0.3))
+ll.live_loop("hats", function()
+    local step = ll.count(0.25)
+    if hats(step) and ll.bar() >= 3 then
+        ll.play(ll.pan(ll.drums.hat { decay = step % 4 == 2 and 0.3 or 0.06 } * ll.random(0.4, 0.9), 0.3))
     end
     ll.sync(0.25)
 end)
 
-ll.live_loop("clap", function(k)
-    if k % 2 == 1 and bar() >= 4 then
+ll.live_loop("clap", function()
+    if ll.count(1) % 2 == 1 and ll.bar() >= 5 then
         ll.play(ll.pan(ll.drums.clap() * 0.7, -0.2), { into = "room" })
     end
     ll.sync(1)
 end)
 
 local steps = ll.pattern "..x. ..xx ..x. .x.x"
-ll.live_loop("bass", function(k)
-    if steps(k) and bar() >= 4 then
+ll.live_loop("bass", function()
+    if steps(ll.count(0.25)) and ll.bar() >= 5 then
         bass:play(chord()[1] - ll.choose { 24, 24, 12 }, ll.beats(0.2), 0.8, { cutoff = opening / 2 })
     end
     ll.sync(0.25)
@@ -63,8 +60,8 @@ ll.live_loop("pad", function()
 end)
 
 local plucks = ll.pattern(ll.euclid(5, 16, 2))
-ll.live_loop("strings", function(k)
-    if plucks(k) and bar() >= 8 then
+ll.live_loop("strings", function()
+    if plucks(ll.count(0.25)) and ll.bar() >= 9 then
         local note = ll.synths.pluck(ll.choose(chord()) + 12, 0.6, { decay = 0.8 })
         ll.play(ll.pan(ll.echo(note, ll.beats(0.75), 0.35), ll.random(-0.7, 0.7)), { into = "room" })
     end

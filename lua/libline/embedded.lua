@@ -38,7 +38,9 @@ return function(sr, channels, settings)
         for i = 1, words.n do
             words[i] = tostring(words[i])
         end
-        message("print", table.concat(words, "\t") .. "\n")
+        if not Player.output() then
+            message("print", table.concat(words, "\t") .. "\n")
+        end
     end
     rawset(_ENV, "print", print)
     rawset(_G, "print", print)

@@ -6,14 +6,17 @@ local context = require "libline.stage.context"
 local Controls = require "libline.player.controls"
 local core = require "libline.core"
 local Inbox = require "libline.player.inbox"
+local Jumps = require "libline.player.jumps"
 local lazy = require "libline.base.lazy"
 local ll = require "libline"
 local Pace = require "libline.player.pace"
+local performer = require "libline.player.performer"
 local place = require "libline.stage.place"
 local prompt = require "libline.player.prompt"
 local quantizer = require "libline.player.quantize"
 local receiver = require "libline.stage.receiver"
 local Reloader = require "libline.live.reloader"
+local Replay = require "libline.player.replay"
 local Run = require "libline.stage.run"
 local script = require "libline.live.script"
 local Scripts = require "libline.player.scripts"
@@ -47,6 +50,10 @@ local writers = lazy.require "libline.gesture.writers"
 ---@field driver userdata? for C
 ---@field inbox Inbox?
 ---@field held HeldActions?
+---@field jumps Jumps? if it is live
+---@field jumped_at integer the frame of the last
+---@field started Source[] the files that `start` has run
+---@field first_globals table? as those found them
 ---@field leads {margin: integer, clock: integer, tasks: integer, last: integer} see Player:set_leads
 ---@field is_touched boolean? something has been run on its stage
 local Player = check.class("player")
@@ -65,30 +72,58 @@ local LONGEST_CUSHION = 2
 --- In kilobytes: what takes so long to collect that tasks must be run further ahead.
 local LARGE_HEAP = 65536
 
+--- Of the time that an update covers, what it may spend on a jump.
+local SEEKING_SHARE = 0.25
+local MOST_REMEMBERED = 1000
+
+local function ignore() end
+
 --- Where the running task's printing goes, if not to the terminal.
 ---@return fun(text: string)?
 function Player.output()
-    return Task.running() and Task.running().output
+    local task = Task.running()
+    return task and (task.stage.is_unheard and ignore or task.output)
 end
 
---- Gives it a new stage. Only before it has played.
-function Player:clear()
-    local settings, own = self.settings, { engine = self.engine }
+---@param own StageSettings beyond the player's
+---@return Stage
+function Player:new_stage(own)
+    local settings = self.settings
     for key, value in pairs(settings) do
         own[key] = value
+    end
+    if own.is_unheard then
+        own.live, own.driven = false, false
     end
     function own.read_sound(...)
         return self.sounds:read(...)
     end
     function own.attend(stretch)
         self:keep_playing(stretch)
-        return settings.attend and settings.attend(stretch)
+        return settings.attend and settings.attend(own.is_unheard and {} or stretch)
     end
-    own.emitted = settings.keeps_events and { first = 1, last = 0 } or nil
-    local stage = Stage.new(self.sr, self.channels, own)
+    -- A replay says nothing that has been said.
+    function own.report(message, is_error)
+        if not (own.is_unheard and self.said[message]) then
+            self.said = self.sayings < MOST_REMEMBERED and self.said or {}
+            self.said[message], self.sayings = true, self.sayings % MOST_REMEMBERED + 1
+            return (settings.report or Stage.report)(message, is_error)
+        end
+    end
+    own.emitted, own.jumps = self.emitted, self.jumps
+    return Stage.new(self.sr, self.channels, own)
+end
+
+--- Gives it a new stage. Only before it has played.
+function Player:clear()
+    local settings = self.settings
+    self.emitted = settings.keeps_events and { first = 1, last = 0 } or nil
+    self.engine = self.engine or core.engine(self.sr, self.channels, settings.inputs)
+    self.driver = self.driver or (settings.driven or settings.live) and core.driver(self.engine) or nil
+    self.jumps = settings.live and Jumps.new(self) or nil
+    local stage = self:new_stage { engine = self.engine }
     context.set_default(stage)
-    self.stage, self.engine, self.is_touched = stage, stage.engine, false
-    self.driver = self.driver or (settings.driven or settings.live) and core.driver(stage.engine) or nil
+    self.stage, self.is_touched, self.started = stage, false, {}
     self.controls = self.driver and Controls.new(stage, self.driver)
     self.inbox = self.driver and Inbox.new(self)
     self.reloader = settings.steered and Reloader.new(stage)
@@ -107,13 +142,13 @@ function Player.open(sr, channels, settings)
     check.integer("inputs", settings.inputs or 0, 0, core.max_channels)
     local self = setmetatable({ sr = check.sr(sr), channels = check.integer("channels", channels, 1, core.max_channels),
         latency = check.integer("latency", settings.latency or 0, 0, LONGEST_LATENCY * sr), settings = settings,
-        sounds = Sounds.new(settings.sound), scripts = Scripts.new(),
+        sounds = Sounds.new(settings.sound), scripts = Scripts.new(), jumped_at = 0, said = {}, sayings = 0,
         leads = { margin = 0, clock = 0, tasks = 0, last = math.maxinteger } }, Player)
     if settings.megabytes then
         core.limit_memory(settings.megabytes)
     end
     disk.take_from(function(path)
-        return self.scripts:file(path, self.stage:run().owner, settings.file or function() end)
+        return self.scripts:file(path, (context.current() or self.stage):run().owner, settings.file or function() end)
     end)
     self:clear()
     return self
@@ -154,16 +189,29 @@ end
 ---@return table<string, string> files that it read
 function Player:start(path, timeout, on_later_error)
     self.is_touched = true
+    if not self.first_globals then
+        self.first_globals = setmetatable({}, getmetatable(_G))
+        for name, value in next, _G do
+            rawset(self.first_globals, name, value)
+        end
+    end
     if self.reloader then
+        self.started[1] = { name = path, reloader = self.reloader }
         return self.reloader:start(path, timeout, on_later_error)
     end
-    local run = script.publish(script.furnish(Run.new(self.stage.seed), check.type("path", path, "string")))
+    local run = Run.new(self.stage.seed, nil, self.stage.globals)
+    script.publish(script.furnish(run, check.type("path", path, "string")))
     local task, problem = script.task(self.stage, run, path)
     if not task then
         return problem, run.files
     end
     task.timeout = timeout
-    return script.start(task, on_later_error), run.files
+    table.insert(self.started, { name = path, run = run, on_later_error = on_later_error })
+    problem = script.start(task, on_later_error)
+    if problem then
+        table.remove(self.started)
+    end
+    return problem, run.files
 end
 
 --- Runs that file again, in place of what it was playing.
@@ -171,7 +219,19 @@ end
 ---@param quantize number? at the next multiple of so many beats
 ---@param watch fun(files: table<string, string>) told of the files that it has read
 function Player:reload(path, quantize, watch)
+    self.started[1] = self.started[1] or { name = path, reloader = self.reloader }
     self.reloader:reload(path, quantize, watch)
+end
+
+---@return Source[] the scripts that have loaded
+function Player:sources()
+    local sources = {}
+    for _, list in ipairs { self.started, self.scripts } do
+        for _, one in ipairs(list) do
+            sources[#sources + 1] = Replay.run_of(one).files and one or nil
+        end
+    end
+    return sources
 end
 
 --- Brings the logical time up to the first that can still be heard, and marks the stage as used.
@@ -355,6 +415,9 @@ function Player:release_keys()
         end
         self.inbox:deliver_before(last + 1)
     end
+    for _, tail in ipairs(self.jumps and self.jumps.tails or {}) do
+        self.jumps.tails.hush(tail)
+    end
     for _, key in pairs(self.stage.keyboard.down) do
         ll.midi.receive(NOTE_OFF + key.channel - 1, key.note, 0)
     end
@@ -372,32 +435,124 @@ end
 ---@param steer fun(seconds: number, beat: number): number?, number?, number? is given the logical time, and
 --- gives what Stage:follow takes, or nil for no change
 function Player:follow(steer)
-    local pace, bpm, beat = steer(self.stage.clock.time, (self.stage.clock:straight_beat()))
+    local stage = self.stage
+    local pace, bpm, beat = steer(stage.clock.time - stage.lead / self.sr, (stage.clock:straight_beat()))
     if pace then
-        self.stage:follow(pace, bpm, beat)
+        self:set_pace(pace, bpm, beat)
     end
+end
+
+--- As Stage:follow.
+---@param pace number
+---@param bpm number
+---@param beat number?
+function Player:set_pace(pace, bpm, beat)
+    (self.jumps or self.stage):follow(pace, bpm, beat)
+end
+
+--- Starts at one place, once there is a script, and ends or loops at another.
+---@param from Place?
+---@param to Place?
+---@param loops boolean?
+function Player:set_region(from, to, loops)
+    self.jumps:set_region(from, to, loops)
+    self.jumps:plan("wanted", from and { where = from })
+end
+
+--- Works on any jump that is to come.
+---@param seconds number that it may take
+---@return boolean whether there is more to do
+function Player:seek(seconds)
+    return self.jumps:work(seconds)
+end
+
+--- Puts a replay in the place of the stage, at the logical time.
+---@param replay Replay
+---@param returns boolean it is the end of a loop
+function Player:take_over(replay, returns)
+    local old, stage, outdated = self.stage, replay.stage, {}
+    stage:succeed(old)
+    prompt.move(self, function()
+        self.stage, self.engine, self.jumped_at = stage, stage.engine, stage:frame()
+        context.set_default(stage)
+        for one, reloader in pairs(replay.reloaders) do
+            outdated[one] = one.reloader and { one.reloader, replay.runs[one] ~= Replay.run_of(one) }
+            one.reloader = reloader
+        end
+        self.reloader = self.reloader and (self.started[1] and self.started[1].reloader or Reloader.new(stage))
+    end)
+    self.pace = self.pace and Pace.new(stage)
+    performer.carry(old, stage, returns)
+    self.controls:move_to(stage)
+    local rings = self.jumps.tails:add(old, stage, returns)
+    old:exchange()
+    stage:exchange()
+    self.driver:cue(self.jumped_at, rings)
+    for _, one in ipairs(self:sources()) do
+        if outdated[one] then
+            one.reloader:take_over(outdated[one][1], one.name, outdated[one][2])
+        end
+    end
+    self:await_boundary()
+    core.expect_garbage()
+end
+
+--- Keeps the stages that jumps have left in step with this one.
+function Player:move_tails()
+    if self.jumps then
+        self.jumps.tails:move_to(self.stage:frame())
+    end
+end
+
+--- What is being heard.
+---@return number seconds into the piece
+---@return number beat
+---@return integer bar
+---@return string mix the region and the layers, each after two spaces
+function Player:position()
+    local stage, played = self.stage, self:now()
+    for _, tail in ipairs(self.jumps and self.jumps.tails or {}) do
+        stage = stage == self.stage and tail.left_at > played and tail.stage or stage
+    end
+    local seconds = math.max(0, played + stage.lead) / self.sr
+    local beat, layers = stage.clock:beat_at(seconds), self.stage.mixer:summary()
+    return seconds, beat, math.floor(beat / stage.bar) + 1,
+        (self.stage.region and "  " .. self.stage.region or "") .. (layers ~= "" and "  " .. layers or "")
 end
 
 --- The frames that have been played, and how many events have been late.
 ---@return integer
 ---@return integer
 function Player:now()
-    local rendered, late = self.engine:now()
-    return self.driver and self.driver:played() or rendered, late
+    if self.driver then
+        return self.driver:played(), self.driver:late()
+    end
+    return self.engine:now()
 end
 
 --- Runs the events and tasks that are due, hands what they did to the engine, and frees what has ended.
----@param clock_sample integer? where the clock moves to
----@param task_sample integer? events and tasks that are due before this run too
-function Player:pump(clock_sample, task_sample)
-    local stage, last = self.stage, math.max(clock_sample or 0, task_sample or 0)
-    -- A task that is still computing would lend a handler its desk.
-    if self.inbox and not Task.running() then
-        self.inbox:deliver_before(last)
+---@param clock_frame integer? where the clock moves to
+---@param task_frame integer? events and tasks that are due before this run too
+function Player:pump(clock_frame, task_frame)
+    local last = math.max(clock_frame or 0, task_frame or 0)
+    local function run_before(frame)
+        -- A task that is still computing would lend a handler its desk.
+        if self.inbox and not Task.running() then
+            self.inbox:deliver_before(frame)
+        end
+        self.stage.scheduler:run_before(frame + self.stage.lead)
     end
-    stage.scheduler:move_to(clock_sample or 0)
-    stage.scheduler:run_before(last)
-    stage:exchange()
+    if self.jumps then
+        last = self.jumps:run_before(last, run_before)
+    else
+        run_before(last)
+    end
+    self.stage.clock:reach(math.min(clock_frame or 0, last) + self.stage.lead)
+    self.stage:exchange()
+    if self.jumps and self.jumps.tails[1] then
+        self:move_tails()
+        self.jumps.tails:exchange()
+    end
 end
 
 --- Says how far ahead of the frames played Player:keep_ahead runs. The clock runs further than its own lead only
@@ -425,7 +580,7 @@ function Player:keep_playing(stretch)
     if not (stretch.patient and self.driver and self.driver:has_audio_thread()) then
         return
     end
-    local spare = (stretch.holds_at or 0) - self:now() - self.leads.margin
+    local spare = (stretch.holds_at and stretch.holds_at - self.stage.lead or 0) - self:now() - self.leads.margin
     if spare < self:frames(NARROWEST_MARGIN) then
         stretch.began = stretch.began or core.clock()
         self:keep_ahead(math.min(3 * (core.clock() - stretch.began), LONGEST_CUSHION))
@@ -453,8 +608,8 @@ end
 ---@return boolean busy
 function Player:update(seconds)
     local stage, now, frames = self.stage, self:now(), self:frames(check.number("seconds", seconds, 0, LONGEST_UPDATE))
-    self.render_ahead = self.render_ahead or function(behind)
-        return self.stage.reads_input and self.stage.inputs > 0 or self.driver:render_ahead(behind)
+    self.render_ahead = self.render_ahead or function()
+        return self.stage.reads_input and self.stage.inputs > 0 or self.driver:render_ahead(self.stage:frame())
     end
     self.is_touched = self.is_touched or frames + self.latency > 0
     self:set_leads(0, self.latency > 0 and self.latency or frames, frames)
@@ -464,11 +619,18 @@ function Player:update(seconds)
     end
     -- The tasks must know what has ended in the last block.
     stage:exchange()
+    local is_alone = not self.driver:has_audio_thread()
+    if is_alone and self.jumps.wanted then
+        self:seek(stage.timeout)
+    end
     self:keep_ahead()
     if self.pace then
         self.pace:pause()
     end
-    stage:allow_rendering(nil)
+    self.stage:allow_rendering(nil)
+    if not is_alone and self:seek(seconds * SEEKING_SHARE) then
+        self:keep_ahead()
+    end
     if self.inbox.sync then
         self:steer_clock(now / self.sr, 0)
     end
@@ -484,6 +646,12 @@ function Player:play_block(most, render, is_over)
     return self.stage:play_block(most, render, is_over)
 end
 
+--- As Mixer:keep_stems.
+---@return Stem[]
+function Player:keep_stems()
+    return self.stage.mixer:keep_stems()
+end
+
 --- As Stage:frames_to.
 ---@param where Place
 ---@return integer
@@ -497,15 +665,21 @@ function Player:frames(seconds)
     return self.stage.clock:sample_of(seconds)
 end
 
----@param seconds number
----@return number
-function Player:beat_at(seconds)
-    return self.stage.clock:beat_at(seconds)
-end
-
 ---@return integer? sample since which nothing has sounded or been scheduled, if that is so
 function Player:idle_from()
-    return self.stage:is_idle() and self.stage:idle_from() or nil
+    local stage = self.stage
+    local is_idle = stage:is_idle() and not (self.jumps and self.jumps:is_busy())
+    return is_idle and math.max(stage:idle_from() - stage.lead, self.jumped_at) or nil
+end
+
+---@return boolean whether its stage is idle, whatever jumps are to come
+function Player:has_ended()
+    return self.stage:is_idle() and self:sources()[1] ~= nil
+end
+
+---@return integer? frame at which the region ends, once that is near
+function Player:region_end()
+    return self.jumps.ends_at
 end
 
 ---@return boolean has_tasks

@@ -116,6 +116,68 @@ describe("libline plot", function()
         assert.matches("first 64 of 70 lines.*leaving out 54", said)
     end)
 
+    it("rules sounds in bars, through changes of tempo", function()
+        local tone = 'll.play("tone", ll.keep(1)) '
+        assert.same({}, plot(tone)[1].bars)
+        assert.same({ 0, 232.5, 465 }, plot(tone, "--bar 3")[1].bars)
+        assert.same({ 0, 310, 465, 620 }, plot(tone .. "ll.sleep_beats(4) ll.bpm(240) ll.sleep(9)")[1].bars)
+        -- The beat is t + t * t / 2.
+        local bars = plot(tone .. "ll.bpm(ll.from(60):to(300, 4)) ll.swing(0.6)")["sound tone"].bars
+        assert.equal(4, #bars)
+        for i, x in ipairs(bars) do
+            assert.near(155 * (math.sqrt(1 + 8 * (i - 1)) - 1), x, 0.11)
+        end
+    end)
+
+    local SECTIONS = [[
+        print("loaded")
+        local early, again, unplayed = ll.from(1):wait(1), ll.from(2):wait(1), ll.from(3):wait(1)
+        local swell = ll.from(0):to(40, 40)
+        ll.play("long", swell * 1)
+        ll.play("early", early * again)
+        ll.sleep_beats(32)
+        print("bar " .. ll.bar())
+        ll.play("again", again * 1)
+        ll.sleep_beats(6)
+        local late = ll.from(0, { bpm = "follow" }):to(1, 8)
+        ll.play("late", late * 1)]]
+
+    it("draws a region, with what plays there, and says from which bar", function()
+        for _, region in ipairs { "--from bar:9 --to bar:11", "--from 16 --seconds 4", "--from beat:32 --to 0:20" } do
+            local panels = plot(SECTIONS, region)
+            assert.same({ "again", "swell", "late", "sound long", "sound again", "sound late", "output" },
+                panels.titles)
+            assert.same({ "from bar 9", "from bar 1", "from bar 10; 4 s", "16 to 20 s" },
+                { panels[1].note, panels[2].note, panels[3].note, panels[4].note })
+            assert.same({ { 155, 465 }, { 0, 310, 620 } }, { panels.late.bars, panels.output.bars })
+            assert_levels(panels["sound long"], { [0.5] = 16.5, [3] = 19 })
+            assert_levels(panels["sound again"], { [0.5] = 2, [1.5] = 0 })
+            assert_levels(panels.output, { [0.5] = 18.5, [3.5] = 19.625 })
+        end
+        local text = folder:libline("plot a.lua --from bar:9 --to bar:11 --only output").out
+        assert.matches("^bar 9\noutput\n.*bar └9[^\n]*10[^\n]*\n +16 +20 s\n$", text)
+        assert.matches("^loaded\n", folder:libline("plot a.lua --from bar:1 --to 1").out)
+    end)
+
+    it("spends none of its limits on what is over before the region", function()
+        local panels, said = plot([[
+            for k = 1, 5000 do
+                ll.play("s" .. k, ll.from(1, { name = "l" .. k }):wait(0.01) * 1)
+                ll.sleep(0.02)
+            end]], "--sr 1000 --from 99.98")
+        assert.same({ { "l5000", "sound s5000" }, "" }, { panels.titles, said })
+    end)
+
+    it("says why a region has nothing to draw", function()
+        plot(SECTIONS .. " ll.sleep(40) ll.play(again * 1)")
+        for region, why in pairs { ["--from 99"] = "ends at 60.005 s, before --from",
+            ["--from bar:9 --to 3"] = "--to must come after --from", ["--from 45 --to 50"] = "plays nothing" } do
+            local result = folder:libline("plot a.lua " .. region)
+            assert.equal(1, result.status)
+            assert.matches(why, result.err, 1, true)
+        end
+    end)
+
     it("draws a sound that turns NaN up to there", function()
         local panel = plot("ll.play((1 - ll.time()) ^ 0.5)", "--seconds 4")[1]
         assert.near(math.sqrt(0.5), panel.lanes[1].top(310), 0.02)

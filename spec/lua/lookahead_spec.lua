@@ -62,6 +62,24 @@ describe("a script that runs ahead of the audio", function()
         end)
     end
 
+    it("sees the end of a line whose time is a gliding control, whichever began first", function()
+        local said = is_as_rendered([[
+            local release = ll.control("release", 0.1)
+            local function watch(name)
+                local sound = ll.play(name, ll.adsr(0, 0, 1, release))
+                ll.at(0.2, sound.release, sound)
+                repeat ll.sleep(0.01) until not sound:playing()
+                say("over")
+            end
+            ll.run(watch, "a")
+            release:set(0.5, 0.4, "sine")
+            ll.sleep(0.1)
+            ll.fade("a", 0.5, ll.beats(1))
+            ll.at(0.22, ll.mute, "a")
+            watch("b")]], 1)
+        assert.same({ "0.510 over", "0.510 over" }, said)
+    end)
+
     it("sees each note end on time", function()
         assert.same({ "0.110 over", "0.220 over", "0.330 over", "0.440 over" },
             is_as_rendered("while true do local sound = ll.play(ll.ar(0.005, 0.1))" .. AWAIT .. "end", 0.5))

@@ -25,7 +25,7 @@ describe("an extra argument", function()
         ["ll.from(0):to(1, 1, 'sine', 2)"] = "to", ["ll.midi.bend({}, 1)"] = "bend",
         ["local g = ll.lines(); g:append(); g:add_step(1, 1, 1)"] = "add_step",
         ["ll.play(1):stop(2)"] = "stop", ["ll.tempo(60):beats(1, 2)"] = "beats",
-        ["ll.control('a'):set(1, 0.5)"] = "set", ["ll.rline():step(4)"] = "step",
+        ["ll.control('a'):set(1, 0.5, 'sine', 2)"] = "set", ["ll.rline():step(4)"] = "step",
         ["ll.window(1, 1):rms(1)"] = "rms", ["ll.at(1, print):cancel(1)"] = "cancel",
         ["ll.voices(ll.sine):off(60, 1)"] = "off", ["ll.load(function() end):skip(0, 1)"] = "skip",
         ["ll.hush(nil, false)"] = "hush", ["ll.every(1, function() return ll.now(1) end)"] = "now",

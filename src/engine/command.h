@@ -9,8 +9,10 @@ typedef enum {
     LL_STOP,
     LL_LET_GO, /* a voice's note-off: releases every line */
     LL_LIFT,   /* a voice's key is up, though a pedal holds it */
-    LL_SET,    /* a bus's value */
-    LL_FADE,   /* the same, over the time of a crossfade */
+    LL_MUTE,
+    LL_FADER, /* puts a sound under a bus's level */
+    LL_SET,   /* a bus's value */
+    LL_FADE,  /* the same, over the time of a crossfade */
     LL_TEMPO,
     LL_LOCATE, /* the beat has jumped */
     LL_MIDI,   /* one message */
@@ -45,7 +47,12 @@ struct ll_command {
         struct {
             double level;
             bool is_initial; /* so it yields to a value from outside */
+            ll_glide *glide; /* the command holds a reference to this too */
         } set;
+        struct {
+            bool is_on, is_sudden;
+        } mute;
+        int fader;
         double beat; /* the script's, where a jump lands */
         struct {
             double began; /* in seconds */

@@ -58,9 +58,9 @@ static bool take(ll_event_ring *ring, ll_event *event)
 static void destroy(void *object)
 {
     ll_driver *driver = object;
-    for (int i = 0; i < driver->control_count; i++)
-        ll_release(driver->controls[i].bus);
-    ll_engine_close(driver->engine);
+    for (int i = 0; i < LL_MAX_DECKS; i++)
+        ll_deck_close(&driver->decks[i]);
+    ll_release(driver->engine);
 }
 
 ll_driver *ll_driver_new(ll_engine *engine)
@@ -71,12 +71,20 @@ ll_driver *ll_driver_new(ll_engine *engine)
     if (!driver)
         return NULL;
     driver->engine = ll_retain(engine);
-    engine->is_driven = true;
     atomic_flag_clear(&driver->is_rendering);
     for (size_t i = 0; i < LL_MAX_EVENTS; i++) {
         atomic_init(&driver->to_audio.slots[i].turn, i);
         atomic_init(&driver->to_script.slots[i].turn, i);
     }
+    const size_t block = sizeof(float) * LL_BLOCK * (size_t)engine->output->channels;
+    driver->tails = ll_take(driver, block);
+    driver->one_tail = ll_take(driver, block);
+    driver->current = driver->tails && driver->one_tail ? ll_driver_add(driver, engine) : NULL;
+    if (!driver->current) {
+        ll_release(driver);
+        return NULL;
+    }
+    driver->current->state = LL_ENTERED;
     return driver;
 }
 
@@ -86,10 +94,9 @@ bool ll_driver_bind(ll_driver *driver, int number, ll_bus *bus, double low, doub
         return false;
     driver->controls[number].low = low;
     driver->controls[number].high = high;
-    if (number == driver->control_count) {
-        driver->controls[number].bus = ll_retain(bus);
-        driver->control_count++;
-    }
+    if (!driver->latest->controls[number])
+        driver->latest->controls[number] = ll_retain(bus);
+    driver->control_count += number == driver->control_count;
     return true;
 }
 
@@ -127,22 +134,27 @@ static void sort_in_new_events(ll_driver *driver)
 /* Renders, and sets each control on its frame. */
 static void advance(ll_driver *driver, ll_frames *io, size_t frames)
 {
-    ll_engine *engine = driver->engine;
-    const uint64_t end = engine->now + frames;
+    const uint64_t end = driver->rendered + frames;
     sort_in_new_events(driver);
     size_t done = 0;
     for (; done < driver->due_count && driver->due[done].at < end; done++) {
         const ll_event *event = &driver->due[done];
-        if (event->at > engine->now)
-            ll_engine_process(engine, io, (size_t)(event->at - engine->now));
-        ll_bus *bus = driver->controls[event->number].bus;
-        bus->value = event->first;
-        bus->fade_until = 0;
-        bus->is_set_outside = true;
+        ll_decks_render(driver, io, event->at);
+        for (ll_deck *deck = driver->decks; deck < driver->decks + LL_MAX_DECKS; deck++) {
+            ll_bus *bus = deck->state == LL_ENTERED || deck->state == LL_CUED
+                              ? deck->controls[event->number]
+                              : NULL;
+            if (bus) {
+                bus->value = event->first;
+                bus->fade_until = 0;
+                bus->is_set_outside = true;
+            }
+        }
     }
     driver->due_count -= done;
     memmove(driver->due, driver->due + done, driver->due_count * sizeof *driver->due);
-    ll_engine_process(engine, io, (size_t)(end - engine->now));
+    ll_decks_render(driver, io, end);
+    ll_midi_publish(driver->engine->midi);
 }
 
 static float *frame_ahead(const ll_driver *driver, uint64_t frame)
@@ -156,7 +168,7 @@ bool ll_driver_has_audio_thread(const ll_driver *driver)
     return audio_thread && audio_thread != this_thread();
 }
 
-void ll_driver_render_ahead(ll_driver *driver, size_t frames)
+void ll_driver_render_ahead(ll_driver *driver, uint64_t to)
 {
     ll_engine *engine = driver->engine;
     if (ll_driver_has_audio_thread(driver) || atomic_flag_test_and_set(&driver->is_rendering))
@@ -164,11 +176,10 @@ void ll_driver_render_ahead(ll_driver *driver, size_t frames)
     if (!driver->ahead)
         driver->ahead =
             ll_take(driver, MOST_AHEAD * sizeof(float) * (size_t)engine->output->channels);
-    frames = driver->ahead ? ll_least(frames, driver->played + MOST_AHEAD - engine->now) : 0;
-    for (size_t n; frames > 0; frames -= n) {
-        n = ll_least(frames, MOST_AHEAD - engine->now % MOST_AHEAD);
-        ll_frames io = ll_interleaved(engine, NULL, frame_ahead(driver, engine->now));
-        advance(driver, &io, n);
+    to = driver->ahead ? ll_least(to, driver->played + MOST_AHEAD) : 0;
+    for (uint64_t now; (now = driver->rendered) < to;) {
+        ll_frames io = ll_interleaved(engine, NULL, frame_ahead(driver, now));
+        advance(driver, &io, ll_least(to - now, MOST_AHEAD - now % MOST_AHEAD));
     }
     atomic_flag_clear(&driver->is_rendering);
 }
@@ -193,7 +204,7 @@ void ll_driver_process(ll_driver *driver, ll_frames *io, size_t frames)
         give(driver, io, frames, true);
         return;
     }
-    size_t ready = ll_least(frames, driver->engine->now - driver->played);
+    size_t ready = ll_least(frames, driver->rendered - driver->played);
     give(driver, io, ready, false);
     advance(driver, io, frames - ready);
     driver->block_start = driver->played;

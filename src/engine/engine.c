@@ -48,6 +48,11 @@ ll_midi_queue *ll_engine_open_midi(ll_engine *engine)
     return engine->midi;
 }
 
+static ll_glide *glide_of(const ll_command *command)
+{
+    return command->action == LL_SET || command->action == LL_FADE ? command->set.glide : NULL;
+}
+
 bool ll_engine_send(ll_engine *engine, const ll_command *command)
 {
     /* Never refused, since a command is how memory is let go of. */
@@ -59,6 +64,7 @@ bool ll_engine_send(ll_engine *engine, const ll_command *command)
     *copy = *command;
     ll_retain(copy->sound);
     ll_retain(copy->object);
+    ll_retain(glide_of(copy));
     ll_list_append(&engine->outgoing, &copy->link);
     return true;
 }
@@ -75,6 +81,7 @@ static void free_command(ll_engine *engine, ll_command *command)
         ll_edit_free(&command->edit, ((ll_edition *)command->object)->line);
     ll_release(command->sound);
     ll_release(command->object);
+    ll_release(glide_of(command));
     free(command);
 }
 

@@ -117,14 +117,12 @@ static void let_go(ll_sound *sound, uint64_t now)
             node->unit->gate(node, LL_RELEASE);
 }
 
-static void set_value(const ll_engine *engine, const ll_command *command, uint64_t now)
+static void attach_fader(ll_command *command)
 {
-    ll_bus *bus = (ll_bus *)command->object;
-    if (command->set.is_initial && bus->is_set_outside)
-        return;
-    bus->old_value = bus->value;
-    bus->value = command->set.level;
-    bus->fade_until = command->action == LL_FADE ? now + engine->swap_fade : 0;
+    ll_bus **fader = &command->sound->strip.faders[command->fader];
+    ll_shared *old = (ll_shared *)*fader;
+    *fader = (ll_bus *)command->object;
+    command->object = old;
 }
 
 /* The old tempo rides back on the command, to be freed by the script thread. */
@@ -213,6 +211,8 @@ void ll_command_reach_subject(ll_command *command, uint64_t now)
         stop(sound, now);
     } else if (command->action == LL_LIFT) {
         sound->voice.lifted = true;
+    } else if (command->action == LL_MUTE) {
+        ll_sound_mute(sound, command->mute.is_on, command->mute.is_sudden, now);
     } else {
         take_event(command, now);
     }
@@ -227,11 +227,15 @@ void ll_engine_apply(ll_engine *engine, ll_command *command, uint64_t now)
         return;
     case LL_STOP:
     case LL_LIFT:
+    case LL_MUTE:
         ll_command_reach_subject(command, now);
         break;
     case LL_SET:
     case LL_FADE:
-        set_value(engine, command, now);
+        ll_bus_set((ll_bus *)command->object, command, now);
+        break;
+    case LL_FADER:
+        attach_fader(command);
         break;
     case LL_EDIT:
         ll_line_apply(((ll_edition *)command->object)->line, &command->edit);

@@ -8,7 +8,7 @@ static bool cuts_block(const ll_command *command, size_t joining, uint64_t now)
 {
     if (command->action != LL_PLAY)
         return command->action == LL_TEMPO || command->action == LL_LOCATE ||
-               command->action == LL_EDIT;
+               command->action == LL_EDIT || command->action == LL_FADER;
     const ll_sound *sound = command->sound;
     const ll_sound *replaced = ll_command_subject(command);
     if (sound->bus == sound->engine->master)

@@ -48,6 +48,9 @@ static void mix_sounds_after(const block *b, ll_bus *bus, ll_sound *last, uint64
     for (ll_sound **link = last ? &last->seat.next : &bus->first, *sound; (sound = *link);) {
         if (sound->graph.reads_buses)
             mix_buses_read_by(b, sound, depth + 1);
+        for (int k = 0; k < LL_FADERS; k++)
+            if (sound->strip.faders[k])
+                mix_bus(b, sound->strip.faders[k], depth);
         if (mix_sound(b, sound, now)) {
             if (sound->graph.reads_buses)
                 ll_sound_drain(sound, b->now + b->n);
@@ -80,8 +83,7 @@ static void add_value(const block *b, ll_bus *bus, size_t from, size_t to)
 {
     double *mono = bus->channel[bus->channels];
     for (size_t i = from; i < to && b->now + i < bus->fade_until; i++)
-        mono[i] += (bus->old_value - bus->value) * (double)(bus->fade_until - b->now - i) /
-                   (double)b->engine->swap_fade;
+        mono[i] += ll_bus_offset(bus, b->now + i);
     const double value = bus->value;
     for (int c = 0; c < bus->channels; c++)
         for (size_t i = from; i < to; i++)
@@ -173,7 +175,8 @@ void ll_engine_process(ll_engine *engine, ll_frames *io, size_t frames)
         add_master(&b);
         give_output(engine->output, io, b.n);
     }
-    ll_midi_publish(engine->midi);
+    if (!engine->is_driven)
+        ll_midi_publish(engine->midi);
     ll_queue_send(&engine->to_script, &engine->done);
     atomic_store(&engine->now, b.now);
 }

@@ -1,16 +1,19 @@
 /* After a stall, many commands are due at once. A sound that should have begun is taken through the
  * time that it has missed, unheard, and has each of its events at that event's own time. */
-#include "engine.h"
+#include "jump.h"
 
 static bool is_behind(const ll_sound *sound)
 {
     return sound && sound->seat.is_behind && sound->seat.playing;
 }
 
-static void move_on(ll_sound *sound, uint64_t to)
+void ll_sound_move_on(ll_sound *sound, uint64_t to)
 {
     if (to <= sound->seat.reached)
         return;
+    for (EACH_NODE(node, sound))
+        if (ll_node_is_constant(node))
+            node->latest = node->number;
     ll_sound_rest(sound, sound->seat.reached);
     ll_sound_wake(sound, to);
     sound->seat.reached = to;
@@ -19,7 +22,7 @@ static void move_on(ll_sound *sound, uint64_t to)
 /* One that is over by now is never heard. */
 static void join(ll_sound *sound, uint64_t now)
 {
-    move_on(sound, now);
+    ll_sound_move_on(sound, now);
     sound->seat.is_behind = false;
     sound->fades.end = LL_NEVER;
     ll_sound_foresee(sound, now);
@@ -41,15 +44,14 @@ void ll_engine_recover(ll_engine *engine, uint64_t now)
         bool begins = command->action == LL_PLAY &&
                       (!replaced || !replaced->seat.playing || is_behind(replaced));
         if (is_behind(sound))
-            move_on(sound, command->at);
+            ll_sound_move_on(sound, command->at);
         if (begins) {
             sound->seat.is_behind = true;
             sound->seat.reached = command->at;
         }
         ll_engine_apply(engine, command, begins || is_behind(sound) ? command->at : now);
     }
-    for (ll_bus *bus = engine->busy; bus; bus = bus->next_busy)
-        for (ll_sound *sound = bus->first; sound; sound = sound->seat.next)
-            if (is_behind(sound))
-                join(sound, now);
+    for (EACH_SOUND(sound, engine))
+        if (is_behind(sound))
+            join(sound, now);
 }

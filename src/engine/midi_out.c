@@ -50,6 +50,7 @@ bool ll_midi_put(ll_midi_queue *queue, ll_midi_message message)
 {
     if (!queue)
         return false;
+    message.at -= (uint64_t)queue->lead;
     if (message.place != LL_MIDI_NO_PLACE && ll_midi_is_pedal(message.bytes))
         queue->after_pedal = message.at + 1;
     else if (message.place != LL_MIDI_NO_PLACE && message.bytes[2] == 0 &&

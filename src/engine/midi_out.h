@@ -44,6 +44,7 @@ typedef struct {
 typedef struct {
     ll_midi_message messages[LL_MIDI_QUEUED];
     size_t written;
+    int64_t lead; /* of the engine that is writing, over the frames that the reader counts */
     uint64_t after_pedal; /* the sample after the latest at which a pedal has a place */
     bool has_places;      /* among what is not yet published */
     _Atomic size_t published, read;

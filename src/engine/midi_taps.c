@@ -150,6 +150,8 @@ static uint64_t last_of(const ll_sound *sound)
         sound->voice.released_at < last)
         last = sound->voice.released_at > sound->fades.start ? sound->voice.released_at
                                                              : sound->fades.start + 1;
+    if (kind_of(sound) == LL_NOTE_ON && sound->strip.is_muted)
+        last = ll_least(sound->strip.switched_at, last);
     return ll_least(sound->fades.stop, last);
 }
 

@@ -3,12 +3,15 @@
 #ifndef LL_SOUND_H
 #define LL_SOUND_H
 
+#include "glide.h"
 #include "midi_out.h"
 #include "node/unit.h"
 #include "queue.h"
 
 #define LL_MAX_NODES 65536
 #define LL_END_FADE_SECONDS 0.005
+#define LL_FADERS 2
+#define LL_STEM_FRAMES 8192
 
 typedef struct ll_engine ll_engine;
 typedef struct ll_sound ll_sound;
@@ -23,11 +26,13 @@ struct ll_bus {
     double value;
     double old_value; /* which fades into `value` */
     uint64_t fade_until;
+    ll_glide *glide; /* the way that it does, if not in a crossfade */
     ll_sound *first, *last;
     ll_bus *next_busy;
     uint64_t mixed_until;
     bool busy;
     bool is_set_outside;  /* a program has set its value */
+    bool is_send;         /* the script says so, before a jump */
     bool is_fed;          /* a sound has played into it */
     uint64_t silent_from; /* the sample after the last that has left */
     uint64_t drains_at;   /* the end of the last block in which a runaway flooded it */
@@ -51,6 +56,10 @@ typedef struct {
     ll_sound *next;
     bool playing;
     bool is_behind; /* it began in a stall, and has come only as far as `reached` */
+    /* For a jump: it rings over from the old engine if it will end before that sample, and it is
+     * left out of the new. */
+    uint64_t rings_if_before;
+    bool stays_out;
     uint64_t reached;
     int64_t id;
     int64_t events;                   /* commands so far that could wake it */
@@ -63,8 +72,25 @@ typedef struct {
     uint64_t in_from; /* where a fade in begins, or LL_NEVER */
     uint64_t stop;    /* where the fade of a stop begins */
     uint64_t end;     /* where the closing fade begins; LL_NEVER until that is decided */
+    bool is_left_out; /* by a jump, so it gives nothing while it stops */
     bool faulty;      /* it has turned NaN, and stops with no fade */
 } ll_fades;
+
+/* Offline: a copy of what some sounds give the output. Whoever takes a frame leaves zeros. */
+typedef struct {
+    ll_shared shared;
+    int channels;
+    double samples[]; /* a ring of LL_STEM_FRAMES for each channel */
+} ll_stem;
+
+/* What the mixer does to it. */
+typedef struct {
+    ll_bus *faders[LL_FADERS]; /* the levels of its layers, or NULL */
+    ll_stem *stem;
+    bool is_muted;
+    uint64_t switched_at;
+    double lag; /* its gain then, less the one that it was switched to */
+} ll_strip;
 
 /* As a note of an instrument. */
 typedef struct {
@@ -101,6 +127,7 @@ struct ll_sound {
     ll_graph graph;
     ll_seat seat;
     ll_fades fades;
+    ll_strip strip;
     ll_voice voice;
     ll_ending ending;
     ll_forecast forecast;
@@ -143,6 +170,13 @@ bool ll_sound_add_splices(ll_sound *sound, ll_sound *old);
 
 /* ---- Audio thread ---- */
 
+/* How far from its value a fade or a glide still has the bus. */
+double ll_bus_offset(ll_bus *bus, uint64_t now);
+/* Carries out LL_SET or LL_FADE. */
+void ll_bus_set(ll_bus *bus, ll_command *command, uint64_t now);
+
+/* Over the time of a crossfade, unless it is sudden or the sound has yet to be heard. */
+void ll_sound_mute(ll_sound *sound, bool is_muted, bool is_sudden, uint64_t now);
 /* `carries` says that its nodes go on from their forerunners, and `is_ahead` that it has a head
  * start. */
 void ll_sound_start_splices(ll_sound *sound, uint64_t now, bool carries, bool is_ahead);

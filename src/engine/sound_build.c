@@ -9,9 +9,14 @@ void *ll_take_buffers(void *owner, size_t count)
     return memory ? memory + -(uintptr_t)memory % BUFFER_ALIGNMENT : NULL;
 }
 
+static void destroy_bus(void *object)
+{
+    ll_release(((ll_bus *)object)->glide);
+}
+
 ll_bus *ll_bus_new(const ll_engine *engine, int channels, double value)
 {
-    ll_bus *bus = ll_shared_new(engine->shared.account, sizeof *bus, NULL);
+    ll_bus *bus = ll_shared_new(engine->shared.account, sizeof *bus, destroy_bus);
     if (!bus || !(bus->channel = ll_take_buffers(bus, (size_t)channels + 1))) {
         ll_release(bus);
         return NULL;
@@ -36,6 +41,9 @@ static void destroy_sound(void *object)
         free_node(node);
     ll_release(sound->splices);
     ll_release(sound->heirs_splices);
+    for (int k = 0; k < LL_FADERS; k++)
+        ll_release(sound->strip.faders[k]);
+    ll_release(sound->strip.stem);
     ll_release(sound->bus);
     ll_release(sound->engine);
 }

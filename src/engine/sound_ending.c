@@ -206,6 +206,8 @@ void ll_sound_review(ll_sound *sound, uint64_t now)
 static uint64_t quiet_since(const ll_bus *bus)
 {
     uint64_t since = bus->value == 0 ? bus->silent_from : LL_NEVER;
+    if (bus->glide && bus->fade_until > since)
+        since = bus->fade_until;
     for (const ll_sound *sound = bus->first; sound && since < LL_NEVER; sound = sound->seat.next) {
         uint64_t own = atomic_load_explicit(&sound->forecast.quiet_from, memory_order_relaxed);
         since = own > since ? own : since;

@@ -60,6 +60,27 @@ static bool fades_in(const ll_sound *sound, uint64_t now)
     return now - sound->fades.in_from < sound->engine->swap_fade;
 }
 
+static bool is_switching(const ll_sound *sound, uint64_t now)
+{
+    return sound->strip.lag != 0 && now < sound->strip.switched_at + sound->engine->swap_fade;
+}
+
+/* The level that muting leaves it. */
+static double mute_gain(const ll_sound *sound, uint64_t now)
+{
+    const ll_strip *strip = &sound->strip;
+    return !strip->is_muted + strip->lag * fade_out(samples_since(strip->switched_at, now),
+                                                    (double)sound->engine->swap_fade);
+}
+
+void ll_sound_mute(ll_sound *sound, bool is_muted, bool is_sudden, uint64_t now)
+{
+    sound->strip.lag =
+        is_sudden || now == sound->fades.start ? 0 : mute_gain(sound, now) - !is_muted;
+    sound->strip.is_muted = is_muted;
+    sound->strip.switched_at = now;
+}
+
 /* The level of each of `n` samples, under all the sound's fades. */
 static LL_VECTORISED(void, find_gains, (const ll_sound *sound, uint64_t now, double *gains, int n),
                      (sound, now, gains, n))
@@ -81,6 +102,16 @@ static LL_VECTORISED(void, find_gains, (const ll_sound *sound, uint64_t now, dou
         for (int i = 0; i < n; i++)
             gains[i] *= fade_out(ended + i, closing);
 }
+
+static void apply_strip(const ll_sound *sound, uint64_t now, size_t offset, double *gains, size_t n)
+{
+    for (size_t i = 0; i < n && (sound->strip.is_muted || is_switching(sound, now + i)); i++)
+        gains[i] *= mute_gain(sound, now + i);
+    for (int k = 0; k < LL_FADERS; k++)
+        for (size_t i = 0; sound->strip.faders[k] && i < n; i++)
+            gains[i] *= sound->strip.faders[k]->channel[0][offset + i];
+}
+
 static LL_VECTORISED(void, add_faded, (double *restrict to, const double *from, const double *gains,
                      double share, size_t n), (to, from, gains, share, n))
 {
@@ -121,16 +152,38 @@ static void run_nodes(ll_sound *sound, size_t offset, size_t n, bool before_revi
     }
 }
 
+/* No block crosses the end of the stem's ring. */
+static void add_to_stem(const ll_sound *sound, uint64_t now, const double *gains, double share,
+                        size_t n)
+{
+    ll_stem *stem = sound->strip.stem;
+    const int channels = sound->graph.channels;
+    for (int c = 0; c < (channels == 1 ? stem->channels : channels); c++)
+        add_faded(stem->samples + (size_t)(c % stem->channels) * LL_STEM_FRAMES +
+                      now % LL_STEM_FRAMES,
+                  sound->graph.output[c % channels]->out, gains, share, n);
+}
+
 /* Adds what the nodes have just given to the bus, `offset` samples into its block. */
 static void add_to_bus(ll_sound *sound, uint64_t now, size_t offset, size_t n)
 {
     ll_bus *bus = sound->bus;
-    bool fades = fades_in(sound, now) || sound->fades.stop < now + n || sound->fades.end < now + n;
+    const ll_strip *strip = &sound->strip;
+    if (strip->is_muted && !is_switching(sound, now))
+        return;
+    bool has_strip =
+        is_switching(sound, now) || strip->faders[0] || strip->faders[1] || strip->stem;
+    bool fades = has_strip || fades_in(sound, now) || sound->fades.stop < now + n ||
+                 sound->fades.end < now + n;
     double share =
         sound->graph.channels > bus->channels ? (double)bus->channels / sound->graph.channels : 1;
     double gains[LL_BLOCK];
     if (fades)
         find_gains(sound, now, gains, (int)n);
+    if (has_strip)
+        apply_strip(sound, now, offset, gains, n);
+    if (strip->stem)
+        add_to_stem(sound, now, gains, share, n);
     for (int c = 0; c < sound->graph.channels; c++) {
         double *to =
             bus->channel[sound->graph.channels == 1 ? bus->channels : c % bus->channels] + offset;
@@ -148,7 +201,7 @@ void ll_sound_run(ll_sound *sound, uint64_t now, size_t offset, size_t n, bool b
     size_t good = sound_samples(sound, n);
     if (ll_sound_is_tapped(sound))
         ll_tap_run(sound, now, good);
-    else
+    else if (!sound->fades.is_left_out)
         add_to_bus(sound, now, offset, good);
     if (good < n && now + good < ll_sound_silent_from(sound)) {
         sound->fades.faulty = true;

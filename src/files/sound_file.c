@@ -9,13 +9,14 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <float.h>
 #include <math.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #define WRITER "libline.writer"
-#define BLOCK_FRAMES 8192
+#define BLOCK_FRAMES LL_STEM_FRAMES
 /* AIFF counts bytes in 32 bits. */
 #define LARGEST_AIFF 0xFFFF0000
 #define CLIPPED_SAMPLES 4096
@@ -27,7 +28,8 @@
 
 typedef struct {
     sound_file sound;
-    size_t held; /* frames of silence that are written only if something follows them */
+    size_t length; /* the frames that are in the file */
+    size_t held;   /* frames of silence that are written only if something follows them */
     float block[];
 } writer;
 
@@ -179,8 +181,40 @@ static int render_block(lua_State *L)
     return 1;
 }
 
+/* (a stem of the writer's channels, its first sample, frames). In place of `render`. */
+static int take_stem(lua_State *L)
+{
+    writer *w = open_writer(L);
+    ll_stem *stem = ll_lua_check(L, 2, LL_LUA_STEM);
+    luaL_argcheck(L, stem->channels == w->sound.channels, 2, "has other channels");
+    size_t first = (size_t)(ll_lua_integer(L, 3, 0, LUA_MAXINTEGER) % LL_STEM_FRAMES);
+    size_t frames = (size_t)ll_lua_integer(L, 4, 0, BLOCK_FRAMES);
+    size_t channels = (size_t)stem->channels;
+    for (size_t c = 0; c < channels; c++) {
+        for (size_t i = 0; i < frames; i++) {
+            double *sample = &stem->samples[c * LL_STEM_FRAMES + (first + i) % LL_STEM_FRAMES];
+            w->block[i * channels + c] = fabs(*sample) < FLT_MIN ? 0 : (float)*sample;
+            *sample = 0;
+        }
+    }
+    return 0;
+}
+
+/* (frames). The greatest size of a sample among so many of the block. */
+static int peak(lua_State *L)
+{
+    const writer *w = open_writer(L);
+    size_t samples = (size_t)ll_lua_integer(L, 2, 0, BLOCK_FRAMES) * (size_t)w->sound.channels;
+    float most = 0;
+    for (size_t i = 0; i < samples; i++)
+        most = fabsf(w->block[i]) > most ? fabsf(w->block[i]) : most;
+    lua_pushnumber(L, most);
+    return 1;
+}
+
 static const char *write_held(writer *w)
 {
+    w->length += w->held;
     static const float silence[LL_BLOCK * LL_MAX_CHANNELS];
     const char *problem = NULL;
     for (; w->held > 0 && !problem; w->held -= ll_least(w->held, LL_BLOCK))
@@ -198,15 +232,27 @@ static int write_block(lua_State *L)
     size_t samples = frames * channels;
     while (samples > needed * channels && w->block[samples - 1] == 0)
         samples--;
-    float peak = 0;
-    for (size_t i = 0; i < samples; i++)
-        peak = fabsf(w->block[i]) > peak ? fabsf(w->block[i]) : peak;
     size_t kept = (samples + channels - 1) / channels;
     const char *problem = kept > 0 ? write_held(w) : NULL;
     w->held += frames - kept;
+    w->length += kept;
     if (problem || (problem = write_sound_file(&w->sound, w->block, kept)))
         return push_failure(L, problem);
-    lua_pushnumber(L, peak);
+    return peak(L);
+}
+
+/* (frames). Adds silence to a file that has fewer, in place of any that is held. */
+static int pad(lua_State *L)
+{
+    writer *w = open_writer(L);
+    size_t frames = (size_t)ll_lua_integer(L, 2, 0, LUA_MAXINTEGER);
+    w->held = frames > w->length ? frames - w->length : 0;
+    return push_outcome(L, write_held(w));
+}
+
+static int length(lua_State *L)
+{
+    lua_pushinteger(L, (lua_Integer)open_writer(L)->length);
     return 1;
 }
 
@@ -218,7 +264,8 @@ static int close_writer(lua_State *L)
 static int new_writer(lua_State *L)
 {
     static const luaL_Reg methods[] = {
-        {"render", render_block}, {"write", write_block}, {NULL, NULL}};
+        {"render", render_block}, {"write", write_block}, {"take", take_stem}, LL_LUA_ENTRY(peak),
+        LL_LUA_ENTRY(pad),        LL_LUA_ENTRY(length),   {NULL, NULL}};
     size_t channels = (size_t)ll_lua_integer(L, 4, 1, LL_MAX_CHANNELS);
     ll_lua_define(L, WRITER, methods, close_writer);
     writer *w = lua_newuserdatauv(L, sizeof *w + BLOCK_FRAMES * channels * sizeof(float), 0);
@@ -240,13 +287,17 @@ static int stamp(lua_State *L)
     return 1;
 }
 
+/* (path) */
+static int make_folder(lua_State *L)
+{
+    return push_outcome(L, mkdir(luaL_checkstring(L, 1), 0777) == 0 ? NULL : strerror(errno));
+}
+
 int ll_lua_open_files(lua_State *L)
 {
-    static const luaL_Reg functions[] = {{"writer", new_writer},
-                                         {"read", read_sound_file},
-                                         {"input", open_input_file},
-                                         LL_LUA_ENTRY(stamp),
-                                         {NULL, NULL}};
+    static const luaL_Reg functions[] = {{"writer", new_writer},     {"read", read_sound_file},
+                                         {"input", open_input_file}, LL_LUA_ENTRY(stamp),
+                                         LL_LUA_ENTRY(make_folder),  {NULL, NULL}};
     luaL_newlib(L, functions);
     return 1;
 }

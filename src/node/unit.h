@@ -140,6 +140,7 @@ typedef struct {
     ll_role role;
     bool stores;         /* as much memory as a delay of `number` seconds */
     bool rings;          /* it remembers its input, as a filter does */
+    bool accumulates;    /* where it stands depends on all that its inputs have been */
     bool splices_itself; /* it calls ll_splice_samples on what it stores */
     int variant;         /* tells apart units that share their functions */
     unsigned scalars;    /* the inputs of which, if constant, it reads only the first sample */

@@ -63,7 +63,7 @@ double ll_player_meter(ll_player *p, ll_meter which)
     case LL_METER_FRAMES:
         return (double)driver->played;
     case LL_METER_LATE:
-        return (double)driver->engine->late;
+        return (double)driver->late;
     case LL_METER_DROPPED:
         return (double)(driver->dropped + driver->engine->midi->dropped);
     case LL_METER_LOAD:

@@ -1,6 +1,9 @@
 /* core.driver: the script thread's side of an ll_driver. Controls are numbered from 0. */
 #include "core.h"
 #include "engine/driver.h"
+#include "engine/jump.h"
+
+#include <lualib.h>
 
 static ll_driver *self(lua_State *L)
 {
@@ -20,7 +23,7 @@ static int new_driver(lua_State *L)
 static int bind(lua_State *L)
 {
     ll_bus *bus = ll_lua_check(L, 3, LL_LUA_BUS);
-    luaL_argcheck(L, bus->engine == self(L)->engine, 3, "belongs to another engine");
+    luaL_argcheck(L, bus->engine == self(L)->latest->engine, 3, "belongs to another engine");
     lua_pushboolean(L, ll_driver_bind(self(L), (int)ll_lua_integer(L, 2, 0, INT32_MAX), bus,
                                       luaL_checknumber(L, 4), luaL_checknumber(L, 5)));
     return 1;
@@ -48,6 +51,65 @@ static int played(lua_State *L)
     return 1;
 }
 
+static int late(lua_State *L)
+{
+    lua_pushinteger(L, (lua_Integer)self(L)->late);
+    return 1;
+}
+
+/* (engine). Gives whether there was room. */
+static int add(lua_State *L)
+{
+    ll_engine *engine = ll_lua_check(L, 2, LL_LUA_ENGINE);
+    const ll_engine *first = self(L)->engine;
+    luaL_argcheck(L,
+                  !engine->is_driven && !engine->midi && engine->inputs == first->inputs &&
+                      engine->output->channels == first->output->channels &&
+                      self(L)->latest->state != LL_UNUSED,
+                  2, "it cannot follow the latest");
+    lua_pushboolean(L, ll_driver_add(self(L), engine) != NULL);
+    return 1;
+}
+
+/* (frame, whether tails ring over) */
+static int cue(lua_State *L)
+{
+    luaL_argcheck(L, self(L)->latest->state == LL_UNUSED, 1, "no engine has been added");
+    ll_driver_cue(self(L), (uint64_t)ll_lua_integer(L, 2, 0, (lua_Integer)LL_NEVER),
+                  lua_toboolean(L, 3));
+    return 0;
+}
+
+static int dismiss(lua_State *L)
+{
+    lua_pushboolean(L, ll_driver_dismiss(self(L), ll_lua_check(L, 2, LL_LUA_ENGINE)));
+    return 1;
+}
+
+/* (a bus that is a send), (a sound to leave out), or (a sound, the sample by which it must end to
+ * ring over). The audio thread reads these only in the jump that follows. */
+static int mark(lua_State *L)
+{
+    ll_bus *bus = ll_lua_test(L, 1, LL_LUA_BUS);
+    ll_sound *sound = bus ? NULL : ll_lua_check(L, 1, LL_LUA_SOUND);
+    if (bus)
+        bus->is_send = true;
+    else if (lua_isnone(L, 2))
+        sound->seat.stays_out = true;
+    else
+        sound->seat.rings_if_before = (uint64_t)ll_lua_integer(L, 2, 0, (lua_Integer)LL_NEVER) + 1;
+    return 0;
+}
+
+/* (an engine that no program plays, sample) */
+static int skim(lua_State *L)
+{
+    ll_engine *engine = ll_lua_check(L, 1, LL_LUA_ENGINE);
+    luaL_argcheck(L, !engine->is_driven, 1, "a program plays this engine");
+    ll_engine_skim(engine, (uint64_t)ll_lua_integer(L, 2, 0, (lua_Integer)LL_NEVER));
+    return 0;
+}
+
 static int has_audio_thread(lua_State *L)
 {
     lua_pushboolean(L, ll_driver_has_audio_thread(self(L)));
@@ -56,14 +118,14 @@ static int has_audio_thread(lua_State *L)
 
 static int render_ahead(lua_State *L)
 {
-    ll_driver_render_ahead(self(L), (size_t)ll_lua_integer(L, 2, 0, INT32_MAX));
+    ll_driver_render_ahead(self(L), (uint64_t)ll_lua_integer(L, 2, 0, (lua_Integer)LL_NEVER));
     return 0;
 }
 
 /* Counts an event that the script has had after its frame. */
 static int note_late(lua_State *L)
 {
-    self(L)->engine->late++;
+    self(L)->late++;
     return 0;
 }
 
@@ -72,12 +134,20 @@ void ll_lua_open_driver(lua_State *L)
     static const luaL_Reg methods[] = {LL_LUA_ENTRY(bind),
                                        LL_LUA_ENTRY(take),
                                        LL_LUA_ENTRY(played),
+                                       LL_LUA_ENTRY(late),
+                                       LL_LUA_ENTRY(add),
+                                       LL_LUA_ENTRY(cue),
+                                       LL_LUA_ENTRY(dismiss),
                                        LL_LUA_ENTRY(has_audio_thread),
                                        LL_LUA_ENTRY(render_ahead),
                                        LL_LUA_ENTRY(note_late),
                                        {NULL, NULL}};
     ll_lua_define(L, LL_LUA_DRIVER, methods, NULL);
-    lua_pushcfunction(L, new_driver);
-    lua_setfield(L, -2, "driver");
+    static const luaL_Reg functions[] = {{"driver", new_driver},
+                                         LL_LUA_ENTRY(mark),
+                                         LL_LUA_ENTRY(skim),
+                                         {"new_math", luaopen_math},
+                                         {NULL, NULL}};
+    luaL_setfuncs(L, functions, 0);
     ll_lua_set_integer(L, "max_controls", LL_MAX_CONTROLS);
 }

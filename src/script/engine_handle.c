@@ -132,14 +132,105 @@ static int lift(lua_State *L)
     return send(L, (ll_command){.action = LL_LIFT, .sound = sound_arg(L, 3)});
 }
 
+static ll_bus *bus_arg(lua_State *L, int arg)
+{
+    ll_bus *bus = ll_lua_check(L, arg, LL_LUA_BUS);
+    luaL_argcheck(L, bus->engine == self(L), arg, "belongs to another engine");
+    return bus;
+}
+
+/* (at, sound, whether it is muted, whether that is sudden). One that has not been played starts so.
+ */
+static int mute(lua_State *L)
+{
+    ll_command command = {.action = LL_MUTE,
+                          .sound = sound_arg(L, 3),
+                          .mute = {lua_toboolean(L, 4), lua_toboolean(L, 5)}};
+    if (command.sound->sent)
+        return send(L, command);
+    command.sound->strip.is_muted = command.mute.is_on;
+    return 0;
+}
+
+/* (at, sound, which of its faders from 1, a bus that nothing plays into). As `mute`. */
+static int fader(lua_State *L)
+{
+    ll_command command = {.action = LL_FADER,
+                          .sound = sound_arg(L, 3),
+                          .object = &bus_arg(L, 5)->shared,
+                          .fader = (int)ll_lua_integer(L, 4, 1, LL_FADERS) - 1};
+    if (command.sound->sent)
+        return send(L, command);
+    ll_release(command.sound->strip.faders[command.fader]);
+    command.sound->strip.faders[command.fader] = ll_retain(command.object);
+    return 0;
+}
+
+static int new_stem(lua_State *L)
+{
+    void **handle = ll_lua_new(L, LL_LUA_STEM);
+    int channels = self(L)->output->channels;
+    size_t bytes = sizeof(ll_stem) + sizeof(double) * LL_STEM_FRAMES * (size_t)channels;
+    ll_stem *stem = *handle = ll_shared_new(ll_lua_account(L), bytes, NULL);
+    if (!stem)
+        return ll_lua_out_of_memory(L);
+    stem->channels = channels;
+    return 1;
+}
+
+/* (a sound that has not been played, stem) */
+static int copy_to(lua_State *L)
+{
+    ll_sound *sound = sound_arg(L, 2);
+    luaL_argcheck(L, !sound->sent && !sound->strip.stem, 2, "spoken for");
+    sound->strip.stem = ll_retain(ll_lua_check(L, 3, LL_LUA_STEM));
+    return 0;
+}
+
+static ll_shape shape_arg(lua_State *L, int arg, ll_wave **values)
+{
+    ll_shape shape = ll_lua_shape(L, arg, values);
+    luaL_argcheck(L, ll_shape_check(&shape, 1, 1) == LL_OK && shape.kind != LL_APPROACH, arg,
+                  "not a glide's shape");
+    return shape;
+}
+
 /* (at, bus, value, whether it fades, whether it is an initial value) */
 static int set(lua_State *L)
 {
-    ll_bus *bus = ll_lua_check(L, 3, LL_LUA_BUS);
-    luaL_argcheck(L, bus->engine == self(L), 3, "belongs to another engine");
     return send(L, (ll_command){.action = lua_toboolean(L, 5) ? LL_FADE : LL_SET,
-                                .object = &bus->shared,
-                                .set = {finite_arg(L, 4), lua_toboolean(L, 6)}});
+                                .object = &bus_arg(L, 3)->shared,
+                                .set = {finite_arg(L, 4), lua_toboolean(L, 6), NULL}});
+}
+
+/* (at, bus, value, the value that it began from or false, length, how much of that is done, whether
+ * those are beats and not samples, shape...) */
+static int glide(lua_State *L)
+{
+    ll_command command = {.action = LL_SET,
+                          .at = (uint64_t)ll_lua_integer(L, 2, 0, (lua_Integer)LL_NEVER),
+                          .object = &bus_arg(L, 3)->shared,
+                          .set.level = finite_arg(L, 4)};
+    ll_glide model = {.from = lua_toboolean(L, 5) ? finite_arg(L, 5) : NAN,
+                      .length = finite_arg(L, 6),
+                      .done = finite_arg(L, 7),
+                      .in_beats = lua_toboolean(L, 8)};
+    luaL_argcheck(L, model.length > 0, 6, "not positive");
+    model.shape = shape_arg(L, 9, &model.values);
+    command.set.glide = ll_glide_new(ll_lua_account(L), &model);
+    bool is_sent = command.set.glide && ll_engine_send(self(L), &command);
+    ll_release(command.set.glide);
+    return is_sent ? 0 : ll_lua_out_of_memory(L);
+}
+
+/* (from, to, progress, shape...) */
+static int glide_value(lua_State *L)
+{
+    ll_wave *values;
+    ll_shape shape = shape_arg(L, 4, &values);
+    lua_pushnumber(L, ll_glide_value(&shape, finite_arg(L, 1), finite_arg(L, 2),
+                                     ll_limit(finite_arg(L, 3), 0, 1)));
+    return 1;
 }
 
 /* (at, tempo, the time in seconds at which it began, the script's beat at its own beat 0) */
@@ -312,19 +403,22 @@ static int render(lua_State *L)
 
 void ll_lua_open_engine(lua_State *L)
 {
-    static const luaL_Reg methods[] = {{"bus", new_bus},         {"play", play},
-                                       {"stop", stop},           {"let_go", let_go},
-                                       {"lift", lift},           {"set", set},
-                                       {"tempo", tempo},         {"steer", steer},
-                                       {"edit", edit},           {"flush", flush},
-                                       {"collect", collect},     {"now", now},
-                                       {"render", render},       {"locate", locate},
-                                       {"midi", midi},           {"tap", tap},
-                                       {"next_midi", next_midi}, {"own_buses", own_buses},
-                                       {"splice", splice},       {NULL, NULL}};
+    static const luaL_Reg methods[] = {
+        {"bus", new_bus},   {"play", play},           {"stop", stop},
+        {"let_go", let_go}, {"lift", lift},           {"set", set},
+        {"tempo", tempo},   {"steer", steer},         {"edit", edit},
+        {"flush", flush},   {"collect", collect},     {"now", now},
+        {"render", render}, {"locate", locate},       {"midi", midi},
+        {"tap", tap},       {"next_midi", next_midi}, {"own_buses", own_buses},
+        {"splice", splice}, {"mute", mute},           {"fader", fader},
+        {"stem", new_stem}, {"copy_to", copy_to},     {"glide", glide},
+        {NULL, NULL}};
     static const luaL_Reg none[] = {{NULL, NULL}};
     ll_lua_define(L, LL_LUA_ENGINE, methods, close_engine);
     ll_lua_define(L, LL_LUA_BUS, none, NULL);
+    ll_lua_define(L, LL_LUA_STEM, none, NULL);
+    lua_pushcfunction(L, glide_value);
+    lua_setfield(L, -2, "glide_value");
     lua_pushcfunction(L, new_engine);
     lua_setfield(L, -2, "engine");
 }

@@ -16,6 +16,7 @@
 #define LL_LUA_ENGINE "libline.engine"
 #define LL_LUA_DRIVER "libline.driver"
 #define LL_LUA_BUS "libline.bus"
+#define LL_LUA_STEM "libline.stem"
 #define LL_LUA_SOUND "libline.sound"
 
 /* The most samples that one call puts in a Lua array. */

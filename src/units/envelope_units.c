@@ -218,7 +218,7 @@ static void carry_envelope(ll_node *node, ll_node *from)
         .name = (title), .variant = (kind), .inputs = (count), .state_size = sizeof(envelope),     \
         .run = run_envelope, .init = init_envelope, .gate = gate_envelope,                         \
         .remaining = envelope_remaining, .outlook = envelope_outlook, .skip = skip_envelope,       \
-        .carry = carry_envelope                                                                    \
+        .carry = carry_envelope, .accumulates = true                                               \
     }
 
 const ll_unit ll_envelope_units[] = {

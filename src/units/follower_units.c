@@ -202,6 +202,7 @@ const ll_unit ll_follower_units[] = {
      .skip = skip_transition,
      .carry = carry_transition},
     {.name = "rline",
+     .accumulates = true,
      .inputs = 3,
      .scalars = LL_INPUT(0) | LL_INPUT(1) | LL_INPUT(2),
      .run = run_rline,

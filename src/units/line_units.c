@@ -423,8 +423,8 @@ static const ll_line_calls calls = {steer, locate, publish, published_place, edi
 #define PLAYER                                                                                     \
     LINE, .change_tempo = change_tempo, .rest = rest_line, .carry = carry_line, .skip = skip_line
 #define DRIVEN                                                                                     \
-    PLAYER, .inputs = 1, .start = start_driven, .remaining = driven_remaining,                     \
-            .outlook = driven_outlook
+    PLAYER, .inputs = 1, .accumulates = true, .start = start_driven,                               \
+            .remaining = driven_remaining, .outlook = driven_outlook
 
 const ll_unit ll_line_units[] = {
     {.name = "line",

@@ -8,6 +8,12 @@ local transition = require("libline.api.followers").transition
 ---@field target Port
 local Control = signal.class("control")
 
+---@param control Control
+---@param stage Stage
+local function move(control, stage)
+    control.target = stage:own_port(control.target)
+end
+
 ---@param name string
 ---@param initial number?
 ---@param smooth number? seconds
@@ -21,24 +27,27 @@ function Control.of(name, initial, smooth)
     end
     ---@cast control Control
     control.target = port
+    desk.stage:note_belonging(control, move)
     if initial ~= nil and check.number("initial", initial) ~= port.initial and not port.is_set_outside then
         desk:set(port, initial, true)
     end
     return control
 end
 
---- Sets the value, from the caller's logical time.
+--- Sets the value, from the caller's logical time. With a time, it glides there from where it is.
 ---@param value number
+---@param time number|Beats? seconds, or ll.beats(n)
+---@param shape Shape? straight by default
 ---@return Control
-function Control:set(value)
-    self.target.stage:desk():set(self.target, check.number("value", value))
+function Control:set(value, time, shape)
+    self.target.stage:desk():glide(self.target, check.number("value", value), time, shape)
     return self
 end
 
---- The value last set.
+--- The value last set, or where a glide has got to.
 ---@return number
 function Control:get()
-    return self.target.stage:desk().values[self.target] or self.target.value
+    return self.target.stage:desk():value_of(self.target)
 end
 
 return Control

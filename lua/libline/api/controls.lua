@@ -46,12 +46,14 @@ function ll.input(channel)
     return parts[check.integer("channel", channel, 1, core.max_channels)] or parts[1] * 0
 end
 
---- Sets the control of that name. A name that nothing reads gets a warning.
+--- Sets the control of that name; with a time, it glides there. A name that nothing reads gets a warning.
 ---@param name string
 ---@param value number
-function ll.set(name, value)
+---@param time number|Beats? seconds, or ll.beats(n)
+---@param shape Shape? straight by default
+function ll.set(name, value, time, shape)
     local desk = context.stage():desk()
-    desk:set(desk:port(name), check.number("value", value))
+    desk:glide(desk:port(name), check.number("value", value), time, shape)
     desk:doubt("set", name)
 end
 

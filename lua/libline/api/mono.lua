@@ -12,8 +12,9 @@ local transition = require("libline.api.followers").transition
 ---@field note number
 ---@field velocity number
 ---@field params table?
----@field run Run of the task that played it, like the next two
+---@field run Run of the task that played it, like the next three
 ---@field family Family?
+---@field loop string?
 ---@field midi_key integer?
 ---@field key Key? of that number, when it was played
 ---@field desk Desk? that holds it back, and may yet discard it
@@ -117,7 +118,7 @@ function Mono:press(notes, velocity, params, ends_itself)
     local task, desk, presses = Task.running() or {}, self.stage:desk(), {}
     for i, note in ipairs(notes) do
         presses[i] = setmetatable({ mono = self, note = note, velocity = velocity, params = params,
-            run = self.stage:run(), family = task.family, midi_key = task.midi_key, desk = desk,
+            run = self.stage:run(), family = task.family, loop = task.loop, midi_key = task.midi_key, desk = desk,
             key = self.stage.keyboard.down[task.midi_key], ends_itself = ends_itself }, Press)
     end
     if #presses == 0 then
@@ -146,7 +147,7 @@ function Mono:release(gone)
     if latest and latest ~= self.sounding then
         -- A key comes up outside any task, and the voice function may fail.
         local task = Task.new(self.stage, latest.run, self.sound, self, latest)
-        task.midi_key = latest.midi_key
+        task.midi_key, task.loop = latest.midi_key, latest.loop
         task:join(latest.family)
         task:resume()
     end

@@ -37,17 +37,18 @@ end
 
 --- Runs a script, or a function, on a stage of its own, to be rendered and inspected.
 ---@param script string|function
----@param options {sr: integer?, channels: integer?, samples: table<string, number[]>?}?
+---@param options {sr: integer?, channels: integer?, bar: number?, samples: table<string, number[]>?}?
 ---@return Piece
 function ll.load(script, options)
     if type(script) ~= "function" then
         check.type("script", script, "string")
     end
-    options = check.options(options, { sr = true, channels = true, samples = true })
+    options = check.options(options, { sr = true, channels = true, bar = true, samples = true })
     local from = context.current()
     return (Piece.load(script, check.sr(options.sr or context.sr()),
         check.integer("channels", options.channels or 2, 1, core.max_channels),
         { stand_ins = options.samples and check.type("samples", options.samples, "table"),
+            bar = options.bar and check.number("bar", options.bar, 0.25, 1024),
             read_sound = from and from.read_sound }))
 end
 

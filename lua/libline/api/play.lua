@@ -46,10 +46,10 @@ function ll.play(name, input, options)
         check.argument("signal", "number, line or signal expected, got function; call it, as in ll.drums.kick()")
     end
     signal.check("signal", input)
-    local stage, fields = context.stage(), name and { name = name, key = name }
+    local stage, fields = context.stage(), name and { name = name, key = name, layer = name }
     local port = options ~= nil and port_for(stage:desk(), input, options)
     if port then
-        fields = { name = name, key = name, port = port }
+        fields = { name = name, key = name, layer = name, port = port }
     end
     if name then
         stage.direct.doubts:allow("stop", name)
@@ -122,6 +122,7 @@ function ll.stop(name)
     local stage = context.stage()
     stage:desk():doubt("stop", name)
     stage:desk():act(function()
+        stage:note_stop(name)
         if stage.roster.named[name] then
             stage.roster.named[name]:stop()
         end
@@ -158,9 +159,10 @@ function ll.panic()
     end, "sweep")
 end
 
---- Prints the sounds, with where each of their lines has got to, then the loops and the controls.
+--- Prints the bar and the layers, then the sounds, with where each of their lines has got to, the loops and controls.
 function ll.list()
-    print(listing(context.stage()))
+    local details, overview = listing(context.stage())
+    print(overview .. "\n" .. details)
 end
 
 --- The same signal, but a sound that uses it goes on after its lines end, until it is stopped.

@@ -5,9 +5,10 @@ local signal = require "libline.signal.signal"
 
 local ll = {}
 
-local OPTIONS = { speed = true, loop = true, sr = true,
+local OPTIONS = { speed = true, beats = true, loop = true, sr = true,
     start = true, stop = true, ["end"] = true, loop_start = true, loop_end = true, crossfade = true }
 local DEFAULT_CROSSFADE = 0.002
+local FEWEST_BEATS, MOST_BEATS = 1e-6, 1e12
 --- A point may be this many seconds past the end, as a rounded length is.
 local OVERSHOOT = 0.001
 local NO_READER = "only the libline program reads sound files; give an array here, or one in ll.load's samples option"
@@ -117,12 +118,17 @@ end
 
 --- Plays a sound file, or an array of samples. Unless it loops, it ends as a line does.
 ---@param sound string|number[]
----@param options {speed: Input?, loop: boolean?, sr: integer?, start: number?, stop: number?,
+---@param options {speed: Input?, beats: number?, loop: boolean?, sr: integer?, start: number?, stop: number?,
 ---    loop_start: number?, loop_end: number?, crossfade: number?}? the points are in seconds of the sound
 ---@return Signal
 function ll.sampler(sound, options)
     options = check.options(options, OPTIONS)
-    local speed, parts = signal.check("speed", options.speed or 1), {}
+    if options.beats and options.speed then
+        check.argument("speed", "beats sets the speed; give only one")
+    end
+    local unit, parts = options.beats and "synced sampler" or "sampler", {}
+    local pace = options.beats and check.number("beats", options.beats, FEWEST_BEATS, MOST_BEATS)
+        or signal.check("speed", options.speed or 1)
     local has_loop_points = options.loop_start or options.loop_end
     local is_cut = has_loop_points or options.start or options.stop or options["end"] or options.crossfade
     local loops = options.loop
@@ -133,7 +139,7 @@ function ll.sampler(sound, options)
     local passage = is_cut and not waves.is_unread and passage_of(options, waves, loops) or nil
     for _, wave in ipairs(waves) do
         local channel = signal.spread
-            { unit = "sampler", wave = wave, number = waves.sr, flag = loops, passage = passage, speed }
+            { unit = unit, wave = wave, number = waves.sr, flag = loops, passage = passage, pace }
         table.move(signal.parts(channel), 1, #signal.parts(channel), #parts + 1, parts)
     end
     return signal.of_channels(parts)

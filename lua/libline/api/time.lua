@@ -2,6 +2,7 @@
 local beat_signal = require "libline.signal.beats"
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
+local exact = require "libline.base.exact"
 local Loop = require "libline.live.loop"
 local Swing = require "libline.stage.swing"
 local Task = require "libline.stage.task"
@@ -73,6 +74,27 @@ end
 ---@return number
 function ll.beat()
     return context.stage():desk():beat()
+end
+
+--- It draws a boundary where ll.sync does, so a task that has waited for a step is in that step.
+---@param beats number
+---@return integer
+local function steps_so_far(beats)
+    local beat = ll.beat()
+    return math.floor((beat + exact.slack(beat)) / beats)
+end
+
+--- How many whole steps of `beats` have passed since beat 0.
+---@param beats number
+---@return integer
+function ll.count(beats)
+    return steps_so_far(check.number("beats", beats, SHORTEST_BEATS, LATEST))
+end
+
+--- The bar that is playing, from 1.
+---@return integer
+function ll.bar()
+    return steps_so_far(context.stage().bar) + 1
 end
 
 --- Sets the tempo from now on, if one is given. Gives the current beats per minute.

@@ -21,6 +21,7 @@ local DOUBTFUL_VELOCITY = 16
 
 ---@class Voices
 ---@field output Signal? where the voices play, if they play into a name
+---@field name string? of its layer
 ---@field mono Mono? if it plays one note at a time, in place of the next two
 ---@field traits string tells it from an instrument with other options
 ---@field held table<number, Sound> by note, of those that the script started
@@ -41,7 +42,7 @@ local function new_voice(voices, note, velocity, params, pitch)
         check.fail("the voice function must return a signal, not " .. check.describe(voice))
     end
     local sound = Sound.new(stage, voice,
-        { name = "note " .. note, port = port, pool = voices.pool, voices = voices.limit })
+        { name = "note " .. note, port = port, pool = voices.pool, voices = voices.limit, layer = voices.name })
     sound.midi_key = Task.running() and Task.running().midi_key
     sound.midi_channel = sound.midi_key and Keyboard.channel_of(sound.midi_key)
     if port then
@@ -73,17 +74,27 @@ local function mono_for(voices, options)
         end }
 end
 
+---@param voices Voices
+---@param stage Stage
+local function move(voices, stage)
+    voices.stage, voices.pool, voices.port = stage, stage:new_id(), voices.port and stage:own_port(voices.port)
+    if voices.mono then
+        voices.mono = mono_for(voices, { mono = true, legato = voices.mono.legato, glide = voices.mono.glide })
+    end
+end
+
 --- An instrument. `make(note, velocity, params)` gives the signal of one voice. Past the limit, the voice
 --- released longest ago, or else one that only the pedal holds, or else the oldest, fades out.
 --- With `mono`, only the latest note that is down sounds. With `legato`, a note that overlaps the last
 --- also keeps its voice. `glide` is the seconds that the pitch takes. With those two, `note` is a signal.
 ---@param make fun(note: Input, velocity: number, params: table?): Input
 ---@param options {limit: integer?, into: string?, channels: integer?, mono: boolean?, legato: boolean?,
---- glide: number?}? `into` names a signal to play into, of that many channels, instead of the output
+--- glide: number?, name: string?}? `into` names a signal to play into, of that many channels, instead of the output.
+--- `name` makes it a layer
 ---@return Voices
 function ll.voices(make, options)
     options = check.options(options,
-        { limit = true, into = true, channels = true, mono = true, legato = true, glide = true })
+        { limit = true, into = true, channels = true, mono = true, legato = true, glide = true, name = true })
     local stage = context.stage()
     local channels = options.channels
         and check.integer("channels", options.channels, 1, core.max_channels)
@@ -97,6 +108,12 @@ function ll.voices(make, options)
     local mono = mono_for(voices, options)
     voices.mono, voices.limit = mono, mono and 1 or voices.limit
     voices.traits = mono and ("%s %a"):format(mono.legato == true, mono.glide) or tostring(voices.limit)
+    if options.name ~= nil then
+        voices.name = check.type("name", options.name, "string")
+        voices.traits = voices.traits .. " " .. voices.name
+        stage.mixer:note_instrument(voices)
+    end
+    stage:note_belonging(voices, move)
     return voices
 end
 

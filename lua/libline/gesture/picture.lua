@@ -13,7 +13,6 @@ local HOLD_SHARE = 0.25
 local COLUMNS_A_POINT = 6
 --- A loop that is too long to show whole fills this share of that room.
 local ROOM_USED = 0.65
-local MOST_BARS_NUMBERED, MOST_BEATS_RULED = 10, 40
 --- In seconds. A unit outside these, such as a millisecond or a minute, is not taken for a beat.
 local SHORTEST_BEAT, LONGEST_BEAT = 0.05, 12
 
@@ -87,32 +86,13 @@ local function is_in_beats(line)
     return type(unit) ~= "number" or unit ~= 1 and unit >= SHORTEST_BEAT and unit <= LONGEST_BEAT
 end
 
---- The bars to number, and the beats or bars between them if there are few.
----@param total number of beats
----@param bar number
----@param time_of fun(beat: number): number
----@return {time: number, bar: integer?}[]
-local function beats_of(total, bar, time_of)
-    local marks, stride, bars = {}, 1, total / bar + 1e-9
-    while bars / stride > MOST_BARS_NUMBERED do
-        stride = 2 * stride
-    end
-    local between = total <= MOST_BEATS_RULED and stride == 1 and 1 or bar * math.max(1, stride / 4)
-    for k = 0, math.floor(bars), stride do
-        marks[#marks + 1] = { time = time_of(k * bar), bar = k + 1 }
-        for beat = between, math.min(stride * bar - 1e-9, total - k * bar + 1e-9), between do
-            marks[#marks + 1] = { time = time_of(k * bar + beat) }
-        end
-    end
-    return marks
-end
-
 ---@param line Line
 ---@param columns integer
 ---@param bar number its beats
 ---@param span number?
+---@param first_beat number
 ---@return Trace
-local function trace_of(line, columns, bar, span)
+local function trace_of(line, columns, bar, span, first_beat)
     local room = columns / COLUMNS_A_POINT
     local times, total, hold, release, note = timeline(line, room)
     local copy, sr = points.playable(line), line.sr
@@ -141,8 +121,8 @@ local function trace_of(line, columns, bar, span)
     t.note, t.from, t.to = note, 0, math.max(length, 1) / sr
     t.held = hold and { from = copy:sample_at(hold) / sr, to = release_at / sr }
     t.is_rhythm = picture.is_rhythm(line)
-    t.beats = is_in_beats(line) and total > 0 and beats_of(total, bar, function(beat)
-        return copy:sample_at(beat) / sr
+    t.beats = is_in_beats(line) and total > 0 and trace.bars(first_beat, first_beat + total, bar, function(beat)
+        return copy:sample_at(math.max(0, beat - first_beat)) / sr
     end) or nil
 
     table.sort(times)
@@ -168,10 +148,11 @@ end
 ---@param line Line
 ---@param title string?
 ---@param span number? seconds that other panels cover. A line that lasts most of that is drawn as far
+---@param first_beat number? of the piece, at which the line starts
 ---@return Panel
-function picture.panel(line, title, span)
+function picture.panel(line, title, span, first_beat)
     return { title = title, trace = function(columns, bar)
-        return trace_of(line, columns, bar, span)
+        return trace_of(line, columns, bar, span, first_beat or 0)
     end }
 end
 

@@ -3,6 +3,7 @@
 local check = require "libline.base.check"
 local Desk = require "libline.stage.desk"
 local exact = require "libline.base.exact"
+local Glide = require "libline.stage.glide"
 local Held = require "libline.live.held"
 local likeness = require "libline.live.likeness"
 local Scope = require "libline.live.scope"
@@ -263,19 +264,20 @@ end
 
 ---@param port Port
 ---@param value number
----@param is_initial boolean?
-function Draft:set(port, value, is_initial)
+---@param how Setting
+function Draft:change(port, value, how)
+    local is_initial, course = how.is_initial, how.course
     local fades = self.earlier
         and (is_initial and port.initial ~= nil or Task.running() == self.script.task and self:is_heard(port))
-    self.values[port] = value
+    self.values[port] = not course and value or self.values[port]
     for _, sound in ipairs(port.widths and {} or self.sounds) do
         if sound.graph.ports[port] then
             likeness.add(sound, value)
         end
     end
     self:act(function()
-        port:set(value, is_initial, fades)
-    end, not is_initial and ("set %d %a"):format(port.id, value) or nil)
+        port:change(value, how, fades)
+    end, not is_initial and ("set %d %a %s"):format(port.id, value, course and Glide.key(course)) or nil)
 end
 
 return Draft

@@ -63,11 +63,11 @@ end
 
 ---@param port Port
 ---@param value number
----@param is_initial boolean?
-function Held:set(port, value, is_initial)
-    self.values[port] = value
+---@param how Setting
+function Held:change(port, value, how)
+    self.values[port] = not how.course and value or self.values[port]
     self:act(function()
-        port:set(value, is_initial)
+        port:change(value, how)
     end)
 end
 

@@ -8,7 +8,7 @@ local signal = require "libline.signal.signal"
 ---@field own integer[] for each node, equal for nodes that can take over each other's state
 ---@field deep integer[] the same, with all its inputs
 ---@field once table<string, true> the keys of its lines that play once
----@field follows_grid boolean? one of its lines is a loop in the clock's beats
+---@field follows_grid boolean? one of its lines or samplers is a loop in the clock's beats
 
 local likeness = {}
 
@@ -53,11 +53,15 @@ function likeness.of(sound)
             found.once[line:key()] = true
         elseif node.unit == "line" then
             found.follows_grid = found.follows_grid or line.timing == "follow"
+        elseif node.unit == "synced sampler" then
+            found.follows_grid = found.follows_grid or node.flag
         end
     end
     found.digest = with_inputs(digest(#nodes, sound.port and sound.port.id, sound.pool ~= nil),
         signal.parts(sound.signal))
-    if sound.tap then
+    if sound.pool and sound.layer then
+        found.digest = digest(found.digest, sound.layer)
+    elseif sound.tap then
         found.digest = digest(found.digest, sound.tap.rate, table.unpack(sound.tap))
     end
     sound.likeness = found

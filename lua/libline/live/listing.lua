@@ -35,8 +35,37 @@ local function row_of(sound, names)
     return table.move(parts, 1, #parts, 3, { sound.id, title })
 end
 
+---@param port Port
+---@return string
+local function value_of(port)
+    return trace.number(port:value_at(), 6) .. (port:gliding() and ", gliding to " .. trace.number(port.value, 6) or "")
+end
+
+---@param lines string[]
+---@return string
+local function text_of(lines)
+    return (table.concat(lines, "\n"):gsub("[^\n]+", trace.printable))
+end
+
+--- The bar, the region and the layers.
 ---@param stage Stage
 ---@return string
+local function overview(stage)
+    local rows, bar = {}, math.floor(stage.clock:beat() / stage.bar + 1e-9) + 1
+    for i, layer in ipairs(stage.mixer:layers()) do
+        local level = stage.mixer.levels[layer.name]
+        rows[i] = { layer.name, ("%s: level %s%s%s"):format(layer.name, level and value_of(level) or 1,
+            layer.is_soloed and ", solo" or "",
+            layer.is_muted and ", muted" or not layer.is_heard and ", silenced by the solo" or "") }
+    end
+    local lines = { ("bar %d%s"):format(bar, stage.region and ", " .. stage.region or "") }
+    add_section("layers", rows, lines)
+    return text_of(lines)
+end
+
+---@param stage Stage
+---@return string details the sounds, loops and controls
+---@return string overview
 return function(stage)
     stage:catch_up()
     local sounds, loops, controls, lines, names = {}, {}, {}, {}, {}
@@ -59,14 +88,11 @@ return function(stage)
     end
     for name, port in pairs(stage.direct.ports) do
         if not port.definition and (port.initial or port.ticket) then
-            controls[#controls + 1] = { name, ("%s = %s"):format(name, trace.number(port.value, 6)) }
+            controls[#controls + 1] = { name, ("%s = %s"):format(name, value_of(port)) }
         end
     end
     add_section("sounds", sounds, lines)
     add_section("loops", loops, lines)
     add_section("controls", controls, lines)
-    for i, line in ipairs(lines) do
-        lines[i] = line:gsub("[^\n]+", trace.printable)
-    end
-    return table.concat(lines, "\n")
+    return text_of(lines), overview(stage)
 end

@@ -27,6 +27,7 @@ local Task = require "libline.stage.task"
 ---@field is_live boolean? it outlasts an error, once it has finished a pass
 ---@field began {clock: Clock, stream: Stream}? where the pass in hand did, if it can be run again
 ---@field is_between boolean? it is waiting for a pass
+---@field is_by_hand boolean? its latest body is from the prompt or an editor
 ---@field is_muted boolean? it is making up for a pass that failed
 local Loop = check.class("loop")
 
@@ -262,7 +263,7 @@ end
 function Loop.define(stage, name, new)
     local loop = Loop.named(stage)[name]
     if loop then
-        loop.place = new.place
+        loop.place, loop.is_by_hand = new.place, new.run == stage.prompt
         if new.run.owner and new.run.owner ~= loop.task.run.owner then
             loop.task:move_to(new.run)
         end
@@ -271,7 +272,8 @@ function Loop.define(stage, name, new)
     end
     loop = Loop.new(stage, new.run, new.body)
     loop.name, loop.place, loop.is_live, Loop.named(stage)[name] = name, new.place, true, loop
-    loop.task.stream = Stream.new(core.digest(new.seed, name))
+    loop.is_by_hand = new.run == stage.prompt
+    loop.task.stream, loop.task.loop = Stream.new(core.digest(new.seed, name)), name
     loop.task:join(new.family or { tasks = {}, name = name })
     loop:start()
 end

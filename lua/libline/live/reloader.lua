@@ -15,16 +15,30 @@ local version_of = require "libline.live.version"
 ---@field stage Stage
 ---@field version Version that is playing
 ---@field owner Owner? if the program takes a refusal's cause from `problem`, in place of a report
+---@field shared table the globals of its runs
+---@field postponed any[]? the arguments of a reload that waits for its beat
 ---@field problem string? why the last save was refused
 ---@field waiting Task? for the beat at which a save is to be taken up
 local Reloader = check.class("reloader")
 
 ---@param stage Stage
+---@param owner Owner?
 ---@return Reloader
-function Reloader.new(stage)
+function Reloader.new(stage, owner)
     local nothing = { run = Run.new(), scope = Scope.new(), layers = {}, sounds = {}, signatures = {}, seed = 0,
         panics = 0, is_nothing = true }
-    return setmetatable({ stage = stage, version = nothing }, Reloader)
+    return setmetatable({ stage = stage, version = nothing, owner = owner,
+        shared = owner and setmetatable({}, { __index = stage.globals }) or stage.globals }, Reloader)
+end
+
+---@param path string
+---@param texts table<string, string>?
+---@param shares boolean?
+---@return Run
+function Reloader:new_run(path, texts, shares)
+    local run = script.furnish(Run.new(self.stage.seed, self.owner, self.shared), path, shares)
+    run.texts = texts
+    return run
 end
 
 --- The task that will run a script; or nil, and why not.
@@ -47,16 +61,17 @@ end
 ---@param path string
 ---@param timeout number?
 ---@param on_later_error fun(problem: string)?
+---@param texts table<string, string>? in place of those files
 ---@return string? problem
 ---@return table<string, string> files
-function Reloader:start(path, timeout, on_later_error)
-    local run = script.furnish(Run.new(self.stage.seed, self.owner), path, true)
+function Reloader:start(path, timeout, on_later_error, texts)
+    local run = self:new_run(path, texts, true)
     local task, scope = self:compile(run, path)
     if not task then
         return scope, run.files
     end
     local draft = Draft.new(task)
-    task.timeout = timeout
+    task.timeout, task.patient = timeout, self.stage.is_unheard
     local problem = script.start(task, on_later_error)
     draft:close()
     self.version = version_of(draft, scope, path)
@@ -81,7 +96,7 @@ end
 ---@param stage Stage
 ---@return boolean
 local function may_rewind(stage)
-    return not (stage.outside_bpm or next(stage.keyboard.handlers) or stage.scheduler:peek())
+    return not (stage.outside_bpm or stage.region or next(stage.keyboard.handlers) or stage.scheduler:peek())
         and stage.roster:quiet_from() ~= nil
 end
 
@@ -102,12 +117,13 @@ function Reloader:commit(draft, version, path)
     end
     Changeover.run(plan, draft, path)
     version.panics = self.stage.panics
+    self.stage:note_stop(nil)
     if draft.script.task ~= main then
         version.scope:inherit(draft.script.task, draft.script.node.names)
     end
     draft.earlier, draft.heard, draft.steps, draft.sounds, draft.acted = nil, nil, {}, {}, {}
     self.version, self.waiting = version, nil
-    if not draft.is_first then
+    if not (draft.is_first or self.is_quiet) then
         self.stage.report(("reloaded %s: %s"):format(path, summary))
     end
 end
@@ -197,8 +213,10 @@ end
 ---@param path string
 ---@param quantize number? the script runs at the next multiple of so many beats
 ---@param watch fun(files: table<string, string>) told of the files that it has read, and when it has run
-function Reloader:reload(path, quantize, watch)
-    local run = script.furnish(Run.new(self.stage.seed, self.owner), path)
+---@param texts table<string, string>? in place of those files
+---@param wait Wait? for that multiple
+function Reloader:reload(path, quantize, watch, texts, wait)
+    local run = self:new_run(path, texts)
     local task, scope = self:compile(run, path)
     self.problem = nil
     if task and run.files[path] == "" and not (self.owner and self.version.is_nothing) then
@@ -210,7 +228,8 @@ function Reloader:reload(path, quantize, watch)
     elseif not quantize then
         return watch(self:try(task, scope, path))
     end
-    self:defer("sync", quantize, function()
+    self.postponed = { path, quantize, watch, run.files }
+    self:defer(wait or "sync", quantize, function()
         watch(self:try(task, scope, path, quantize))
     end, function()
         task:finish()
@@ -220,6 +239,23 @@ function Reloader:reload(path, quantize, watch)
         files[other] = files[other] or source.read(other) or ""
     end
     watch(files)
+end
+
+--- After a jump, takes up a save that this version is too old for, and one that was waiting for its beat.
+---@param old Reloader
+---@param path string
+---@param is_outdated boolean
+function Reloader:take_over(old, path, is_outdated)
+    if is_outdated then
+        self.is_quiet = true
+        self:reload(path, nil, function() end, old.version.run.files)
+        self.is_quiet = nil
+    end
+    if old.waiting then
+        old.waiting:finish()
+        local saved = assert(old.postponed)
+        self:reload(saved[1], saved[2], saved[3], saved[4], "align")
+    end
 end
 
 return Reloader

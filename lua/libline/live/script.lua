@@ -19,7 +19,10 @@ local LOCALS_PROBE = "local _libline_probe <close> = _libline_probe; _ENV._libli
 ---@return function? chunk
 ---@return string? problem
 local function load_file(run, path, prefix)
-    local text, problem = source.read(path)
+    local text, problem = run.texts and run.texts[path], nil
+    if not text or text == "" then
+        text, problem = source.read(path)
+    end
     run.files[path] = text or ""
     if not text then
         return nil, problem
@@ -63,7 +66,7 @@ local function new_require(run)
     local function find(name)
         local stem = run:resolve((name:gsub("%.", "/")))
         for _, path in ipairs { stem .. ".lua", stem .. "/init.lua" } do
-            if disk.exists(path) then
+            if run.texts and (run.texts[path] or "") ~= "" or disk.exists(path) then
                 return path
             end
         end

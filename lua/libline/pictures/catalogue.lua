@@ -5,6 +5,9 @@ local signal = require "libline.signal.signal"
 
 ---@class Catalogue
 ---@field sounds Sound[] in the order of playing
+---@field played table<Line, Sound> the first to play each
+---@field numbers table<Line, integer> in the order of making
+---@field forgotten table<Line, true> that are not in `made` unless they play again
 ---@field names table<Line|Signal, string> of their variables
 ---@field signals table<string, Signal> the first that had each name
 ---@field named_signals Signal[] the same, in order
@@ -17,11 +20,17 @@ local MOST_KEPT = 4096
 local DEEPEST_FRAME = 200
 local PRESETS = check.own_prefix .. "presets/"
 
+---@return table that does not keep a forgotten line alive
+local function by_line()
+    return setmetatable({}, { __mode = "k" })
+end
+
 ---@param on_sound fun(sound: Sound)? told of each sound as it is launched
 ---@return Catalogue
 function Catalogue.new(on_sound)
-    return setmetatable({ made = {}, sounds = {}, frames = {}, places = {}, names = {}, played = {}, signals = {},
-        named_signals = {}, instruments = {}, borrowed = {}, on_sound = on_sound }, Catalogue)
+    return setmetatable({ made = {}, sounds = {}, frames = by_line(), places = by_line(), names = by_line(),
+        played = {}, signals = {}, named_signals = {}, instruments = {}, borrowed = by_line(), numbers = by_line(),
+        forgotten = by_line(), count = 0, on_sound = on_sound }, Catalogue)
 end
 
 --- Whether one of the library's drums or synths stands between the caller and the user's code.
@@ -44,6 +53,7 @@ function Catalogue:add_line(line)
         local frame = check.caller()
         self.made[#self.made + 1], self.frames[line], self.places[line] = line, frame, check.place(frame)
         self.borrowed[line] = is_in_preset() or nil
+        self.count, self.numbers[line] = self.count + 1, self.count
     end
 end
 
@@ -91,14 +101,37 @@ function Catalogue:read_locals(thread)
     end
 end
 
+---@param catalogue Catalogue
+---@param sound Sound
+local function list_sound(catalogue, sound)
+    table.insert(catalogue.sounds, sound)
+    for line in pairs(sound.graph.lines) do
+        catalogue.played[line] = catalogue.played[line] or sound
+        if catalogue.forgotten[line] then
+            catalogue.made[#catalogue.made + 1], catalogue.forgotten[line] = line, nil
+        end
+    end
+end
+
+--- Forgets the sounds that are over, and each line that no other is playing.
+function Catalogue:forget_past()
+    local sounds = self.sounds
+    for _, line in ipairs(self.made) do
+        self.forgotten[line] = true
+    end
+    self.made, self.sounds, self.played = {}, {}, {}
+    for _, sound in ipairs(sounds) do
+        if sound.state ~= "over" then
+            list_sound(self, sound)
+        end
+    end
+end
+
 ---@param sound Sound
 function Catalogue:add_sound(sound)
     if #self.sounds < MOST_KEPT and sound.run ~= sound.stage.prompt then
-        self.sounds[#self.sounds + 1] = sound
         self:read_locals(coroutine.running())
-        for line in pairs(sound.graph.lines) do
-            self.played[line] = self.played[line] or sound
-        end
+        list_sound(self, sound)
     end
     if self.on_sound then
         self.on_sound(sound)
@@ -133,6 +166,9 @@ function Catalogue:entries(...)
             end
         end
     end
+    table.sort(self.made, function(a, b)
+        return self.numbers[a] < self.numbers[b]
+    end)
     local chosen, all = {}, {}
     for i, line in ipairs(self.made) do
         local sound = self.played[line]

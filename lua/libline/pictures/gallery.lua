@@ -1,7 +1,9 @@
 --- The panels that `libline plot` draws of a script: its lines, its signals, and its sounds.
+local Bars = require "libline.pictures.bars"
 local Catalogue = require "libline.pictures.catalogue"
 local check = require "libline.base.check"
 local core = require "libline.core"
+local exact = require "libline.base.exact"
 local graph = require "libline.signal.graph"
 local Outline = require "libline.plot.outline"
 local picture = require "libline.gesture.picture"
@@ -16,7 +18,16 @@ local Tracks = require "libline.pictures.tracks"
 ---@field count integer
 ---@field track Track?
 
+--- The part of a piece to draw.
+---@class PlotRegion
+---@field from Place?
+---@field to Place?
+---@field seconds number? counted from `from`
+---@field bar number? its beats, if the user has given them
+
 ---@class Gallery
+---@field region PlotRegion
+---@field is_early boolean the piece has yet to reach the region
 ---@field catalogue Catalogue for the piece to fill
 ---@field groups SoundGroup[] and each by its key
 ---@field parts {signal: Signal, track: Track, group: SoundGroup, kind: string?}[]
@@ -27,6 +38,8 @@ local Gallery = check.class("gallery")
 
 --- Of signals, and again of sounds.
 local MOST_TRACKS = 16
+--- The number of a line's node, if it counts from beat 0.
+local ON_GRID = 1
 
 ---@param sound Sound
 ---@return boolean
@@ -74,14 +87,23 @@ local function watch_parts(gallery, sound, group)
     end
 end
 
+---@param sound Sound
+---@return string? key of its group, if it is drawn
+local function key_of(sound)
+    if sound.tap or sound.is_bridge or sound.is_on_output or is_bare_line(sound) then
+        return nil
+    end
+    return sound.pool and "pool " .. sound.pool or sound.name and "name " .. sound.name or tostring(sound.place)
+end
+
 ---@param gallery Gallery
 ---@param sound Sound
 local function watch_sound(gallery, sound)
     gallery.has_effect = gallery.has_effect or sound.is_on_output
-    if sound.tap or sound.is_bridge or sound.is_on_output or is_bare_line(sound) then
+    local key = key_of(sound)
+    if not key then
         return
     end
-    local key = sound.pool and "pool " .. sound.pool or sound.name and "name " .. sound.name or tostring(sound.place)
     local group = gallery.groups[key] or { first = sound, count = 0 }
     gallery.tracks = gallery.tracks or Tracks.new(sound.stage)
     if group.count == 0 then
@@ -95,9 +117,39 @@ local function watch_sound(gallery, sound)
     end
 end
 
+--- On the way to the region: what is over gives up its panel, and what still sounds starts afresh.
+---@param gallery Gallery
+local function forget_past(gallery)
+    local groups, parts, wanted = {}, {}, {}
+    gallery.catalogue:forget_past()
+    for _, sound in ipairs(gallery.catalogue.sounds) do
+        local key = key_of(sound)
+        local group = gallery.groups[key]
+        if group and not groups[key] then
+            groups[key], groups[#groups + 1], group.count, wanted[group.track or group] = group, group, 0, true
+        end
+        if group then
+            group.count = group.count + 1
+        end
+    end
+    for _, part in ipairs(gallery.parts) do
+        if part.track.host.state == "over" then
+            gallery.seen[part.signal], gallery.seen[signal.parts(part.signal)[1]] = nil, nil
+        else
+            parts[#parts + 1], wanted[part.track] = part, true
+        end
+    end
+    gallery.groups, gallery.parts = groups, parts
+    gallery.tracks:restart(wanted)
+    gallery.bars:restart()
+end
+
+---@param region PlotRegion
 ---@return Gallery
-function Gallery.new()
-    local gallery = setmetatable({ groups = {}, parts = {}, seen = {}, left_out = 0 }, Gallery)
+function Gallery.new(region)
+    local from = region.from
+    local gallery = setmetatable({ groups = {}, parts = {}, seen = {}, left_out = 0, region = region,
+        is_early = from ~= nil and (from.seconds or from.beat) > 0 }, Gallery)
     gallery.catalogue = Catalogue.new(function(sound)
         watch_sound(gallery, sound)
     end)
@@ -111,12 +163,12 @@ local function is_winding_down(stage)
     return stage.scheduler.count == 0 and select(2, stage.roster:longest()) < core.never
 end
 
---- Plays the piece until it ends, or for `seconds`. With none, an endless one gets a few.
+--- Plays the piece to the region's end, or its own. With neither, it gets a few seconds.
 ---@param piece Piece that was loaded with this gallery's catalogue
----@param seconds number?
 ---@param is_interrupted fun(): boolean
-function Gallery:play(piece, seconds, is_interrupted)
-    local stage, engine = piece.stage, piece.stage.engine
+function Gallery:play(piece, is_interrupted)
+    local stage, engine, region = piece.stage, piece.stage.engine, self.region
+    self.bars = Bars.new(stage, (region.bar or (region.from or {}).beat or (region.to or {}).beat) ~= nil)
     self.tracks, self.output = self.tracks or Tracks.new(stage), Outline.new(stage.channels)
     local function render(frames)
         local arrays = {}
@@ -129,23 +181,40 @@ function Gallery:play(piece, seconds, is_interrupted)
     end
     local function follow()
         self.tracks:follow()
+        self.bars:follow()
     end
     -- A script that only defines signals is idle from the start, and they are still drawn.
     local function is_over()
         return stage:is_idle() and (stage:idle_from() > 0 or not self.groups[1])
     end
-    local function play_until(time)
-        local last = stage.clock:sample_of(time)
-        while engine:now() < last and not is_interrupted() and not is_over() do
-            stage:play_block(math.min(self.tracks.block, last - engine:now()), render, follow)
+    local function play_until(where, most, take, after_block)
+        while stage:frames_to(where) > 0 and not is_interrupted() and not is_over() do
+            stage:play_block(math.min(most, stage:frames_to(where)), take, follow)
             piece:raise_failure()
+            after_block(self)
         end
     end
-    play_until(seconds or portrait.USUAL_SECONDS)
-    if not seconds and not stage:is_idle() and is_winding_down(stage) then
-        play_until(portrait.LONGEST_SECONDS)
+    local function draw_until(where)
+        play_until(where, self.tracks.block, render, function() end)
+    end
+    if self.is_early then
+        play_until(region.from, math.maxinteger, function(frames) engine:render(frames) end, forget_past)
+        self.is_early = false
+        if stage:frames_to(region.from) > 0 and not is_interrupted() then
+            error(("the piece ends at %g s, before --from"):format(stage:idle_from() / stage.sr), 0)
+        elseif region.to and stage:frames_to(region.to) == 0 then
+            error("--to must come after --from", 0)
+        end
+    end
+    local began = engine:now() / stage.sr
+    draw_until(region.to or { seconds = began + (region.seconds or portrait.USUAL_SECONDS) })
+    if not region.to and not region.seconds and not stage:is_idle() and is_winding_down(stage) then
+        draw_until { seconds = began + portrait.LONGEST_SECONDS }
     end
     self.last = is_over() and stage:idle_from() or engine:now()
+    for line in pairs(self.catalogue.played) do
+        self.bars.are_used = self.bars.are_used or line.timing == "follow"
+    end
 end
 
 ---@param catalogue Catalogue
@@ -166,21 +235,47 @@ local function is_defined(input)
     return type(first) == "table" and first.unit == "bus" and first.port.definition ~= nil
 end
 
+--- The beat of the piece from which a sound plays a line that keeps to the clock.
+---@param line Line
+---@param sound Sound?
+---@return number?
+local function first_beat_of(line, sound)
+    local node = sound and line.timing == "follow" and graph.flatten(sound.signal)[sound.graph.lines[line][1]]
+    return node and node.unit == "line" and node.number ~= ON_GRID and sound.first_beat or nil
+end
+
+--- In a region, a line that does not play there is left out.
+---@param gallery Gallery
+---@param piece Piece
+---@param is_region boolean
+---@return Panel[]
+local function line_panels(gallery, piece, is_region)
+    local catalogue, entries, panels = gallery.catalogue, {}, {}
+    for _, entry in ipairs(piece:lines()) do
+        entries[#entries + 1] = (catalogue.played[entry.line] or not is_region) and entry or nil
+    end
+    for i, entry in ipairs(titles.of_lines(catalogue, entries)) do
+        local line, sound, notes = entry.line, catalogue.played[entry.line], { entry.note }
+        local beat = gallery.bars.are_used and sound and sound.first_beat
+        notes[#notes + 1] = beat and ("from bar %d"):format((beat + exact.slack(beat)) // piece.stage.bar + 1) or nil
+        line.is_spent = true
+        local span = gallery.groups[1] and (gallery.last - gallery.tracks.first) / piece.sr
+        panels[i] = picture.panel(line, entry.title, span, first_beat_of(line, sound))
+        panels[i].note, panels[i].is_line = notes[1] and table.concat(notes, "; "), true
+    end
+    return panels
+end
+
 --- The panels in order, each with a title of its own.
 ---@param piece Piece that has been played
----@param seconds number? for the signals that no sound uses
 ---@return Panel[]
-function Gallery:panels(piece, seconds)
-    local catalogue, sr, panels = self.catalogue, piece.sr, {}
-    for i, entry in ipairs(titles.of_lines(catalogue, piece:lines())) do
-        entry.line.is_spent = true
-        panels[i] = picture.panel(entry.line, entry.title, self.groups[1] and self.last / sr)
-        panels[i].note, panels[i].is_line = entry.note, true
-    end
+function Gallery:panels(piece)
+    local catalogue, sr, is_region = self.catalogue, piece.sr, (self.region.from or self.region.to) ~= nil
+    local panels = line_panels(self, piece, is_region)
     local function add(title, track, note)
-        if track.outline.count > 0 and self.last > track.first then
-            table.insert(panels, { title = title, note = note, trace = function(columns)
-                return track.outline:trace(track.first, sr, columns, self.last - track.first)
+        if track and track.outline.count > 0 and self.last > track.first then
+            table.insert(panels, { title = title, note = note, trace = function(columns, bar)
+                return self.bars:rule(track.outline:trace(track.first, sr, columns, self.last - track.first), bar)
             end })
         end
     end
@@ -194,11 +289,11 @@ function Gallery:panels(piece, seconds)
     end
     local room = MOST_TRACKS - #self.parts
     for _, input in ipairs(catalogue.named_signals) do
-        local is_unused = not self.seen[input] and not is_defined(input)
+        local is_unused = not is_region and not self.seen[input] and not is_defined(input)
         room = room - (is_unused and 1 or 0)
         if is_unused and room >= 0 then
             piece:call(function()
-                local ok, trace = pcall(portrait.of, input, sr, seconds)
+                local ok, trace = pcall(portrait.of, input, sr, self.region.seconds)
                 panels[#panels + 1] = ok and { title = catalogue.names[input], trace = trace } or nil
             end)
         end
@@ -213,7 +308,7 @@ function Gallery:panels(piece, seconds)
         heard = heard + (sound.port and 0 or 1)
     end
     if heard > 1 or self.has_effect then
-        add("output", { outline = self.output, first = 0 })
+        add("output", { outline = self.output, first = self.tracks.first })
     end
     self.left_out = math.max(0, -room) + math.max(0, #self.groups - MOST_TRACKS)
     titles.distinguish(panels)

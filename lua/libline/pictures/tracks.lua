@@ -17,6 +17,7 @@ local Sound = require "libline.stage.sound"
 
 ---@class Tracks
 ---@field block integer the most frames to render between calls of `read`
+---@field first integer the sample at which the tracks of sounds start
 ---@field list Track[]
 ---@field twins {twin: Sound, host: Sound}[]
 local Tracks = check.class("tracks")
@@ -24,7 +25,7 @@ local Tracks = check.class("tracks")
 ---@param stage Stage
 ---@return Tracks
 function Tracks.new(stage)
-    return setmetatable({ stage = stage, list = {}, twins = {}, sink = Port.new(stage, "", 1),
+    return setmetatable({ stage = stage, list = {}, twins = {}, first = 0, sink = Port.new(stage, "", 1),
         block = math.min(core.block, stage.sr) }, Tracks)
 end
 
@@ -77,8 +78,8 @@ function Tracks:of_sound(host, track)
     if not track then
         local port = Port.new(self.stage, "", #signal.parts(host.signal))
         track = metered(self, port:reader())
-        -- Every sound's track starts at 0, so that they line up.
-        track.port, track.outline, track.first = port, Outline.new(port.channels, track.first), 0
+        -- Every sound's track starts at one sample, so that they line up.
+        track.port, track.outline, track.first = port, Outline.new(port.channels, track.first - self.first), self.first
         track.meter:start()
     end
     local twin = unheard(self.stage, host.signal, track.port)
@@ -113,6 +114,21 @@ function Tracks:follow()
             end
         end
     end
+end
+
+--- Starts some tracks afresh from now, and ends the rest.
+---@param wanted table<Track, true>
+function Tracks:restart(wanted)
+    local kept = {}
+    self.first = self.stage.engine:now()
+    for _, track in ipairs(self.list) do
+        if wanted[track] then
+            kept[#kept + 1], track.outline, track.first = track, Outline.new(#track.nodes), self.first
+        else
+            track.meter:stop()
+        end
+    end
+    self.list = kept
 end
 
 --- Takes in the frames that have just been rendered.

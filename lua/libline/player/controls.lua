@@ -9,7 +9,7 @@ local core = require "libline.core"
 ---@field numbers table<string, integer>
 ---@field count integer
 ---@field listed Port[] those that are declared now
----@field coming table<Port, number> values that the program has set, for a time that the script has yet to reach
+---@field coming table<integer, number> values that the program has set, for a time that the script has yet to reach
 ---@field seen integer? of the stage's declarations
 local Controls = check.class("controls")
 
@@ -48,6 +48,19 @@ function Controls:refresh()
     end
 end
 
+--- After a jump, each number stands for the port of that name on the new stage.
+---@param stage Stage
+function Controls:move_to(stage)
+    self.stage, self.seen = stage, nil
+    for number = 0, self.count - 1 do
+        local port = stage:own_port(self.ports[number])
+        local range = port.range or self.ports[number].range or NO_RANGE
+        self.ports[number] = port
+        self.driver:bind(number, stage:bus_of(port), range.min, range.max)
+    end
+    self:refresh()
+end
+
 ---@param name string
 ---@return integer?
 function Controls:number_of(name)
@@ -58,7 +71,7 @@ end
 ---@param port Port
 ---@return number
 function Controls:value_of(port)
-    return self.coming[port] or port.value
+    return self.coming[self.numbers[port.name]] or port.value
 end
 
 --- The fields of an ll_control_info, in order.

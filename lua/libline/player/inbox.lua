@@ -7,7 +7,7 @@ local Sync = require "libline.player.sync"
 local Transport = require "libline.player.transport"
 
 ---@class Inbox
----@field stage Stage
+---@field player Player
 ---@field driver userdata
 ---@field controls Controls
 ---@field latency integer frames
@@ -16,19 +16,18 @@ local Transport = require "libline.player.transport"
 ---@field waiting Heap
 ---@field added integer
 ---@field closing integer? the event that will settle the transport
----@field last_set table<Port, integer> the latest event for each control
+---@field last_set table<integer, integer> the latest event for each control
 local Inbox = check.class("inbox")
 
-local FIRST_SYSTEM_STATUS = 0xF0
+local NOTE_ON, FIRST_SYSTEM_STATUS = 0x9, 0xF0
 --- A program that posts for frames that never come must not fill memory.
 local MOST_WAITING = 1 << 16
 
 ---@param player Player
 ---@return Inbox
 function Inbox.new(player)
-    local stage = player.stage
-    return setmetatable({ stage = stage, driver = player.driver, controls = player.controls, latency = player.latency,
-        sync = player.settings.follows_midi and Sync.new(player) or nil, transport = Transport.new(stage),
+    return setmetatable({ player = player, driver = player.driver, controls = player.controls, latency = player.latency,
+        sync = player.settings.follows_midi and Sync.new(player) or nil, transport = Transport.new(player),
         waiting = setmetatable({}, Heap), added = 0, last_set = {} }, Inbox)
 end
 
@@ -51,12 +50,30 @@ function Inbox:collect()
         end
         local order = self:add(frame + (kind == "control" and 0 or self.latency), kind, number, first, second)
         if kind == "control" then
-            local port = self.controls.ports[number]
-            port.is_set_outside, self.controls.coming[port], self.last_set[port] = true, first, order
+            self.controls.ports[number].is_set_outside = true
+            self.controls.coming[number], self.last_set[number] = first, order
         elseif kind == "transport" and frame == 0 and self.latency > 0 then
             -- The scripts must not set out by themselves while the program's first word is on its way.
             self.transport:take(false, first, second)
         end
+    end
+end
+
+--- A key that was down before a jump is still on the stage that it began on.
+---@param status integer
+---@param first integer
+---@param second integer
+function Inbox:play(status, first, second)
+    local kind, jumps, is_taken = status >> 4, self.player.jumps, false
+    local is_note, is_press = kind <= NOTE_ON, kind == NOTE_ON and second > 0
+    for _, tail in ipairs(jumps and jumps.tails or {}) do
+        if not is_note or tail.stage.keyboard:is_down((status & 15) + 1, first) then
+            receiver.take(tail.stage, status, first, is_press and 0 or second)
+            is_taken = is_note and not is_press
+        end
+    end
+    if not is_taken then
+        receiver.take(self.player.stage, status, first, second)
     end
 end
 
@@ -65,10 +82,12 @@ local take = {}
 ---@param inbox Inbox
 ---@param event table
 function take.control(inbox, event)
-    local port = inbox.controls.ports[event[1]]
-    port:set_outside(event[2], event.due)
-    if inbox.last_set[port] == event.order then
-        inbox.controls.coming[port] = nil
+    local player, number = inbox.player, event[1]
+    -- An engine that a jump has brought in may have missed it.
+    inbox.controls.ports[number]:set_outside(event[2], event.due >= player.jumped_at and event.due + player.stage.lead
+        or nil)
+    if inbox.last_set[number] == event.order then
+        inbox.controls.coming[number] = nil
     end
 end
 
@@ -76,9 +95,9 @@ end
 ---@param event table
 function take.midi(inbox, event)
     local status, first, second = event[1], math.floor(event[2] or 0), math.floor(event[3] or 0)
-    local seconds = (event.due - inbox.latency) / inbox.stage.sr
+    local seconds = (event.due - inbox.latency) / inbox.player.sr
     if status < FIRST_SYSTEM_STATUS then
-        receiver.take(inbox.stage, status, first, second)
+        inbox:play(status, first, second)
     elseif inbox.sync then
         inbox.sync.follower:take(seconds, status, first, second)
         inbox.sync:steer(seconds, 0)
@@ -89,7 +108,7 @@ end
 ---@param event table
 function take.transport(inbox, event)
     inbox.closing = inbox.transport:take(event[1] ~= 0, event[2], event[3])
-        and inbox:add(inbox.stage.clock:sample_of(inbox.stage.clock.time + Transport.CLOSING_SECONDS), "settle") or nil
+        and inbox:add(inbox.player.stage:frame() + inbox.player:frames(Transport.CLOSING_SECONDS), "settle") or nil
 end
 
 ---@param inbox Inbox
@@ -103,27 +122,29 @@ end
 ---@param inbox Inbox
 ---@param event table
 function take.message(inbox, event)
-    event[3](message.take(inbox.stage, event[1], event[2]))
+    event[3](message.take(inbox.player.stage, event[1], event[2]))
 end
 
---- Acts on each event before a sample, in turn with the tasks, and ahead of those that are due with it.
----@param sample integer
-function Inbox:deliver_before(sample)
-    local stage, waiting = self.stage, self.waiting
-    while waiting[1] and waiting[1].due < sample do
-        local event = waiting[1]
+--- Acts on each event before a frame, in turn with the tasks, and ahead of those that are due with it.
+---@param frame integer
+function Inbox:deliver_before(frame)
+    local waiting = self.waiting
+    while waiting[1] and waiting[1].due < frame do
+        local event, stage = waiting[1], self.player.stage
+        local sample = event.due + stage.lead
         waiting:remove(event)
-        stage.scheduler:move_to(event.due - 1)
+        stage.scheduler:move_to(sample - 1)
         -- The beat at a loop's end may round to the sample before the jump, but is not in the loop.
         if event.kind == "transport" and self.transport:goes_back_to(event[2], event[3]) then
-            stage.clock:reach(event.due)
+            stage.clock:reach(sample)
         else
-            stage.scheduler:move_to(event.due)
+            stage.scheduler:move_to(sample)
         end
         -- A save is taken up one sample after the logical time.
-        if event.kind ~= "control" and event.kind ~= "message" and event.due + 1 < stage.clock:sample() then
+        if event.kind ~= "control" and event.kind ~= "message" and sample + 1 < stage.clock:sample() then
             self.driver:note_late()
         end
+        self.player:move_tails()
         take[event.kind](self, event)
     end
 end

@@ -29,6 +29,7 @@ function prompt.open(player, path)
             return run.shared[name]
         end,
         __newindex = function(_, name, value)
+            run.assigned[name] = { value = value }
             if not run.scope():set(name, value) then
                 run.shared[name] = value
             end
@@ -82,7 +83,24 @@ function prompt.follow(player)
     if not run.scope then
         prompt.open(player)
     end
-    run.shared, run.folder = latest and latest.shared or _G, latest and latest.name:match("^.*/") or ""
+    run.shared, run.folder = latest and latest.reloader.shared or player.stage.globals,
+        latest and latest.name:match("^.*/") or run.folder
+end
+
+--- Has the prompt stand beside the scripts of another stage. What it has set stays, unless a script has since.
+---@param player Player
+---@param change function that swaps the stage
+function prompt.move(player, change)
+    local run, kept = player.stage.prompt, {}
+    for name, assigned in pairs(run.assigned) do
+        kept[name] = rawequal(run.env[name], assigned.value) and assigned or nil
+    end
+    change()
+    prompt.follow(player)
+    run.assigned = {}
+    for name, assigned in pairs(kept) do
+        run.env[name] = assigned.value
+    end
 end
 
 return prompt

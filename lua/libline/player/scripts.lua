@@ -5,7 +5,6 @@ local Reloader = require "libline.live.reloader"
 ---@class Script
 ---@field name string
 ---@field text string? once it has been loaded
----@field shared table its globals
 ---@field handed table<string, string> files
 ---@field is_restored boolean? so those files come before the program's
 ---@field reloader Reloader
@@ -56,9 +55,8 @@ function Scripts:load(stage, name, text, how)
     end
     local script = self.named[name]
     if not script then
-        script = { name = name, shared = setmetatable({}, { __index = _G }), handed = {},
-            reloader = Reloader.new(stage) }
-        script.reloader.owner, self.named[name], self[#self + 1] = script, script, script
+        script = { name = name, handed = {} }
+        script.reloader, self.named[name], self[#self + 1] = Reloader.new(stage, script), script, script
     end
     local old_text, old_files, was_restored = script.text, script.handed, script.is_restored
     script.text, script.handed, script.is_restored = text, {}, how.files ~= nil

@@ -16,7 +16,7 @@ local function piece_of(player, path, catalogue)
     local like = player.stage
     local piece = Piece.load(readers.as_script(path, player.sr), player.sr, player.channels,
         { timeout = like.timeout, attend = like.attend, read_sound = like.read_sound, witness = catalogue,
-            more_memory = like.more_memory })
+            more_memory = like.more_memory, bar = like.bar })
     -- ll.bpm may have come after the lines that follow it.
     for _, line in ipairs(piece.catalogue.made) do
         if line.timing == "follow" then
@@ -26,18 +26,35 @@ local function piece_of(player, path, catalogue)
     return piece
 end
 
---- What there is to draw of a script's first seconds.
+--- Holds back what scripts print before a gallery's region, until the value that it gives is closed.
+---@param gallery Gallery
+---@return table
+local function quiet_while_early(gallery)
+    local globals = package.loaded._G
+    local aloud = globals.print
+    function globals.print(...)
+        if not gallery.is_early then
+            aloud(...)
+        end
+    end
+    return setmetatable({}, { __close = function()
+        globals.print = aloud
+    end })
+end
+
+--- What there is to draw of a part of a script.
 ---@param player Player
 ---@param path string
----@param seconds number?
+---@param region PlotRegion
 ---@param is_interrupted fun(): boolean
 ---@return Panel[]
 ---@return integer left_out signals and sounds past the limit
-function survey.panels(player, path, seconds, is_interrupted)
-    local gallery = Gallery.new()
+function survey.panels(player, path, region, is_interrupted)
+    local gallery = Gallery.new(region)
+    local _ <close> = quiet_while_early(gallery)
     local piece = piece_of(player, path, gallery.catalogue)
-    gallery:play(piece, seconds, is_interrupted)
-    return gallery:panels(piece, seconds), gallery.left_out
+    gallery:play(piece, is_interrupted)
+    return gallery:panels(piece), gallery.left_out
 end
 
 --- One of the lines that a script makes in its first seconds, by its name or its title in a plot.

@@ -164,7 +164,8 @@ local function draw_panel(t, add)
     local bottom = TOP + lanes * (height + LANE_GAP) - LANE_GAP
     local note = t.note
     if t.beats then
-        note = (note and note .. "; " or "") .. trace.number(t.to - t.from) .. " s"
+        note = (note and note .. "; " or "") .. (t.from > 0 and trace.number(t.from) .. " to " or "")
+            .. trace.number(t.to) .. " s"
     end
     add('<text x="%s" y="18" font-size="13" font-weight="bold">%s</text>', LEFT,
         escaped(name, HEADING_ROOM - math.min(#(note or ""), HEADING_ROOM - 24)))

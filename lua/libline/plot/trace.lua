@@ -15,10 +15,14 @@
 ---@field high number
 ---@field breakpoints {time: number, value: number}[]
 ---@field held {from: number, to: number}? where a sustain waits
----@field beats {time: number, bar: integer?}[]? of a line in beats: the bars to number, and any beats between
+---@field beats {time: number, bar: integer?}[]? the bars to number, and any beats between
 ---@field is_rhythm boolean? its breakpoints are its ticks
 
 local trace = {}
+
+local MOST_BARS_NUMBERED, MOST_BEATS_RULED = 10, 40
+--- In beats or bars.
+local ROUNDING = 1e-9
 
 --- A number in a few characters, whatever the locale.
 ---@param x number
@@ -74,6 +78,29 @@ function trace.of_samples(samples, first, sr, columns)
     end)
     t.from, t.to = first / sr, (first + #samples) / sr
     return t
+end
+
+--- The bars to number, and the beats or bars between them if there are few. Nil if no bar begins there.
+---@param first number beat
+---@param last number
+---@param bar number its beats
+---@param time_of fun(beat: number): number
+---@return {time: number, bar: integer?}[]?
+function trace.bars(first, last, bar, time_of)
+    local marks, stride = {}, 1
+    local earliest, latest = math.ceil(first / bar - ROUNDING), last / bar + ROUNDING
+    while (latest - earliest) / stride > MOST_BARS_NUMBERED do
+        stride = 2 * stride
+    end
+    local between = last - first <= MOST_BEATS_RULED and stride == 1 and 1 or bar * math.max(1, stride / 4)
+    for k = earliest - stride, math.floor(latest), stride do
+        for beat = 0, math.min(stride * bar - ROUNDING, last - k * bar + ROUNDING * bar), between do
+            if k >= earliest or k * bar + beat >= first then
+                marks[#marks + 1] = { time = time_of(k * bar + beat), bar = beat == 0 and k + 1 or nil }
+            end
+        end
+    end
+    return earliest <= latest and marks or nil
 end
 
 --- A column's extremes, stretched to meet the column before, so that a jump is joined up.

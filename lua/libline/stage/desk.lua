@@ -2,6 +2,7 @@
 --- the same methods can stand in for it, and hold everything back.
 local check = require "libline.base.check"
 local Doubts = require "libline.stage.doubts"
+local Glide = require "libline.stage.glide"
 local Port = require "libline.stage.port"
 local Task = require "libline.stage.task"
 
@@ -16,7 +17,7 @@ local Task = require "libline.stage.task"
 ---@field reads table<Port, table<Port, true>> the ports that each one's definition reads
 local Desk = check.class("desk")
 
-local WEAK_VALUES = { __mode = "v" }
+local WEAK_VALUES, PLAIN = { __mode = "v" }, { is_by_hand = false }
 
 ---@param stage Stage
 ---@return Desk
@@ -29,9 +30,9 @@ function Desk.new(stage)
         reads = setmetatable({}, { __mode = "k" }) }, Desk)
 end
 
----@param action function any change that has no method of its own. A second argument, if any, is text
---- that is equal for actions that need not be repeated when the script runs again
-function Desk.act(_, action)
+---@param action function any change that has no method of its own
+---@param _signature string? equal for actions that need not be repeated when the script runs again
+function Desk.act(_, action, _signature) -- luacheck: no unused args
     action()
 end
 
@@ -136,8 +137,35 @@ end
 ---@param port Port
 ---@param value number
 ---@param is_initial boolean?
-function Desk.set(_, port, value, is_initial)
-    port:set(value, is_initial)
+---@param course Course?
+function Desk:set(port, value, is_initial, course)
+    local is_by_hand = self.stage:is_by_hand()
+    self:change(port, value, not (is_initial or course or is_by_hand) and PLAIN
+        or { is_initial = is_initial, course = course, is_by_hand = is_by_hand })
+end
+
+---@param port Port
+---@param value number
+---@param how Setting
+function Desk.change(_, port, value, how)
+    port:change(value, how)
+end
+
+--- Where a port stands, for the caller.
+---@param port Port
+---@return number
+function Desk:value_of(port)
+    return self.values[port] or port:value_at(self.clock)
+end
+
+--- Sets a port, with a user's time and shape, if any.
+---@param port Port
+---@param value number
+---@param time number|Beats?
+---@param shape Shape?
+function Desk:glide(port, value, time, shape)
+    self:set(port, value, nil,
+        (time ~= nil or shape ~= nil) and Glide.course(self:value_of(port), value, time, shape) or nil)
 end
 
 --- Notes that the caller's script has a control. A voice may do so with each note.
@@ -183,6 +211,8 @@ function Desk:connect(sound)
         self.reads[port] = sound.graph.ports
     else
         port:note_feeder(sound, true)
+        self.stage.mixer:note_feed(port, sound.layer)
+        self.stage.mixer:note_feed(port, sound.loop)
         self.doubts:note_feeder(sound)
     end
 end

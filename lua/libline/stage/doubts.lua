@@ -1,9 +1,9 @@
---- Names that a script sets or plays into but never reads, or stops but never plays. The other half may come
+--- Names that a script sets or plays into but never reads, or stops or mixes but never plays. The other half may come
 --- later, so a name is only doubted at first, and warned of once nothing suggests that it will.
 local check = require "libline.base.check"
 local source = require "libline.base.source"
 
----@alias Verb "set"|"into"|"stop"
+---@alias Verb "set"|"into"|"stop"|"layer"
 
 ---@class Doubt
 ---@field verb Verb
@@ -27,13 +27,15 @@ local Doubts = check.class("doubts")
 --- A script that makes up names for ever must not fill memory. Past this, nothing is doubted.
 local MOST_NAMES = 10000
 local MESSAGES = { set = "nothing reads the control %s", stop = "no sound named %s has been played",
-    into = "nothing reads %s, so what is played into it is not heard" }
+    into = "nothing reads %s, so what is played into it is not heard", layer = "no layer is named %s" }
+local VERB_OF = { mute = "layer", unmute = "layer", fade = "layer" }
 
 ---@param stage Stage
 ---@return Doubts
 function Doubts.new(stage)
-    local read = {}
-    return setmetatable({ stage = stage, used = { set = read, into = read, stop = {} }, seen = {}, count = 0,
+    local read, played = {}, {}
+    local used = { set = read, into = read, stop = played, layer = setmetatable({}, { __index = played }) }
+    return setmetatable({ stage = stage, used = used, seen = {}, count = 0,
         open = {}, mentions = {}, readers = setmetatable({}, { __mode = "k" }), fed = {} }, Doubts)
 end
 
@@ -108,8 +110,8 @@ local function look_for_reader(doubts, feeder)
                 gone.cut_at and "play that again" or "ll.keep makes it last")))
 end
 
---- The strings in a script that could be names, or pieces to build them of. What ll.set, ll.stop or
---- `into` is given does not count for that verb.
+--- The strings in a script that could be names, or pieces to build them of. What ll.set, ll.stop, the
+--- mixer or `into` is given does not count for that verb.
 ---@param text string
 ---@return table<Verb, {names: table<string, true>, pieces: table<string, true>}>
 local function mentions_in(text)
@@ -117,12 +119,12 @@ local function mentions_in(text)
     for verb in pairs(MESSAGES) do
         mentions[verb] = { names = {}, pieces = {} }
     end
-    for _, found in ipairs(source.strings_of(text)) do
+    for _, found in ipairs(source.strings_of((text:gsub("%.solo *%b()", "")))) do
         local piece = found.text:match("^[^%%]*")
         local given_to = found.before:match("%f[%w_](into) ?= ?$") or found.before:match("([%w_]+) ?[(,]? ?$")
         local is_piece = piece ~= found.text or found.before:find("%.%. ?$") or found.after:find("^ ?%.%.")
         for verb, of_verb in pairs(mentions) do
-            if verb ~= given_to and piece ~= "" then
+            if verb ~= (VERB_OF[given_to] or given_to) and piece ~= "" then
                 of_verb.names[found.text], of_verb.pieces[piece] = true, is_piece and true or of_verb.pieces[piece]
             end
         end

@@ -32,6 +32,10 @@ function Forecast:add(sound)
         local bus = sound.stage:bus_of(port)
         self.readers[bus] = self.readers[bus] or setmetatable({}, WEAK)
         self.readers[bus][part], part.values[port] = part, port.value
+        if port:gliding() then
+            part.glides = part.glides or {}
+            part.glides[port] = port.glide:arguments(sound.stage.clock)
+        end
     end
     if sound.pool then
         self.pools[sound.pool] = understudy
@@ -77,11 +81,11 @@ function Forecast:hear(command)
         for _, each in pairs(self.parts) do
             note(each, command)
         end
-    elseif method == "set" then
+    elseif method == "set" or method == "glide" then
         for reader in pairs(self.readers[command[3]] or NONE) do
             note(reader, command)
         end
-    elseif part then
+    elseif part and method ~= "mute" and method ~= "fader" then
         note(part, command)
         part.events = part.events + ((method == "steer" or method == "let_go") and 1 or 0)
         -- A copy that is made later would have the line's new tempo from its start.

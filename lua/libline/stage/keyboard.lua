@@ -262,6 +262,43 @@ function Keyboard:set_mono(channel, is_mono)
     self.channels[channel].mono = is_mono
 end
 
+---@return boolean whether a key or a pedal holds a note
+function Keyboard:is_held()
+    for _, state in ipairs(self.channels) do
+        if state.pedalled[1] then
+            return true
+        end
+    end
+    return next(self.down) ~= nil
+end
+
+--- After a jump. The keys that are down stay with the old keyboard, which answers only for their release.
+---@param old Keyboard
+---@param prompt Run whose handlers move here
+function Keyboard:take_over(old, prompt)
+    for channel, state in ipairs(self.channels) do
+        for controller, value in pairs(old.channels[channel].values) do
+            state.values[controller] = state.values[controller] or value
+        end
+        state.mono, state.parameter = old.channels[channel].mono, old.channels[channel].parameter
+    end
+    for slot, handlers in pairs(old.handlers) do
+        for _, handler in ipairs(handlers) do
+            if handler.run == prompt then
+                self:handle(slot, handler.fn, prompt)
+            end
+        end
+    end
+    self.zones, self.moved_by, old.handlers = old.zones, old.moved_by, { note_off = old.handlers.note_off }
+end
+
+---@param channel integer
+---@param note integer
+---@return boolean
+function Keyboard:is_down(channel, note)
+    return self.down[id_of(channel, note)] ~= nil
+end
+
 ---@param voice Sound|Press
 ---@return boolean whether its key or the pedal is down, and will now release it
 function Keyboard:leave_on_key(voice)

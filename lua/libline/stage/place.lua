@@ -35,7 +35,24 @@ function place.sample(where, clock)
     if where.beat and where.beat <= clock:beat() then
         return clock:sample()
     end
-    return clock:sample_of(where.seconds or clock:time_of(where.beat, 0))
+    return clock:sample_of(place.seconds(where, clock))
+end
+
+---@param where Place that the clock has come to
+---@param clock Clock
+---@return number
+function place.seconds(where, clock)
+    return where.seconds or clock:time_of(where.beat, 0)
+end
+
+---@param where Place
+---@param bar number
+---@return string
+function place.text(where, bar)
+    if where.seconds then
+        return ("%g s"):format(where.seconds)
+    end
+    return where.beat % bar == 0 and ("bar %g"):format(where.beat / bar + 1) or ("beat %g"):format(where.beat)
 end
 
 return place

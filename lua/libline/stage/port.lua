@@ -1,6 +1,7 @@
 --- A name that sounds can read: a value, plus whatever plays into it.
 local check = require "libline.base.check"
 local core = require "libline.core"
+local Glide = require "libline.stage.glide"
 local signal = require "libline.signal.signal"
 
 ---@class Port
@@ -8,7 +9,9 @@ local signal = require "libline.signal.signal"
 ---@field id integer
 ---@field name string
 ---@field channels integer
----@field value number
+---@field value number the last that was set, which a glide may have yet to reach
+---@field glide Glide? the latest
+---@field is_by_hand boolean? its last value, but for an initial one, was set by hand or by a program
 ---@field set_at integer? the sample of the last `set`
 ---@field initial number? the value that a script last declared
 ---@field range {min: number, max: number, unit: string}? of a control
@@ -18,6 +21,8 @@ local signal = require "libline.signal.signal"
 ---@field is_send boolean? it has had feeders, or was defined from a send, so that what reads it is an effect
 ---@field derived table<Port, true> that have been defined from it
 local Port = check.class("port")
+
+---@alias Setting {is_initial: boolean?, course: Course?, is_by_hand: boolean?}
 
 local WEAK_KEYS = { __mode = "k" }
 
@@ -48,9 +53,60 @@ end
 function Port:set(value, is_initial, fades)
     local outbox = self.stage.outbox
     self.value, self.initial = self:within_range(value), is_initial and value or self.initial
+    self.glide, self.faded_at = nil, fades and self.stage.clock:sample() or nil
     self.set_at = not is_initial and self.stage.clock:sample() or self.set_at
     outbox:withdraw(self.ticket)
     self.ticket = outbox:send("set", self.stage:bus_of(self), self.value, fades, is_initial)
+end
+
+---@param port Port
+---@param glide Glide
+---@param takes_over boolean? as for Glide:arguments
+local function start(port, glide, takes_over)
+    local stage = port.stage
+    port.value, port.glide, port.set_at, port.faded_at = glide.to, glide, stage.clock:sample(), nil
+    port.ticket = stage.outbox:send("glide", stage:bus_of(port), table.unpack(glide:arguments(stage.clock, takes_over)))
+end
+
+--- What a desk does to it.
+---@param value number
+---@param how Setting
+---@param fades boolean? as for `set`
+function Port:change(value, how, fades)
+    local clock = self.stage.clock
+    local glide = how.course and Glide.new(self:value_at(), self:within_range(value), how.course, clock)
+    if glide then
+        -- A save that sets it and then glides must not set out from the old value.
+        start(self, glide, self.faded_at ~= clock:sample())
+    else
+        self:set(value, how.is_initial, fades)
+    end
+    if not how.is_initial then
+        self.is_by_hand = how.is_by_hand
+    end
+end
+
+---@return Glide? that is in progress
+function Port:gliding()
+    return self.glide and self.glide:done(self.stage.clock) and self.glide or nil
+end
+
+---@param clock Clock? its stage's by default
+---@return number
+function Port:value_at(clock)
+    return self.glide and self.glide:value_at(clock or self.stage.clock) or self.value
+end
+
+--- Takes the value, or the glide in progress, of a port of another stage.
+---@param old Port
+function Port:take_over(old)
+    local glide = old:gliding()
+    if glide and self:within_range(glide.to) == glide.to then
+        start(self, glide:moved(old.stage.clock, self.stage.clock))
+    else
+        self:set(old.value)
+    end
+    self.is_by_hand, self.is_set_outside, self.initial = old.is_by_hand, old.is_set_outside, old.initial
 end
 
 ---@param value number
@@ -64,12 +120,12 @@ end
 ---@param value number
 ---@param frame integer? at which the engine has it already. A script that ran ahead may have set it after that
 function Port:set_outside(value, frame)
-    self.is_set_outside = true
+    self.is_set_outside, self.is_by_hand = true, true
     if frame and (self.set_at or -1) < frame then
-        self.value = value
+        self.value, self.glide = value, nil
     elseif frame then
         self:set(value)
-    elseif value ~= self.value then
+    elseif value ~= self.value or self:gliding() then
         self:set(value, false, self.stage.clock:sample() > 0)
     end
 end

@@ -68,7 +68,7 @@ end
 local function call(stage, slot, key, ...)
     for _, handler in ipairs(stage.keyboard.handlers[slot] or {}) do
         local task = Task.new(stage, handler.run, handler.fn, ...)
-        task.midi_key, task.stream, task.is_handling = key, nil, true
+        task.midi_key, task.stream, task.is_handling = key, nil, stage:is_by_hand()
         task:join(handler.family)
         task:resume()
     end

@@ -11,18 +11,22 @@ local Stream = require "libline.stage.stream"
 ---@field stream Stream
 ---@field files table<string, string>? the text of each file that it has loaded
 ---@field scope (fun(): Scope)? of the prompt's: the script's locals
+---@field assigned table<string, {value: any}> of the prompt's: the variables that it has set
+---@field belongings table<table, function> of the prompt's: what must follow it to another stage
+---@field texts table<string, string>? that take the place of files
 ---@field folder string? where its relative paths start
 local Run = check.class("run")
 
 --- One of several scripts on a stage, through all its runs.
----@alias Owner {shared: table}
+---@alias Owner Script
 
 ---@param seed integer?
 ---@param owner Owner?
+---@param shared table?
 ---@return Run
-function Run.new(seed, owner)
+function Run.new(seed, owner, shared)
     return setmetatable({ tasks = {}, names = {}, env = _G, stream = Stream.new(seed or 0), owner = owner,
-        shared = owner and owner.shared or _G }, Run)
+        shared = shared or _G, assigned = {}, belongings = setmetatable({}, { __mode = "k" }) }, Run)
 end
 
 --- A path as a script wrote it: relative ones start beside the script.

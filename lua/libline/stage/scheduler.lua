@@ -11,6 +11,7 @@ local Heap = require "libline.base.heap"
 ---@field count integer of tasks that have not ended, whether or not they wait
 ---@field before_wake fun(task: Task)? which may end it
 ---@field last_sample integer where the latest task ran
+---@field met_beat_at integer? the same, of those that waited for a beat
 local Scheduler = check.class("scheduler")
 
 --- Wakes at one sample by tasks that asked at that same sample.
@@ -161,6 +162,7 @@ function Scheduler:run_before(sample)
             clock:move(time, residue, in_beats and task.due or nil, task.residue)
         end
         task.met_beat_at = in_beats and clock.nearest or nil
+        self.met_beat_at = task.met_beat_at or self.met_beat_at
         self:wake(task)
     end
 end

@@ -26,6 +26,10 @@ local Task = require "libline.stage.task"
 ---@field voices integer? how many of them may sound
 ---@field place string? where it was started
 ---@field family Family? of the task that started it
+---@field layer string? its own name as a layer, or its instrument's
+---@field loop string? the live loop that played it
+---@field is_handling boolean? as the task that started it
+---@field is_muted true? by the mixer
 ---@field tap Tap? what it sends as MIDI, in place of being heard
 ---@field timed boolean? a task will release this voice
 ---@field midi_channel integer? of the key that started this voice
@@ -52,7 +56,7 @@ end
 --- Compiles the signal. Nothing is heard until `start`.
 ---@param stage Stage
 ---@param input Input
----@param fields table? name, key, port, tap, pool and voices
+---@param fields table? name, key, layer, port, tap, pool and voices
 ---@return Sound
 function Sound.new(stage, input, fields)
     local run, task = stage:run(), Task.running()
@@ -65,6 +69,7 @@ function Sound.new(stage, input, fields)
     local sound = setmetatable({
         stage = stage, run = run, signal = input, state = "ready", events = 0, handle = built.handle, graph = built,
         place = check.callers_place(), family = task and task.stage == stage and task.family or nil,
+        loop = task and task.stage == stage and task.loop or nil, is_handling = task and task.is_handling or nil,
         id = nil, ticket = nil, first_sample = nil, first_beat = nil, hushes = nil, part = nil,
     }, Sound)
     for key, value in next, fields or NONE do
@@ -253,15 +258,19 @@ end
 
 ---@param earlier Sound? a playing one to replace, whose place on the clock its loops keep
 ---@param first_beat number? with none, the beat from which its "follow" loops count
-function Sound:start(earlier, first_beat)
+---@param age integer? and the samples for which its other loops have run
+function Sound:start(earlier, first_beat, age)
     local stage, clock = self.stage, self.stage.clock
     local old = earlier or stage.roster.named[self.key]
     local sample, beat = clock:sample(), clock:beat()
     self.hushes = stage.roster.hushes
-    self.first_sample = earlier and earlier.first_sample or sample
+    self.first_sample = earlier and earlier.first_sample or sample - (age or 0)
     self.first_beat = earlier and earlier.first_beat or first_beat or beat
     if self.tap then
         stage.engine:tap(self.handle, self.tap.span, table.unpack(self.tap))
+    end
+    if stage.mixer.is_used then
+        stage.mixer:admit(self)
     end
     self.replaced = old and old:retire()
     self:enrol(stage:new_id())

@@ -5,6 +5,7 @@ local Clock = require "libline.stage.clock"
 local core = require "libline.core"
 local Desk = require "libline.stage.desk"
 local Keyboard = require "libline.stage.keyboard"
+local Mixer = require "libline.stage.mixer"
 local Outbox = require "libline.stage.outbox"
 local place = require "libline.stage.place"
 local Port = require "libline.stage.port"
@@ -31,11 +32,15 @@ local Tempo = require "libline.gesture.tempo"
 ---@field read_sound function? as Sounds:read
 ---@field stand_ins table<string, number[]>? arrays that take the place of sound files
 ---@field live boolean? another thread renders it
+---@field jumps Jumps? of the player that plays it live
+---@field is_unheard boolean? it is a replay on its way to a place
+---@field globals table? that its scripts' own lie over
 ---@field private boolean? no line's event reaches its sounds
 
 ---@class Stage: StageSettings
 ---@field direct Desk the one that acts at once
 ---@field end_fade integer the samples that a sound takes to close
+---@field mixer Mixer
 ---@field mix Port all that plays to the output
 ---@field master Port where an effect on that plays
 ---@field input Port
@@ -44,6 +49,10 @@ local Tempo = require "libline.gesture.tempo"
 ---@field declarations integer changes to those so far
 ---@field restoring table<string, number> values that take the place of controls' initial ones
 ---@field prompt Run for what is done outside any script
+---@field lead integer its samples less its player's frames
+---@field region string? that its player keeps to
+---@field is_asked boolean? a script has asked what the engine has decided
+---@field stopped table<string|true, true> the names that have been stopped by hand since the last save; or everything
 ---@field outside_bpm number? while it follows an outside clock
 ---@field render_ahead fun(frames: integer)? while tasks run ahead of an offline engine
 local Stage = check.class("stage")
@@ -70,8 +79,10 @@ function Stage.new(sr, channels, settings)
     self.sr, self.channels, self.engine = sr, channels, self.engine or core.engine(sr, channels, self.inputs)
     self.clock, self.scheduler, self.outbox = clock, Scheduler.new(clock), Outbox.new(clock)
     self.roster, self.keyboard, self.direct = Roster.new(), Keyboard.new(), Desk.new(self)
-    self.prompt, self.buses = Run.new(self.seed), setmetatable({}, { __mode = "k" })
-    self.warned, self.ids, self.failures, self.panics = {}, 0, 0, 0
+    self.globals, self.lead, self.stopped = self.globals or _G, 0, {}
+    self.prompt, self.buses = self.prompt or Run.new(self.seed), setmetatable({}, { __mode = "k" })
+    self.warned, self.ids, self.failures, self.panics = self.warned or {}, 0, 0, 0
+    self.mixer = Mixer.new(self)
     self.mix, self.master = Port.new(self, "the mix", channels), Port.new(self, "the output", channels)
     self.input = Port.new(self, "the input", math.max(self.inputs, 1))
     self.input.is_send = true
@@ -95,6 +106,15 @@ end
 ---@return boolean
 function Stage:is_by_hand()
     return self:run() == self.prompt or Task.running().is_handling == true
+end
+
+--- Has something that the prompt makes follow it through jumps.
+---@param thing table
+---@param move fun(thing: table, stage: Stage)
+function Stage:note_belonging(thing, move)
+    if self:run() == self.prompt then
+        self.prompt.belongings[thing] = move
+    end
 end
 
 ---@return integer
@@ -125,16 +145,30 @@ end
 function Stage:warn(key, message)
     if not self.warned[key] then
         self.warned[key] = true
-        self:catch_up()
+        self:catch_up(true)
         self.report(message)
     end
+end
+
+--- What stands here for a port of the stage before a jump.
+---@param port Port
+---@return Port
+function Stage:own_port(port)
+    for _, key in ipairs { "mix", "master", "input" } do
+        if port == port.stage[key] then
+            return self[key]
+        end
+    end
+    return self.direct:port(port.name, port.channels, true)
 end
 
 --- A port's bus on this engine. A port of another stage is taken as it stands now.
 ---@param port Port
 ---@return userdata
 function Stage:bus_of(port)
-    if not self.buses[port] then
+    if not self.buses[port] and port.stage ~= self and port.stage.prompt == self.prompt then
+        return self:bus_of(self:own_port(port))
+    elseif not self.buses[port] then
         self.buses[port] = self.engine:bus(port.channels, port.value)
         if port.stage ~= self and port.definition then
             Sound.new(self, port.definition, { port = port, name = port.name }):start()
@@ -146,7 +180,7 @@ end
 --- Reports a task's error.
 ---@param message string
 function Stage:fail(message)
-    self:catch_up()
+    self:catch_up(true)
     self.failures = self.failures + 1
     self.report(message, true)
 end
@@ -214,10 +248,14 @@ end
 ---@param event any[] a place for the sample, then the name and the values
 function Stage:emit(event)
     local emitted = self.emitted
-    if emitted and emitted.last - emitted.first + 1 >= MOST_EMITTED then
+    if self.is_unheard then
+        event[1] = self.clock:sample()
+        self.held_back = self.held_back and self.held_back[1][1] == event[1] and self.held_back or {}
+        table.insert(self.held_back, event)
+    elseif emitted and emitted.last - emitted.first + 1 >= MOST_EMITTED then
         self:warn("unread events", ("%d events are unread, so ll.emit leaves more out"):format(MOST_EMITTED))
     elseif emitted then
-        event[1], emitted.last = self.clock:sample(), emitted.last + 1
+        event[1], emitted.last = self:frame(), emitted.last + 1
         emitted[emitted.last] = event
     end
 end
@@ -228,7 +266,59 @@ function Stage:allow_rendering(render)
     self.render_ahead = render
 end
 
+--- The logical time, as its player counts frames.
+---@return integer
+function Stage:frame()
+    return self.clock.nearest - self.lead
+end
+
+---@param text string?
+function Stage:set_region(text)
+    self.region = text
+end
+
+--- From now on each sound is computed, and has a forecast.
+function Stage:go_live()
+    self.live = true
+end
+
+--- A replay takes the place of the stage that was playing, at the logical time of each.
+---@param old Stage
+function Stage:succeed(old)
+    self.live, self.is_unheard, self.lead = true, nil, self.clock:sample() - old:frame()
+    self.region, self.render_ahead, self.failures = old.region, old.render_ahead, self.failures + old.failures
+    for _, event in ipairs(self.held_back and self.held_back[1][1] == self.clock:sample() and self.held_back or {}) do
+        self:emit(event)
+    end
+end
+
+--- Another has taken its place.
+function Stage:retire()
+    self.jumps, self.render_ahead, self.scheduler.before_wake = nil, nil, nil
+end
+
+function Stage:close()
+    for _, task in ipairs(self.scheduler:waiting()) do
+        task:finish()
+    end
+    for _, sound in ipairs(self.roster:all()) do
+        sound:free()
+    end
+    self.outbox:flush(self.engine)
+    self.engine:close()
+end
+
+---@param name string|true? true for everything; nil forgets them all
+function Stage:note_stop(name)
+    if not name then
+        self.stopped = {}
+    elseif self:is_by_hand() then
+        self.stopped[name] = true
+    end
+end
+
 function Stage:note_panic()
+    self:note_stop(true)
     self.panics = self.panics + 1
 end
 
@@ -305,7 +395,9 @@ function Stage:exchange()
 end
 
 --- Offline: renders up to the logical time. Call it before reading anything that the engine decides.
-function Stage:catch_up()
+---@param is_for_library boolean? and so no script's choice rests on it
+function Stage:catch_up(is_for_library)
+    self.is_asked = self.is_asked or not is_for_library and self:run() ~= self.prompt
     local behind = self.render_ahead and self.clock:sample() - self.engine:now() or 0
     if behind > 0 then
         self.outbox:flush(self.engine, self.clock:sample())
@@ -316,7 +408,7 @@ end
 
 ---@return Sound[] those that play, and those that rest
 function Stage:sounds()
-    self:catch_up()
+    self:catch_up(true)
     return self.roster:all()
 end
 

@@ -8,6 +8,7 @@ local core = require "libline.core"
 ---@field family Family? these three are the same as those of the task that made it
 ---@field desk Desk? in place of the stage's own, while it is open
 ---@field stream Stream? in place of its run's
+---@field loop string? the name of the live loop that it runs, or that started it
 ---@field pacer {wait: function, recover: function}? takes its waits, and may go on after its error
 ---@field done boolean?
 ---@field fresh boolean it has not slept yet
@@ -19,7 +20,7 @@ local core = require "libline.core"
 ---@field met_beat_at integer? the sample of its last wake, if that was from a wait in beats
 ---@field lasts boolean? ll.cancel_all spares it
 ---@field place string? where it was asked for, if it runs a function of the library's and so has no line
----@field is_handling boolean? a MIDI message or an event
+---@field is_handling boolean? a MIDI message or an event from outside the script
 ---@field midi_key integer? whose press it handles
 ---@field held table<Sound, true>? MIDI notes and pedals that it has put down
 ---@field on_end fun(ok: boolean, ...: any)? takes its results, or its error instead of the stage
@@ -132,6 +133,7 @@ function Task.new(stage, run, fn, ...)
     run.tasks[task] = true
     if running and running.stage == stage then
         task.desk, task.stream, task.is_handling = running.desk, running.stream, running.is_handling
+        task.loop = running.loop
         task:join(running.family)
     end
     return task

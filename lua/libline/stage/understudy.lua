@@ -11,6 +11,7 @@ local signal = require "libline.signal.signal"
 ---@field commands table[] that the copy has yet to take
 ---@field tempo table? the command that set the tempo at its start
 ---@field values table<Port, number> at its start, of the ports that it reads
+---@field glides table<Port, table>? that those were then on, as the engine takes them
 ---@field events integer that could wake it; `taken` of them have reached the copy
 ---@field taken integer
 ---@field acted_at integer the sample of the last of those
@@ -94,6 +95,9 @@ function Understudy:start(part, command)
     for port, value in pairs(part.values) do
         self.engine:set(at, self:bus_of(port), value)
     end
+    for port, glide in pairs(part.glides or {}) do
+        self.engine:glide(at, self:bus_of(port), table.unpack(glide))
+    end
     part.copy, part.has_delays, self.by_id[command[4]] = copy, stored > 0, part
     self.engine:play(at, copy, command[4], nil, table.unpack(command, 6, command.n))
 end
@@ -108,6 +112,8 @@ function Understudy:take(command, part)
         engine:locate(at, command[3])
     elseif method == "set" then
         engine:set(at, self.buses[command[3]] or engine:bus(1, 0), command[4], command[5])
+    elseif method == "glide" then
+        engine:glide(at, self.buses[command[3]] or engine:bus(1, 0), table.unpack(command, 4, command.n))
     elseif method == "play" then
         self:start(part, command)
     elseif part.copy then

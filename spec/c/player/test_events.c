@@ -51,6 +51,20 @@ TEST(controls_are_listed_and_keep_their_numbers_and_outside_values_through_saves
     close_rig(r);
 }
 
+TEST(a_value_from_the_program_ends_a_glide_and_the_next_sets_out_from_it)
+{
+    rig *r = rig_with(HEAD "c = ll.control('c', 0) ll.play(c) c:set(1, 0.1, {0, 1}) "
+                           "ll.sleep(0.05) c:set(0, 0.1)");
+    ll_player_set(r->p, 100, 0, -1);
+    play(r, 800);
+    for (size_t i = 0; i < r->now; i++) {
+        double n = (double)i;
+        assert_near(r->heard[i], i < 100 ? n / 800 : i < 400 ? -1 : (n - 1200) / 800, 1e-6);
+    }
+    assert_near(strtod(result_of(r, "c:get()"), NULL), -0.5, 1e-9);
+    close_rig(r);
+}
+
 TEST(a_smooth_control_takes_its_time)
 {
     rig *r = rig_with(HEAD "ll.play(ll.control('c', 0, {smooth = 0.01}))");
@@ -230,14 +244,14 @@ TEST(the_transport_sets_the_tempo_and_stops_starts_and_jumps)
 TEST(a_loop_of_the_transport_plays_each_of_its_beats_once)
 {
     for (int bpm = 400; bpm < 440; bpm++) {
-        rig *r = rig_with(HEAD "heard = '' ll.every(1, function(k) heard = heard .. k end)");
+        rig *r = rig_with(HEAD "ll.every(1, print)");
         const double pass = 2.0 * 60 / bpm * SR;
         for (int i = 0; i < 6; i++) {
             const double frame = ceil(i * pass);
             ll_player_transport(r->p, (size_t)frame, 1, (frame - i * pass) / pass * 2, bpm);
         }
         play_with(r, NULL, (size_t)(5.75 * pass), 6 * (size_t)SR);
-        assert_string_equal(result_of(r, "heard"), "010101010101\n");
+        assert_string_equal(r->said[LL_MESSAGE_PRINT], "0\n1\n0\n1\n0\n1\n0\n1\n0\n1\n0\n1\n");
         close_rig(r);
     }
 }
@@ -249,7 +263,7 @@ TEST(a_loop_that_is_reported_just_after_its_last_beat_does_not_double_it)
     play(r, 2001);
     ll_player_transport(r->p, 0, 1, 0, 240);
     play(r, 2500);
-    assert_string_equal(ticks(r), "0 2000 4001");
+    assert_string_equal(ticks(r), "0 2000 4000");
     close_rig(r);
 }
 
@@ -381,6 +395,7 @@ int main(void)
         cmocka_unit_test(a_control_is_set_on_its_frame_in_any_order_and_with_no_latency),
         cmocka_unit_test(
             controls_are_listed_and_keep_their_numbers_and_outside_values_through_saves),
+        cmocka_unit_test(a_value_from_the_program_ends_a_glide_and_the_next_sets_out_from_it),
         cmocka_unit_test(a_smooth_control_takes_its_time),
         cmocka_unit_test(input_reaches_the_output_on_its_frame_even_in_place),
         cmocka_unit_test(an_effect_is_busy_until_its_input_has_ended_and_rung_out),

@@ -13,7 +13,7 @@ static struct {
     double sr;
     size_t channels;
     uint64_t silence; /* after the fade, to flush the device's buffers */
-    uint64_t recorded_until;
+    _Atomic uint64_t recorded_until;
     _Atomic uint64_t fade_from, fade_length;
     _Atomic uint64_t largest_buffer, dropouts;
     _Atomic float peak; /* since it was last read */
@@ -89,11 +89,14 @@ static int connect_output(lua_State *L)
     return 0;
 }
 
-/* (frames long, the frame at which to start or nil for now). A fade that has begun goes on. */
+/* (frames long, the frame at which to start or nil for now, whether the recording ends there). A
+ * fade that has begun goes on. */
 static int fade_out(lua_State *L)
 {
     if (atomic_load(&output.fade_from) <= frames_played())
         return 0;
+    if (lua_toboolean(L, 3))
+        output.recorded_until = (uint64_t)luaL_checkinteger(L, 2);
     atomic_store(&output.fade_length, (uint64_t)ll_lua_integer(L, 1, 1, INT32_MAX));
     atomic_store(&output.fade_from,
                  lua_isnoneornil(L, 2) ? AT_ONCE : (uint64_t)luaL_checkinteger(L, 2));

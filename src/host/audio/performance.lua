@@ -12,6 +12,7 @@ local Player = require "libline.player"
 ---@field interactive boolean it goes on when nothing sounds
 ---@field services function[] called at every step; they may run users' code
 ---@field length integer? in frames
+---@field is_seeking boolean? a jump is being prepared
 ---@field finished boolean the output has faded out
 ---@field interrupted boolean? Ctrl-C has asked for the running evaluation to stop
 local Performance = Player.class("performance")
@@ -23,6 +24,8 @@ local RESPONSE_MS = 10
 local STEP_MS = { interactive = 2, unattended = 10 }
 local CUT_FADE_SECONDS, QUIT_FADE_SECONDS = 0.01, 0.05
 local STATUS_INTERVAL = 0.1
+--- What one step may spend on a jump.
+local SEEK_SECONDS = 0.002
 
 --- Opens the device.
 ---@param chosen table the command's options
@@ -67,18 +70,18 @@ function Performance:start()
     end
     -- Some devices take several buffers as they start.
     self.player:keep_ahead(self.device.latency / self.device.sr)
+    self:watch_for_end()
     self.device:start()
     self.started = true
 end
 
 ---@return string
 function Performance:status()
-    local frames, late = self.player:now()
-    local seconds = frames / self.device.sr
+    local _, late = self.player:now()
+    local seconds, beat, bar, mix = self.player:position()
     local level = self.peak > 1e-5 and ("%.0f"):format(20 * math.log(self.peak, 10)) or "-inf"
-    return ("%d:%04.1f  beat %.1f  %s dB  load %.0f%%  dropouts %d  late %d"):format(seconds // 60,
-        seconds % 60 // 0.1 / 10, self.player:beat_at(seconds),
-        level, 100 * self.load, self.dropouts, late)
+    return ("%d:%04.1f  bar %d  beat %.1f  %s dB  load %.0f%%  dropouts %d  late %d%s"):format(seconds // 60,
+        seconds % 60 // 0.1 / 10, bar, beat, level, 100 * self.load, self.dropouts, late, mix:gsub("%c", "?"))
 end
 
 function Performance:read_meters()
@@ -95,11 +98,13 @@ end
 --- One turn of the host's loop.
 ---@param taken integer? columns that a line being typed fills
 function Performance:step(taken)
-    events.poll(self.step_ms)
+    events.poll(self.is_seeking and 0 or self.step_ms)
     self:read_meters()
     if not self.finished then
         self.device:supervise((self.player:now()))
     end
+    self.player:keep_ahead()
+    self.is_seeking = self.player:seek(SEEK_SECONDS)
     self.player:keep_ahead()
     for _, service in ipairs(self.services) do
         service()
@@ -109,10 +114,30 @@ function Performance:step(taken)
         console.show_status(self.device.lost_at and "no audio device" or self:status(), taken)
         self.status_due, self.peak, self.load = Player.clock() + STATUS_INTERVAL, 0, 0
     end
-    if not self.interactive and not self.length and self.player:idle_from() then
-        self.length = self.player:idle_from()
+    self:watch_for_end()
+end
+
+function Performance:watch_for_end()
+    local cut = self.player:region_end()
+    local ending = not self.length and (cut or not self.interactive and self.player:idle_from())
+    if ending then
+        self.length = ending
         self:set_leads()
-        native.fade_out(1, self.length)
+        native.fade_out(cut and math.ceil(CUT_FADE_SECONDS * self.device.sr) or 1, ending, cut ~= nil)
+    end
+end
+
+--- Goes to the region's start, and prepares its first return, before the device starts.
+---@param chosen table
+function Performance:cue(chosen)
+    local player = self.player
+    player:set_region(chosen.from, chosen.to, chosen.loop)
+    while player:seek(STATUS_INTERVAL) and not events.quit do
+        console.show_status("finding the place")
+        events.poll(0)
+    end
+    if chosen.from and player:has_ended() then
+        console.say("the piece has ended before --from")
     end
 end
 

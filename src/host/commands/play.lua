@@ -104,6 +104,9 @@ return function(chosen)
             problem = later
         end or nil)
     end
+    if chosen.from or chosen.to then
+        performance:cue(chosen)
+    end
     local workspace = Workspace.new(performance, chosen.operand)
     if chosen.listen then
         Server.start(workspace, chosen)

@@ -28,12 +28,13 @@ end
 ---@return Panel[]
 local function panels_of(chosen)
     local player = opening.player(chosen)
-    local ok, panels, left_out = pcall(Player.survey.panels, player, chosen.operand, chosen.seconds,
-        events.is_quitting)
+    local ok, panels, left_out = pcall(Player.survey.panels, player, chosen.operand,
+        { from = chosen.from, to = chosen.to, seconds = chosen.seconds, bar = chosen.bar }, events.is_quitting)
     if not ok or events.quit then
         exit.fail(events.quit or panels)
     elseif #panels == 0 then
-        exit.fail(chosen.operand .. " makes no lines or signals to plot")
+        exit.fail(chosen.operand .. ((chosen.from or chosen.to) and " plays nothing in that region"
+            or " makes no lines or signals to plot"))
     elseif chosen.only then
         return { titled(panels, chosen) }
     end

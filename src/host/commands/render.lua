@@ -7,6 +7,7 @@ local native = require "libline.native"
 local opening = require "libline.host.process.opening"
 local Player = require "libline.player"
 local sound_files = require "libline.files"
+local Stems = require "libline.host.files.stems"
 
 --- Whether tasks or tails will ever end cannot be known, so with no --seconds they get this long.
 local PATIENCE_MINUTES = 75
@@ -46,15 +47,14 @@ local function watch_length(player, temporary, format)
 end
 
 ---@param player Player
----@param length integer?
----@return function look_up shows progress and takes signals, now and then
-local function progress_of(player, length)
+---@return fun(length: integer?) look_up shows progress and takes signals, now and then
+local function progress_of(player)
     local due = Player.clock() + PROGRESS_INTERVAL
-    return function()
+    return function(length)
         if Player.clock() >= due then
             due = Player.clock() + PROGRESS_INTERVAL
             local now = player:now()
-            local share = length and (" (%d%%)"):format(100 * now // length) or ""
+            local share = length and length > 0 and (" (%d%%)"):format(100 * now // length) or ""
             console.show_status(("rendered %.0f s%s"):format(now / player.sr, share))
             events.poll(0)
         end
@@ -105,18 +105,29 @@ return function(chosen)
     local format, cannot = files.sound_format(path), "cannot write " .. path
     local input = chosen.input and open_input(chosen)
     local player = opening.player(chosen)
+    local stems = chosen.stems and Stems.new(player, chosen)
     local temporary, commit = files.replacement(path)
     local writer =
         exit.unless_failed(cannot, sound_files.writer(temporary, format, player.sr, player.channels))
     exit.defer(console.hide_status)
 
+    -- The script plays from its own start. The file's `start` is known once that sample has come.
+    local has_end, start, length = chosen.seconds or chosen.to, nil, nil
+    local function look_for_start()
+        if not start and (not chosen.from or player:frames_to(chosen.from) == 0) then
+            start = player:now()
+            length = chosen.seconds and start + player:frames(chosen.seconds) or not has_end and length or nil
+        end
+        console.drops_prints = not start
+    end
+    look_for_start()
+
     local problem
     problem = opening.first_run(player, chosen, function(later)
         problem = later
     end)
-    local length = chosen.seconds and player:frames(chosen.seconds)
     local refuse_endless = watch_length(player, temporary, format)
-    local look_up, written, checked = progress_of(player, length), 0, 0
+    local look_up, written, checked = progress_of(player), 0, 0
     local fed, is_feeding, peak, heard_until, wait = 0, input ~= nil, 0, 0, player:frames(QUIET_SECONDS)
     local function render(frames)
         local given = writer:render(player, frames, player:now() - written, input)
@@ -126,12 +137,19 @@ return function(chosen)
         return problem or events.quit
     end
     while not (must_stop() or written == length) do
-        local frames = player:play_block((length or math.maxinteger) - written, render, must_stop)
-        if not length and not is_feeding and player:idle_from() then
+        look_for_start()
+        local most = math.min((length or math.maxinteger) - written,
+            start and math.maxinteger or player:frames_to(chosen.from),
+            chosen.to and player:frames_to(chosen.to) or math.maxinteger)
+        if most == 0 then
+            break
+        end
+        local frames = player:play_block(most, render, must_stop)
+        if not (length or has_end and start or is_feeding) and player:idle_from() then
             length = math.max(written, fed, player:idle_from())
             -- A sound that rests leaves the engine before its fade is over.
             frames = math.min(frames, length - written)
-        elseif not length and written >= checked then
+        elseif not (length or has_end) and written >= checked then
             checked = written + player.sr
             local may_fall_silent = input and goes_on(player)
             if may_fall_silent and written > math.max(fed, heard_until) + wait then
@@ -143,23 +161,39 @@ return function(chosen)
             end
         end
         -- The engine notices only some time later that an effect has fallen silent.
-        local needed = input and not chosen.seconds and math.max(0, fed - written) or frames
-        local level = exit.unless_failed(cannot, writer:write(frames, needed))
-        written, peak = written + frames, math.max(peak, level)
+        local needed = input and not has_end and math.max(0, fed - written) or frames
+        local level = start and exit.unless_failed(cannot, writer:write(frames, needed)) or writer:peak(frames)
+        if stems then
+            stems:write(written, frames, start)
+        end
+        written, peak = written + frames, start and math.max(peak, level) or 0
         heard_until = level > SILENCE and written or heard_until
-        look_up()
+        look_up(start and length)
     end
     files.stop_if_quitting(path)
     if problem then
         exit.fail(problem)
+    elseif chosen.to and player:frames_to(chosen.to) == 0 and written == (start or written) then
+        exit.fail(("--to is at %.6g s, and must come after %s")
+            :format(written / player.sr, chosen.from and "--from" or "the start"))
+    elseif not start or start > 0 and not has_end and writer:length() == 0 then
+        exit.fail(("the piece has ended by %.6g s, so there is nothing after --from"):format(written / player.sr))
     end
     review_input(player, chosen, input)
+    if stems then
+        local frames, level = stems:close(writer:length())
+        peak = math.max(peak, level)
+        exit.unless_failed(cannot, writer:pad(frames))
+    end
     if format ~= "wav" and peak > 1 then
         console.say(("the level reached %.3g, and is clipped; a .wav is not"):format(peak))
-    elseif written == 0 and not chosen.seconds then
+    elseif written == 0 and not has_end then
         console.say("the script plays nothing, so the file is empty")
     end
     exit.unless_failed(cannot, writer:close())
     commit()
+    if stems then
+        stems:commit()
+    end
     return player:has_failed() and 1 or 0
 end

@@ -14,7 +14,6 @@ local Timing = require "libline.host.midi.timing"
 ---@field waiting integer the weight of the messages that wait for their time tags
 ---@field origin integer the time tag from which `timing` counts
 ---@field timing MidiTiming
----@field beat number? that /locate has asked for
 ---@field said table<string, true> the problems that have been reported of late
 ---@field said_count integer
 ---@field quiet_until number when those are forgotten
@@ -25,7 +24,8 @@ local OVERHEAD, MOST_WEIGHT = 512, 16 << 20
 --- So that a flood cannot starve the tasks.
 local MOST_AT_ONCE = 1024
 local MOST_REPORTS, REPORT_SECONDS, LONGEST_REPORT = 10, 60, 200
-local MIXER = { ["/mute"] = "mute", ["/unmute"] = "unmute", ["/solo"] = "solo", ["/fade"] = "fade" }
+local CALLS = { ["/mute"] = ll.mute, ["/unmute"] = ll.unmute, ["/solo"] = ll.solo, ["/fade"] = ll.fade,
+    ["/locate"] = ll.locate, ["/region"] = ll.region }
 
 --- The text may hold a sender's bytes, which must not steer the terminal.
 ---@param problem string
@@ -43,18 +43,13 @@ end
 --- For a message that the script has no control or handler for.
 ---@param message OscMessage
 ---@return string? problem
-function OscPort:fall_back(message)
+local function fall_back(message)
     local address, values = message.address, message.values
-    if MIXER[address] then
-        local ok, problem = pcall(ll[MIXER[address]] --[[@as function]], table.unpack(values))
-        return not ok and ("%s: %s"):format(address, problem) or nil
-    elseif address ~= "/locate" then
+    if not CALLS[address] then
         return "the script has no control or handler for " .. address
-    elseif type(values[1]) ~= "number" then
-        return "/locate takes a beat"
     end
-    -- A jump replaces the stage, so it is left until the player has returned.
-    self.beat = values[1] --[[@as number]]
+    local ok, problem = pcall(CALLS[address], table.unpack(values))
+    return not ok and ("%s: %s"):format(address, problem) or nil
 end
 
 ---@param player Player
@@ -69,7 +64,7 @@ function OscPort:post(player, message, frame)
     self.waiting = self.waiting + weight
     player:post(frame or player:now(), message.address, message.values, function(is_known, problem)
         self.waiting = self.waiting - weight
-        problem = problem or not is_known and self:fall_back(message)
+        problem = problem or not is_known and fall_back(message)
         if problem then
             self:report(problem)
         end
@@ -100,12 +95,6 @@ function OscPort:deliver(performance)
     if taken > 0 then
         self.packets = table.move(packets, taken + 1, #packets, 1, {})
         player:keep_ahead()
-    end
-    local beat = self.beat
-    self.beat = nil
-    local problem = beat and player:locate(beat)
-    if problem then
-        self:report("/locate: " .. problem)
     end
 end
 

@@ -7,6 +7,8 @@ local console = {
     editing = false,
     ---@type boolean that line has been wiped, and must be drawn again
     wiped = false,
+    ---@type boolean the script is on its way to --from
+    drops_prints = false,
 }
 
 local stderr_descriptor = 2
@@ -88,7 +90,7 @@ end
 --- Sends print and io.write to whoever asked for the running task.
 function console.capture_print()
     local function emit(text)
-        return (Player.output() or console.write)(text)
+        return console.drops_prints or (Player.output() or console.write)(text)
     end
     rawset(_G, "print", function(...)
         local words = table.pack(...)
@@ -99,7 +101,7 @@ function console.capture_print()
     end)
     local write = io.write
     rawset(io, "write", function(...)
-        local is_watched = console.editing or status_column or Player.output()
+        local is_watched = console.drops_prints or console.editing or status_column or Player.output()
         if not is_watched or io.output() ~= io.stdout then
             return write(...)
         end

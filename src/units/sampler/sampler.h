@@ -27,6 +27,15 @@ typedef struct {
     double opening; /* the engine's samples over which it then fades in */
 } ll_sampler;
 
+/* sampler_units.c, for any node whose state begins with an ll_sampler. */
+
+/* `steady_speed` is NAN if the speed can change. */
+const char *ll_sampler_init(ll_node *node, const ll_settings *settings, double steady_speed);
+void ll_sampler_play(ll_sampler *s, const double *speeds, double *out, size_t n);
+/* The samples after which to look again for an end that is `distance` away, at a changing step. */
+double ll_sampler_next_review(double distance, double step);
+ll_outlook ll_sampler_outlook(ll_node *node, ll_horizon horizon);
+
 /* sampler_head.c. A leap is one step at that speed, for the time spent at rest. */
 
 /* The first band, up to `last_band`, that suits a steady step. */

@@ -8,7 +8,7 @@
 /* However long a loop's crossfade is, its attack stays sharp. */
 #define LONGEST_OPENING_SECONDS 0.002
 
-static const char *init_sampler(ll_node *node, const ll_settings *settings)
+const char *ll_sampler_init(ll_node *node, const ll_settings *settings, double steady_speed)
 {
     if (!settings->wave || settings->wave->count == 0)
         return "no samples to play";
@@ -27,8 +27,8 @@ static const char *init_sampler(ll_node *node, const ll_settings *settings)
         s->approach = 1;
         s->opening = fmin(s->cut.points.crossfade / s->ratio, LONGEST_OPENING_SECONDS * node->sr);
     }
-    double step = node->source[0]->number * s->ratio;
-    s->is_steady = ll_node_is_constant(node->source[0]) && isfinite(step);
+    double step = steady_speed * s->ratio;
+    s->is_steady = isfinite(step);
     if (s->is_steady)
         s->last_band = ll_band_for(step, s->last_band);
     s->octaves =
@@ -36,22 +36,37 @@ static const char *init_sampler(ll_node *node, const ll_settings *settings)
     return s->octaves ? NULL : ll_status_text(LL_ERR_MEMORY);
 }
 
-static void run_sampler(ll_node *node, size_t n)
+static const char *init_sampler(ll_node *node, const ll_settings *settings)
 {
-    ll_sampler *s = node->state;
+    const ll_node *speed = node->source[0];
+    return ll_sampler_init(node, settings, ll_node_is_constant(speed) ? speed->number : NAN);
+}
+
+void ll_sampler_play(ll_sampler *s, const double *speeds, double *out, size_t n)
+{
     size_t sounding = 0;
     _Alignas(64) double positions[LL_BLOCK];
     if (isnan(s->ended_at) && s->is_cut) {
-        sounding = ll_sampler_play_passage(s, node->in[0], node->out, n);
+        sounding = ll_sampler_play_passage(s, speeds, out, n);
     } else if (isnan(s->ended_at)) {
-        sounding = ll_sampler_advance(s, node->in[0], positions, n);
-        ll_sampler_read(s, node->in[0], positions, node->out, sounding);
+        sounding = ll_sampler_advance(s, speeds, positions, n);
+        ll_sampler_read(s, speeds, positions, out, sounding);
     }
     /* The sound reports a speed that was not a number when it sees one in its output. */
     double after_end = isnan(s->position) ? NAN : 0;
     for (size_t i = sounding; i < n; i++)
-        node->out[i] = after_end;
+        out[i] = after_end;
     s->played += (double)n;
+}
+
+static void run_sampler(ll_node *node, size_t n)
+{
+    ll_sampler_play(node->state, node->in[0], node->out, n);
+}
+
+double ll_sampler_next_review(double distance, double step)
+{
+    return ll_limit(floor(distance / (4 * fabs(step))), SOONEST_REVIEW, LATEST_REVIEW);
 }
 
 static double sampler_remaining(ll_node *node, double inputs_end)
@@ -68,13 +83,13 @@ static double sampler_remaining(ll_node *node, double inputs_end)
     /* A little short, since rounding in the position's sum can bring the end nearer. */
     if (s->is_steady)
         return fmax(0, floor((distance - 1) / fabs(step) * 0.999) - 1);
-    double soon = ll_limit(floor(distance / (4 * fabs(step))), SOONEST_REVIEW, LATEST_REVIEW);
+    double soon = ll_sampler_next_review(distance, step);
     /* One that its lines bring to a halt ends with them. */
     return ll_is_steady(speed->outlook) && speed->outlook.centre == 0 ? fmin(soon, inputs_end)
                                                                       : soon;
 }
 
-static ll_outlook sampler_outlook(ll_node *node, ll_horizon horizon)
+ll_outlook ll_sampler_outlook(ll_node *node, ll_horizon horizon)
 {
     const ll_sampler *s = node->state;
     if (!isnan(s->ended_at))
@@ -132,8 +147,9 @@ const ll_unit ll_sampler_units[] = {
      .run = run_sampler,
      .init = init_sampler,
      .remaining = sampler_remaining,
-     .outlook = sampler_outlook,
+     .outlook = ll_sampler_outlook,
      .skip = skip_sampler,
+     .accumulates = true,
      .carry = carry_sampler},
     {.name = NULL},
 };

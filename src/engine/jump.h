@@ -1,0 +1,34 @@
+/* A jump: the script is played again on another engine, unheard, which then takes over. */
+#ifndef LL_JUMP_H
+#define LL_JUMP_H
+
+#include "engine.h"
+
+// NOLINTBEGIN(bugprone-macro-parentheses): `sound` is a name to declare
+#define EACH_SOUND(sound, engine)                                                                  \
+    ll_sound *sound = ll_first_sound((engine)->busy);                                              \
+    sound;                                                                                         \
+    sound = sound->seat.next ? sound->seat.next : ll_first_sound(sound->bus->next_busy)
+// NOLINTEND(bugprone-macro-parentheses)
+
+/* On that bus, or a later busy one. */
+static inline ll_sound *ll_first_sound(const ll_bus *bus)
+{
+    while (bus && !bus->first)
+        bus = bus->next_busy;
+    return bus ? bus->first : NULL;
+}
+
+/* From `seat.reached`, as over a rest. */
+void ll_sound_move_on(ll_sound *sound, uint64_t to);
+/* Empties its delays and filters. */
+void ll_sound_clear(ll_sound *sound);
+/* On the one thread that has the engine. */
+void ll_engine_skim(ll_engine *engine, uint64_t to);
+
+/* Audio thread: the two halves of a crossfade. If tails ring over, the old engine's effects play
+ * on, and the new one's start empty. */
+void ll_engine_leave(ll_engine *engine, bool tails_ring);
+void ll_engine_enter(ll_engine *engine, uint64_t now, bool tails_ring);
+
+#endif
