@@ -103,11 +103,11 @@ function Player:new_stage(own)
         return settings.attend and settings.attend(own.is_unheard and {} or stretch)
     end
     -- A replay says nothing that has been said.
-    function own.report(message, is_error)
+    function own.report(message, ...)
         if not (own.is_unheard and self.said[message]) then
             self.said = self.sayings < MOST_REMEMBERED and self.said or {}
             self.said[message], self.sayings = true, self.sayings % MOST_REMEMBERED + 1
-            return (settings.report or Stage.report)(message, is_error)
+            return (settings.report or Stage.report)(message, ...)
         end
     end
     own.emitted, own.jumps = self.emitted, self.jumps
@@ -416,7 +416,7 @@ function Player:release_keys()
         self.inbox:deliver_before(last + 1)
     end
     for _, tail in ipairs(self.jumps and self.jumps.tails or {}) do
-        self.jumps.tails.hush(tail)
+        self.jumps.tails.hush(tail.stage)
     end
     for _, key in pairs(self.stage.keyboard.down) do
         ll.midi.receive(NOTE_OFF + key.channel - 1, key.note, 0)
@@ -620,7 +620,7 @@ function Player:update(seconds)
     -- The tasks must know what has ended in the last block.
     stage:exchange()
     local is_alone = not self.driver:has_audio_thread()
-    if is_alone and self.jumps.wanted then
+    if is_alone and self.jumps:is_due() then
         self:seek(stage.timeout)
     end
     self:keep_ahead()

@@ -70,8 +70,8 @@ static uint64_t enter_cued(ll_driver *driver)
             return deck->enters_at;
         driver->late += deck->enters_at < driver->rendered;
         driver->engine->midi->lead = driver->current->lead;
-        ll_engine_leave(driver->current->engine, deck->tails_ring);
-        ll_engine_enter(deck->engine, driver->rendered + (uint64_t)deck->lead, deck->tails_ring);
+        ll_engine_take_over(deck->engine, driver->rendered + (uint64_t)deck->lead,
+                            driver->current->engine, deck->tails_ring);
         deck->state = LL_ENTERED;
         driver->current = deck;
         return driver->rendered;

@@ -32,6 +32,7 @@ struct ll_engine {
     ll_list waiting, done; /* the audio thread's, like the rest */
     ll_bus *busy;          /* the buses that have sounds */
     uint64_t recovered_at; /* from the last stall */
+    bool has_left;         /* after a jump, so its effects end once they have rung out */
     bool had_input;        /* in the last block */
     ll_shared_tempo *tempo;
     double tempo_began, first_beat;

@@ -38,17 +38,17 @@ static void silence(ll_sound *sound, uint64_t now)
     sound->fades.is_left_out = true;
 }
 
-void ll_engine_leave(ll_engine *engine, bool tails_ring)
+static bool is_tail(const ll_sound *sound, ll_mark mark)
+{
+    return sound->forecast.end < mark.ends_before && sound->fades.stop == LL_NEVER;
+}
+
+static void leave(ll_engine *engine, bool tails_ring)
 {
     const uint64_t now = engine->now;
-    ll_queue_receive(&engine->to_audio, &engine->waiting);
-    for (ll_command *command;
-         (command = (ll_command *)engine->waiting.first) && command->at <= now;) {
-        ll_list_pop(&engine->waiting);
-        ll_engine_apply(engine, command, now);
-    }
+    engine->has_left = true;
     for (EACH_SOUND(sound, engine)) {
-        if (sound->forecast.end < sound->seat.rings_if_before || sound->fades.stop < now ||
+        if (is_tail(sound, sound->seat.leaving) || sound->fades.stop < now ||
             !is_crossfaded(sound, tails_ring))
             continue;
         sound->fades.stop = now;
@@ -57,14 +57,25 @@ void ll_engine_leave(ll_engine *engine, bool tails_ring)
     }
 }
 
-void ll_engine_enter(ll_engine *engine, uint64_t now, bool tails_ring)
+void ll_engine_take_over(ll_engine *engine, uint64_t now, ll_engine *old, bool tails_ring)
 {
+    bool rings[UINT8_MAX + 1] = {false};
+    ll_queue_receive(&old->to_audio, &old->waiting);
+    for (ll_command *command;
+         (command = (ll_command *)old->waiting.first) && command->at <= old->now;) {
+        ll_list_pop(&old->waiting);
+        ll_engine_apply(old, command, old->now);
+    }
+    for (EACH_SOUND(sound, old))
+        rings[sound->seat.leaving.source] |= is_tail(sound, sound->seat.leaving);
+    tails_ring |= rings[0];
+    leave(old, tails_ring);
     for (EACH_SOUND(sound, engine)) {
         sound->seat.reached = engine->now;
         ll_sound_move_on(sound, now);
         if (now > engine->now)
             ll_sound_foresee(sound, now);
-        if (sound->seat.stays_out)
+        if (is_tail(sound, sound->seat.entering) && rings[sound->seat.entering.source])
             silence(sound, now);
         else if (is_crossfaded(sound, tails_ring))
             sound->fades.in_from = now;

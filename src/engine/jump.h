@@ -26,9 +26,8 @@ void ll_sound_clear(ll_sound *sound);
 /* On the one thread that has the engine. */
 void ll_engine_skim(ll_engine *engine, uint64_t to);
 
-/* Audio thread: the two halves of a crossfade. If tails ring over, the old engine's effects play
- * on, and the new one's start empty. */
-void ll_engine_leave(ll_engine *engine, bool tails_ring);
-void ll_engine_enter(ll_engine *engine, uint64_t now, bool tails_ring);
+/* Audio thread: crossfades to an engine, from its sample `now`. Tails also ring over if anything
+ * that was played by hand does. Then the old effects play on, and the new ones start empty. */
+void ll_engine_take_over(ll_engine *engine, uint64_t now, ll_engine *old, bool tails_ring);
 
 #endif

@@ -51,15 +51,20 @@ typedef struct {
     ll_node *output[LL_MAX_CHANNELS];
 } ll_graph;
 
+/* For a jump. A sound that will end before that sample is a tail. The old engine's rings over, and
+ * takes the place of the new one's from the same source. Source 0 is for what was played by hand.
+ */
+typedef struct {
+    uint64_t ends_before;
+    uint8_t source;
+} ll_mark;
+
 /* Its place on its bus. */
 typedef struct {
     ll_sound *next;
     bool playing;
     bool is_behind; /* it began in a stall, and has come only as far as `reached` */
-    /* For a jump: it rings over from the old engine if it will end before that sample, and it is
-     * left out of the new. */
-    uint64_t rings_if_before;
-    bool stays_out;
+    ll_mark leaving, entering;
     uint64_t reached;
     int64_t id;
     int64_t events;                   /* commands so far that could wake it */

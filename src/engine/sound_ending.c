@@ -293,6 +293,9 @@ void ll_sound_check_quiet(ll_sound *sound, uint64_t now)
         if (present.is_tail_only && present.tail <= LL_SILENCE)
             from = before >= unfed ? ll_least(before, now) : now;
     }
+    if (sound->engine->has_left && sound->fades.stop == LL_NEVER && sound->bus->is_send &&
+        (from <= now || !has_been_fed(sound)))
+        sound->fades.stop = now;
     atomic_store(&sound->forecast.lingers, lingers);
     atomic_store(&sound->forecast.quiet_from, from);
     atomic_store(&sound->forecast.checked_at, now);

@@ -86,18 +86,18 @@ static int dismiss(lua_State *L)
     return 1;
 }
 
-/* (a bus that is a send), (a sound to leave out), or (a sound, the sample by which it must end to
- * ring over). The audio thread reads these only in the jump that follows. */
+/* (a bus that is a send), or (a sound, the fields of an ll_mark, whether it is entering). The audio
+ * thread reads these only in the jump that follows. */
 static int mark(lua_State *L)
 {
     ll_bus *bus = ll_lua_test(L, 1, LL_LUA_BUS);
     ll_sound *sound = bus ? NULL : ll_lua_check(L, 1, LL_LUA_SOUND);
     if (bus)
         bus->is_send = true;
-    else if (lua_isnone(L, 2))
-        sound->seat.stays_out = true;
     else
-        sound->seat.rings_if_before = (uint64_t)ll_lua_integer(L, 2, 0, (lua_Integer)LL_NEVER) + 1;
+        *(lua_toboolean(L, 4) ? &sound->seat.entering : &sound->seat.leaving) =
+            (ll_mark){(uint64_t)ll_lua_integer(L, 2, 0, (lua_Integer)LL_NEVER) + 1,
+                      (uint8_t)ll_lua_integer(L, 3, 0, UINT8_MAX)};
     return 0;
 }
 

@@ -7,7 +7,15 @@ local Tails = require "libline.player.tails"
 local Task = require "libline.stage.task"
 
 --- With a `bpm` it is an outside clock's, which moves on meanwhile.
----@alias Jump {where: Place, bpm: number?, returns: boolean?, replay: Replay?, outdated: Replay?}
+---@class Jump
+---@field where Place
+---@field bpm number?
+---@field returns boolean? it is the end of a loop
+---@field replay Replay?
+---@field is_ready boolean? that has come to the place
+---@field outdated Replay? one that was ready before a save
+---@field origin integer? the sample of the place, for a late return
+---@field sample integer? that such a return is making for
 
 ---@class Jumps
 ---@field player Player
@@ -214,7 +222,7 @@ function Jumps:follow(pace, bpm, beat)
     end
     if beat and not is_fresh and player:sources()[1] then
         local jump = { where = { seconds = math.max(0, (beat * 60 / bpm) - 2 * MARGIN / old.sr) }, bpm = bpm,
-            beat = beat, returns = pace > 0 and self.pace ~= 0 and beat < old.clock:straight_beat() }
+            returns = pace > 0 and self.pace ~= 0 and beat < old.clock:straight_beat() }
         for _, key in ipairs { "foreseen", "wanted" } do
             local ready = self[key]
             if ready and not jump.replay and math.abs(ready.bpm / bpm - 1) < LIKE_TEMPO and ready.replay
@@ -254,10 +262,10 @@ function Jumps:run_before(last, run_before)
     while self.turn_at and not self.ends_at do
         local stage = self.player.stage
         local _, due = stage.scheduler:peek()
-        local turn = place.sample(self.turn_at, stage.clock) - stage.lead
+        local where = self.turn_at --[[@as Place]]
+        local turn = place.sample(where, stage.clock) - stage.lead
         local stop = math.min(last, turn, due and math.max(stage.clock:sample_of(due), stage.clock:sample()) + 1
             - stage.lead or last)
-        local where = self.turn_at
         run_before(stop)
         if stage == self.player.stage and where == self.turn_at and stop == turn
             and place.sample(where, stage.clock) - stage.lead <= turn then
@@ -281,10 +289,18 @@ function Jumps:come_to_end(frame)
     elseif stage.outside_bpm then
         stage.clock:reach(frame + stage.lead)
         self.turn_at = nil
-        return self.wanted and self:join_clock(0, self:deadline())
+        if self.wanted then
+            self:join_clock(0, self:deadline())
+        end
     else
         self:turn(frame)
     end
+end
+
+---@return boolean whether a jump is to be made as soon as it is ready
+function Jumps:is_due()
+    local jump = self.wanted
+    return (jump and not (jump.bpm and (self.pace == 0 or self.turn_at)) or self.passed_at) and true or false
 end
 
 --- Works on the jumps, and makes one that is ready.
@@ -296,10 +312,9 @@ function Jumps:work(seconds)
     if not (jump and player:sources()[1]) or self.is_working or Task.running() then
         return false
     end
-    local is_due = jump == self.wanted and not (jump.bpm and (self.pace == 0 or self.turn_at)) or self.passed_at
     if not (jump.is_ready and jump.replay:compare() or self:prepare(jump, jump.where, deadline)) then
         return jump == (self.wanted or self.foreseen)
-    elseif not is_due then
+    elseif not self:is_due() then
         return false
     elseif player.driver:has_audio_thread() then
         player:keep_ahead()

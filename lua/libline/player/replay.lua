@@ -30,7 +30,7 @@ local LOADING_TIMEOUT = 10
 ---@param source Source
 ---@return Run
 function Replay.run_of(source)
-    return source.reloader and source.reloader.version.run or source.run
+    return source.reloader and source.reloader.version.run or source.run --[[@as Run]]
 end
 
 --- Globals as the first run found them, with a math.random of their own.

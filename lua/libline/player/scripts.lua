@@ -55,8 +55,9 @@ function Scripts:load(stage, name, text, how)
     end
     local script = self.named[name]
     if not script then
-        script = { name = name, handed = {} }
-        script.reloader, self.named[name], self[#self + 1] = Reloader.new(stage, script), script, script
+        local owner = { name = name, handed = {} }
+        owner.reloader, script = Reloader.new(stage, owner), owner
+        self.named[name], self[#self + 1] = script, script
     end
     local old_text, old_files, was_restored = script.text, script.handed, script.is_restored
     script.text, script.handed, script.is_restored = text, {}, how.files ~= nil

@@ -1,32 +1,35 @@
 --- The stages that jumps have left, while they fade or ring out.
 local check = require "libline.base.check"
 local core = require "libline.core"
+local Run = require "libline.stage.run"
+local Task = require "libline.stage.task"
 
 ---@class Tail
 ---@field stage Stage
----@field left_at integer a frame, like the rest
----@field held_until integer when it last had a key down
----@field faded_at integer? when all of it will have faded
----@field is_over boolean?
+---@field left_at integer a frame
+---@field order integer
 
 ---@class Tails: Tail[] oldest first
 ---@field driver userdata
+---@field count integer so far
 local Tails = check.class("tails")
 
 --- In seconds: a sound that has more left than the first is crossfaded, and no tail lasts longer than the second.
-local LONGEST_NOTE, LONGEST_TAIL, FADE = 10, 30, 0.02
+local LONGEST_NOTE, LONGEST_TAIL = 10, 30
 local MOST_RINGING = 8
+--- The engine knows a line of the script by a number.
+local BY_HAND, MOST_SOURCES = 0, 255
 
 ---@param driver userdata
 ---@return Tails
 function Tails.new(driver)
-    return setmetatable({ driver = driver }, Tails)
+    return setmetatable({ driver = driver, count = 0 }, Tails)
 end
 
 ---@param stage Stage
 local function mark_sends(stage)
     for port, bus in pairs(stage.buses) do
-        if port.is_send or port == stage.mix then
+        if port.is_send or port == stage.mix or port == stage.master then
             core.mark(bus)
         end
     end
@@ -37,43 +40,39 @@ end
 ---@param old Stage
 ---@param new Stage
 ---@param returns boolean
----@return boolean whether any does
 local function mark_sounds(old, new, returns)
     local now, landing, has_keys = old.clock:sample(), new.clock:sample(), old.keyboard:is_held()
     local longest = math.min(old.clock:sample_of(LONGEST_NOTE), returns and math.max(now - landing, 0) or core.never)
-    local ringing = {}
+    local sources, count = {}, 0
+    for _, sound in ipairs(returns and new:sounds() or {}) do
+        local place = sound.place or ""
+        if not sources[place] and count < MOST_SOURCES - 1 then
+            sources[place], count = count + 1, count + 1
+        end
+        if sources[place] and sound.first_sample < landing then
+            core.mark(sound.handle, landing + longest, sources[place], true)
+        end
+    end
     for _, sound in ipairs(old:sounds()) do
-        if sound.state == "playing" and sound.is_handling then
-            ringing[true] = true
-            if has_keys or not sound.tap then
-                core.mark(sound.handle, has_keys and core.never or now + longest)
-            end
-        elseif sound.state == "playing" and returns and not sound.tap and sound.first_sample >= landing
-            and sound.first_sample < now then
+        if sound.is_handling and (has_keys or not sound.tap) then
+            core.mark(sound.handle, has_keys and core.never or now + longest, BY_HAND)
+        elseif returns and not sound.tap and sound.first_sample >= landing and sound.first_sample < now then
             if sound.pool then
                 sound:release()
             end
-            core.mark(sound.handle, now + longest)
-            ringing[sound.place or ""] = ringing[sound.place or ""] or sound.pool
-                or sound.handle:foreseen_end() <= now + longest
+            core.mark(sound.handle, now + longest, sources[sound.place or ""] or MOST_SOURCES)
         end
     end
-    for _, sound in ipairs(new:sounds()) do
-        if sound.state == "playing" and sound.first_sample < landing and ringing[sound.place or ""]
-            and sound.handle:foreseen_end() <= landing + longest then
-            core.mark(sound.handle)
-        end
-    end
-    return ringing[true] == true
 end
 
 --- Ends a stage's tasks at its logical time, but for those that will end a note or that a key holds.
 ---@param old Stage
 ---@param new Stage
 ---@param returns boolean it is the end of a loop
----@return boolean whether tails ring over, as they also do for what no replay can know: the input, and notes by hand
+---@return boolean whether tails ring over, as they also do for the input, which no replay can know
 function Tails:add(old, new, returns)
-    local rings, frame = mark_sounds(old, new, returns) or returns or old.reads_input and old.inputs > 0, old:frame()
+    local frame = old:frame()
+    mark_sounds(old, new, returns)
     mark_sends(old)
     mark_sends(new)
     for _, task in ipairs(old.scheduler:waiting()) do
@@ -82,21 +81,29 @@ function Tails:add(old, new, returns)
         end
     end
     old:retire()
-    table.insert(self, { stage = old, left_at = frame, held_until = frame,
-        faded_at = not rings and frame + old.clock:sample_of(FADE) or nil })
-    if self[#self - MOST_RINGING] then
-        Tails.hush(self[#self - MOST_RINGING])
+    self.count = self.count + 1
+    table.insert(self, { stage = old, left_at = frame, order = self.count })
+    for _, tail in ipairs(self) do
+        if tail.order == self.count - MOST_RINGING then
+            tail.stage.scheduler:move_to(frame + tail.stage.lead)
+            Tails.hush(tail.stage)
+        end
     end
-    return rings == true
+    Task.new(old, Run.new(), function()
+        repeat
+            local was_held = old.keyboard:is_held()
+            Task.pause("sleep", LONGEST_TAIL)
+        until not (was_held or old.keyboard:is_held())
+        Tails.hush(old)
+    end):resume()
+    return returns or old.reads_input == true and old.inputs > 0
 end
 
----@param tail Tail
-function Tails.hush(tail)
-    local stage = tail.stage
-    for _, sound in ipairs(tail.faded_at and {} or stage:sounds()) do
+---@param stage Stage
+function Tails.hush(stage)
+    for _, sound in ipairs(stage:sounds()) do
         sound:stop()
     end
-    tail.faded_at = tail.faded_at or stage:frame() + stage.clock:sample_of(FADE)
 end
 
 --- Brings each up to a frame.
@@ -112,14 +119,8 @@ function Tails:exchange()
     local played = #self > 0 and self.driver:played()
     for i = #self, 1, -1 do
         local tail, stage = self[i], self[i].stage
-        tail.held_until = stage.keyboard:is_held() and stage:frame() or tail.held_until
-        if stage:frame() > tail.held_until + stage.clock:sample_of(LONGEST_TAIL) then
-            Tails.hush(tail)
-        end
         stage:exchange()
-        tail.is_over = tail.is_over or played > (tail.faded_at or core.never)
-            or played > tail.left_at and (stage.roster:quiet_from() or core.never) < played + stage.lead
-        if tail.is_over and self.driver:dismiss(stage.engine) then
+        if played > tail.left_at and not next(stage.roster.audible) and self.driver:dismiss(stage.engine) then
             table.remove(self, i).stage:close()
         end
     end

@@ -18,7 +18,7 @@ local Stream = require "libline.stage.stream"
 local Run = check.class("run")
 
 --- One of several scripts on a stage, through all its runs.
----@alias Owner Script
+---@alias Owner table
 
 ---@param seed integer?
 ---@param owner Owner?

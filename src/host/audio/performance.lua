@@ -23,7 +23,7 @@ local LATENCY_MS = { midi = 12, interactive = 25, unattended = 100 }
 local RESPONSE_MS = 10
 local STEP_MS = { interactive = 2, unattended = 10 }
 local CUT_FADE_SECONDS, QUIT_FADE_SECONDS = 0.01, 0.05
-local STATUS_INTERVAL = 0.1
+local STATUS_INTERVAL, PROMPT_ROOM = 0.1, 6
 --- What one step may spend on a jump.
 local SEEK_SECONDS = 0.002
 
@@ -75,13 +75,19 @@ function Performance:start()
     self.started = true
 end
 
+--- Where it would not fit, it leaves out the beat, the load, and counts of 0.
 ---@return string
 function Performance:status()
     local _, late = self.player:now()
     local seconds, beat, bar, mix = self.player:position()
     local level = self.peak > 1e-5 and ("%.0f"):format(20 * math.log(self.peak, 10)) or "-inf"
-    return ("%d:%04.1f  bar %d  beat %.1f  %s dB  load %.0f%%  dropouts %d  late %d%s"):format(seconds // 60,
-        seconds % 60 // 0.1 / 10, bar, beat, level, 100 * self.load, self.dropouts, late, mix:gsub("%c", "?"))
+    local time = ("%d:%04.1f"):format(seconds // 60, seconds % 60 // 0.1 / 10)
+    local room = (console.width() or 0) - PROMPT_ROOM
+    local whole = ("%s  beat %.1f  %s dB  load %.0f%%  dropouts %d  late %d  bar %d%s")
+        :format(time, beat, level, 100 * self.load, self.dropouts, late, bar, mix)
+    local faults = self.dropouts + late > 0 and ("  dropouts %d  late %d"):format(self.dropouts, late) or ""
+    local short = ("%s  bar %d  %s dB%s%s"):format(time, bar, level, faults, mix)
+    return #whole <= room and whole or #short <= room and short or (short:sub(1, room):gsub("[\128-\255]+$", ""))
 end
 
 function Performance:read_meters()
