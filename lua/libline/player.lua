@@ -499,7 +499,7 @@ end
 
 --- Keeps the stages that jumps have left in step with this one.
 function Player:move_tails()
-    if self.jumps then
+    if self.jumps and self.jumps.tails[1] then
         self.jumps.tails:move_to(self.stage:frame())
     end
 end
@@ -549,10 +549,7 @@ function Player:pump(clock_frame, task_frame)
     end
     self.stage.clock:reach(math.min(clock_frame or 0, last) + self.stage.lead)
     self.stage:exchange()
-    if self.jumps and self.jumps.tails[1] then
-        self:move_tails()
-        self.jumps.tails:exchange()
-    end
+    self:move_tails()
 end
 
 --- Says how far ahead of the frames played Player:keep_ahead runs. The clock runs further than its own lead only
@@ -609,6 +606,7 @@ end
 function Player:update(seconds)
     local stage, now, frames = self.stage, self:now(), self:frames(check.number("seconds", seconds, 0, LONGEST_UPDATE))
     self.render_ahead = self.render_ahead or function()
+        self:move_tails()
         return self.stage.reads_input and self.stage.inputs > 0 or self.driver:render_ahead(self.stage:frame())
     end
     self.is_touched = self.is_touched or frames + self.latency > 0

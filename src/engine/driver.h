@@ -36,8 +36,9 @@ typedef struct {
 typedef enum { LL_UNUSED, LL_CUED, LL_ENTERED, LL_DISMISSED, LL_GONE } ll_deck_state;
 
 /* An engine, as one of those whose sum is heard: after a jump the old one fades or rings out. */
-typedef struct {
+typedef struct ll_deck {
     _Atomic ll_deck_state state;
+    struct ll_deck *older; /* they are summed in this order, whichever places they have */
     ll_engine *engine;
     _Atomic(ll_bus *) *controls;
     uint64_t enters_at, order;

@@ -73,6 +73,7 @@ static uint64_t enter_cued(ll_driver *driver)
         ll_engine_take_over(deck->engine, driver->rendered + (uint64_t)deck->lead,
                             driver->current->engine, deck->tails_ring);
         deck->state = LL_ENTERED;
+        deck->older = driver->current;
         driver->current = deck;
         return driver->rendered;
     }
@@ -84,14 +85,13 @@ static size_t render_tails(ll_driver *driver, size_t most)
 {
     const size_t channels = (size_t)driver->engine->output->channels;
     size_t n = 0;
-    for (ll_deck *deck = driver->decks; deck < driver->decks + LL_MAX_DECKS; deck++) {
-        const ll_deck_state state = deck->state;
-        if (deck == driver->current || (state != LL_ENTERED && state != LL_DISMISSED))
-            continue;
-        if (state == LL_DISMISSED) {
+    for (ll_deck **link = &driver->current->older, *deck; (deck = *link);) {
+        if (deck->state == LL_DISMISSED) {
+            *link = deck->older;
             deck->state = LL_GONE;
             continue;
         }
+        link = &deck->older;
         const bool is_first = n == 0;
         n = ll_least(most, LL_BLOCK);
         ll_frames io =

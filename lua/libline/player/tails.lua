@@ -106,19 +106,13 @@ function Tails.hush(stage)
     end
 end
 
---- Brings each up to a frame.
+--- Brings each up to a frame, hands over its commands, and closes it if it is silent.
 ---@param frame integer
 function Tails:move_to(frame)
-    for _, tail in ipairs(self) do
-        tail.stage.scheduler:move_to(frame + tail.stage.lead)
-    end
-end
-
---- Hands over their commands, and closes those that are silent.
-function Tails:exchange()
-    local played = #self > 0 and self.driver:played()
+    local played = self.driver:played()
     for i = #self, 1, -1 do
         local tail, stage = self[i], self[i].stage
+        stage.scheduler:move_to(frame + stage.lead)
         stage:exchange()
         if played > tail.left_at and not next(stage.roster.audible) and self.driver:dismiss(stage.engine) then
             table.remove(self, i).stage:close()
