@@ -287,6 +287,7 @@ end
 function Stage:succeed(old)
     self.live, self.is_unheard, self.lead = true, nil, self.clock:sample() - old:frame()
     self.region, self.render_ahead, self.failures = old.region, old.render_ahead, self.failures + old.failures
+    self.reads_input = self.reads_input or old.reads_input
     for _, event in ipairs(self.held_back and self.held_back[1][1] == self.clock:sample() and self.held_back or {}) do
         self:emit(event)
     end

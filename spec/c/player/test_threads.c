@@ -101,7 +101,7 @@ static rig *patient_rig(size_t latency)
 
 TEST(random_use_sounds_the_same_at_any_block_and_whatever_loads_have_failed)
 {
-    for (uint64_t seed = 1; seed <= 12; seed++) {
+    for (uint64_t seed = 1; seed <= 16; seed++) {
         rig *a = patient_rig(0);
         rig *b = patient_rig(0);
         perform(a, seed, STEP, false);
