@@ -476,7 +476,7 @@ function Player:take_over(replay, returns)
         self.stage, self.engine, self.jumped_at = stage, stage.engine, stage:frame()
         context.set_default(stage)
         for one, reloader in pairs(replay.reloaders) do
-            outdated[one] = one.reloader and { one.reloader, replay.runs[one] ~= Replay.run_of(one) }
+            outdated[one] = one.reloader and { one.reloader, replay.files[one] ~= Replay.run_of(one).files }
             one.reloader = reloader
         end
         self.reloader = self.reloader and (self.started[1] and self.started[1].reloader or Reloader.new(stage))
@@ -670,9 +670,12 @@ function Player:idle_from()
     return is_idle and math.max(stage:idle_from() - stage.lead, self.jumped_at) or nil
 end
 
----@return boolean whether its stage is idle, whatever jumps are to come
-function Player:has_ended()
-    return self.stage:is_idle() and self:sources()[1] ~= nil
+---@return string? problem with the region, once it has gone to its start
+function Player:check_region()
+    if self.jumps.region and not self.jumps.turn_at then
+        return "--to must come after --from"
+    end
+    return self.stage:is_idle() and self:sources()[1] and "the piece has ended before --from" or nil
 end
 
 ---@return integer? frame at which the region ends, once that is near

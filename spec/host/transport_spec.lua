@@ -63,7 +63,8 @@ describe("libline play with a region", function()
     end)
 
     it("is steered by OSC", function()
-        folder:write("a.lua", SCRIPT:format(1))
+        folder:write("a.lua", SCRIPT:format(1)
+            .. 'local c = ll.control("c", 1) ll.on("/ask", function() print(c:get()) end)')
         local host = folder:start('"$libline" play a.lua --osc 0')
         host:says("taking OSC")
         local function send(words, seconds)
@@ -71,9 +72,12 @@ describe("libline play with a region", function()
             card.listen(folder, seconds)
             return ticks(card.heard(folder))
         end
+        send("/c f 0.75", 0)
         send("/region ii 500 502", 0)
         local heard = send("/locate i 500", 1)
         assert.equal(501 + 502, heard[#heard].height + heard[#heard - 1].height)
+        send("/ask", 0.2)
+        assert.matches("\n0.75\n", host:out())
         assert.equal(#send("/mute s count", 0.5), #send("/locate i 500", 0.5))
     end)
 
@@ -81,7 +85,7 @@ describe("libline play with a region", function()
         folder:write("a.lua", SCRIPT:format(0))
         for flags, problem in pairs { ["--from bar:0"] = "bar:N from 1", ["--from 1:75"] = "takes seconds",
             ["--from 3 --to 2"] = "must come after", ["--loop"] = "needs %-%-to", ["--to 0"] = "must come after",
-            ["--from 1 --sync midi"] = "whose clock sets the place" } do
+            ["--from bar:5 --to 1"] = "must come after", ["--from 1 --sync midi"] = "whose clock sets the place" } do
             assert.matches(problem, folder:run('"$libline" play a.lua ' .. flags).err)
         end
     end)

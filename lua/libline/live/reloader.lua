@@ -17,6 +17,8 @@ local version_of = require "libline.live.version"
 ---@field owner Owner? if the program takes a refusal's cause from `problem`, in place of a report
 ---@field shared table the globals of its runs
 ---@field postponed any[]? the arguments of a reload that waits for its beat
+---@field good_files table<string, string>? of the last version under which no task failed, if that is not this one
+---@field failures integer that the stage had had when this version came; negative once it is doubted
 ---@field problem string? why the last save was refused
 ---@field waiting Task? for the beat at which a save is to be taken up
 local Reloader = check.class("reloader")
@@ -27,7 +29,7 @@ local Reloader = check.class("reloader")
 function Reloader.new(stage, owner)
     local nothing = { run = Run.new(), scope = Scope.new(), layers = {}, sounds = {}, signatures = {}, seed = 0,
         panics = 0, is_nothing = true }
-    return setmetatable({ stage = stage, version = nothing, owner = owner,
+    return setmetatable({ stage = stage, version = nothing, owner = owner, failures = stage.failures,
         shared = owner and setmetatable({}, { __index = stage.globals }) or stage.globals }, Reloader)
 end
 
@@ -122,7 +124,8 @@ function Reloader:commit(draft, version, path)
         version.scope:inherit(draft.script.task, draft.script.node.names)
     end
     draft.earlier, draft.heard, draft.steps, draft.sounds, draft.acted = nil, nil, {}, {}, {}
-    self.version, self.waiting = version, nil
+    self.good_files = self.failures == self.stage.failures and self.version.run.files or self.good_files
+    self.version, self.waiting, self.failures = version, nil, self.stage.failures
     if not (draft.is_first or self.is_quiet) then
         self.stage.report(("reloaded %s: %s"):format(path, summary))
     end
@@ -241,15 +244,30 @@ function Reloader:reload(path, quantize, watch, texts, wait)
     watch(files)
 end
 
+--- What a replay runs. After a save that has led to an error, that is the version before, and the save is then made
+--- again. So a loop still has a good body to go back to.
+---@return table<string, string>?
+function Reloader:files_to_replay()
+    return self.failures ~= self.stage.failures and self.good_files or self.version.run.files
+end
+
+function Reloader:doubt()
+    self.failures = -1
+end
+
 --- After a jump, takes up a save that this version is too old for, and one that was waiting for its beat.
 ---@param old Reloader
 ---@param path string
 ---@param is_outdated boolean
 function Reloader:take_over(old, path, is_outdated)
+    self.failures, self.good_files = self.stage.failures, old.good_files
     if is_outdated then
         self.is_quiet = true
         self:reload(path, nil, function() end, old.version.run.files)
         self.is_quiet = nil
+    end
+    if old:files_to_replay() ~= old.version.run.files then
+        self.failures, self.good_files = -1, old.good_files
     end
     if old.waiting then
         old.waiting:finish()

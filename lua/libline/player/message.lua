@@ -16,7 +16,7 @@ function message.take(stage, address, values)
     local is_set = is_control and type(value) == "number" and math.abs(value) < math.huge
     if is_set then
         port.is_set_outside = true
-        port:set(value --[[@as number]])
+        port:change(value --[[@as number]], { is_by_hand = true })
     end
     receiver.raise(stage, address, table.unpack(values))
     return is_control or is_handled,

@@ -1,5 +1,6 @@
 --- The scripts that are playing, run again from their start on a stage that nobody hears yet.
 local check = require "libline.base.check"
+local context = require "libline.stage.context"
 local core = require "libline.core"
 local place = require "libline.stage.place"
 local Reloader = require "libline.live.reloader"
@@ -16,7 +17,7 @@ local Reloader = require "libline.live.reloader"
 ---@field stage Stage
 ---@field bpm number? of the outside clock
 ---@field is_exact boolean it computes all the sound on the way, since a script asks about that
----@field runs table<Source, Run> whose files it has read
+---@field files table<Source, table<string, string>> that it has run
 ---@field reloaders table<Source, Reloader>
 ---@field problem string? why a script did not load
 local Replay = check.class("replay")
@@ -33,17 +34,22 @@ function Replay.run_of(source)
     return source.reloader and source.reloader.version.run or source.run --[[@as Run]]
 end
 
+---@param source Source
+---@return table<string, string>?
+local function files_of(source)
+    return source.reloader and source.reloader:files_to_replay() or Replay.run_of(source).files
+end
+
 --- Globals as the first run found them, with a math.random of their own.
 ---@param first table
 ---@param seed integer
----@param is_unheard fun(): boolean?
 ---@return table
-local function new_globals(first, seed, is_unheard)
+local function new_globals(first, seed)
     local globals = setmetatable({ math = core.new_math() }, { __index = first })
     globals.math.randomseed(seed)
     setmetatable(globals.math, { __index = first.math })
     function globals.print(...)
-        if not is_unheard() then
+        if not context.stage().is_unheard then
             first.print(...)
         end
     end
@@ -56,10 +62,8 @@ end
 function Replay:start()
     local player, values = self.player, {}
     local stage = player:new_stage { prompt = player.stage.prompt, warned = player.stage.warned, is_unheard = true,
-        globals = new_globals(player.first_globals or _G, player.stage.seed or 0, function()
-            return self.stage.is_unheard
-        end) }
-    self.stage, self.runs, self.reloaders = stage, {}, {}
+        globals = new_globals(player.first_globals or _G, player.stage.seed or 0) }
+    self.stage, self.files, self.reloaders = stage, {}, {}
     if self.bpm then
         stage:follow(self.bpm, self.bpm)
     end
@@ -71,11 +75,10 @@ function Replay:start()
         self:render(frames)
     end)
     for _, source in ipairs(player:sources()) do
-        local run = Replay.run_of(source)
-        local reloader = Reloader.new(stage, run.owner)
-        self.runs[source], self.reloaders[source] = run, reloader
+        local reloader = Reloader.new(stage, Replay.run_of(source).owner)
+        self.files[source], self.reloaders[source] = files_of(source), reloader
         self.problem = self.problem or reloader:start(source.name, math.max(LOADING_TIMEOUT, stage.timeout),
-            source.on_later_error, run.files)
+            source.on_later_error, self.files[source])
     end
     stage:set_restoring({})
 end
@@ -98,12 +101,12 @@ end
 ---@return boolean has_the_same
 function Replay:compare()
     local sources, is_current, count = self.player:sources(), true, 0
-    for _ in pairs(self.runs) do
+    for _ in pairs(self.files) do
         count = count + 1
     end
     for _, source in ipairs(sources) do
-        is_current = is_current and self.runs[source] == Replay.run_of(source)
-        count = count - (self.runs[source] and 1 or math.huge)
+        is_current = is_current and self.files[source] == files_of(source)
+        count = count - (self.files[source] and 1 or math.huge)
     end
     return is_current and count == 0, count == 0
 end
@@ -136,9 +139,14 @@ function Replay:step(where)
     stage.outbox:flush(stage.engine)
     self:render(stop - stage.engine:now())
     stage:exchange()
-    if stage.is_asked and not stage.live then
+    for source in pairs(stage.failures > 0 and self.files or {}) do
+        if source.reloader then
+            source.reloader:doubt()
+        end
+    end
+    if stage.is_asked and not stage.live or stage.failures > 0 and not self:compare() then
         self:close()
-        self.is_exact = true
+        self.is_exact = self.is_exact or stage.is_asked == true
         self:start()
     end
 end

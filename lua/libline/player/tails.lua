@@ -56,7 +56,8 @@ local function mark_sounds(old, new, returns)
     for _, sound in ipairs(old:sounds()) do
         if sound.is_handling and (has_keys or not sound.tap) then
             core.mark(sound.handle, has_keys and core.never or now + longest, BY_HAND)
-        elseif returns and not sound.tap and sound.first_sample >= landing and sound.first_sample < now then
+        elseif returns and not sound.tap and sound.voices ~= 1 and sound.first_sample >= landing
+            and sound.first_sample < now then
             if sound.pool then
                 sound:release()
             end

@@ -180,7 +180,7 @@ function Doubts:review()
     end
     self.open = {}
     for _, doubt in ipairs(open) do
-        local key = ("%s %s"):format(doubt.place or doubt.name, doubt.verb)
+        local key = ("%s %s"):format(doubt.run ~= self.stage.prompt and doubt.place or doubt.name, doubt.verb)
         if not (self.used[doubt.verb][doubt.name] or self.count >= MOST_NAMES or self.stage.warned[key]
             or may_be_used_later(self, doubt)) then
             self.stage:warn(key, check.at(doubt.place, MESSAGES[doubt.verb]:format(check.describe(doubt.name))))

@@ -52,6 +52,8 @@ local Tempo = require "libline.gesture.tempo"
 ---@field lead integer its samples less its player's frames
 ---@field region string? that its player keeps to
 ---@field is_asked boolean? a script has asked what the engine has decided
+---@field hand_tempo Tempo? if the present one was set by hand
+---@field hand_swing Swing? likewise
 ---@field stopped table<string|true, true> the names that have been stopped by hand since the last save; or everything
 ---@field outside_bpm number? while it follows an outside clock
 ---@field render_ahead fun(frames: integer)? while tasks run ahead of an offline engine
@@ -287,6 +289,11 @@ end
 function Stage:succeed(old)
     self.live, self.is_unheard, self.lead = true, nil, self.clock:sample() - old:frame()
     self.region, self.render_ahead, self.failures = old.region, old.render_ahead, self.failures + old.failures
+    if old.hand_tempo then
+        self:set_tempo(old.hand_tempo)
+    end
+    self:set_swing(old.hand_swing or self.clock.swing)
+    self.hand_tempo, self.hand_swing = old.hand_tempo, old.hand_swing
     self.reads_input = self.reads_input or old.reads_input
     for _, event in ipairs(self.held_back and self.held_back[1][1] == self.clock:sample() and self.held_back or {}) do
         self:emit(event)
@@ -333,6 +340,7 @@ end
 
 ---@param tempo Tempo
 function Stage:set_tempo(tempo)
+    self.hand_tempo = Task.running() and self:is_by_hand() and not self.outside_bpm and tempo or nil
     self.clock:set_tempo(tempo)
     send_tempo(self)
 end
@@ -340,6 +348,7 @@ end
 ---@param swing Swing
 function Stage:set_swing(swing)
     if swing.key ~= self.clock.swing.key then
+        self.hand_swing = Task.running() and self:is_by_hand() and swing or nil
         self.clock:set_swing(swing)
         send_tempo(self)
     end

@@ -51,7 +51,7 @@ TEST(a_jump_into_a_random_piece_plays_what_the_whole_does_from_there)
                 append(text, sizeof text, " ", PARTS[i]);
         rig *whole = rig_with(text);
         rig *r = rig_with(text);
-        play(whole, LONGEST);
+        play(whole, (size_t)LONGEST);
         const size_t place = (size_t)ll_player_next_event(whole->p)->frame;
         const size_t at = 1 + (size_t)random_below(&seed, 9 * SR);
         play(r, at);
@@ -127,9 +127,9 @@ TEST(tails_ring_over_a_loops_end_and_are_not_doubled)
     rig *whole = rig_with(text);
     rig *r = rig_with(text);
     result_of(r, "ll.region(4, 8)");
-    play(whole, LONGEST);
-    play(r, LONGEST);
-    assert_same(r->heard, whole->heard, LONGEST, 1e-4);
+    play(whole, (size_t)LONGEST);
+    play(r, (size_t)LONGEST);
+    assert_same(r->heard, whole->heard, (size_t)LONGEST, 1e-4);
     close_rig(whole);
     close_rig(r);
 }
@@ -173,6 +173,38 @@ TEST(a_save_is_heard_within_a_loop_which_can_be_left)
     assert_beats(r, "10 11 12 11 22 21 22 23 24 ");
     assert_int_not_equal(ll_player_eval(r->p, "ll.region(3, 3)"), 0);
     assert_int_not_equal(ll_player_eval(r->p, "ll.locate(-1)"), 0);
+    close_rig(r);
+}
+
+TEST(a_loop_keeps_its_last_good_body_through_the_turns_and_its_tempo_by_hand)
+{
+    rig *r = rig_with(COUNTING "10" EACH_BEAT "ll.bpm(60)");
+    result_of(r, "ll.bpm(120) ll.region(1, 3)");
+    play(r, BEAT + 9);
+    must_load(r, "a.lua", COUNTING "typo" EACH_BEAT "ll.bpm(60)");
+    play(r, 5 * BEAT);
+    must_load(r, "a.lua", COUNTING "20" EACH_BEAT "ll.bpm(60)");
+    play(r, 3 * BEAT);
+    assert_beats(r, "10 11 12 11 12 11 12 21 22 21 ");
+    assert_has(r->said[LL_MESSAGE_ERROR], "typo");
+    close_rig(r);
+}
+
+TEST(a_mono_instrument_has_one_voice_over_a_loops_end)
+{
+    rig *r = rig_with(HEAD "local v = ll.voices(function() return ll.adsr(0, 0, 1, 0.4) end, "
+                           "{mono = true}) ll.every(1, function() v:on(1) end) ll.region(0, 2)");
+    assert_near(play(r, 2 * BEAT + 2 * FADE), 1, 1e-6);
+    close_rig(r);
+}
+
+TEST(turns_leave_nothing_behind)
+{
+    rig *r = open_rig(0, (ll_player_options){.memory = 8 << 20});
+    must_load(r, "a.lua", COUNTING "ll.control('c', 1):get()" EACH_BEAT "ll.region(0, 0.04)");
+    play(r, (size_t)LONGEST);
+    assert_string_equal(r->said[LL_MESSAGE_ERROR], "");
+    assert_near(r->heard[LONGEST - BEAT / 25], 1, 0);
     close_rig(r);
 }
 
@@ -239,9 +271,9 @@ TEST(an_effect_on_the_input_is_not_disturbed_by_a_loop)
         rigs[loops] = open_rig(1, (ll_player_options){0});
         must_load(rigs[loops], "a.lua", HEAD "ll.play(ll.echo(ll.input(), 0.13, 0.5))");
         result_of(rigs[loops], loops ? "ll.region(1, 3)" : "");
-        play_with(rigs[loops], in, LONGEST, 64);
+        play_with(rigs[loops], in, (size_t)LONGEST, 64);
     }
-    assert_same(rigs[0]->heard, rigs[1]->heard, LONGEST, 1e-4);
+    assert_same(rigs[0]->heard, rigs[1]->heard, (size_t)LONGEST, 1e-4);
     close_rig(rigs[0]);
     close_rig(rigs[1]);
 }
@@ -327,6 +359,9 @@ int main(void)
         cmocka_unit_test(tails_ring_over_a_loops_end_and_are_not_doubled),
         cmocka_unit_test(a_note_that_is_held_over_a_loops_ends_is_released_and_taken_up_again),
         cmocka_unit_test(a_save_is_heard_within_a_loop_which_can_be_left),
+        cmocka_unit_test(a_loop_keeps_its_last_good_body_through_the_turns_and_its_tempo_by_hand),
+        cmocka_unit_test(a_mono_instrument_has_one_voice_over_a_loops_end),
+        cmocka_unit_test(turns_leave_nothing_behind),
         cmocka_unit_test(what_is_done_by_hand_outlasts_a_turn),
         cmocka_unit_test(what_the_prompt_has_made_follows_a_jump),
         cmocka_unit_test(a_key_that_is_down_plays_on_through_turns_until_it_is_released),

@@ -2,6 +2,7 @@
 local console = require "libline.host.process.console"
 local Device = require "libline.host.audio.device"
 local events = require "libline.host.process.events"
+local exit = require "libline.host.process.exit"
 local native = require "libline.native"
 local opening = require "libline.host.process.opening"
 local Player = require "libline.player"
@@ -142,8 +143,11 @@ function Performance:cue(chosen)
         console.show_status("finding the place")
         events.poll(0)
     end
-    if chosen.from and player:has_ended() then
-        console.say("the piece has ended before --from")
+    local problem = chosen.from and not events.quit and player:check_region()
+    if problem and self.interactive then
+        console.say(problem)
+    elseif problem then
+        exit.fail(problem)
     end
 end
 
