@@ -64,7 +64,7 @@ describe("libline play --watch", function()
     end)
 
     it("leaves the sound and tasks alone after each kind of failure", function()
-        watch(LOOP, "--timeout 1 --memory 64")
+        watch(LOOP, "--timeout 1 --memory 16")
         local partway = HEAD .. "ll.hush() ll.bpm(33) ll.play(0.5) ll.cancel_all() ll.every(1, print)\n"
         for _, failure in ipairs {
             { "ll.play(", "a.lua:3: unexpected symbol" },

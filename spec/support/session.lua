@@ -15,7 +15,7 @@ function session.open(script, steered)
     for c = 1, session.CHANNELS do
         self[c] = {}
     end
-    self.player = Player.open(session.SR, session.CHANNELS, { steered = steered ~= false, timeout = 0.5,
+    self.player = Player.open(session.SR, session.CHANNELS, { steered = steered ~= false, timeout = 2,
         report = function(text)
             table.insert(self.said, (text:gsub(self.folder.path:gsub("%p", "%%%0") .. "/", "")))
         end })

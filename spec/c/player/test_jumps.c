@@ -59,7 +59,7 @@ TEST(a_jump_into_a_random_piece_plays_what_the_whole_does_from_there)
         result_of(r, code);
         play(r, (size_t)3 * SR);
         assert_string_equal(r->said[LL_MESSAGE_ERROR], "");
-        assert_same(r->heard + at + FADE, whole->heard + place + FADE, 3 * SR - FADE, 1e-4);
+        assert_same(r->heard + at + FADE, whole->heard + place + FADE, (size_t)3 * SR - FADE, 1e-4);
         close_rig(whole);
         close_rig(r);
     }
@@ -72,7 +72,8 @@ TEST(a_jump_is_a_crossfade)
     result_of(r, "ll.locate(16)");
     play(r, 2 * FADE);
     for (size_t i = 0; i < 2 * FADE; i++)
-        assert_near(r->heard[SR + i], 0.1 + i / 10.0 / SR + 0.7 * fmin(1, (double)i / FADE), 1e-6);
+        assert_near(r->heard[SR + i], 0.1 + i / 10.0 / SR + 0.7 * fmin(1, (double)i * 100 / SR),
+                    1e-6);
     close_rig(r);
 }
 
@@ -204,7 +205,7 @@ TEST(turns_leave_nothing_behind)
     must_load(r, "a.lua", COUNTING "ll.control('c', 1):get()" EACH_BEAT "ll.region(0, 0.04)");
     play(r, (size_t)LONGEST);
     assert_string_equal(r->said[LL_MESSAGE_ERROR], "");
-    assert_near(r->heard[LONGEST - BEAT / 25], 1, 0);
+    assert_near(r->heard[(size_t)LONGEST - BEAT / 25], 1, 0);
     close_rig(r);
 }
 
