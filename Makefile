@@ -24,7 +24,8 @@ all:
 	@$(AGAIN) makefiles
 	@echo "Building into build/"
 	@cat build/generated/notes.txt
-	@+$(BUILD) config=release $$(cat build/generated/product.txt) line-player
+	@+$(BUILD) config=release $$(cat build/generated/product.txt build/generated/lv2.txt) line-player
+	@[ ! -s build/generated/lv2.txt ] || sh tools/lv2-bundle build/lib/lv2/libline.lv2
 	@$(AGAIN) -s build/lib/libline-player.a
 	@+for config in $$(cat build/generated/csound.txt); do $(BUILD) config=$$config csound; done
 

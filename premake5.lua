@@ -196,6 +196,21 @@ else
 end
 links { "m" }
 
+-- Hosts such as Ardour have a Lua of their own, so the plugin needs the private one.
+local has_lv2 = output_of("pkg-config --exists 'lv2 >= 1.18' && echo yes") ~= ""
+generate("lv2.txt", has_lv2 and has_own_lua and " lv2" or "")
+if has_lv2 and has_own_lua then
+    target("lv2", "SharedLib", "lib/lv2/libline.lv2", "libline")
+    targetprefix ""
+    targetextension ".so"
+    source("bindings/lv2/*.c")
+    defines { "_GNU_SOURCE" }
+    links { "line-lua", "line", "own-lua" }
+    use_libraries("lv2 sndfile")
+    links { "m", "pthread" }
+    linkoptions(is_elf and { "-Wl,--exclude-libs,ALL,--no-undefined" } or {})
+end
+
 target("module", "SharedLib", "lib/lua/5.4/libline", "core")
 targetprefix ""
 targetextension ".so"
@@ -242,6 +257,7 @@ end
 local has_plugin = csound_header and plugin_compiles()
 generate("notes.txt", (csound_header and not has_plugin
     and "The Csound plugin is left out: it does not compile with this Csound. See build/csound.log\n" or "")
+    .. (has_lv2 and not has_own_lua and "The LV2 plugin is left out: it needs the private Lua.\n" or "")
     .. (has_own_lua and "" or "libline-player links the system's Lua, so it cannot work beside another Lua. For a "
     .. "private one, give LUA_SRC=DIR,\nor remove build/no-lua.log, which says why there is no source, "
     .. "to try Debian's again.\n"))

@@ -51,6 +51,7 @@ local writers = lazy.require "libline.gesture.writers"
 ---@field inbox Inbox?
 ---@field held HeldActions?
 ---@field jumps Jumps? if it is live
+---@field has_yet_to_roll boolean? its transport plays from the first frame, so what comes before its first jump is void
 ---@field jumped_at integer the frame of the last
 ---@field started Source[] the files that `start` has run
 ---@field first_globals table? as those found them
@@ -243,6 +244,15 @@ function Player:touch()
     end
 end
 
+--- A script that comes in late, and has an outside clock to itself, goes to where it would be.
+function Player:rejoin_clock()
+    local only = #self.scripts == 1 and self.scripts[1]
+    if only and only.is_late then
+        only.is_late = false
+        self.jumps:rejoin()
+    end
+end
+
 ---@param name string
 ---@param text string
 ---@param files table<string, string>? of a saved state
@@ -250,12 +260,16 @@ end
 function Player:load(name, text, files)
     -- In a program's own Lua state, other code may have used the stage.
     local is_untouched = not self.is_touched and self.settings.message and self.driver:played() == 0
+    local is_new = not self.scripts.named[name]
     self:touch()
     local problem = self.scripts:load(self.stage, name, text, { is_untouched = is_untouched, files = files })
     if problem and is_untouched then
         local inbox = self.inbox
         self:clear()
         self.inbox.waiting, self.inbox.added = inbox.waiting, inbox.added
+    elseif not problem and is_new then
+        self.scripts.named[name].is_late = self.stage.outside_bpm ~= nil
+        self:rejoin_clock()
     end
     return problem
 end
@@ -269,6 +283,7 @@ function Player:unload(name)
     self:touch()
     self.scripts:unload(self.stage, self.scripts.named[name])
     prompt.follow(self)
+    self:rejoin_clock()
 end
 
 ---@param code string
@@ -297,7 +312,9 @@ end
 function Player:save()
     local values = {}
     for _, port in ipairs(self.controls.listed) do
-        values[port.name] = self.controls:value_of(port)
+        -- What a script sets, it will set again.
+        local is_theirs = port.is_by_hand or self.controls.coming[self.controls.numbers[port.name]]
+        values[port.name] = is_theirs and self.controls:value_of(port) or self.stage.declared[port].initial or 0
     end
     return state.encode(self.scripts, values)
 end
@@ -328,7 +345,14 @@ function Player:restore(bytes)
     end
     self.is_touched = true
     for name, value in pairs(values) do
-        self.stage.direct:port(name):set_outside(value)
+        local port = self.stage.direct:port(name)
+        local declared = self.stage.declared[port]
+        if not declared or value ~= (declared.initial or 0) then
+            port:set_outside(value)
+        elseif port.is_by_hand or port.is_set_outside then
+            port:set_outside(value)
+            port.is_by_hand, port.is_set_outside = nil, nil
+        end
     end
 end
 
@@ -442,6 +466,13 @@ function Player:follow(steer)
     end
 end
 
+--- From the logical time.
+---@param beats number
+function Player:set_bar(beats)
+    self.settings.bar = beats
+    self.stage:set_bar(beats)
+end
+
 --- As Stage:follow.
 ---@param pace number
 ---@param bpm number
@@ -487,7 +518,8 @@ function Player:take_over(replay, returns)
     local rings = self.jumps.tails:add(old, stage, returns)
     old:exchange()
     stage:exchange()
-    self.driver:cue(self.jumped_at, rings)
+    self.driver:cue(self.jumped_at, self.has_yet_to_roll and "cut" or rings and "ring over" or "crossfade")
+    self.has_yet_to_roll = nil
     for _, one in ipairs(self:sources()) do
         if outdated[one] then
             one.reloader:take_over(outdated[one][1], one.name, outdated[one][2])

@@ -3,19 +3,19 @@
 #ifndef LL_DRIVER_H
 #define LL_DRIVER_H
 
-#include "engine.h"
+#include "jump.h"
 
 #define LL_MAX_CONTROLS 1024
 #define LL_MAX_EVENTS 4096
 #define LL_MAX_DECKS 32
 
-typedef enum { LL_CONTROL_EVENT, LL_MIDI_EVENT, LL_TRANSPORT_EVENT } ll_event_kind;
+typedef enum { LL_CONTROL_EVENT, LL_MIDI_EVENT, LL_TRANSPORT_EVENT, LL_BAR_EVENT } ll_event_kind;
 
 typedef struct {
     uint64_t at;
     ll_event_kind kind;
     int number;           /* a control's; MIDI's status; or whether the transport plays */
-    double first, second; /* the control's value; MIDI's data; or the beat and the tempo */
+    double first, second; /* the control's value; MIDI's data; the beat and the tempo; or a bar */
 } ll_event;
 
 /* From any threads to one. A slot's turn says whether it waits for a writer or for the reader. */
@@ -43,7 +43,7 @@ typedef struct ll_deck {
     _Atomic(ll_bus *) *controls;
     uint64_t enters_at, order;
     int64_t lead; /* its samples less the driver's frames */
-    bool tails_ring;
+    ll_handover how;
     uint64_t late; /* of its engine's count, what the driver's has had */
 } ll_deck;
 
@@ -78,7 +78,7 @@ ll_driver *ll_driver_new(ll_engine *engine);
 /* Takes over the closing of an engine that will follow the latest. NULL if there is no room. */
 ll_deck *ll_driver_add(ll_driver *driver, ll_engine *engine);
 /* Has the latest take over at a frame, from the sample at which its engine stands. */
-void ll_driver_cue(ll_driver *driver, uint64_t frame, bool tails_ring);
+void ll_driver_cue(ll_driver *driver, uint64_t frame, ll_handover how);
 /* Asks to be rid of an engine that another has followed. True once it has been closed. */
 bool ll_driver_dismiss(ll_driver *driver, const ll_engine *engine);
 /* Gives a control its range, and its bus in the latest engine. A new one needs the next number. */

@@ -1,6 +1,5 @@
 /* The engines of a driver: the one that plays, those cued to follow it, and those that ring out. */
 #include "driver.h"
-#include "jump.h"
 
 void ll_deck_close(ll_deck *deck)
 {
@@ -28,12 +27,12 @@ ll_deck *ll_driver_add(ll_driver *driver, ll_engine *engine)
     return NULL;
 }
 
-void ll_driver_cue(ll_driver *driver, uint64_t frame, bool tails_ring)
+void ll_driver_cue(ll_driver *driver, uint64_t frame, ll_handover how)
 {
     ll_deck *deck = driver->latest;
     deck->enters_at = frame;
     deck->lead = (int64_t)(deck->engine->now - frame);
-    deck->tails_ring = tails_ring;
+    deck->how = how;
     deck->state = LL_CUED;
 }
 
@@ -71,7 +70,7 @@ static uint64_t enter_cued(ll_driver *driver)
         driver->late += deck->enters_at < driver->rendered;
         driver->engine->midi->lead = driver->current->lead;
         ll_engine_take_over(deck->engine, driver->rendered + (uint64_t)deck->lead,
-                            driver->current->engine, deck->tails_ring);
+                            driver->current->engine, deck->how);
         deck->state = LL_ENTERED;
         deck->older = driver->current;
         driver->current = deck;

@@ -57,7 +57,7 @@ static void leave(ll_engine *engine, bool tails_ring)
     }
 }
 
-void ll_engine_take_over(ll_engine *engine, uint64_t now, ll_engine *old, bool tails_ring)
+void ll_engine_take_over(ll_engine *engine, uint64_t now, ll_engine *old, ll_handover how)
 {
     bool rings[UINT8_MAX + 1] = {false};
     ll_queue_receive(&old->to_audio, &old->waiting);
@@ -66,9 +66,12 @@ void ll_engine_take_over(ll_engine *engine, uint64_t now, ll_engine *old, bool t
         ll_list_pop(&old->waiting);
         ll_engine_apply(old, command, old->now);
     }
-    for (EACH_SOUND(sound, old))
+    for (EACH_SOUND(sound, old)) {
+        if (how == LL_HARD_CUT)
+            silence(sound, old->now);
         rings[sound->seat.leaving.source] |= is_tail(sound, sound->seat.leaving);
-    tails_ring |= rings[0];
+    }
+    const bool tails_ring = how == LL_RING_OVER || rings[0];
     leave(old, tails_ring);
     for (EACH_SOUND(sound, engine)) {
         sound->seat.reached = engine->now;
@@ -77,7 +80,7 @@ void ll_engine_take_over(ll_engine *engine, uint64_t now, ll_engine *old, bool t
             ll_sound_foresee(sound, now);
         if (is_tail(sound, sound->seat.entering) && rings[sound->seat.entering.source])
             silence(sound, now);
-        else if (is_crossfaded(sound, tails_ring))
+        else if (how != LL_HARD_CUT && is_crossfaded(sound, tails_ring))
             sound->fades.in_from = now;
         else if (tails_ring && is_effect(sound))
             ll_sound_clear(sound);

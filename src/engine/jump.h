@@ -26,8 +26,11 @@ void ll_sound_clear(ll_sound *sound);
 /* On the one thread that has the engine. */
 void ll_engine_skim(ll_engine *engine, uint64_t to);
 
-/* Audio thread: crossfades to an engine, from its sample `now`. Tails also ring over if anything
- * that was played by hand does. Then the old effects play on, and the new ones start empty. */
-void ll_engine_take_over(ll_engine *engine, uint64_t now, ll_engine *old, bool tails_ring);
+/* Where tails ring over, the old engine's effects play on, and the new one's start empty. A
+ * crossfade becomes that if anything that was played by hand rings. */
+typedef enum { LL_HARD_CUT, LL_CROSSFADE, LL_RING_OVER } ll_handover;
+
+/* Audio thread: an engine plays from its sample `now`, in place of the old. */
+void ll_engine_take_over(ll_engine *engine, uint64_t now, ll_engine *old, ll_handover how);
 
 #endif

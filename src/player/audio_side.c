@@ -56,6 +56,11 @@ int ll_player_transport(ll_player *p, size_t offset, int playing, double beat, d
     return is_valid ? post(p, offset, LL_TRANSPORT_EVENT, playing != 0, beat, bpm) : -1;
 }
 
+int ll_player_bar(ll_player *p, size_t offset, double beats)
+{
+    return beats >= 0.25 && beats <= 1024 ? post(p, offset, LL_BAR_EVENT, 0, beats, 0) : -1;
+}
+
 double ll_player_meter(ll_player *p, ll_meter which)
 {
     ll_driver *driver = p->driver;

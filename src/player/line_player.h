@@ -125,6 +125,8 @@ int ll_player_restore(ll_player *p, const void *bytes, size_t size);
 int ll_player_set(ll_player *p, size_t offset, int control, double value);
 int ll_player_midi(ll_player *p, size_t offset, const unsigned char *bytes, size_t size);
 int ll_player_transport(ll_player *p, size_t offset, int playing, double beat, double bpm);
+/* The beats in a bar, for ll.bar: from 0.25 to 1024. */
+int ll_player_bar(ll_player *p, size_t offset, double beats);
 double ll_player_meter(ll_player *p, ll_meter which);
 
 /* One block, unclipped, with a buffer for each channel. `in` may be NULL, or the same as `out`. */

@@ -1,7 +1,6 @@
 /* core.driver: the script thread's side of an ll_driver. Controls are numbered from 0. */
 #include "core.h"
 #include "engine/driver.h"
-#include "engine/jump.h"
 
 #include <lualib.h>
 
@@ -32,7 +31,7 @@ static int bind(lua_State *L)
 /* The next event that the program has posted: its frame, its kind, and its three numbers. */
 static int take(lua_State *L)
 {
-    static const char *const kinds[] = {"control", "midi", "transport"};
+    static const char *const kinds[] = {"control", "midi", "transport", "bar"};
     ll_event event;
     if (!ll_driver_take(self(L), &event))
         return 0;
@@ -71,12 +70,13 @@ static int add(lua_State *L)
     return 1;
 }
 
-/* (frame, whether tails ring over) */
+/* (frame, an ll_handover) */
 static int cue(lua_State *L)
 {
+    static const char *const ways[] = {"cut", "crossfade", "ring over", NULL};
     luaL_argcheck(L, self(L)->latest->state == LL_UNUSED, 1, "no engine has been added");
     ll_driver_cue(self(L), (uint64_t)ll_lua_integer(L, 2, 0, (lua_Integer)LL_NEVER),
-                  lua_toboolean(L, 3));
+                  (ll_handover)luaL_checkoption(L, 3, NULL, ways));
     return 0;
 }
 

@@ -32,6 +32,14 @@ function midi.on(event, fn)
     handlers.set("MIDI " .. event, event, fn ~= nil and check.type("fn", fn, "function") or nil)
 end
 
+local function ignore() end
+
+--- Sends each channel message that comes in out again, unchanged; false stops that.
+---@param is_on boolean?
+function midi.thru(is_on)
+    handlers.set("MIDI thru", "thru", (is_on == nil or check.type("is_on", is_on, "boolean")) and ignore or nil)
+end
+
 --- Plays `voices` from the keys and the sustain and sostenuto pedals; nil stops that. With no channel it hears
 --- all, and each has its own notes and pedal.
 ---@param voices Voices?

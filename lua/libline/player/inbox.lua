@@ -32,7 +32,7 @@ function Inbox.new(player)
 end
 
 ---@param frame integer
----@param kind "control"|"midi"|"transport"|"settle"|"message"
+---@param kind "control"|"midi"|"transport"|"bar"|"settle"|"message"
 ---@param ... any
 ---@return integer order
 function Inbox:add(frame, kind, ...)
@@ -55,6 +55,7 @@ function Inbox:collect()
         elseif kind == "transport" and frame == 0 and self.latency > 0 then
             -- The scripts must not set out by themselves while the program's first word is on its way.
             self.transport:take(false, first, second)
+            self.player.has_yet_to_roll = number ~= 0
         end
     end
 end
@@ -72,9 +73,7 @@ function Inbox:play(status, first, second)
             is_taken = is_note and not is_press
         end
     end
-    if not is_taken then
-        receiver.take(self.player.stage, status, first, second)
-    end
+    (is_taken and receiver.pass_on or receiver.take)(self.player.stage, status, first, second)
 end
 
 local take = {}
@@ -109,6 +108,12 @@ end
 function take.transport(inbox, event)
     inbox.closing = inbox.transport:take(event[1] ~= 0, event[2], event[3])
         and inbox:add(inbox.player.stage:frame() + inbox.player:frames(Transport.CLOSING_SECONDS), "settle") or nil
+end
+
+---@param inbox Inbox
+---@param event table
+function take.bar(inbox, event)
+    inbox.player:set_bar(event[2])
 end
 
 ---@param inbox Inbox

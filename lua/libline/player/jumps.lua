@@ -241,6 +241,13 @@ function Jumps:follow(pace, bpm, beat)
     player.stage:follow(pace, bpm, beat)
 end
 
+--- Has a replay catch up with the outside clock where it is.
+function Jumps:rejoin()
+    local beat = self.player.stage.clock:straight_beat()
+    self:plan("wanted", { where = { seconds = math.max(0, beat * 60 / self.bpm) }, bpm = self.bpm })
+    self.turn_at = beat < 0 and { beat = 0 } or nil
+end
+
 --- Lands the outside clock's jump, if its replay has caught up.
 ---@param beat number
 ---@param deadline number

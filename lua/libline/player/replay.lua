@@ -108,7 +108,7 @@ function Replay:compare()
         is_current = is_current and self.files[source] == files_of(source)
         count = count - (self.files[source] and 1 or math.huge)
     end
-    return is_current and count == 0, count == 0
+    return is_current and count == 0 and self.stage.bar == self.player.stage.bar, count == 0
 end
 
 ---@param frames integer

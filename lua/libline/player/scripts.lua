@@ -7,6 +7,7 @@ local Reloader = require "libline.live.reloader"
 ---@field text string? once it has been loaded
 ---@field handed table<string, string> files
 ---@field is_restored boolean? so those files come before the program's
+---@field is_late boolean? it came while an outside clock was running
 ---@field reloader Reloader
 
 ---@class Scripts: Script[] in the order in which they were first loaded
@@ -105,7 +106,9 @@ function Scripts:file(path, script, find)
         return self.named[path].text
     end
     local kept = script and script.handed[path]
-    local bytes = script and script.is_restored and kept or find(path) or kept
+    -- The program is asked in any case, so that it knows what the script uses.
+    local found = find(path)
+    local bytes = script and script.is_restored and kept or found or kept
     if script then
         script.handed[path] = bytes
     end

@@ -219,11 +219,25 @@ local function enter_parameter(stage, channel, number, data)
     receiver.rezone(stage)
 end
 
+--- For ll.midi.thru.
+---@param stage Stage
+---@param status integer
+---@param first integer
+---@param second integer
+function receiver.pass_on(stage, status, first, second)
+    if stage.keyboard.handlers.thru then
+        stage:desk():act(function()
+            stage.outbox:send("midi", status, first, second)
+        end)
+    end
+end
+
 ---@param stage Stage
 ---@param status integer
 ---@param first integer
 ---@param second integer
 function receiver.take(stage, status, first, second)
+    receiver.pass_on(stage, status, first, second)
     local kind, channel = status >> 4, (status & 15) + 1
     if kind == 0x9 and second > 0 then
         note_on(stage, channel, first, second / 127)

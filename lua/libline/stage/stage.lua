@@ -274,6 +274,11 @@ function Stage:frame()
     return self.clock.nearest - self.lead
 end
 
+---@param beats number
+function Stage:set_bar(beats)
+    self.bar = beats
+end
+
 ---@param text string?
 function Stage:set_region(text)
     self.region = text
