@@ -80,6 +80,9 @@ local function check_line(path, line, is_in_function)
     table.insert(uses[path], used)
     if (rank(used) or math.huge) > rank(path) then
         return ("%s is in a later room"):format(used)
+    elseif path:find("^bindings/lv2/") and not used:find("^bindings/lv2/") and used ~= "src/player/line_player.h"
+        and used:find("%.h$") then
+        return ("an adapter includes line_player.h alone, not %s"):format(used)
     elseif path:find("^src/host/") and not used:find("^src/host/") and not OPEN_TO_THE_HOST[used] then
         return ("the host uses the library through libline.player and the public headers, not %s"):format(used)
     end
