@@ -16,8 +16,8 @@ setup(function()
     folder = shell.folder()
     folder.env = ("PKG_CONFIG_PATH=%s/tree/lib/pkgconfig LD_LIBRARY_PATH=%s/tree/lib"):format(folder.path, folder.path)
     -- An install writes into build/, which other specs are reading.
-    folder:must(("mkdir -p from/build && for name in tools src lua docs build/bin build/lib build/generated; do "
-        .. 'ln -s %s/$name from/$name; done && cp %s/examples/player/* . && cd from && '
+    folder:must(("mkdir -p from/build && for name in tools src lua docs examples build/bin build/lib build/generated; "
+        .. 'do ln -s %s/$name from/$name; done && cp %s/examples/player/* . && cd from && '
         .. 'sh tools/install install "" "$PWD/../tree" %s'):format(ROOT, ROOT, require("libline").version))
 end)
 teardown(function()
