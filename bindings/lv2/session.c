@@ -5,11 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define NO_SCRIPT "no script"
 #define PASS_ON "local ll = require 'libline' ll.play(ll.input()) ll.midi.thru()"
 #define SILENT "-- An instrument with no script."
 
-static void note_error(session *s, const char *text)
+void note_error(session *s, const char *text)
 {
     if (text[0])
         lv2_log_error(&s->log, "libline: %s\n", text);

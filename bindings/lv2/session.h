@@ -13,6 +13,7 @@
 #define SLOTS 16
 #define PORT_DEFAULT 0.5F
 #define TEXT_SIZE 1024
+#define NO_SCRIPT "no script"
 
 /* A parameter, as the audio thread sees it. */
 typedef struct {
@@ -61,6 +62,8 @@ void pick_script(session *s, const char *path);
 /* Loads the script again if it, or a file that it uses, has been saved. */
 void take_saves(session *s);
 void run_scripts(session *s, size_t frames);
+/* Logs it and shows it. An empty text clears it. */
+void note_error(session *s, const char *text);
 void free_song(song *one);
 
 #endif

@@ -147,14 +147,12 @@ static void get_slots(session *s, const archive *a)
         float resting = s->slot_names[i] ? NAN : PORT_DEFAULT;
         get_number(a, "resting", i, LV2_ATOM__Float, &resting);
         s->slots[i].resting = resting;
-        s->slots[i].control = -1;
     }
 }
 
 static void get_files(session *s, const archive *a, const char *name)
 {
     char path[PATH_MAX];
-    clear_files(&s->files);
     look_beside(&s->files, s->report.script);
     if (s->report.script[0])
         use_file(&s->files, name, s->report.script, false);
@@ -167,45 +165,82 @@ static void get_files(session *s, const archive *a, const char *name)
     }
 }
 
+static void swap(void *one, void *other, size_t size)
+{
+    for (unsigned char *a = one, *b = other; size > 0; size--, a++, b++) {
+        const unsigned char kept = *a;
+        *a = *b;
+        *b = kept;
+    }
+}
+
+/* What a song brings beside its player. */
+static void swap_settings(session *a, session *b)
+{
+    swap(&a->files, &b->files, sizeof a->files);
+    swap(a->slot_names, b->slot_names, sizeof a->slot_names);
+    swap(a->report.script, b->report.script, sizeof a->report.script);
+    for (int i = 0; i < SLOTS; i++)
+        a->slots[i].resting = atomic_exchange(&b->slots[i].resting, a->slots[i].resting);
+}
+
+/* A song that fails leaves a script that plays as it was. With none, it is kept to be mended. */
+static bool open_saved(session *s, const archive *a, song *saved)
+{
+    session *old = calloc(1, sizeof *old);
+    if (!old)
+        return false;
+    swap_settings(s, old);
+    get_path(a, "script", UNNUMBERED, s->report.script);
+    get_slots(s, a);
+    get_files(s, a, saved->name);
+    const bool is_open = open_song(s, saved);
+    if (is_open)
+        free_song(&s->unopened);
+    else if (s->name && strcmp(s->name, NO_SCRIPT) != 0)
+        swap_settings(s, old);
+    else
+        swap(&s->unopened, saved, sizeof *saved);
+    close_session(old);
+    free(old);
+    return is_open;
+}
+
 LV2_State_Status restore_session(session *s, LV2_URID_Map *map,
                                  LV2_State_Retrieve_Function retrieve, LV2_State_Handle handle,
                                  const LV2_Feature *const *features)
 {
     archive a = open_archive(s, map, handle, features);
-    int32_t version = VERSION;
+    int32_t version = 0;
     song saved = {0};
-    char script[PATH_MAX];
+    char text[PATH_MAX];
     if (a.status != LV2_STATE_SUCCESS)
         return a.status;
     a.retrieve = retrieve;
-    get_number(&a, "version", UNNUMBERED, LV2_ATOM__Int, &version);
-    if (version != VERSION) {
-        lv2_log_error(&s->log, "libline: the saved state has version %d, and this reads only %d\n",
-                      (int)version, VERSION);
-        return LV2_STATE_ERR_BAD_TYPE;
-    }
     const void *bytes = get(&a, "player", UNNUMBERED, LV2_ATOM__Chunk, &saved.size);
-    get_path(&a, "script", UNNUMBERED, script);
-    get_slots(s, &a);
-    free_song(&s->unopened);
     /* A preset may be only a path. */
-    if (!bytes) {
+    if (!get_number(&a, "version", UNNUMBERED, LV2_ATOM__Int, &version) && !bytes) {
+        get_path(&a, "script", UNNUMBERED, text);
+        get_slots(s, &a);
+        free_song(&s->unopened);
         open_song(s, NULL);
-        pick_script(s, script);
+        pick_script(s, text);
         return LV2_STATE_SUCCESS;
     }
-    saved.name = get_text(&a, "name", UNNUMBERED, LV2_ATOM__String);
-    if (!saved.name || !(saved.bytes = malloc(saved.size + 1))) {
-        free_song(&saved);
-        return LV2_STATE_ERR_NO_PROPERTY;
+    if (version != VERSION) {
+        snprintf(text, sizeof text, "the saved state has version %d, and this reads only %d",
+                 (int)version, VERSION);
+        note_error(s, text);
+        return LV2_STATE_ERR_BAD_TYPE;
     }
-    memcpy(saved.bytes, bytes, saved.size);
-    memcpy(s->report.script, script, sizeof script);
-    get_files(s, &a, saved.name);
-    if (!open_song(s, &saved)) {
-        s->unopened = saved;
-        return LV2_STATE_ERR_UNKNOWN;
+    saved.name = get_text(&a, "name", UNNUMBERED, LV2_ATOM__String);
+    if (!bytes || !saved.name) {
+        note_error(s, "the saved state lacks its script");
+        a.status = LV2_STATE_ERR_NO_PROPERTY;
+    } else if (!(saved.bytes = malloc(saved.size + 1)) || !memcpy(saved.bytes, bytes, saved.size) ||
+               !open_saved(s, &a, &saved)) {
+        a.status = LV2_STATE_ERR_UNKNOWN;
     }
     free_song(&saved);
-    return LV2_STATE_SUCCESS;
+    return a.status;
 }

@@ -206,8 +206,6 @@ for worker, threaded in pairs { ["at once"] = false, ["on a thread"] = true } do
             for k = 0, 7 do
                 clicks[k + 1] = { k * BEAT, 5 + k % 2 }
             end
-            -- A thread cannot foresee the first return, so there only the beat jumps, and the count runs on.
-            clicks[3][2] = threaded and 7 or 5
             assert_clicks(plugin:run(8 * BEAT), clicks)
         end)
 

@@ -34,8 +34,8 @@ local Jumps = check.class("jumps")
 local MARGIN = 1.5
 --- In seconds: what a jump that is due may take, while another thread waits for its commands.
 local HASTE = 0.002
---- A replay at one tempo stands for one that is this near.
-local LIKE_TEMPO = 0.02
+--- A replay stands for one whose tempo is within this share, and whose place is within so many seconds after.
+local LIKE_TEMPO, LIKE_PLACE = 0.02, 0.1
 local START = { seconds = 0 }
 
 ---@param player Player
@@ -98,7 +98,8 @@ function Jumps:land(jump, replay)
     player:take_over(replay, jump.returns == true)
     self.turn_at, self.passed_at = nil, nil
     if jump.bpm then
-        self:plan("foreseen", jump.returns and { where = jump.where, bpm = jump.bpm, returns = true } or nil)
+        -- A loop most often returns to where playing began.
+        self:plan("foreseen", { where = jump.where, bpm = jump.bpm })
     elseif region then
         self:watch_for_end()
     end
@@ -226,8 +227,9 @@ function Jumps:follow(pace, bpm, beat)
         for _, key in ipairs { "foreseen", "wanted" } do
             local ready = self[key]
             if ready and not jump.replay and math.abs(ready.bpm / bpm - 1) < LIKE_TEMPO and ready.replay
+                and beat * 60 / ready.bpm - ready.where.seconds < LIKE_PLACE
                 and ready.replay.stage.clock.time * ready.bpm <= math.max(beat, 0) * 60 + MARGIN * bpm / old.sr then
-                jump.replay, jump.bpm, jump.is_ready, ready.replay = ready.replay, ready.bpm, ready.is_ready, nil
+                jump.replay, jump.bpm, ready.replay = ready.replay, ready.bpm, nil
             end
         end
         jump.where.seconds = jump.where.seconds * bpm / jump.bpm

@@ -337,7 +337,7 @@ TEST(with_an_audio_thread_a_loop_is_on_time_and_a_late_save_is_not_lost)
     close_rig(r);
 }
 
-/* The first return cannot be foreseen, so its first pass is the old stage's. */
+/* The first return is to a new place, so its first pass is the old stage's. */
 TEST(with_an_audio_thread_a_transports_jump_keeps_time_and_then_catches_up)
 {
     rig *r = open_rig(0, (ll_player_options){.latency = BEAT});
