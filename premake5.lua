@@ -208,7 +208,8 @@ if has_lv2 and has_own_lua then
     links { "line-lua", "line", "own-lua" }
     use_libraries("lv2 sndfile")
     links { "m", "pthread" }
-    linkoptions(is_elf and { "-Wl,--exclude-libs,ALL,--no-undefined" } or {})
+    -- Ardour may unload it while its worker is still on the way out.
+    linkoptions(is_elf and { "-Wl,--exclude-libs,ALL,--no-undefined,-z,nodelete" } or {})
 end
 
 target("module", "SharedLib", "lib/lua/5.4/libline", "core")

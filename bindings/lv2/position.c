@@ -11,7 +11,8 @@ void init_position(position *at, LV2_URID_Map *map)
 {
     static const char *const uris[TIME_KEYS] = {
         LV2_TIME__frame,   LV2_TIME__speed, LV2_TIME__beatsPerMinute, LV2_TIME__bar,
-        LV2_TIME__barBeat, LV2_TIME__beat,  LV2_TIME__beatsPerBar,    LV2_TIME__beatUnit};
+        LV2_TIME__barBeat, LV2_TIME__beat,  LV2_TIME__beatsPerBar,    LV2_TIME__beatUnit,
+        "http://ardour.org/lv2/time#scale"};
     *at = (position){.bpm = 120, .beats_per_bar = 4, .beat_unit = 4};
     for (int i = 0; i < TIME_KEYS; i++)
         at->keys[i] = map->map(map->handle, uris[i]);
@@ -42,11 +43,19 @@ void read_position(position *at, const LV2_Atom_Forge *types, const LV2_Atom_Obj
     at->bpm = given[BPM] > 0 ? given[BPM] : at->bpm;
     at->beats_per_bar = given[BEATS_PER_BAR] > 0 ? given[BEATS_PER_BAR] : at->beats_per_bar;
     at->beat_unit = given[BEAT_UNIT] > 0 ? given[BEAT_UNIT] : at->beat_unit;
-    const double by_frame = given[FRAME] / sr * at->bpm / 60;
+    at->is_of_output |= !isnan(given[SCALE]);
+    /* While its output is before the song's start, Ardour says that it has stopped. */
+    const bool is_early = at->is_of_output && given[FRAME] < 0;
+    if (is_early)
+        at->speed = given[FRAME] + at->latency >= 0;
+    at->starts_in = is_early && !is_rolling(at) ? seconds * sr - given[FRAME] - at->latency : 0;
+    const double lead = at->is_of_output && is_rolling(at) ? at->latency * at->speed : 0;
+    const double by_frame =
+        is_early && !is_rolling(at) ? 0 : (given[FRAME] + lead) / sr * at->bpm / 60;
     double beat = given[BAR] * at->beats_per_bar + given[BAR_BEAT];
-    beat = (isnan(beat) ? given[BEAT] : beat) * 4 / at->beat_unit;
+    beat = (isnan(beat) ? given[BEAT] : beat) * 4 / at->beat_unit + lead / sr * at->bpm / 60;
     /* The frame is exact, while the tempo has not changed. Before the song, the bar stands at 0. */
-    if (fabs(by_frame - beat) < TICK || (by_frame < 0 && beat == 0) ||
+    if (fabs(by_frame - beat) < TICK || is_early || (by_frame < 0 && beat == 0) ||
         (isnan(beat) && !isnan(by_frame)))
         beat = by_frame;
     else if (isnan(beat) || (at->is_known && fabs(expected - beat) < TICK))

@@ -4,11 +4,15 @@
 
 #include <lv2/atom/forge.h>
 
-enum { FRAME, SPEED, BPM, BAR, BAR_BEAT, BEAT, BEATS_PER_BAR, BEAT_UNIT, TIME_KEYS };
+enum { FRAME, SPEED, BPM, BAR, BAR_BEAT, BEAT, BEATS_PER_BAR, BEAT_UNIT, SCALE, TIME_KEYS };
 
 typedef struct {
     LV2_URID keys[TIME_KEYS];
     bool is_known;
+    /* Ardour gives the time of the plugin's output, and the input is ahead of that by the latency. */
+    bool is_of_output;
+    double latency; /* in frames */
+    double starts_in; /* frames until its input reaches the song's start, or 0 */
     double beat; /* at the start of the block */
     double bpm, speed, beats_per_bar, beat_unit;
 } position;

@@ -168,11 +168,24 @@ bool reopen(session *s)
 void close_session(session *s)
 {
     ll_player_close(s->player);
+    s->player = NULL;
     clear_files(&s->files);
     free_song(&s->unopened);
     free(s->name);
     for (int i = 0; i < SLOTS; i++)
         free(s->slot_names[i]);
+}
+
+/* Another script starts from the first parameter, but for controls of the same name. */
+static void free_slots(session *s)
+{
+    for (int i = 0; i < SLOTS; i++)
+        if (s->slot_names[i] && ll_player_control(s->player, s->slot_names[i]) < 0) {
+            free(s->slot_names[i]);
+            s->slot_names[i] = NULL;
+            s->slots[i].control = -1;
+            s->slots[i].resting = s->slots[i].port;
+        }
 }
 
 /* The script that was playing goes only once this one has loaded. */
@@ -194,8 +207,10 @@ static void load_script(session *s)
                      : load_no_script(s, s->player)) != 0) {
         note_error(s, ll_player_error(s->player));
     } else {
-        if (s->name && strcmp(s->name, name) != 0)
+        if (s->name && strcmp(s->name, name) != 0) {
             ll_player_unload(s->player, s->name);
+            free_slots(s);
+        }
         free_song(&s->unopened);
         note_loaded(s, name);
         s->has_changed = true;

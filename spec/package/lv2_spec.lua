@@ -209,6 +209,14 @@ for worker, threaded in pairs { ["at once"] = false, ["on a thread"] = true } do
             assert_clicks(plugin:run(8 * BEAT), clicks)
         end)
 
+        it("takes Ardour's position for that of its output, which stands until the song's start", function()
+            plugin.is_ardour = true
+            for frame = 0, 1024, 256 do
+                plugin:position(frame, frame + 256 > 1000 and 1 or 0, (frame - 1000) / BEAT)
+            end
+            assert_clicks(plugin:run(30000), { { 1000 - LATENCY, 1 }, { 1000 - LATENCY + BEAT, 2 } })
+        end)
+
         it("follows the tempo", function()
             plugin:position(0, 1, 0, 240):position(18000, 1, 1.5, 90):run(70000)
             assert_clicks(plugin, { { 0, 1 }, { 12000, 2 }, { 34000, 3 }, { 66000, 4 } })
@@ -368,6 +376,12 @@ describe("editing", function()
         local plugin = playing("ll.play(0.25)", { threaded = true })
         plugin:choose(folder:file("none.lua")):await_error("none.lua"):settle():await_level(0.25)
         plugin:choose(folder:write("b.lua", level("0.5"))):await_level(0.5)
+    end)
+
+    it("starts another script from the first slot", function()
+        local plugin = playing("ll.play(ll.control('old', 1))")
+        plugin:choose(folder:write("b.lua", LL .. "ll.play(ll.control('new', 2))")):await_level(2)
+        assert.matches("^1: new", plugin:ask("controls"))
     end)
 
     it("keeps each control in its slot", function()
@@ -576,7 +590,7 @@ describe("jalv", function()
         local jalv = server:start(("env LV2_PATH=%s/.. jalv -n song -l %s"):format(BUNDLE, folder:file("song")))
         local probe = server:start(shell.quote(shell.compiled("jack_probe", "jack")))
         probe:says("ready")
-        server:await_match("jack_connect probe:out song:control && jack_connect song:out_left probe:audio && echo ok",
+        server:await_match("jack_connect probe:out song:midi_in && jack_connect song:out_left probe:audio && echo ok",
             "ok")
         for i = 1, 20 do
             probe:type(("%d 90 3c 40"):format(5001 * i))

@@ -85,12 +85,13 @@ function Plugin:send(frame, ...)
     return self:post(frame, atom("midi#MidiEvent", string.char(...)))
 end
 
--- A position as Ardour sends it. `beat` and `bpm` are in quarter notes, and the meter is `beats` over `unit`.
+-- A position with Ardour's fields. `beat` and `bpm` are in quarter notes, and the meter is `beats` over `unit`.
 function Plugin:position(frame, speed, beat, bpm, beats, unit)
     bpm, beats, unit = bpm or 120, beats or 4, unit or 4
-    local ticks = math.floor(beat * unit / 4 * 1920 + 0.5)
+    local ticks = math.floor(math.max(0, beat) * unit / 4 * 1920 + 0.5)
     return self:post(frame, object("time#Position", {
         ["time#frame"] = number("Long", math.floor(beat * 60 / bpm * self.sr + 0.5)),
+        ["http://ardour.org/lv2/time#scale"] = self.is_ardour and number("Float", 1) or nil,
         ["time#speed"] = number("Float", speed),
         ["time#bar"] = number("Long", ticks // (1920 * beats)),
         ["time#barBeat"] = number("Float", ticks % (1920 * beats) / 1920),
@@ -125,13 +126,15 @@ end
 function Plugin:run(last)
     while self.now < last do
         self.turns = self.turns + 1
-        local frames, events = math.min(self.blocks[(self.turns - 1) % #self.blocks + 1], last - self.now), ""
+        local notes, frames, events = "", math.min(self.blocks[(self.turns - 1) % #self.blocks + 1], last - self.now), ""
         while self.events[1] and self.events[1].frame < self.now + frames do
             local event = table.remove(self.events, 1)
-            events = events .. ("i8"):pack(event.frame - self.now) .. event.atom
+            local stamped = ("i8"):pack(event.frame - self.now) .. event.atom
+            local is_midi = ("xxxxI4"):unpack(event.atom) == urid("midi#MidiEvent")
+            events, notes = events .. (is_midi and "" or stamped), notes .. (is_midi and stamped or "")
         end
         local heard, sent, unsafe = self.host:run(frames, events,
-            self.input:sub(8 * self.now + 1, 8 * (self.now + frames)))
+            self.input:sub(8 * self.now + 1, 8 * (self.now + frames)), notes)
         self:receive(sent)
         table.insert(self.heard, heard)
         self.now, self.unsafe = self.now + frames, self.unsafe + unsafe

@@ -33,7 +33,7 @@ typedef struct {
     LV2_Feature features[4];
     const LV2_Feature *offered[5];
     float values[MOST_PORTS], audio[4][MOST_FRAMES];
-    uint64_t control[ROOM / 8], notify[ROOM / 8];
+    uint64_t control[ROOM / 8], midi_in[ROOM / 8], notify[ROOM / 8];
 } host;
 
 /* From unsafe_calls.c, if that is preloaded. */
@@ -180,6 +180,7 @@ static int open_plugin(lua_State *L)
     for (uint32_t i = 0; i < lilv_plugin_get_num_ports(h->plugin); i++)
         lilv_instance_connect_port(h->instance, i, &h->values[i]);
     connect_port(h, "control", h->control);
+    connect_port(h, "midi_in", h->midi_in);
     connect_port(h, "notify", h->notify);
     connect_port(h, "out_left", h->audio[0]);
     connect_port(h, "out_right", h->audio[1]);
@@ -206,6 +207,11 @@ static int run(lua_State *L)
     LV2_Atom_Sequence *in = (void *)h->control, *out = (void *)h->notify;
     *in = (LV2_Atom_Sequence){.atom = {(uint32_t)size + 8, map_uri(NULL, LV2_ATOM__Sequence)}};
     memcpy(in + 1, events, size);
+    const char *notes = luaL_checklstring(L, 5, &size);
+    luaL_argcheck(L, size <= ROOM - 16, 5, "too much for one block");
+    LV2_Atom_Sequence *midi = (void *)h->midi_in;
+    *midi = (LV2_Atom_Sequence){.atom = {(uint32_t)size + 8, in->atom.type}};
+    memcpy(midi + 1, notes, size);
     out->atom = (LV2_Atom){ROOM - 8, map_uri(NULL, LV2_ATOM__Chunk)};
 
     long unsafe = -(long)strlen(h->log) - (&unsafe_calls ? unsafe_calls : 0);
