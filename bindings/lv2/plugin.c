@@ -1,4 +1,4 @@
-/* The LV2 plugin's entry: making an instance, its worker, and its state. */
+/* The LV2 plugin's entry: making an instance, and what the host may ask of it. */
 #include "plugin.h"
 
 #include <lv2/buf-size/buf-size.h>
@@ -15,63 +15,6 @@
 #define LONGEST_BLOCK 8192
 /* What the worker has for its job, beyond one block's time. */
 #define MARGIN_SECONDS 0.01
-
-void lock_session(plugin *self)
-{
-    pthread_mutex_lock(&self->session.lock);
-}
-
-void unlock_session(plugin *self)
-{
-    session *s = &self->session;
-    if (s->has_news && !self->has_mail) {
-        self->mail = s->report;
-        self->has_changed = s->has_changed;
-        s->has_news = s->has_changed = false;
-        self->has_mail = true;
-    }
-    pthread_mutex_unlock(&s->lock);
-}
-
-void choose_script(plugin *self, const LV2_Atom *path)
-{
-    char text[PATH_MAX] = "";
-    memcpy(text, path + 1, path->size);
-    lock_session(self);
-    if (self->session.player)
-        pick_script(&self->session, text);
-    unlock_session(self);
-}
-
-static void release(plugin *self)
-{
-    if (--self->users > 0)
-        return;
-    pthread_mutex_destroy(&self->session.lock);
-    free(self);
-}
-
-/* A job is an atom: a path to choose, or any other to run the scripts on. */
-static LV2_Worker_Status work(LV2_Handle handle, LV2_Worker_Respond_Function respond,
-                              LV2_Worker_Respond_Handle responding, uint32_t size, const void *data)
-{
-    plugin *self = handle;
-    (void)respond;
-    (void)responding;
-    if (size > sizeof(LV2_Atom)) {
-        choose_script(self, data);
-    } else {
-        lock_session(self);
-        self->is_scheduled = false;
-        if (self->session.player) {
-            run_scripts(&self->session, self->session.latency);
-            take_saves(&self->session);
-        }
-        unlock_session(self);
-    }
-    release(self);
-    return LV2_WORKER_SUCCESS;
-}
 
 static LV2_Worker_Status work_response(LV2_Handle handle, uint32_t size, const void *body)
 {
@@ -115,7 +58,7 @@ static void cleanup(LV2_Handle handle)
     lock_session(self);
     close_session(&self->session);
     unlock_session(self);
-    release(self);
+    release_plugin(self);
 }
 
 static LV2_Handle instantiate(const LV2_Descriptor *descriptor, double sr, const char *bundle,
@@ -227,7 +170,7 @@ static LV2_State_Status restore(LV2_Handle handle, LV2_State_Retrieve_Function r
 
 static const void *extension_data(const char *uri)
 {
-    static const LV2_Worker_Interface worker = {work, work_response, NULL};
+    static const LV2_Worker_Interface worker = {do_job, work_response, NULL};
     static const LV2_State_Interface state = {save, restore};
     static const LV2_Options_Interface options = {get_options, set_options};
     return strcmp(uri, LV2_WORKER__interface) == 0    ? (const void *)&worker

@@ -68,6 +68,10 @@ typedef struct {
 void lock_session(plugin *self);
 void unlock_session(plugin *self);
 void choose_script(plugin *self, const LV2_Atom *path);
+LV2_Worker_Status do_job(LV2_Handle handle, LV2_Worker_Respond_Function respond,
+                         LV2_Worker_Respond_Handle responding, uint32_t size, const void *data);
+/* The last user frees it. */
+void release_plugin(plugin *self);
 
 void run_plugin(LV2_Handle handle, uint32_t frames);
 
