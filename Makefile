@@ -13,10 +13,10 @@ PACKAGES = sh tools/packages
 export SPORTH
 
 FIRST_SUITES = host module library
-MORE_SUITES = desktop package sanitizers cross
+MORE_SUITES = desktop package sanitizers cross web
 
 .PHONY: all line demo test test-all test-more cross run-cross bench lint install install-line uninstall dist \
-    clean makefiles lua-source
+    clean makefiles lua-source web web-demo
 
 all:
 	@$(PACKAGES) check build
@@ -54,6 +54,19 @@ demo:
 	    build/bin/libline render examples/demo.lua -o build/demo.wav && \
 	    echo "Nothing could be played, so the demo is written to build/demo.wav"; }
 
+web:
+	@$(PACKAGES) install web
+	@$(AGAIN) lua-source
+	@[ -e build/lua/lua.h ] || { echo "The web build needs Lua's source: give LUA_SRC=DIR" >&2; false; }
+	@$(AGAIN) makefiles
+	@sh tools/npm-packages
+	@echo "Building build/web"
+	@+$(MAKE) -s -f bindings/web/wasm.mk $(PARALLEL)
+	@node bindings/web/build.mjs $(SERVE)
+
+web-demo:
+	@$(AGAIN) web SERVE=--serve
+
 test:
 	@$(PACKAGES) install test
 	@$(AGAIN) makefiles
@@ -70,6 +83,7 @@ test-all test-more:
 	@+for list in build/generated/*-tests.txt; do \
 	    [ ! -s $$list ] || $(BUILD) config=$$(basename $$list -tests.txt) $$(cat $$list) || exit; done
 	@$(AGAIN) run-cross
+	@$(AGAIN) web
 	@lua5.4 spec/run.lua $(SUITES)
 
 cross:
@@ -94,6 +108,7 @@ bench:
 lint:
 	@$(PACKAGES) install lint
 	@$(AGAIN) all STRICT=1
+	@sh tools/npm-packages
 	@sh .ci/lint
 
 install: all

@@ -7,6 +7,8 @@ local RESULTS = shell.must("mktemp -d"):gsub("\n", "")
 -- Jobs that play in real time mostly wait. The others fill the processors, and give way to them.
 local waiting = { width = 4, prefix = "" }
 local computing = { width = tonumber(shell.must("getconf _NPROCESSORS_ONLN")), prefix = "nice -n 19" }
+-- A browser plays in real time on every processor, so its jobs run alone, after the rest.
+local browsing = { width = 1, prefix = "" }
 local titles = {}
 
 -- A command that prints TAP.
@@ -51,6 +53,12 @@ end
 
 function suites.desktop()
     add_specs(waiting, "spec/desktop")
+end
+
+function suites.web()
+    for path in each("spec/web/*.test.mjs") do
+        add(browsing, path, "node --test-reporter=tap " .. path)
+    end
 end
 
 function suites.package()
@@ -119,7 +127,8 @@ for _, name in ipairs(arg) do
     assert(suites[name], "there is no suite called " .. name)()
 end
 local unfinished = #titles
-for line in io.popen(("%s & %s; wait"):format(run_all(waiting), run_all(computing))):lines() do
+local command = ("%s & %s; wait; %s"):format(run_all(waiting), run_all(computing), run_all(browsing))
+for line in io.popen(command):lines() do
     local number, status, seconds = line:match("(%d+) (%d+) (%d+)")
     tally(titles[tonumber(number)], shell.read(("%s/%d.out"):format(RESULTS, number)), tonumber(status), seconds)
     unfinished = unfinished - 1

@@ -11,7 +11,7 @@ local ROOMS = {
     "lua/libline/api/", "lua/libline/presets/",
     "lua/libline.lua", "lua/libline/busted.lua", "lua/libline/export.lua",
     "lua/libline/player/", "lua/libline/player.lua", "lua/libline/embedded.lua",
-    "src/player/", "src/files/", "bindings/lua/", "bindings/csound/", "bindings/sporth/", "bindings/lv2/",
+    "src/player/", "src/files/", "bindings/lua/", "bindings/csound/", "bindings/sporth/", "bindings/lv2/", "bindings/web/",
     "src/host/process/", "src/host/files/", "src/host/midi/", "src/host/audio/", "src/host/prompt/",
     "src/host/editor/", "src/host/osc/", "src/host/commands/", "src/host/main.",
 }
@@ -80,8 +80,8 @@ local function check_line(path, line, is_in_function)
     table.insert(uses[path], used)
     if (rank(used) or math.huge) > rank(path) then
         return ("%s is in a later room"):format(used)
-    elseif path:find("^bindings/lv2/") and not used:find("^bindings/lv2/") and used ~= "src/player/line_player.h"
-        and used:find("%.h$") then
+    elseif (path:find("^bindings/lv2/") or path:find("^bindings/web/")) and not used:find("^bindings/lv2/")
+        and used ~= "src/player/line_player.h" and used:find("%.h$") then
         return ("an adapter includes line_player.h alone, not %s"):format(used)
     elseif path:find("^src/host/") and not used:find("^src/host/") and not OPEN_TO_THE_HOST[used] then
         return ("the host uses the library through libline.player and the public headers, not %s"):format(used)

@@ -39,8 +39,9 @@ local writers = lazy.require "libline.gesture.writers"
 ---@field follows_midi boolean?
 ---@field contained boolean?
 ---@field megabytes integer? that a task may take between two waits, in a state from ll_lua_new_state
----@field file (fun(path: string): string?)? these two are the program's callbacks
+---@field file (fun(path: string): string?)? these three are the program's callbacks
 ---@field sound fun(name: string)?
+---@field busy fun(unused: string)?
 ---@field message fun(kind: string, text: string)?
 
 ---@class Player
@@ -101,6 +102,9 @@ function Player:new_stage(own)
     end
     function own.attend(stretch)
         self:keep_playing(stretch)
+        if settings.busy then
+            settings.busy("")
+        end
         return settings.attend and settings.attend(own.is_unheard and {} or stretch)
     end
     -- A replay says nothing that has been said.

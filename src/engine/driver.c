@@ -165,7 +165,7 @@ static float *frame_ahead(const ll_driver *driver, uint64_t frame)
 bool ll_driver_has_audio_thread(const ll_driver *driver)
 {
     const void *audio_thread = driver->audio_thread;
-    return audio_thread && audio_thread != this_thread();
+    return audio_thread && (driver->is_real_time || audio_thread != this_thread());
 }
 
 void ll_driver_render_ahead(ll_driver *driver, uint64_t to)

@@ -51,7 +51,8 @@ typedef struct {
     ll_shared shared;
     ll_engine *engine; /* the first, for its format and its MIDI queue */
     ll_deck decks[LL_MAX_DECKS];
-    ll_deck *latest; /* the script thread's */
+    bool is_real_time; /* whichever thread takes its blocks */
+    ll_deck *latest;   /* the script thread's */
     _Atomic uint64_t block_start,
         played; /* of the last block that the program took, and after it */
     _Atomic uint64_t dropped, late;
@@ -84,7 +85,7 @@ bool ll_driver_dismiss(ll_driver *driver, const ll_engine *engine);
 /* Gives a control its range, and its bus in the latest engine. A new one needs the next number. */
 bool ll_driver_bind(ll_driver *driver, int number, ll_bus *bus, double low, double high);
 bool ll_driver_take(ll_driver *driver, ll_event *event);
-/* Whether another thread than this took the last block. */
+/* Whether it is in real time, or another thread than this took the last block. */
 bool ll_driver_has_audio_thread(const ll_driver *driver);
 /* If none did: renders up to a frame that the program has yet to ask for, with no input, as far as
  * there is room. */

@@ -45,6 +45,9 @@ typedef struct {
     const void *(*find_file)(void *user, const char *path, size_t *size);
     /* Is asked for a sound that the player lacks, and may add it. */
     void (*find_sound)(void *user, ll_player *p, const char *name);
+    /* For playing in real time on one thread. It is called every few milliseconds while a script
+     * computes, and may take a block. The player then acts as it does with an audio thread. */
+    void (*while_busy)(void *user);
 } ll_player_options;
 
 typedef struct {

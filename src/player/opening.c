@@ -103,7 +103,7 @@ static void send(const ll_player_options *options, ll_message_kind kind, const c
         fprintf(stderr, "libline: %s\n", text);
 }
 
-/* (kind, text), (path) or (name): one of the program's callbacks, by its second upvalue. */
+/* (kind, text), (path), (name) or (""): one of the program's callbacks, by its second upvalue. */
 static int call_program(lua_State *L)
 {
     static const char *const kinds[] = {"print", "result", "notice", "error", NULL};
@@ -122,6 +122,8 @@ static int call_program(lua_State *L)
         bytes = p->options.find_file(p->options.user, text, &size);
     else if (which == 's' && p->options.find_sound)
         p->options.find_sound(p->options.user, p, text);
+    else if (which == 'b' && p->options.while_busy)
+        p->options.while_busy(p->options.user);
     p->caller = outer;
     if (bytes)
         lua_pushlstring(L, bytes, size);
@@ -130,7 +132,7 @@ static int call_program(lua_State *L)
 
 static void push_settings(lua_State *L, ll_player *p, int inputs)
 {
-    static const char *const callbacks[] = {"message", "file", "sound"};
+    static const char *const callbacks[] = {"message", "file", "sound", "busy"};
     lua_newtable(L);
     ll_lua_set_integer(L, "inputs", inputs);
     ll_lua_set_integer(L, "latency", (lua_Integer)p->options.latency);
@@ -171,6 +173,7 @@ static int open_in_own_state(lua_State *L)
     lua_call(L, 3, 1);
     lua_insert(L, -2);
     join(L, p, lua_absindex(L, -2));
+    p->driver->is_real_time = p->options.while_busy != NULL;
     ll_lua_limit_memory(L, p->options.memory, !p->options.trusted);
     lua_pushlightuserdata(L, p);
     return 1;

@@ -17,6 +17,7 @@ local writers = lazy.require "libline.gesture.writers"
 local level = shape.level
 
 local LONGEST <const> = 1e15
+local FORMATS = { line = true, csv = true, tsv = true, txt = true, mid = true }
 
 --- Edits the line, and every copy of it.
 ---@param line Line
@@ -190,18 +191,32 @@ function Line:plot(options)
     return (page.show(picture.panel(self, self.name), options))
 end
 
+--- The clock's tempo may have changed since the line was made.
+---@param line Line
+---@return Line
+local function as_now(line)
+    if line.timing == "follow" then
+        line = Line.new(line.core:copy(line.sr), line.sr, line.name, 1)
+        context.set_timing(line, "follow")
+    end
+    return line
+end
+
+--- The bytes of the file that `write` would make.
+---@param format "line"|"csv"|"tsv"|"txt"|"mid"
+---@param options WriteOptions?
+---@return string
+function Line:encode(format, options)
+    check.choice("format", format, FORMATS)
+    return (writers.encode(as_now(self), "a." .. format, options))
+end
+
 --- Saves the line, in the format that the extension names. After a failure, a file of that name is as it was.
 ---@param path string
 ---@param options WriteOptions?
 ---@return Line
 function Line:write(path, options)
-    local line = self
-    -- The clock's tempo may have changed since the line was made.
-    if self.timing == "follow" then
-        line = Line.new(self.core:copy(self.sr), self.sr, self.name, 1)
-        context.set_timing(line, "follow")
-    end
-    local bytes = writers.encode(line, path, options)
+    local bytes = writers.encode(as_now(self), path, options)
     local problem = disk.replace(context.resolve(path), bytes)
     if problem then
         check.fail(problem)

@@ -1,4 +1,4 @@
---- Going to a place in the piece.
+--- Where the piece is, and going to another place in it.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 
@@ -43,6 +43,34 @@ function ll.region(from, to)
     steer("ll.region", function(jumps)
         return jumps:set_region(from and { beat = from }, to and { beat = to }, true)
     end)
+end
+
+---@class Status
+---@field beats_in_bar number
+---@field from number? the beats of ll.region
+---@field to number?
+---@field layers LayerState[]
+---@field lines {line: Line, time: number}[] each playhead, as the engine lately had it
+---@field reads_input boolean
+---@field takes_keys boolean a handler or an instrument listens for MIDI notes
+
+--- What ll.list prints, for a program to show.
+---@return Status
+function ll.status()
+    local stage, lines, takes_keys = context.stage(), {}, false
+    local region = stage.jumps and stage.jumps.region
+    for _, sound in pairs(stage.roster.sounds) do
+        for line, nodes in pairs(sound.state == "playing" and sound.graph.lines or {}) do
+            local time, state = sound.handle:place(nodes[1])
+            lines[#lines + 1] = time and state ~= "finished" and { line = line, time = time } or nil
+        end
+    end
+    for slot in pairs(stage.keyboard.handlers) do
+        takes_keys = takes_keys or slot == "note_on" or slot:find("^voices ") ~= nil
+    end
+    local to = region and region.from.beat and region.to.beat
+    return { beats_in_bar = stage.bar, from = to and region.from.beat, to = to,
+        layers = stage.mixer:layers(), lines = lines, reads_input = stage.reads_input == true, takes_keys = takes_keys }
 end
 
 return ll

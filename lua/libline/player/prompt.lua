@@ -1,11 +1,13 @@
 --- Code from a prompt, an editor or ll_player_eval, which runs among a script's variables.
 local check = require "libline.base.check"
+local lazy = require "libline.base.lazy"
 local ll = require "libline"
 local Scope = require "libline.live.scope"
 local script = require "libline.live.script"
 local show = require "libline.live.show"
 local source = require "libline.base.source"
 local Task = require "libline.stage.task"
+local help = lazy.require "libline.player.help"
 
 local prompt = {}
 
@@ -81,7 +83,9 @@ end
 function prompt.follow(player)
     local run, latest = player.stage.prompt, player.scripts.latest
     if not run.scope then
-        prompt.open(player)
+        rawset((prompt.open(player)), "help", function(topic)
+            return help.show(topic)
+        end)
     end
     run.shared, run.folder = latest and latest.reloader.shared or player.stage.globals,
         latest and latest.name:match("^.*/") or run.folder
