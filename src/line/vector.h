@@ -125,6 +125,14 @@ ALWAYS_INLINE vec mul_add(vec a, vec b, vec c)
 #elif defined(NEON)
     return IS_FLOAT ? (vec)vfmaq_f32(AS_PS(c), AS_PS(a), AS_PS(b))
                     : (vec)vfmaq_f64(AS_PD(c), AS_PD(a), AS_PD(b));
+#elif defined(__wasm__) && defined(LL_VECTORS)
+    /* WebAssembly cannot fuse, but a product of floats is exact in double. Otherwise a line's last
+     * bit differs from a native render's, and an oscillator adds that up into its phase. */
+    typedef double wide __attribute__((vector_size(LANES * sizeof(double))));
+    return __builtin_convertvector(__builtin_convertvector(a, wide) *
+                                           __builtin_convertvector(b, wide) +
+                                       __builtin_convertvector(c, wide),
+                                   vec);
 #else
     return a * b + c;
 #endif

@@ -11,6 +11,8 @@ const MOST_LATENCY = 0.5;
 const STATUS_INTERVAL = 0.033;
 const RELEASE = 0.2;
 const GROWTH = 1.5;
+/** The blocks by which tasks run ahead. */
+const AHEAD = 2;
 
 export class Stream {
   private readonly blockSeconds: number;
@@ -59,7 +61,7 @@ export class Stream {
   private fill(returned: Float32Array | undefined): void {
     this.fedAt = performance.now();
     for (let buffer = returned; this.out * this.blockSeconds < this.latency; buffer = undefined) {
-      this.guarded(() => (this.isIdle = !this.core.update(2 * BLOCK)));
+      this.guarded(() => (this.isIdle = !this.core.update(AHEAD * BLOCK)));
       this.play(buffer);
       this.guarded(() => this.core.drain());
     }
@@ -78,9 +80,11 @@ export class Stream {
 
   /** While a script computes, no buffer can come back, so the clock says when the next is due. */
   private coast(): void {
-    if (!this.isStarted || performance.now() < this.fedAt + 1000 * this.blockSeconds) return;
-    this.fedAt += 1000 * this.blockSeconds;
-    this.play(undefined);
+    const interval = 1000 * this.blockSeconds;
+    for (let i = 0; this.isStarted && i < AHEAD && performance.now() >= this.fedAt + interval; i++) {
+      this.fedAt += interval;
+      this.play(undefined);
+    }
   }
 
   private play(input: Float32Array | undefined): void {

@@ -20,20 +20,13 @@ LL_TARGET_BEGIN
 /* Coefficient i is the term of power i. */
 ALWAYS_INLINE vec fitted_vector(const ll_flt *k, vec index)
 {
-#if defined(LL_AVX512)
-    /* Here a block is so few vectors that a shorter chain is worth a sixth multiply. */
+    /* A short chain, for blocks of few vectors. Every processor takes this order, so that a pitch
+     * adds up to the same phase on each. */
     vec square = index * index;
     vec high = mul_add(index, splat(k[5]), splat(k[4]));
     vec middle = mul_add(index, splat(k[3]), splat(k[2]));
     vec low = mul_add(index, splat(k[1]), splat(k[0]));
     return mul_add(mul_add(high, square, middle), square, low);
-#else
-    vec sum = splat(k[FIT_DEGREE]);
-    UNROLL(8)
-    for (int i = FIT_DEGREE - 1; i >= 0; i--)
-        sum = mul_add(sum, index, splat(k[i]));
-    return sum;
-#endif
 }
 DEFINE_KERNEL(fitted)
 
