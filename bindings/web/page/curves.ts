@@ -47,6 +47,7 @@ const SEARCH = { seconds: 30, ms: 1500 };
 const HINT = "Drag a point, or a segment to bend it. Double-click to add or remove a point. "
   + "Keys: arrows, Enter and Delete.";
 
+/** Marks a change as made here. It is true if the change goes on with the step of history before it. */
 const dragged = Annotation.define<boolean>();
 
 export function createCurves(options: CurvesOptions): Curves {
@@ -68,7 +69,8 @@ export function createCurves(options: CurvesOptions): Curves {
     statusTimer = setTimeout(() => status.replaceChildren(), 4000);
   }
 
-  const causeOf = (problem: unknown): string => (problem as Error).message.replace(/^\S*:\d+: /, "").split("\n")[0] ?? "";
+  const causeOf = (problem: unknown): string =>
+    (problem as Error).message.replace(/^\S*:\d+: /, "").split("\n")[0] ?? "";
   const spellingOf = ({ chain }: Entry): string | undefined => chain && text.slice(chain.from, chain.to);
 
   /** A picture can be dragged only if it was made from the very characters that are there now. */
@@ -78,13 +80,14 @@ export function createCurves(options: CurvesOptions): Curves {
     if (drawn && drawn.spelling === spellingOf(entry)) {
       card.show(drawn.drawing, new Written(text, chain, drawn.drawing.points, drawn.drawing.isAltered));
     } else card.written = undefined;
-    card.label(chain.name ?? `ll.${chain.calls[0].name}`, editor.state.doc.lineAt(Math.min(chain.from, editor.state.doc.length)).number);
+    card.label(chain.name ?? `ll.${chain.calls[0].name}`, text.slice(0, chain.from).split("\n").length);
   }
 
   /** One request at a time, and always for the newest text. */
   function draw(entry: Entry): Promise<void> {
     return entry.drawing ??= (async () => {
-      for (let asked: Probe | undefined, spelling; probe && entry.chain && (asked !== probe || spelling !== spellingOf(entry));) {
+      let asked: Probe | undefined, spelling: string | undefined;
+      while (probe && entry.chain && (asked !== probe || spelling !== spellingOf(entry))) {
         [asked, spelling] = [probe, spellingOf(entry) ?? ""];
         try {
           const source = text, chain = entry.chain, drawing = await probe.draw(source, chain, entry.id);
@@ -131,8 +134,9 @@ export function createCurves(options: CurvesOptions): Curves {
       const next = start.changes(changes);
       if (typed !== typedBefore || next.apply(start.doc).eq(editor.state.doc)) return;
       // The history joins edits that bear one time.
-      const annotations = [dragged.of(!isFirst), Transaction.time.of(editedAt), isFirst ? [isolateHistory.of("before")] : []];
-      editor.dispatch({ changes: last.invert(start.doc).compose(next), annotations: annotations.flat() });
+      const annotations = [dragged.of(!isFirst), Transaction.time.of(editedAt)];
+      if (isFirst) editor.dispatch({ annotations: isolateHistory.of("full") });
+      editor.dispatch({ changes: last.invert(start.doc).compose(next), annotations });
       [last, isFirst] = [next, false];
       options.onEdit();
     };
@@ -208,7 +212,9 @@ export function createCurves(options: CurvesOptions): Curves {
     entries.sort((a, b) => a.at - b.at);
     await Promise.all(entries.map(draw));
     if (run !== runs) return;
-    entries.forEach(({ card }, i) => list.children[i] === card.root || list.insertBefore(card.root, list.children[i] ?? null));
+    entries.forEach(({ card }, i) => {
+      if (list.children[i] !== card.root) list.insertBefore(card.root, list.children[i] ?? null);
+    });
     hint.textContent = entries.length === 0 ? "Write a line, such as ll.from(0):to(1, 2), to see it here."
       : HINT + (found.length > MOST_LINES ? ` Only the first ${MOST_LINES} lines are drawn.` : "");
 

@@ -23,6 +23,7 @@ interface View {
 
 /** The pixels that a drag must go along an axis before that number changes. */
 const SLACK = 4;
+const KEYS = /^(Arrow.*|Enter|Insert|\+|Delete|Backspace|-)$/;
 const MOST_PLAYHEADS = 16;
 /** What is playing can be some edits behind the text. */
 const REMEMBERED_DRAWINGS = 60;
@@ -34,6 +35,8 @@ export function element<K extends keyof HTMLElementTagNameMap>(parent: Element, 
 const powerBelow = (x: number): number => 10 ** Math.floor(Math.log10(x));
 const roundStep = (x: number): number => powerBelow(x) * ([5, 2].find((k) => k * powerBelow(x) <= x) ?? 1);
 const short = (x: number): string => String(Number(x.toPrecision(5)));
+const withUnit = (time: string, inBeats: boolean): string =>
+  `${time} ${!inBeats ? "s" : time === "1" ? "beat" : "beats"}`;
 const percent = (fraction: number): string => `${(100 * fraction).toFixed(3)}%`;
 
 function viewOf({ trace, duration }: Drawing): View {
@@ -135,12 +138,14 @@ export class Card {
   }
 
   /** Only numbers go into the markup. */
-  private paint({ trace, inBeats, points }: Drawing, { sources, chain }: Written): void {
+  private paint({ trace, inBeats }: Drawing, { sources, points }: Written): void {
     const path = (part: Drawing["trace"]): string =>
       part.map(([time, value]) => `${(1000 * this.x(time)).toFixed(1)},${(1000 * this.y(value)).toFixed(1)}`).join(" ");
     const floor = clamp(0, this.view.low, this.view.high), end = trace.at(-1)?.[0] ?? 0;
-    const segments = points.map(({ time }, i) => !this.canBend(i) ? "" : `<polyline class="curve-segment" data-bend="${i}"
-      points="${path(trace.filter(([t]) => t >= time && t <= (points[i + 1]?.time ?? 0)))}"/>`);
+    const segments = points.map(({ time }, i) => {
+      const part = trace.filter(([t]) => t >= time && t <= (points[i + 1]?.time ?? 0));
+      return this.canBend(i) ? `<polyline class="curve-segment" data-bend="${i}" points="${path(part)}"/>` : "";
+    });
     this.picture.innerHTML = `<svg viewBox="0 0 1000 1000" preserveAspectRatio="none" aria-hidden="true">
       <polygon points="${path([[0, floor], ...trace, [end, floor]])}"/>
       <polyline class="curve-trace" points="${path(trace)}"/>${segments.join("")}</svg>`;
@@ -153,15 +158,14 @@ export class Card {
     };
     const across = roundStep(this.view.end / 3), up = roundStep((this.view.high - this.view.low) / 2);
     for (let k = 0; k * across <= this.view.end * 0.97; k++) {
-      const unit = (k + 1) * across <= this.view.end * 0.97 ? "" : !inBeats ? " s" : k * across === 1 ? " beat" : " beats";
-      rule("curve-time", "left", this.x(k * across), short(k * across) + unit);
+      const isLast = (k + 1) * across > this.view.end * 0.97, time = short(k * across);
+      rule("curve-time", "left", this.x(k * across), isLast ? withUnit(time, inBeats) : time);
     }
     for (let k = 0, first = Math.ceil(this.view.low / up); k < 6 && (first + k) * up <= this.view.high; k++) {
       rule("curve-level", "top", this.y((first + k) * up), short((first + k) * up));
     }
-    const mark = chain.calls.find(({ name }) => name === "sustain");
-    const held = chain.calls[0].name === "adsr" ? 2 : sources.findLastIndex(({ call }) => call && mark && call.to <= mark.from);
-    if (points[held]) rule("curve-mark", "left", this.x(points[held].time), "sustain");
+    const held = points[sources.findLastIndex(({ mark }) => mark === "sustain")];
+    if (held) rule("curve-mark", "left", this.x(held.time), "sustain");
   }
 
   private canBend(i: number): boolean {
@@ -170,7 +174,7 @@ export class Card {
   }
 
   /** A handle keeps its element, and so the focus and a finger, from one picture to the next. */
-  private placeHandles({ middles, inBeats }: Drawing, { points, sources }: Written): void {
+  private placeHandles({ inBeats }: Drawing, { points, sources }: Written): void {
     const unused = new Map(this.handles);
     let last: Element | undefined;
     const place = (kind: "point" | "bend", i: number, time: number, value: number, moves: string, text: string) => {
@@ -192,10 +196,10 @@ export class Card {
     (isEditable || points.length <= 16 ? points : []).forEach(({ time, value }, i) => {
       const moves = (sources[i]?.time ? "x" : "") + (sources[i]?.value ? "y" : "");
       const fixed = { "": ", fixed", x: ", value fixed", y: ", time fixed" }[moves] ?? "";
-      place("point", i, time, value, moves, `${short(value)} at ${short(time)} ${inBeats ? "beats" : "s"}${fixed}`);
+      place("point", i, time, value, moves, `${short(value)} at ${withUnit(short(time), inBeats)}${fixed}`);
       if (!this.canBend(i)) return;
       const shape = points[i]?.shape || `curve ${curveThrough(this.bulge(i))}`;
-      place("bend", i, (time + (points[i + 1]?.time ?? 0)) / 2, middles[i] ?? 0, "y", shape);
+      place("bend", i, (time + (points[i + 1]?.time ?? 0)) / 2, points[i]?.middle ?? 0, "y", shape);
     });
     for (const [key, handle] of unused) {
       this.handles.delete(key);
@@ -217,7 +221,7 @@ export class Card {
   /** How far a segment has gone at half time. */
   private bulge(i: number): number {
     const [from, to] = this.written?.points.slice(i) ?? [];
-    return from && to ? ((this.drawing?.middles[i] ?? 0) - from.value) / (to.value - from.value) : 0.5;
+    return from && to ? ((from.middle ?? 0) - from.value) / (to.value - from.value) : 0.5;
   }
 
   private drag(down: PointerEvent): void {
@@ -242,7 +246,8 @@ export class Card {
       const level = Math.abs(wanted) < SLACK * perPixel / 2 ? 0 : snap(wanted, valueStep);
       // Where a geometric segment forbids a value, the point stays at the last one that it had.
       if (up && (level === start.value || written.move(i, { value: level }, timeStep).length > 0)) value = level;
-      edit(written.move(i, { value, time: across ? start.time + dx * view.end / box.width : undefined }, timeStep, shiftKey));
+      const time = across ? start.time + dx * view.end / box.width : undefined;
+      edit(written.move(i, { value, time }, timeStep, shiftKey));
     };
     const stop = new AbortController();
     // The document hears of it even if the handle has gone.
@@ -281,15 +286,17 @@ export class Card {
     if (!point) return;
     const length = next ? (next.time - point.time) / 2 : roundStep(this.view.end / 4);
     const step = length > 0 ? powerBelow(length / 5) : 1;
-    this.add(i, point.time + length, next ? this.drawing?.middles[i] ?? 0 : point.value, step);
+    this.add(i, point.time + length, next ? point.middle ?? 0 : point.value, step);
   }
 
   private remove(i: number): void {
-    if (this.commit(this.written?.remove(i) ?? [], "That point cannot be removed.")) void this.focusPoint(Math.max(0, i - 1));
+    const changes = this.written?.remove(i) ?? [];
+    if (this.commit(changes, "That point cannot be removed.")) void this.focusPoint(Math.max(0, i - 1));
   }
 
   private addOrRemove({ target, clientX, clientY }: MouseEvent): void {
-    const { point } = (target as HTMLElement).dataset, box = this.plot.getBoundingClientRect(), { end, low, high } = this.view;
+    const { point } = (target as HTMLElement).dataset, box = this.plot.getBoundingClientRect();
+    const { end, low, high } = this.view;
     if (point) return this.remove(Number(point));
     const time = end * (clientX - box.left) / box.width, value = high - (high - low) * (clientY - box.top) / box.height;
     this.add(this.written?.points.findLastIndex((other) => other.time <= time) ?? -1, time, value);
@@ -297,7 +304,7 @@ export class Card {
 
   private press(event: KeyboardEvent): void {
     const { key, shiftKey, repeat } = event;
-    if (event.ctrlKey || event.metaKey || event.altKey || !/^(Arrow.*|Enter|Insert|\+|Delete|Backspace|-)$/.test(key)) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || !KEYS.test(key)) return;
     event.preventDefault();
     event.stopPropagation();
     const dx = Number(key === "ArrowRight") - Number(key === "ArrowLeft");
@@ -316,7 +323,8 @@ export class Card {
       }
       // A short attack takes short steps.
       const length = at.time - (written.points[i - 1]?.time ?? 0);
-      const step = Math.min(roundStep(view.end / 50), length > 0 ? powerBelow(length * (dx < 0 ? 0.999 : 1.001)) : Infinity);
+      const fine = length > 0 ? powerBelow(length * (1 + dx / 1000)) : Infinity;
+      const step = Math.min(roundStep(view.end / 50), fine);
       const value = tidy(at.value + dy * roundStep((view.high - view.low) / 25), view.high - view.low);
       const to = dx ? { time: at.time + dx * step } : { value };
       this.commit(written.move(i, to, powerBelow(step), shiftKey), "It cannot move that way.", repeat);

@@ -92,7 +92,8 @@ export function findChains(text: string): Chain[] {
     if (head.text === "{" && closers.get(first) === last) {
       const fields = terms(first, last);
       // A field such as [1] = 2 could be any of them.
-      return fields.some((field) => text[field.from] === "[" && field.string === undefined) ? span : { ...span, fields };
+      const hasIndex = fields.some((field) => text[field.from] === "[" && field.string === undefined);
+      return hasIndex ? span : { ...span, fields };
     }
     const [curve] = libraryCall(first) === "curve" && closers.get(first + 3) === last ? terms(first + 3, last) : [];
     return curve?.number === undefined ? span : { ...span, curve };

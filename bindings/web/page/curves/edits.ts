@@ -10,6 +10,8 @@ export interface Point {
   value: number;
   /** The name of the shape that leads on to the next point, if it has one. */
   shape: string;
+  /** The value halfway to the next point. */
+  middle?: number;
 }
 
 /** Where the text gives a point. What is missing is fixed. */
@@ -22,6 +24,8 @@ export interface Source {
   shape?: Term;
   call?: Call;
   row?: Term;
+  /** The line goes on from a mark here, for which the engine gives it a second point. */
+  mark?: "sustain" | "loop";
 }
 
 const STEEPEST = 20;
@@ -45,7 +49,7 @@ const field = (table: Term | undefined, key: string, place = -1): Term | undefin
   table?.fields?.find((term) => term.key === key) ?? table?.fields?.filter((term) => !term.key)[place];
 const isPlain = (term: Term): boolean => (term.number ?? term.string ?? term.curve) !== undefined;
 
-function bender(shape: Term | undefined, add: (curve: number) => Change[]): Source["bend"] {
+function bender(shape: Term | undefined, add: Source["bend"]): Source["bend"] {
   if (!shape) return add;
   if (!literal(shape.curve ?? shape) && !BENDABLE.test(shape.string ?? "")) return undefined;
   return (curve) => shape.string === "linear" && curve === 0 ? [] : write(shape.curve ?? shape, curve);
@@ -66,7 +70,7 @@ function sourcesOf({ calls: [maker, ...methods] }: Chain): Source[] {
       const add = appender(last, row.fields?.some((term) => term.key) ? "shape = " : "");
       return {
         row, shape, time: literal(field(row, "time", 0)), value: literal(field(row, "value", 1)),
-        bend: shape || add ? bender(shape, add ?? (() => [])) : undefined,
+        bend: bender(shape, add),
       };
     });
   }
@@ -74,10 +78,12 @@ function sourcesOf({ calls: [maker, ...methods] }: Chain): Source[] {
     const stages = name === "ar" ? ["attack", "release"] : ["attack", "decay", "release"];
     const count = name === "ar" ? 2 : 4, options = args[count], last = args[count - 1];
     sources = [{}, { time: literal(args[0]) }, { time: literal(args[1]) }];
-    if (name === "adsr") sources.splice(2, 1, { ...sources[2], value: literal(args[2]) }, { time: literal(last) });
+    if (name === "adsr") {
+      sources.splice(2, 1, { ...sources[2], value: literal(args[2]), mark: "sustain" }, { time: literal(last) });
+    }
     sources.forEach((source, i) => {
       const stage = stages[i], shared = field(options, "curve");
-      if (!stage || !last || (options ? !options.fields : !isPlain(last)) || (shared && !bender(shared, () => []))) return;
+      if (!stage || !last || (options ? !options.fields : !isPlain(last)) || (shared && !isPlain(shared))) return;
       source.bend = bender(field(options, stage), (curve) => {
         const setting = `${stage} = ${curve}`, other = options?.fields?.at(-1);
         if (curve === (shared ? shared.number : 0)) return [];
@@ -86,12 +92,15 @@ function sourcesOf({ calls: [maker, ...methods] }: Chain): Source[] {
       });
     });
   }
+  let mark: Source["mark"];
   for (const call of methods) {
     const before = sources.at(-1), [first, duration, shape] = call.args;
+    if (call.name === "sustain") mark = "sustain";
+    if (call.name.startsWith("loop_")) mark ??= "loop";
     if (!/^(to|wait|add_.*)$/.test(call.name)) continue;
     if (!before || call.name.startsWith("add_") || name === "points" || name === "steps") return [];
-    const add = appender(duration);
-    if (call.name === "to") Object.assign(before, { shape, bend: add || shape ? bender(shape, add ?? (() => [])) : add });
+    [before.mark, mark] = [mark, undefined];
+    if (call.name === "to") Object.assign(before, { shape, bend: bender(shape, appender(duration)) });
     // A wait has no value of its own, so it moves with the point before.
     sources.push(call.name === "to" ? { call, value: literal(first), time: literal(duration) }
       : { call, value: before.value, time: literal(first) });
@@ -106,12 +115,18 @@ export class Written {
 
   constructor(readonly text: string, readonly chain: Chain, points: Point[], isFixed = false) {
     const sources = sourcesOf(chain);
-    this.sources = sources.length === points.length && !isFixed ? sources : points.map(() => ({}));
-    // The engine keeps values as 32-bit floats.
-    this.points = points.map((point, i) => ({ ...point, value: this.sources[i]?.value?.number ?? point.value }));
+    const isOwn = sources.flatMap(({ mark }) => mark ? [false, true] : [true]);
+    const fits = isOwn.length === points.length && !isFixed;
+    this.sources = fits ? sources : points.map(() => ({}));
+    this.points = points.filter((_, i) => !fits || isOwn[i]).map((point, i) => {
+      const source = this.sources[i] ?? {};
+      // The engine keeps 32-bit floats, and an approach stops short of the value that is written.
+      if (Math.fround(source.value?.number ?? NaN) !== Math.fround(point.value)) source.value = undefined;
+      return { ...point, value: source.value?.number ?? point.value };
+    });
   }
 
-  /** Durations are snapped to `timeStep`. With `carries`, the later points go along. */
+  /** Durations are snapped to `timeStep`. With `carries`, or from a sustain, the later points go along. */
   move(i: number, to: { time?: number; value?: number }, timeStep: number, carries = false): Change[] {
     const source = this.sources[i], point = this.points[i], changes: Change[] = [];
     if (!source || !point) return [];
@@ -128,10 +143,12 @@ export class Written {
       const time = clamp(snap(to.time, timeStep), low, next?.number ?? this.points[i + 1]?.time ?? Infinity);
       return [...changes, ...write(source.time, time)];
     }
-    const both = next?.number === undefined || carries ? Infinity : tidy(source.time.number + next.number);
+    const both = next?.number === undefined || carries || source.mark === "sustain" ? Infinity
+      : tidy(source.time.number + next.number);
     const duration = clamp(snap(to.time - earliest, timeStep), 0, both);
     if (duration === source.time.number) return changes;
-    return [...changes, ...write(source.time, duration), ...both < Infinity ? write(next, tidy(both - duration, both)) : []];
+    if (both < Infinity) changes.push(...write(next, tidy(both - duration, both)));
+    return [...changes, ...write(source.time, duration)];
   }
 
   /** Whether a point can be put after point `i`. */
@@ -139,7 +156,8 @@ export class Written {
     const { row, call, time, shape } = { ...this.sources[i + 1], shape: this.sources[i]?.shape };
     if (i + 1 < this.points.length) return Boolean((row ?? (call && time)) && (!shape || isPlain(shape)));
     const last = this.sources[i];
-    return Boolean(last?.row ? !field(last.row, "duration") : last?.call ?? (this.chain.calls[0].name === "from" && last?.value));
+    if (last?.row) return !field(last.row, "duration");
+    return Boolean(last?.call ?? (this.chain.calls[0].name === "from" && last?.value));
   }
 
   add(i: number, time: number, value: number, timeStep: number): Change[] {
@@ -149,35 +167,38 @@ export class Written {
     const duration = source.row ? snap(time, timeStep) - point.time : snap(time - point.time, timeStep);
     const added = { time, value, shape: next ? point.shape : "linear" };
     const isInside = duration > timeStep / 1e6 && duration < whole - timeStep / 1e6;
-    if (!isInside || !isPlayable([next || source.row ? point : added, added, ...this.points.slice(i + 1, i + 2)])) return [];
+    const around = [next || source.row ? point : added, added, ...this.points.slice(i + 1, i + 2)];
+    if (!isInside || !isPlayable(around)) return [];
 
     // Two parts of a curve follow the whole if they share its number in proportion.
     const curve = source.shape?.curve ?? source.shape;
-    const part = (share: number): number => snap((curve?.number ?? 0) * share, 0.1);
-    const [own, other] = source.row ? [1 - duration / whole, duration / whole] : [duration / whole, 1 - duration / whole];
+    const part = (fraction: number): number => snap((curve?.number ?? 0) * fraction, 0.1);
+    const share = source.row ? 1 - duration / whole : duration / whole;
     let shape = "", changes: Change[] = [];
     if (next && source.shape && curve) {
-      const spelling = literal(curve) ? String(part(own)) : this.text.slice(curve.from, curve.to);
-      shape = `, ${this.text.slice(source.shape.from, curve.from)}${spelling}${this.text.slice(curve.to, source.shape.to)}`;
-      changes = write(literal(curve), part(other));
+      const spelling = literal(curve) ? String(part(share)) : this.text.slice(curve.from, curve.to);
+      shape = source.shape.curve ? `, ${this.chain.library}.curve(${spelling})` : `, ${spelling}`;
+      changes = write(literal(curve), part(1 - share));
     }
     if (source.row) {
       const pad = this.text[source.row.from + 1] === " " ? " " : "";
-      const row = `{${pad}${snap(time, timeStep)}, ${value}${shape}${pad}}`, gap = this.gapBefore(next?.row ?? source.row);
+      const row = `{${pad}${snap(time, timeStep)}, ${value}${shape}${pad}}`;
+      const gap = this.gapBefore(next?.row ?? source.row);
       return [...changes, next?.row ? insertion(next.row.from, `${row},${gap || " "}`)
         : insertion(source.row.to, `,${gap || " "}${row}`)];
     }
     const call = next?.call?.name === "wait" ? `:wait(${duration})` : `:to(${value}, ${duration}${shape})`;
     if (!next?.call) {
-      return [insertion((source.call ?? this.chain.calls[0]).to, (source.call ? this.gapBefore(source.call) : "") + call)];
+      const gap = source.call ? this.gapBefore(source.call) : "";
+      return [insertion((source.call ?? this.chain.calls[0]).to, gap + call)];
     }
     const rest = tidy((next.time?.number ?? 0) - duration, whole);
     return [...changes, insertion(next.call.from, call + this.gapBefore(next.call)), ...write(next.time, rest)];
   }
 
   remove(i: number): Change[] {
-    const { row, call, time } = this.sources[i] ?? {}, before = this.points[i - 1], next = this.sources[i + 1];
-    const left = this.points.filter((_, k) => k !== i);
+    const { row, call, time, mark } = this.sources[i] ?? {}, before = this.points[i - 1];
+    const next = this.sources[i + 1], left = this.points.filter((_, k) => k !== i);
     if (left.length < 2) return [];
     if (row) {
       const comma = row.separator ?? this.sources[i - 1]?.row?.separator;
@@ -192,7 +213,7 @@ export class Written {
       left[k] = { ...before, shape: this.points[k + 1]?.shape ?? "" };
     }
     if (!isPlayable(left)) return [];
-    const sum = (time?.number ?? NaN) + (next?.time?.number ?? NaN);
+    const sum = mark === "sustain" ? NaN : (time?.number ?? NaN) + (next?.time?.number ?? NaN);
     return [deletion(this.withGap(call)), ...Number.isNaN(sum) ? [] : write(next?.time, tidy(sum))];
   }
 

@@ -14,8 +14,6 @@ export interface Drawing {
   sum: number;
   /** Times and values. */
   trace: [number, number][];
-  /** The value halfway from each point to the next. */
-  middles: number[];
   /** Other statements have changed the line, so its chain is not the whole of it. */
   isAltered: boolean;
 }
@@ -35,7 +33,9 @@ end
 
 function notebook.recall(key, compute)
     if values[key] then return table.unpack(values[key], 1, values[key].n) end
-    return compute()
+    local found = table.pack(pcall(compute))
+    if not found[1] or found[2] == nil then error("it needs a value that the script has not yet computed", 0) end
+    return table.unpack(found, 2, found.n)
 end
 
 function notebook.keep(id, line)
@@ -58,7 +58,7 @@ function notebook.draw(...)
     if not line.points then error("it follows a signal, so it has no one shape", 0) end
     local points, duration = line:points(), line:duration()
     local plain = ll.points(points, { sr = RATE })
-    local shown, trace, middles, sum = {}, {}, {}, 0
+    local shown, trace, sum = {}, {}, 0
     local function sample(time)
         trace[#trace + 1] = ("[%.9g,%.9g]"):format(time, plain:at(time))
     end
@@ -67,8 +67,8 @@ function notebook.draw(...)
     for i, point in ipairs(#points <= MOST_POINTS and points or {}) do
         local length = (points[i + 1] and points[i + 1].time or duration) - point.time
         local shape = type(point.shape) == "string" and point.shape or ""
-        shown[i] = ('{"time":%.17g,"value":%.9g,"shape":"%s"}'):format(point.time, point.value, shape)
-        middles[i] = ("%.9g"):format(plain:at(point.time + length / 2))
+        shown[i] = ('{"time":%.17g,"value":%.9g,"shape":"%s","middle":%.9g}')
+            :format(point.time, point.value, shape, plain:at(point.time + length / 2))
         trace[#trace + 1] = ("[%.9g,%.9g]"):format(point.time, shape == "tick" and 0 or point.value)
         if length > 2 / RATE then
             local steps = (shape == "step" or shape == "linear" or shape == "tick") and 1
@@ -82,8 +82,7 @@ function notebook.draw(...)
     local name = (line.name or ""):sub(1, 200):gsub('[%c"\\]', function(c) return ("\\u%04x"):format(c:byte()) end)
     print(('{"name":"%s","inBeats":%s,"duration":%.17g,"count":%d,"sum":%.17g,"isAltered":%s,'):format(name,
         line.timing ~= 1, duration, #points, sum, is_altered or false)
-        .. ('"points":[%s],"trace":[%s],"middles":[%s]}'):format(table.concat(shown, ","), table.concat(trace, ","),
-        table.concat(middles, ",")))
+        .. ('"points":[%s],"trace":[%s]}'):format(table.concat(shown, ","), table.concat(trace, ",")))
 end`;
 
 export function applyChanges(text: string, changes: Change[]): string {
