@@ -6,7 +6,7 @@ import {
 } from "@codemirror/language";
 import { lua } from "@codemirror/legacy-modes/mode/lua";
 import { setDiagnostics } from "@codemirror/lint";
-import { Compartment, Transaction } from "@codemirror/state";
+import { EditorState } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 import { helpExtension } from "./help.ts";
@@ -14,7 +14,6 @@ import { helpExtension } from "./help.ts";
 /** The name under which every script is loaded, and which its errors give. */
 export const SCRIPT = "sketch.lua";
 
-const undoable = new Compartment();
 const colours = HighlightStyle.define([
   { tag: tags.keyword, color: "var(--keyword)" },
   { tag: tags.string, color: "var(--string)" },
@@ -22,32 +21,18 @@ const colours = HighlightStyle.define([
   { tag: tags.comment, color: "var(--muted)" },
 ]);
 
-export function createEditor(parent: HTMLElement, onChange: () => void): EditorView {
-  return new EditorView({
-    parent,
+/** Each script has a state of its own, so undo cannot bring the last one back over it. */
+export function stateOf(doc: string, onChange: () => void): EditorState {
+  return EditorState.create({
+    doc,
     extensions: [
-      undoable.of(history()), lineNumbers(), EditorView.lineWrapping, indentUnit.of("    "), indentOnInput(),
+      history(), lineNumbers(), EditorView.lineWrapping, indentUnit.of("    "), indentOnInput(),
       StreamLanguage.define(lua), syntaxHighlighting(colours), bracketMatching(), closeBrackets(), helpExtension,
       keymap.of([{ key: "Tab", run: acceptCompletion }, ...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap]),
       EditorView.contentAttributes.of({ "aria-label": "Lua script" }),
-      EditorView.updateListener.of(({ transactions }) => {
-        if (transactions.some((each) => each.docChanged && !each.annotation(Transaction.remote))) onChange();
-      }),
+      EditorView.updateListener.of(({ docChanged }) => docChanged && onChange()),
     ],
   });
-}
-
-/** Shows another script. That is not an edit, and undo cannot bring the last one back over it. */
-export function replaceText(editor: EditorView, text: string): void {
-  editor.dispatch({
-    changes: { from: 0, to: editor.state.doc.length, insert: text },
-    selection: { anchor: 0 },
-    scrollIntoView: true,
-    annotations: Transaction.remote.of(true),
-    effects: undoable.reconfigure([]),
-  });
-  editor.dispatch({ effects: undoable.reconfigure(history()) });
-  markError(editor);
 }
 
 /** Marks the line that the message names. With no message, takes the mark away. */
@@ -56,7 +41,7 @@ export function markError(editor: EditorView, message = ""): void {
   const number = Number(/\bsketch\.lua:(\d+):/.exec(message)?.[1]);
   if (message && !number) return;
   const lines = number ? [doc.line(Math.min(number, doc.lines))] : [];
-  editor.dispatch(setDiagnostics(editor.state, lines.map(({ from, to, text }) => (
-    { from: to - Math.min(to - from, text.trimStart().length), to, severity: "error", message }
+  editor.dispatch(setDiagnostics(editor.state, lines.map(({ to, text }) => (
+    { from: to - text.trimStart().length, to, severity: "error", message }
   ))));
 }

@@ -1,10 +1,11 @@
 /** The page: joins the editor, the curves and the panels to a player. */
 import "./page.css";
+import { EditorView } from "@codemirror/view";
 import type { MessageKind, Status } from "../module/types.ts";
 import { openBounce } from "./bounce.ts";
 import { createCurves } from "./curves.ts";
 import { download, find, messageOf } from "./dom.ts";
-import { createEditor, markError, replaceText } from "./editor.ts";
+import { markError, stateOf } from "./editor.ts";
 import { createKeys } from "./keys.ts";
 import { toFragment } from "./link.ts";
 import { announce, clearLog, log } from "./log.ts";
@@ -15,20 +16,14 @@ import { createRuler } from "./ruler.ts";
 import { Session } from "./session.ts";
 
 const DRAG_LOAD_MS = 100;
-const REDRAW_MS = 500;
 
 let session: Session | undefined;
 /** False for a script from a link, until Play. */
 let mayRun = false;
-let redrawing: ReturnType<typeof setTimeout> | undefined;
 let isLoadingDrag = false;
 let isDragUnheard = false;
 
-const editor = createEditor(find("#editor"), () => {
-  menu.keep(text());
-  clearTimeout(redrawing);
-  redrawing = setTimeout(redraw, REDRAW_MS);
-});
+const editor = new EditorView({ parent: find("#editor") });
 const text = (): string => editor.state.doc.toString();
 const curves = createCurves({
   parent: find("#curves"), editor, resources: () => resources, onEdit: () => void hearDrag(), download,
@@ -37,7 +32,8 @@ const menu = createMenu((script, isFromLink) => {
   stop();
   clearLog();
   curves.clear();
-  replaceText(editor, script);
+  editor.setState(stateOf(script, () => menu.keep(text())));
+  editor.scrollDOM.scrollTop = 0;
   mayRun = !isFromLink;
   redraw();
 });
@@ -46,9 +42,7 @@ const showRuler = createRuler(() => session);
 const showKeys = createKeys((bytes) => void session?.use((player) => player.midi(bytes)));
 
 function redraw(): void {
-  clearTimeout(redrawing);
-  // A script's errors are reported when it is played, not while it is half typed.
-  if (mayRun) curves.refresh().catch(() => {});
+  if (mayRun) void curves.refresh();
 }
 
 function show(status?: Status): void {
@@ -68,16 +62,18 @@ function report(kind: MessageKind, message: string): void {
 
 /** Starts the script, or saves it into the one that is playing. */
 async function play(): Promise<void> {
-  if (!mayRun) announce();
-  mayRun = true;
+  if (!mayRun) {
+    mayRun = true;
+    announce();
+    redraw();
+  }
   markError(editor);
   if (session?.hasEnded) stop();
   const isFirst = !session;
   if (isFirst) clearLog();
   const playing = (session ??= new Session({ ...resources, onMessage: report, onStatus: show }));
   show(playing.status);
-  if (await playing.load(text())) redraw();
-  else if (isFirst && session === playing) stop();
+  if (!(await playing.load(text())) && isFirst && session === playing) stop();
 }
 
 function stop(): void {
@@ -88,7 +84,6 @@ function stop(): void {
 
 /** A drag edits far more often than a script need be loaded. The last edit is always heard. */
 async function hearDrag(): Promise<void> {
-  clearTimeout(redrawing);
   isDragUnheard = true;
   if (isLoadingDrag) return;
   isLoadingDrag = true;

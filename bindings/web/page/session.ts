@@ -4,7 +4,7 @@ import { messageOf } from "./dom.ts";
 import { SCRIPT } from "./editor.ts";
 
 const PLAYED_LATENCY = 0.05;
-const USUAL_LATENCY = 0.2;
+const USUAL_LATENCY = 0.15;
 
 export interface SessionOptions extends Pick<Options, "files" | "sounds"> {
   onMessage(kind: MessageKind, text: string): void;
