@@ -1,6 +1,6 @@
 /** The pane in which a script's lines are drawn and dragged. It keeps the pictures in step with the text. */
 import { history, isolateHistory, redo, undo } from "@codemirror/commands";
-import { Annotation, type ChangeSet, StateEffect, Transaction } from "@codemirror/state";
+import { Annotation, type ChangeSet, Compartment, StateEffect, Transaction } from "@codemirror/state";
 import { EditorView, type ViewUpdate } from "@codemirror/view";
 import { openPlayer } from "../module/libline.ts";
 import type { Options, Playhead } from "../module/types.ts";
@@ -59,7 +59,7 @@ export function createCurves(options: CurvesOptions): Curves {
   let entries: Entry[] = [];
   let probe: Probe | undefined;
   let text = "";
-  let isOn = false, isDragging = false, isDue = false;
+  let isDragging = false, isDue = false;
   let runs = 0, typed = 0, editedAt = 0;
   let timer: ReturnType<typeof setTimeout> | undefined, statusTimer: typeof timer;
 
@@ -105,7 +105,7 @@ export function createCurves(options: CurvesOptions): Curves {
   }
 
   function follow({ docChanged, changes, state, transactions }: ViewUpdate): void {
-    if (!docChanged || !isOn) return;
+    if (!docChanged) return;
     text = state.doc.toString();
     const chains = new Map(findChains(text).map((chain) => [chain.from, chain]));
     for (const entry of entries) {
@@ -169,6 +169,8 @@ export function createCurves(options: CurvesOptions): Curves {
     return entry;
   }
 
+  const attached = new Compartment();
+  editor.dispatch({ effects: StateEffect.appendConfig.of(attached.of([])) });
   const extension = [
     EditorView.updateListener.of(follow),
     history({ joinToEvent: (transaction) => transaction.annotation(dragged) === true }),
@@ -176,12 +178,7 @@ export function createCurves(options: CurvesOptions): Curves {
 
   async function refresh(): Promise<void> {
     clearTimeout(timer);
-    isOn = true;
-    if (!editor.state.facet(EditorView.updateListener).includes(follow)) {
-      editor.dispatch({ effects: StateEffect.appendConfig.of(extension) });
-      for (const entry of entries) entry.card.root.remove();
-      entries = [];
-    }
+    if (attached.get(editor.state) !== extension) editor.dispatch({ effects: attached.reconfigure(extension) });
     isDue = isDragging;
     if (isDue) return;
     const run = ++runs, source = text = editor.state.doc.toString();
@@ -237,7 +234,8 @@ export function createCurves(options: CurvesOptions): Curves {
     clear() {
       clearTimeout(timer);
       probe?.close();
-      [entries, probe, isOn, isDragging, runs] = [[], undefined, false, false, runs + 1];
+      editor.dispatch({ effects: attached.reconfigure([]) });
+      [entries, probe, isDragging, runs] = [[], undefined, false, runs + 1];
       list.replaceChildren();
       hint.replaceChildren();
     },

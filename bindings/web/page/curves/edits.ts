@@ -55,9 +55,8 @@ function bender(shape: Term | undefined, add: Source["bend"]): Source["bend"] {
   return (curve) => shape.string === "linear" && curve === 0 ? [] : write(shape.curve ?? shape, curve);
 }
 
-/** A last argument that is computed may stand for several, so nothing can be put after it. */
-const appender = (last: Term | undefined, key = "") => last && (isPlain(last) || last.key)
-  ? (curve: number): Change[] => curve ? [insertion(last.to, `, ${key}${curve}`)] : [] : undefined;
+const appender = (last: Term | undefined, key = ""): Source["bend"] =>
+  last && ((curve) => curve ? [insertion(last.to, `, ${key}${curve}`)] : []);
 
 function sourcesOf({ calls: [maker, ...methods] }: Chain): Source[] {
   const { name, args } = maker;
@@ -83,7 +82,7 @@ function sourcesOf({ calls: [maker, ...methods] }: Chain): Source[] {
     }
     sources.forEach((source, i) => {
       const stage = stages[i], shared = field(options, "curve");
-      if (!stage || !last || (options ? !options.fields : !isPlain(last)) || (shared && !isPlain(shared))) return;
+      if (!stage || !last || (options && !options.fields) || (shared && !isPlain(shared))) return;
       source.bend = bender(field(options, stage), (curve) => {
         const setting = `${stage} = ${curve}`, other = options?.fields?.at(-1);
         if (curve === (shared ? shared.number : 0)) return [];
@@ -122,6 +121,9 @@ export class Written {
       const source = this.sources[i] ?? {};
       // The engine keeps 32-bit floats, and an approach stops short of the value that is written.
       if (Math.fround(source.value?.number ?? NaN) !== Math.fround(point.value)) source.value = undefined;
+      // A shape that is not written has come from a call that gives several values.
+      const isSegment = source.row ?? this.sources[i + 1]?.call;
+      if (isSegment && !source.shape && point.shape !== "linear") source.bend = undefined;
       return { ...point, value: source.value?.number ?? point.value };
     });
   }
