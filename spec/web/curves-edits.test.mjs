@@ -209,7 +209,8 @@ test("a line that other statements change is drawn whole, and fixed", async () =
 
 test("marks, steps and a shared curve keep their places", async () => {
   const text = `local ll = require "libline"
-    ll.from(0):loop_start():to(1, 1):sustain():to(0, 2)
+    local a = ll.from(0):loop_start():to(1, 1):sustain():to(0, 2)
+    a:loop()
     ll.steps({ 60, "C4", 62 }, 0.5)
     ll.ar(1, 2, { curve = -4 })`;
   const [marked, steps, shared] = await linesOf(text);

@@ -1,13 +1,14 @@
 /** The pane in which a script's lines are drawn and dragged. It keeps the pictures in step with the text. */
 import { history, isolateHistory, redo, undo } from "@codemirror/commands";
-import { Annotation, type ChangeSet, Compartment, StateEffect, Transaction } from "@codemirror/state";
+import { Annotation, type ChangeSet, StateEffect, Transaction } from "@codemirror/state";
 import { EditorView, type ViewUpdate } from "@codemirror/view";
 import { openPlayer } from "../module/libline.ts";
 import type { Options, Playhead } from "../module/types.ts";
 import { Card, element } from "./curves/card.ts";
-import { type Chain, findChains } from "./curves/chains.ts";
+import { type Chain, computedTerms, findChains } from "./curves/chains.ts";
 import { type Change, Written } from "./curves/edits.ts";
 import { type Drawing, Probe } from "./curves/probe.ts";
+import { messageOf } from "./dom.ts";
 import "./curves.css";
 
 export interface CurvesOptions {
@@ -70,7 +71,7 @@ export function createCurves(options: CurvesOptions): Curves {
   }
 
   const causeOf = (problem: unknown): string =>
-    (problem as Error).message.replace(/^\S*:\d+: /, "").split("\n")[0] ?? "";
+    messageOf(problem).replace(/^\S*:\d+: /, "").split("\n")[0] ?? "";
   const spellingOf = ({ chain }: Entry): string | undefined => chain && text.slice(chain.from, chain.to);
 
   /** A picture can be dragged only if it was made from the very characters that are there now. */
@@ -158,8 +159,10 @@ export function createCurves(options: CurvesOptions): Curves {
           editor.dispatch({ selection: { anchor: entry.chain.from, head: entry.chain.to }, scrollIntoView: true });
           editor.focus();
         },
-        download(name) {
-          const file = `${name.replace(/[^\p{L}\p{N}_-]+/gu, "-").replace(/^-|-$/g, "").slice(0, 60) || "line"}.line`;
+        async download(name) {
+          const file = `${name.slice(0, 60)}.line`;
+          // Statements after the chain may mark it or loop it.
+          await refresh();
           if (!entry.chain || !probe) return say("Mend the line's text first.");
           probe.encode(text, entry.chain, entry.id).then((contents) => options.download(file, contents),
             (problem: unknown) => say(`Cannot save ${file}: ${causeOf(problem)}.`));
@@ -169,8 +172,6 @@ export function createCurves(options: CurvesOptions): Curves {
     return entry;
   }
 
-  const attached = new Compartment();
-  editor.dispatch({ effects: StateEffect.appendConfig.of(attached.of([])) });
   const extension = [
     EditorView.updateListener.of(follow),
     history({ joinToEvent: (transaction) => transaction.annotation(dragged) === true }),
@@ -178,7 +179,10 @@ export function createCurves(options: CurvesOptions): Curves {
 
   async function refresh(): Promise<void> {
     clearTimeout(timer);
-    if (attached.get(editor.state) !== extension) editor.dispatch({ effects: attached.reconfigure(extension) });
+    // Each script has an editor state of its own.
+    if (!editor.state.facet(EditorView.updateListener).includes(follow)) {
+      editor.dispatch({ effects: StateEffect.appendConfig.of(extension) });
+    }
     isDue = isDragging;
     if (isDue) return;
     const run = ++runs, source = text = editor.state.doc.toString();
@@ -234,11 +238,17 @@ export function createCurves(options: CurvesOptions): Curves {
     clear() {
       clearTimeout(timer);
       probe?.close();
-      editor.dispatch({ effects: attached.reconfigure([]) });
       [entries, probe, isDragging, runs] = [[], undefined, false, runs + 1];
       list.replaceChildren();
       hint.replaceChildren();
     },
-    showPlayheads: (playheads) => entries.forEach(({ card }) => card.showPlayheads(playheads)),
+    showPlayheads(playheads) {
+      const strays = playheads.filter((playhead) => !entries.some(({ card }) => card.matches(playhead)));
+      for (const { card, chain } of entries) {
+        // A chain that computes its numbers can make another line each time.
+        const alike = chain && computedTerms(chain).length > 0 ? strays.filter((each) => card.matches(each, true)) : [];
+        card.showPlayheads([...playheads.filter((playhead) => card.matches(playhead)), ...alike]);
+      }
+    },
   };
 }

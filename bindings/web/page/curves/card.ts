@@ -1,5 +1,6 @@
 /** One line's picture, with its handles. */
 import type { Playhead } from "../../module/types.ts";
+import { make } from "../dom.ts";
 import { type Change, clamp, curveThrough, snap, tidy, type Written } from "./edits.ts";
 import type { Drawing } from "./probe.ts";
 
@@ -11,7 +12,7 @@ export interface CardOwner {
   /** Resolves when the picture has caught up with the text. */
   drawn(): Promise<void>;
   reveal(): void;
-  download(name: string): void;
+  download(name: string): Promise<void>;
   say(text: string): void;
 }
 
@@ -29,7 +30,7 @@ const MOST_PLAYHEADS = 16;
 const REMEMBERED_DRAWINGS = 60;
 
 export function element<K extends keyof HTMLElementTagNameMap>(parent: Element, tag: K, className = "", text = "") {
-  return parent.appendChild(Object.assign(document.createElement(tag), { className, textContent: text }));
+  return parent.appendChild(Object.assign(make(tag), { className, textContent: text }));
 }
 
 const powerBelow = (x: number): number => 10 ** Math.floor(Math.log10(x));
@@ -46,7 +47,7 @@ function viewOf({ trace, duration }: Drawing): View {
 }
 
 export class Card {
-  readonly root = document.createElement("section");
+  readonly root = make("section", { className: "curve", role: "group" });
   /** Missing while the picture is behind the text. */
   written?: Written;
   private drawing?: Drawing;
@@ -62,7 +63,7 @@ export class Card {
   private readonly adder = this.button("M8 3v10M3 8h10", "Add a point", () => this.addAfter(this.selected));
   private readonly remover = this.button("M3 8h10", "Remove the chosen point", () => this.remove(this.selected));
   private readonly saver = this.button("M8 2v8M4.5 7 8 10.5 11.5 7M3 13.5h10", "Download as a .line file",
-    () => this.owner.download(this.title.textContent));
+    () => void this.owner.download(this.title.textContent));
   private readonly plot = element(this.root, "div", "curve-plot");
   private readonly axes = element(this.plot, "div", "curve-axes");
   private readonly picture = element(this.plot, "div", "curve-picture");
@@ -72,8 +73,6 @@ export class Card {
   private caption = "";
 
   constructor(private readonly owner: CardOwner) {
-    this.root.className = "curve";
-    this.root.role = "group";
     this.axes.ariaHidden = "true";
     this.title.title = "Show it in the code";
     this.title.onclick = () => owner.reveal();
@@ -98,7 +97,8 @@ export class Card {
   }
 
   show(drawing: Drawing, written: Written): void {
-    if (drawing !== this.drawing) this.recent = [drawing, ...this.recent.slice(0, REMEMBERED_DRAWINGS)];
+    const isNew = drawing !== this.drawing;
+    if (isNew) this.recent = [drawing, ...this.recent.slice(0, REMEMBERED_DRAWINGS)];
     this.drawing = drawing;
     this.freeze();
     this.written = written;
@@ -109,15 +109,20 @@ export class Card {
     this.view = !this.isDragging ? fit : {
       end: Math.max(old.end, drawing.duration), low: Math.min(old.low, ...values), high: Math.max(old.high, ...values),
     };
-    this.paint(drawing, written);
-    this.placeHandles(drawing, written);
+    if (isNew || JSON.stringify(this.view) !== JSON.stringify(old)) {
+      this.paint(drawing, written);
+      this.placeHandles(drawing, written);
+    }
     this.select(this.selected);
   }
 
-  showPlayheads(playheads: Playhead[]): void {
+  matches({ points, duration, sum }: Playhead, withAnyValues = false): boolean {
     const isNear = (a: number, b: number): boolean => Math.abs(a - b) <= 1e-5 * Math.max(1, Math.abs(a));
-    const own = playheads.filter(({ points, duration, sum }) => this.recent.some((drawing) =>
-      drawing.count === points && isNear(drawing.duration, duration) && isNear(drawing.sum, sum)));
+    return this.recent.some((drawing) =>
+      drawing.count === points && isNear(drawing.duration, duration) && (withAnyValues || isNear(drawing.sum, sum)));
+  }
+
+  showPlayheads(own: Playhead[]): void {
     const bars = this.playheads.children;
     own.slice(0, MOST_PLAYHEADS).forEach(({ time }, i) => {
       const bar = (bars[i] ?? element(this.playheads, "div", "curve-playhead")) as HTMLElement;
@@ -129,7 +134,26 @@ export class Card {
   private x = (time: number): number => time / this.view.end;
   private y = (value: number): number => (this.view.high - value) / (this.view.high - this.view.low);
   private timeStep = (): number => powerBelow(this.view.end / 100);
-  private valueStep = (): number => powerBelow((this.view.high - this.view.low) / 50);
+  private valueStep = (): number => this.isNotes() ? 1 : powerBelow((this.view.high - this.view.low) / 50);
+
+  /** Steps of whole numbers are most often notes, and stay whole. */
+  private isNotes(): boolean {
+    const values = this.written?.chain.calls[0].name === "steps" ? this.written.points.map(({ value }) => value) : [];
+    return values.every(Number.isInteger) && values.some((value) => Math.abs(value) > 2);
+  }
+
+  /** Handles are larger than they look, so they overlap. */
+  private aimedAt({ target, clientX, clientY }: MouseEvent): DOMStringMap {
+    const distance = (handle: Element): number => {
+      const { x, y, width, height } = handle.getBoundingClientRect();
+      return Math.hypot(x + width / 2 - clientX, y + height / 2 - clientY);
+    };
+    let nearest = target as HTMLElement;
+    for (const handle of this.grips.contains(nearest) ? this.handles.values() : []) {
+      if (handle.dataset.moves && distance(handle) < distance(nearest) - 2) nearest = handle;
+    }
+    return nearest.dataset;
+  }
 
   private button(icon: string, label: string, act: () => void): HTMLButtonElement {
     const button = element(this.head, "button", "curve-button");
@@ -156,7 +180,7 @@ export class Card {
       line.style[side] = percent(at);
       element(line, "span", "", text);
     };
-    const across = roundStep(this.view.end / 3), up = roundStep((this.view.high - this.view.low) / 2);
+    const across = roundStep(this.view.end / 3.5), up = roundStep((this.view.high - this.view.low) / 2);
     for (let k = 0; k * across <= this.view.end * 0.97; k++) {
       const isLast = (k + 1) * across > this.view.end * 0.97, time = short(k * across);
       rule("curve-time", "left", this.x(k * across), isLast ? withUnit(time, inBeats) : time);
@@ -178,7 +202,7 @@ export class Card {
     const unused = new Map(this.handles);
     let last: Element | undefined;
     const place = (kind: "point" | "bend", i: number, time: number, value: number, moves: string, text: string) => {
-      const key = `${kind} ${i}`, handle = this.handles.get(key) ?? document.createElement("div");
+      const key = `${kind} ${i}`, handle = this.handles.get(key) ?? make("div");
       if (!handle.parentNode) this.grips.insertBefore(handle, last ? last.nextSibling : this.grips.firstChild);
       this.handles.set(key, last = handle);
       unused.delete(key);
@@ -225,7 +249,7 @@ export class Card {
   }
 
   private drag(down: PointerEvent): void {
-    const { written, view } = this, { point, bend } = (down.target as HTMLElement).dataset, i = Number(point ?? bend);
+    const { written, view } = this, { point, bend } = this.aimedAt(down), i = Number(point ?? bend);
     const handle = this.handles.get(`${point ? "point" : "bend"} ${i}`), start = written?.points[i];
     if (!written || !handle || !start || down.button !== 0 || this.isDragging) return;
     down.preventDefault();
@@ -236,7 +260,8 @@ export class Card {
     const rise = (written.points[i + 1]?.value ?? 0) - start.value;
     let across = false, up = false, value: number | undefined;
     this.isDragging = true;
-    handle.onpointermove = ({ pointerId, clientX, clientY, shiftKey }) => {
+    const over = new AbortController(), { signal } = over;
+    addEventListener("pointermove", ({ pointerId, clientX, clientY, shiftKey }) => {
       if (pointerId !== down.pointerId) return;
       const dx = clientX - down.clientX, dy = down.clientY - clientY;
       across ||= Math.abs(dx) > SLACK;
@@ -248,16 +273,15 @@ export class Card {
       if (up && (level === start.value || written.move(i, { value: level }, timeStep).length > 0)) value = level;
       const time = across ? start.time + dx * view.end / box.width : undefined;
       edit(written.move(i, { value, time }, timeStep, shiftKey));
-    };
-    const stop = new AbortController();
-    // The document hears of it even if the handle has gone.
-    document.addEventListener("lostpointercapture", ({ pointerId }) => {
+    }, { signal });
+    const drop = ({ pointerId }: PointerEvent): void => {
       if (pointerId !== down.pointerId) return;
-      stop.abort();
-      handle.onpointermove = null;
+      over.abort();
       this.isDragging = false;
       this.owner.end();
-    }, { signal: stop.signal });
+    };
+    addEventListener("pointerup", drop, { signal });
+    addEventListener("pointercancel", drop, { signal });
   }
 
   private commit(changes: Change[], refusal = "", joins = false): boolean {
@@ -294,8 +318,8 @@ export class Card {
     if (this.commit(changes, "That point cannot be removed.")) void this.focusPoint(Math.max(0, i - 1));
   }
 
-  private addOrRemove({ target, clientX, clientY }: MouseEvent): void {
-    const { point } = (target as HTMLElement).dataset, box = this.plot.getBoundingClientRect();
+  private addOrRemove(event: MouseEvent): void {
+    const { clientX, clientY } = event, { point } = this.aimedAt(event), box = this.plot.getBoundingClientRect();
     const { end, low, high } = this.view;
     if (point) return this.remove(Number(point));
     const time = end * (clientX - box.left) / box.width, value = high - (high - low) * (clientY - box.top) / box.height;
@@ -325,7 +349,8 @@ export class Card {
       const length = at.time - (written.points[i - 1]?.time ?? 0);
       const fine = length > 0 ? powerBelow(length * (1 + dx / 1000)) : Infinity;
       const step = Math.min(roundStep(view.end / 50), fine);
-      const value = tidy(at.value + dy * roundStep((view.high - view.low) / 25), view.high - view.low);
+      const height = view.high - view.low;
+      const value = tidy(at.value + dy * (this.isNotes() ? 1 : roundStep(height / 25)), height);
       const to = dx ? { time: at.time + dx * step } : { value };
       this.commit(written.move(i, to, powerBelow(step), shiftKey), "It cannot move that way.", repeat);
     });

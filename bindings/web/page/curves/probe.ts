@@ -38,14 +38,19 @@ function notebook.recall(key, compute)
     return table.unpack(found, 2, found.n)
 end
 
+-- Of the points alone, since a later :loop() leaves them where the text has them.
+local function digest(line)
+    return line.points and ll.points(line:points()).core:digest()
+end
+
 function notebook.keep(id, line)
-    lines[id] = lines[id] or { line = line, key = line.points and line.core:digest() }
+    lines[id] = lines[id] or { line = line, digest = digest(line) }
     return line
 end
 
 local function choose(id, make, is_edited)
     local kept = lines[id]
-    local is_altered = kept and kept.key and kept.key ~= kept.line.core:digest()
+    local is_altered = kept and kept.digest ~= digest(kept.line)
     return kept and (is_altered or not is_edited) and kept.line or make(), is_altered
 end
 
