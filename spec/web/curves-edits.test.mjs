@@ -10,7 +10,7 @@ const { outputFiles: [bundle] } = require("esbuild").buildSync({
     contents: ["chains", "edits", "probe"].map((name) => `export * from "./${name}.ts";`).join(""),
     resolveDir: `${ROOT}bindings/web/page/curves`,
   },
-  bundle: true, format: "esm", write: false,
+  bundle: true, format: "esm", write: false, loader: { ".lua": "text" },
 });
 const { applyChanges, curveThrough, findChains, Probe, Written } =
   await import(`data:text/javascript,${encodeURIComponent(bundle.text)}`);

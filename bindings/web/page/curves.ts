@@ -77,7 +77,7 @@ export function createCurves(options: CurvesOptions): Curves {
   /** A picture can be dragged only if it was made from the very characters that are there now. */
   function show(entry: Entry): void {
     const { card, chain, drawn } = entry;
-    if (!chain) return card.freeze("This is how it was before the text changed.");
+    if (!chain) return card.freeze("its text is unfinished, or gone");
     if (drawn && drawn.spelling === spellingOf(entry)) {
       card.show(drawn.drawing, new Written(text, chain, drawn.drawing.points, drawn.drawing.isAltered));
     } else card.written = undefined;
@@ -99,7 +99,7 @@ export function createCurves(options: CurvesOptions): Curves {
         } catch (problem) {
           entry.drawn = undefined;
           show(entry);
-          if (asked === probe) entry.card.freeze(`Not drawn: ${causeOf(problem)}.`);
+          if (asked === probe) entry.card.freeze(causeOf(problem));
         }
       }
     })().finally(() => entry.drawing = undefined);

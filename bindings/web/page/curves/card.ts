@@ -82,10 +82,10 @@ export class Card {
   }
 
   /** Keeps the last picture, but lets nothing be dragged. */
-  freeze(note = ""): void {
+  freeze(cause = ""): void {
     this.written = undefined;
-    this.note.textContent = note;
-    this.root.classList.toggle("is-stale", note !== "");
+    this.note.textContent = cause && `${this.drawing ? "Out of date" : "Not drawn"}: ${cause}.`;
+    this.root.classList.toggle("is-stale", cause !== "");
     this.plot.hidden = this.saver.hidden = !this.drawing;
     if (!this.drawing) this.adder.hidden = this.remover.hidden = true;
   }
