@@ -10,15 +10,15 @@ local swell = ll.from(0):to(0.3, 0.1):to(0.2, 1, "sine")
     :to(0, 0.9, 2)
 
 local cutoff = ll.define("cutoff", sweep)
-local echo = ll.control("echo", 0.45, { min = 0, max = 0.8 })
 local roots = ll.pattern "A2 F2 C3 G2"
 local steps = ll.pattern { 12, 19, 24, 26, 19, 31, 24, 19 }
+local feedback = ll.control("feedback", 0.45, { min = 0, max = 0.8 })
+ll.play("echo", ll.echo(ll.named("send", 2), 0.375, feedback))
 
 ll.live_loop("arp", function(k)
     local note = roots(ll.count(4)) + steps(ll.count(0.5))
     local tone = ll.biquad_lpf(ll.saw(ll.mtof(note)), cutoff, 2)
-    local wet = ll.echo(tone * pluck * 0.6, 0.375, echo)
-    ll.play(ll.pan(wet, k % 2 - 0.5))
+    ll.play(ll.pan(tone * pluck * 0.6, k % 2 - 0.5), { into = "send" })
     ll.sync(0.5)
 end)
 

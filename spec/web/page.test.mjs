@@ -34,7 +34,7 @@ async function visit(t, { url = site.url, before, argument, ...options } = {}) {
     await context.close();
     assert.deepEqual(faults, []);
   });
-  if (before) await context.addInitScript(before, argument);
+  if (before) await context.addInitScript(`if (location.host) (${before})(${JSON.stringify(argument)})`);
   return openTab(context, url);
 }
 
@@ -79,7 +79,7 @@ test("it opens on a script that plays, and the menu has the guide and the pieces
   const page = await visit(t);
   await page.getByRole("button", { name: "Play" }).click();
   await page.waitForFunction(() => document.querySelector("#meter").ariaValueNow > -30);
-  assert.deepEqual(await page.locator("#mixer span").allTextContents(), ["echo", "arp", "bass"]);
+  assert.deepEqual((await page.locator("#mixer span").allTextContents()).sort(), ["arp", "bass", "echo", "feedback"]);
   assert.equal(await page.locator('[label="Guide"] option').count(), 13);
   await page.selectOption("#menu", "Tide");
   await sees(page, "#place", "Stopped");
@@ -190,7 +190,7 @@ test("the ruler goes to a bar and loops, by mouse and by keyboard", async (t) =>
 });
 
 test("the computer's keys and Web MIDI play an instrument", async (t) => {
-  const page = await visit(t, { before() {
+  const page = await visit(t, { before: () => {
     navigator.requestMIDIAccess = async () => ({ inputs: new Map([[1, (window.port = { name: "Keys" })]]) });
   } });
   await play(page, TONE);
@@ -218,7 +218,7 @@ test("a phone has Play in sight, no sideways scroll, and keys to touch", async (
 });
 
 test("the microphone is asked for only by ll.input, and is let go at Stop", async (t) => {
-  const page = await visit(t, { before() {
+  const page = await visit(t, { before: () => {
     const ask = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
     navigator.mediaDevices.getUserMedia = async (wanted) => (window.microphone = await ask(wanted));
   } });
@@ -249,7 +249,7 @@ test("a downloaded WAV holds the script's samples, and plays by name when it is 
   const page = await visit(t);
   await write(page, TONE);
   const script = await downloaded(page, () => choose(page, "Download script"));
-  assert.deepEqual([script.name, String(script.bytes)], ["Drag-the-curves.lua", TONE]);
+  assert.deepEqual([script.name, String(script.bytes)], ["Welcome.lua", TONE]);
   await choose(page, "Download WAV");
   await page.fill("#seconds", "2");
   const { bytes } = await downloaded(page, () => page.click("#render"));
@@ -365,14 +365,14 @@ test("version 1 of storage opens, and what is damaged or newer is reported and l
 });
 
 test("full or blocked storage is reported, and the sketch stays in the menu", async (t) => {
-  const full = await visit(t, { before() {
+  const full = await visit(t, { before: () => {
     for (let size = 1 << 22; size >= 1; size >>= 1) {
       try {
         localStorage.setItem(`filler${size}`, "x".repeat(size));
       } catch { /* That one was too large. */ }
     }
   } });
-  const blocked = await visit(t, { before() {
+  const blocked = await visit(t, { before: () => {
     Object.defineProperty(window, "localStorage", { get() { throw new DOMException("", "SecurityError"); } });
   } });
   for (const [page, cause] of [[full, "storage is full"], [blocked, "storage is blocked"]]) {

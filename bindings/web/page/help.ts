@@ -8,24 +8,27 @@ import { make } from "./dom.ts";
 const NAME = /(\bll\.(\w+\.)?|:)\w*$/;
 let helper: Promise<Player> | undefined;
 
-async function help(topic?: string): Promise<string> {
+/** The topic is a Lua expression. */
+async function help(topic = ""): Promise<string> {
   try {
     helper ??= openPlayer({ onMessage() {} });
-    return await (await helper).eval(topic ? `help "${topic.replace(/^:/, "line:")}"` : "help()");
+    return await (await helper).eval(`help(${topic})`);
   } catch {
+    // The next question tries again, in a new player.
+    helper?.then((player) => player.close(), () => {});
     helper = undefined;
     return "";
   }
 }
 
 async function describe(name: string): Promise<HTMLElement | null> {
-  const text = (await help(name)).trimEnd();
+  const text = (await help(`"${name.replace(/^:/, "line:")}"`)).trimEnd();
   return text && !text.startsWith("no help") ? make("pre", { className: "help" }, text) : null;
 }
 
 /** The names that can follow "ll.", "ll.midi." and the like, or the colon of a line's method. */
 async function namesAfter(owner: string): Promise<string[]> {
-  if (owner === ":") return (await help("line")).match(/\w+/g) ?? [];
+  if (owner === ":") return (await help('require("libline").line()')).match(/\w+/g) ?? [];
   const names = (await help()).split(/\s+/).filter((name) => name.startsWith(owner));
   return [...new Set(names.map((name) => name.slice(owner.length).replace(/\..*/, "")))];
 }

@@ -6,7 +6,7 @@ import { fromFragment } from "./link.ts";
 import { announce } from "./log.ts";
 import { deleteSketch, listSketches, saveSketch, type Sketch, unsaved } from "./sketches.ts";
 
-const WELCOME = { group: "Start", title: "Drag the curves", text: welcome };
+const WELCOME = { group: "Start", title: "Welcome", text: welcome };
 const EXAMPLES = [WELCOME, ...examples];
 const BLANK = 'local ll = require "libline"\n\nll.play(ll.sine(440) * ll.from(0):to(0.3, 0.01):to(0, 1, -4))\n';
 
