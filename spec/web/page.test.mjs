@@ -249,7 +249,7 @@ test("a downloaded WAV holds the script's samples, and plays by name when it is 
   const page = await visit(t);
   await write(page, TONE);
   const script = await downloaded(page, () => choose(page, "Download script"));
-  assert.deepEqual([script.name, String(script.bytes)], ["Welcome.lua", TONE]);
+  assert.deepEqual([script.name, String(script.bytes)], ["Welcome-edited.lua", TONE]);
   await choose(page, "Download WAV");
   await page.fill("#seconds", "2");
   const { bytes } = await downloaded(page, () => page.click("#render"));
@@ -264,7 +264,9 @@ test("a downloaded WAV holds the script's samples, and plays by name when it is 
   await drop(page, "my tone.wav", bytes);
   await drop(page, "broken.wav", "RIFF");
   await drop(page, "gain.txt", "0.5");
-  for (const text of ["Added my tone.wav (2.00 s)", "Cannot add broken.wav", "gain.txt"]) await sees(page, "#log", text);
+  for (const text of ["Added my tone.wav (2.00 s)", "Cannot add broken.wav", "gain.txt"]) {
+    await sees(page, "#log", text);
+  }
   await play(page, `${LL}ll.play(ll.sampler("my tone.wav", { loop = true }) * 0.5)`);
   await hears(page, 0.25);
 });

@@ -98,6 +98,7 @@ export function createMenu(onOpen: (text: string, isFromLink: boolean) => void):
   return {
     current: () => current,
     keep(text) {
+      if (!current.key) current.title += ", edited";
       current.text = text;
       save();
     },
