@@ -1,5 +1,5 @@
 // Bundles the site into build/web, from the top of the tree. With --serve, it then serves that on 127.0.0.1.
-import { copyFileSync, existsSync, mkdirSync, readFileSync, readdirSync } from "node:fs";
+import { copyFileSync, mkdirSync, readFileSync, readdirSync } from "node:fs";
 import { resolve } from "node:path";
 import * as esbuild from "esbuild";
 
@@ -38,10 +38,10 @@ const entries = { "libline.mjs": "module/libline.ts", "libline-worker.js": "modu
 
 mkdirSync(OUT, { recursive: true });
 for (const [name, source] of Object.entries(entries)) {
-  if (existsSync(`${HERE}/${source}`)) await esbuild.build({ ...common, entryPoints: [`./${HERE}/${source}`], outfile: `${OUT}/${name}` });
+  await esbuild.build({ ...common, entryPoints: [`./${HERE}/${source}`], outfile: `${OUT}/${name}` });
 }
 copyFileSync("build/wasm/libline.wasm", `${OUT}/libline.wasm`);
-if (existsSync(`${HERE}/page/index.html`)) copyFileSync(`${HERE}/page/index.html`, `${OUT}/index.html`);
+copyFileSync(`${HERE}/page/index.html`, `${OUT}/index.html`);
 
 if (process.argv.includes("--serve")) {
   const { port } = await (await esbuild.context({})).serve({ host: "127.0.0.1", servedir: OUT });
