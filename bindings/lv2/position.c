@@ -10,9 +10,9 @@
 void init_position(position *at, LV2_URID_Map *map)
 {
     static const char *const uris[TIME_KEYS] = {
-        LV2_TIME__frame,   LV2_TIME__speed, LV2_TIME__beatsPerMinute, LV2_TIME__bar,
-        LV2_TIME__barBeat, LV2_TIME__beat,  LV2_TIME__beatsPerBar,    LV2_TIME__beatUnit,
-        "http://ardour.org/lv2/time#scale"};
+        LV2_TIME__frame,       LV2_TIME__speed,    LV2_TIME__beatsPerMinute,
+        LV2_TIME__bar,         LV2_TIME__barBeat,  LV2_TIME__beat,
+        LV2_TIME__beatsPerBar, LV2_TIME__beatUnit, "http://ardour.org/lv2/time#scale"};
     *at = (position){.bpm = 120, .beats_per_bar = 4, .beat_unit = 4};
     for (int i = 0; i < TIME_KEYS; i++)
         at->keys[i] = map->map(map->handle, uris[i]);

@@ -9,11 +9,12 @@ enum { FRAME, SPEED, BPM, BAR, BAR_BEAT, BEAT, BEATS_PER_BAR, BEAT_UNIT, SCALE, 
 typedef struct {
     LV2_URID keys[TIME_KEYS];
     bool is_known;
-    /* Ardour gives the time of the plugin's output, and the input is ahead of that by the latency. */
+    /* Ardour gives the time of the plugin's output, and the input is ahead of that by the latency.
+     */
     bool is_of_output;
-    double latency; /* in frames */
+    double latency;   /* in frames */
     double starts_in; /* frames until its input reaches the song's start, or 0 */
-    double beat; /* at the start of the block */
+    double beat;      /* at the start of the block */
     double bpm, speed, beats_per_bar, beat_unit;
 } position;
 
