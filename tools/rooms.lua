@@ -11,7 +11,8 @@ local ROOMS = {
     "lua/libline/api/", "lua/libline/presets/",
     "lua/libline.lua", "lua/libline/busted.lua", "lua/libline/export.lua",
     "lua/libline/player/", "lua/libline/player.lua", "lua/libline/embedded.lua",
-    "src/player/", "src/files/", "bindings/lua/", "bindings/csound/", "bindings/sporth/", "bindings/lv2/", "bindings/web/",
+    "src/player/", "src/files/", "bindings/lua/", "bindings/csound/", "bindings/sporth/",
+    "bindings/lv2/", "bindings/web/",
     "src/host/process/", "src/host/files/", "src/host/midi/", "src/host/audio/", "src/host/prompt/",
     "src/host/editor/", "src/host/osc/", "src/host/commands/", "src/host/main.",
 }

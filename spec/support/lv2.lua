@@ -126,7 +126,8 @@ end
 function Plugin:run(last)
     while self.now < last do
         self.turns = self.turns + 1
-        local notes, frames, events = "", math.min(self.blocks[(self.turns - 1) % #self.blocks + 1], last - self.now), ""
+        local frames = math.min(self.blocks[(self.turns - 1) % #self.blocks + 1], last - self.now)
+        local events, notes = "", ""
         while self.events[1] and self.events[1].frame < self.now + frames do
             local event = table.remove(self.events, 1)
             local stamped = ("i8"):pack(event.frame - self.now) .. event.atom

@@ -146,3 +146,35 @@ test("a name stays text, a line made later is found, and a line downloads", asyn
   const player = await openPlayer({ files: { "a.line": readFileSync(await file.path()) } });
   assert.equal(Number(await player.eval('ll.read("a.line"):points()[2].value')), 3);
 });
+
+test("set.lua plays with no dropout through drags and edits", async (t) => {
+  const page = await site.browser.newPage();
+  t.after(() => page.close());
+  await page.addInitScript(() => {
+    window.Worker = class extends Worker {
+      constructor(...settings) {
+        super(...settings);
+        this.addEventListener("message", ({ data }) => (window.latest = data.status ?? window.latest));
+      }
+    };
+  });
+  await page.goto(site.url);
+  await page.selectOption("#menu", "Set");
+  await page.locator("#play").click();
+  await page.waitForFunction(() => window.latest?.beat > 1);
+  const before = await page.locator(".cm-content").textContent();
+  for (let i = 0; i < 6; i++) {
+    const { x, y, width, height } = await handle(page, "Point 2").nth(1).boundingBox();
+    const from = { x: x + width / 2, y: y + height / 2 };
+    await drag(page, from, { x: from.x + 30, y: from.y + 20 }, { x: from.x - 4, y: from.y + 4 });
+    await page.locator(".cm-line").first().click();
+    await page.keyboard.press("Control+Home");
+    await page.keyboard.type(`edit${i} = ${i} `);
+    await page.keyboard.press("Control+Enter");
+  }
+  assert.ok(before.includes("to(3500, 64"));
+  assert.ok(!(await page.locator(".cm-content").textContent()).includes("to(3500, 64"));
+  await page.locator("#log").getByText("reloaded").first().waitFor();
+  const { dropouts, beat } = await page.evaluate(() => window.latest);
+  assert.deepEqual([dropouts, beat > 12], [0, true]);
+});

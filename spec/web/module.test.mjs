@@ -58,7 +58,8 @@ async function inPage(fn, argument) {
 }
 
 test("the site is under 1 MB gzipped", () => {
-  const sizes = readdirSync(`${ROOT}build/web`).map((name) => gzipSync(readFileSync(`${ROOT}build/web/${name}`)).length);
+  const folder = `${ROOT}build/web/`;
+  const sizes = readdirSync(folder).map((name) => gzipSync(readFileSync(folder + name)).length);
   assert.ok(sizes.length >= 7 && sizes.reduce((a, b) => a + b) < 1e6, `${sizes}`);
 });
 
