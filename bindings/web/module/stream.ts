@@ -26,6 +26,7 @@ export class Stream {
   private sinceStatus = 0;
   private gain = 1;
   private lastProblem = "";
+  private readonly first: Float32Array[] = [];
   private readonly peaks: number[];
 
   constructor(
@@ -46,8 +47,11 @@ export class Stream {
 
   start(): void {
     if (this.isStarted) return;
-    this.isStarted = true;
+    // The first blocks are the slowest, so none is played until all are ready.
     this.fill(undefined);
+    this.isStarted = true;
+    this.fedAt = performance.now();
+    for (const buffer of this.first.splice(0)) this.port.postMessage(buffer, [buffer.buffer]);
   }
 
   private takeBack(buffer: Float32Array): void {
@@ -104,7 +108,8 @@ export class Stream {
     }
     this.out++;
     this.sinceStatus += this.blockSeconds;
-    this.port.postMessage(buffer, [buffer.buffer]);
+    if (this.isStarted) this.port.postMessage(buffer, [buffer.buffer]);
+    else this.first.push(buffer);
   }
 
   private report(): void {
