@@ -160,6 +160,16 @@ ll.play("other", ll.sine(440) * 0.1)`);
   assert.equal(await page.locator("b").count(), 0);
 });
 
+test("a number typed beyond a control's range shows the value that it takes", async (t) => {
+  const page = await visit(t);
+  await play(page, `${LL}ll.play(ll.sine(440) * ll.control("level", 0.1, { max = 0.5 }))`);
+  const number = page.getByLabel("level, exactly");
+  await number.fill("5");
+  await number.press("Enter");
+  await hears(page, 0.5);
+  assert.equal(await number.inputValue(), "0.5");
+});
+
 test("the log is bounded", async (t) => {
   const page = await visit(t);
   await play(page, 'for i = 1, 500 do print(i) end print(("x"):rep(1e5))');
@@ -269,6 +279,12 @@ test("a downloaded WAV holds the script's samples, and plays by name when it is 
   }
   await play(page, `${LL}ll.play(ll.sampler("my tone.wav", { loop = true }) * 0.5)`);
   await hears(page, 0.25);
+});
+
+test("a missing sound says how to add it", async (t) => {
+  const page = await visit(t);
+  await play(page, `${LL}ll.play(ll.sampler("kick.wav"))`);
+  await sees(page, "#log", "Drop the sound on the page");
 });
 
 test("a render reports a mistake, shows its progress, and can be cancelled", async (t) => {

@@ -57,6 +57,9 @@ function show(status?: Status): void {
 
 function report(kind: MessageKind, message: string): void {
   log(kind, message);
+  if (kind === "error" && message.includes("no sound called")) {
+    log("notice", "Drop the sound on the page, or add it from File. Sounds are not kept in a link, or over a reload.");
+  }
   if (kind === "error") markError(editor, message);
 }
 

@@ -1,5 +1,6 @@
 /** A slider for each control, mute and solo for each layer, and the meter. */
 import type { Control, Layer, Status } from "../module/types.ts";
+import { clamp } from "./curves/edits.ts";
 import { find, make } from "./dom.ts";
 import type { Session } from "./session.ts";
 
@@ -39,7 +40,7 @@ export function createMixer(session: () => Session | undefined): (status?: Statu
       void session()?.use((player) => player.set(name, value));
     }
     slider.oninput = () => set(slider.valueAsNumber);
-    number.onchange = () => set(number.valueAsNumber);
+    number.onchange = () => set(clamp(number.valueAsNumber, min, max));
     const row = make("div", {}, make("span", { title: name }, name), slider, number, make("small", {}, unit));
     return [row, ({ value }) => {
       if (performance.now() < heldUntil) return;
