@@ -45,8 +45,9 @@ const MOST_LINES = 64;
 const TYPING_PAUSE_MS = 500;
 /** A script is played on for lines that it makes later, until either has passed. */
 const SEARCH = { seconds: 30, ms: 1500 };
-const HINT = "Drag a point, or a segment to bend it. Double-click to add or remove a point. "
-  + "Keys: arrows, Enter and Delete.";
+const HINT = matchMedia("(pointer: coarse)").matches
+  ? "Drag a point, or a diamond to bend. + adds a point, and − removes it."
+  : "Drag a point, or a segment to bend it. Double-click to add or remove a point. Keys: arrows, Enter and Delete.";
 
 /** Marks a change as made here. It is true if the change goes on with the step of history before it. */
 const dragged = Annotation.define<boolean>();
