@@ -16,6 +16,7 @@
  * xpcall. */
 typedef struct {
     double due, deadline;
+    unsigned glances;
 } guard;
 
 static const char registry_key = 0;
@@ -61,8 +62,13 @@ static void look_in(lua_State *L, lua_Debug *event)
 {
     lua_rawgetp(L, LUA_REGISTRYINDEX, &registry_key);
     guard *g = lua_touserdata(L, -1);
-    double now = ll_seconds();
     int count = lua_gethookcount(L);
+    const int level = event->event == LUA_HOOKCOUNT ? 0 : 1;
+    /* Frequent glances are for the user's code, and in a browser the clock is slow to read. */
+    if (g && (level > 0 || (count > 1 && count < USUAL_COUNT)) && !ll_lua_is_over_limit(L) &&
+        !is_users_code(L, level) && ++g->glances % USUAL_COUNT != 0)
+        return;
+    double now = ll_seconds();
     if (g && now > g->deadline) {
         lua_sethook(L, look_in, LUA_MASKCOUNT, 1);
         lua_pushliteral(L, "stopped, long after its time was up");
@@ -70,7 +76,7 @@ static void look_in(lua_State *L, lua_Debug *event)
     }
     if (!g || (now < g->due && !ll_lua_is_over_limit(L)))
         return;
-    if (!is_users_code(L, event->event == LUA_HOOKCOUNT ? 0 : 1)) {
+    if (!is_users_code(L, level)) {
         lua_sethook(L, look_in, lua_gethookmask(L) | LUA_MASKCALL, count);
         return;
     }
