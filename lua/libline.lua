@@ -4,6 +4,7 @@ local _ENV = require("libline.base.globals").env -- luacheck: ignore 211
 local context = require "libline.stage.context"
 local entries = require "libline.api.entries"
 local make_drums = require "libline.presets.drums"
+local make_effects = require "libline.presets.effects"
 local make_synths = require "libline.presets.synths"
 local with = require "libline.presets.settings"
 
@@ -16,6 +17,7 @@ entries.add(ll.midi, (require "libline.api.recording"))
 for _, part in ipairs {
     require "libline.api.channels",
     require "libline.api.controls",
+    require "libline.api.dynamics",
     require "libline.api.files",
     require "libline.api.envelopes",
     require "libline.api.events",
@@ -42,6 +44,7 @@ end
 require "libline.api.line_methods"
 
 ll.drums = entries.add({}, make_drums(ll, with))
+ll.effects = entries.add({}, make_effects(ll, with))
 ll.synths = entries.add({}, make_synths(ll, with))
 
 entries.guard("group", { forwards_to = "line" })

@@ -33,6 +33,9 @@ local PATCHES = {
         "var x = WhiteNoise.ar * A.(); FreeVerb2.ar(x, x, 1, 0.8, 0) * 0.8", aim = 1 },
     { "sampler loop", 'sampler("wave.wav", { speed = f / 220, loop_start = 0.5, loop_end = 1.5 }) * A',
         "BufRd.ar(1, 0, Phasor.ar(0, f / 220, 24000, 72000), interpolation: 4) * A.()", aim = 1 },
+    { "compressor", "compressor(sine(f) * A, { threshold = -12, ratio = 4 })",
+        "var x = SinOsc.ar(f) * A.(); Compander.ar(x, x, 0.251, 1, 0.25, 0.01, 0.1)", aim = 1 },
+    { "limiter", "limiter(sine(f) * A, 0.5)", "Limiter.ar(SinOsc.ar(f) * A.(), 0.5, 0.001)", aim = 1 },
     { "string", "feedback(function(y) return noise() * A + 0.9 * lpf(delay(y, 1 / f), 5000) end)",
         [[var y = WhiteNoise.ar * A.() + (0.9 * OnePole.ar(DelayL.ar(LocalIn.ar(1), 0.01, 1 / f), 0.5));
           LocalOut.ar(y); y]], aim = 1 },

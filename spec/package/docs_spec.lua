@@ -104,6 +104,7 @@ describe("the docs", function()
     it("name every function of the Lua module", function()
         for prefix, holder in pairs {
             ["ll%."] = ll, ["ll%.midi%."] = ll.midi, ["ll%.drums%."] = ll.drums, ["ll%.synths%."] = ll.synths,
+            ["ll%.effects%."] = ll.effects,
         } do
             for name in pairs(holder) do
                 assert.truthy(manual:find(prefix .. name .. "%f[^%w_]"), name)

@@ -23,7 +23,8 @@ end
 ---@return table<any, true> the modules, and what they hold
 function objects.shared()
     local shared, ll = { [_G] = true }, package.loaded.libline or {}
-    for _, holder in ipairs { package.loaded, check.classes, lazy.stand_ins, { ll.midi, ll.drums, ll.synths } } do
+    local groups = { ll.midi, ll.drums, ll.effects, ll.synths }
+    for _, holder in ipairs { package.loaded, check.classes, lazy.stand_ins, groups } do
         for _, module in pairs(holder) do
             shared[module] = true
             for _, member in next, type(module) == "table" and module ~= _G and module or {} do

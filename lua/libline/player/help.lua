@@ -5,7 +5,7 @@ local Sound = require "libline.stage.sound"
 local source = require "libline.base.source"
 
 local WIDTH = 78
-local GROUPS = { midi = ll.midi, drums = ll.drums, synths = ll.synths }
+local GROUPS = { midi = ll.midi, drums = ll.drums, effects = ll.effects, synths = ll.synths }
 
 --- Where the methods of each kind of object are.
 local classes = {
@@ -85,6 +85,7 @@ local function help(topic)
     elseif topic == nil or topic == ll then
         print(listing(ll, "ll.") .. "\n" .. listing(ll.midi, "ll.midi.")
             .. "\n" .. listing(ll.drums, "ll.drums.") .. "\n" .. listing(ll.synths, "ll.synths.")
+            .. "\n" .. listing(ll.effects, "ll.effects.")
             .. "\nTry help(ll.sine), help \"line:to\", or help of any object, for its methods.")
     elseif type(topic) == "table" then
         print(listing(getmetatable(topic) or topic, ""))
