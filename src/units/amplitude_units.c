@@ -27,18 +27,20 @@ static LL_VECTORISED_RUN(run_amplitude)
     double *restrict out = node->out;
     _Alignas(64) double attack[LL_BLOCK];
     _Alignas(64) double release[LL_BLOCK];
+    _Alignas(64) double sizes[LL_BLOCK];
     _Alignas(64) double added[LL_BLOCK];
     find_poles(node, 1, attack, n);
     find_poles(node, 2, release, n);
     for (size_t i = 0; i < n; i++) {
-        out[i] = fabs(node->in[0][i]) + FLOOR;
-        added[i] = out[i] * (1 - release[i]);
+        sizes[i] = fabs(node->in[0][i]) + FLOOR;
+        added[i] = sizes[i] * (1 - release[i]);
     }
     double peak = f->peak;
     double level = f->level;
     for (size_t i = 0; i < n; i++) {
         const double fallen = peak * release[i] + added[i];
-        peak = fallen > out[i] ? fallen : out[i];
+        const double size = sizes[i];
+        peak = fallen > size ? fallen : size;
         /* Written so that each step waits for only one operation of the last. */
         out[i] = level = level * attack[i] + (peak - peak * attack[i]);
     }

@@ -60,7 +60,8 @@ function ll.compressor(x, options)
         check.number("threshold", threshold, -200, 200)
     end
     ratio = type(ratio) == "number" and ratio or signal.apply("max", ratio, 1)
-    return x * signal.apply("max", level * 10 ^ (threshold * -0.05), 1) ^ (1 / ratio - 1)
+    local excess = signal.apply("log", signal.apply("max", level * 10 ^ (threshold * -0.05), 1))
+    return x * signal.apply("exp", excess * (1 / ratio - 1))
 end
 
 --- Turns x down just enough, and just in time, that no sample passes the ceiling. It delays x by 2 ms, and all
