@@ -92,8 +92,10 @@ scales.minor = scales.aeolian
 --- degrees past either end lie in the octaves above and below.
 ---@param name string|number[] a name, or semitones above the root
 ---@param root number|string? 60 by default
+---@param period number? the notes after which it repeats, in place of the octave's 12
 ---@return number[]
-function ll.scale(name, root)
+function ll.scale(name, root, period)
+    period = check.number("period", period or 12, 0)
     local steps = type(name) == "table" and check.list("scale", name)
         or check.choice("scale", name, scales)
     local notes, size = {}, #steps
@@ -103,7 +105,7 @@ function ll.scale(name, root)
     return setmetatable(notes, {
         __call = function(_, degree)
             degree = check.integer("degree", degree) - 1
-            return notes[degree % size + 1] + 12 * (degree // size)
+            return notes[degree % size + 1] + period * (degree // size)
         end,
     })
 end
