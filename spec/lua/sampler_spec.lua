@@ -367,7 +367,7 @@ describe("a sampler's points", function()
             ["'loop_start'.*before stop"] = { stop = 0.02, loop_start = 0.05, loop_end = 0.06 },
             ["'stop'.*got %-1"] = { stop = -1 },
             ["'loop_end'.*got NaN"] = { loop_end = 0 / 0 },
-            ["'start'.*got line"] = { start = ll.from(0) },
+            ["'loop_start'.*got line"] = { loop_start = ll.from(0) },
             ["'end'.*give only one"] = { stop = 0.05, ["end"] = 0.05 },
             ["'crossfade'.*more than half of the 0.03 s that loop"] = { loop_end = 0.03, crossfade = 0.02 },
         } do

@@ -4,6 +4,7 @@
 
 #include "rate.h"
 #include "script/handle.h"
+#include "sound_instrument.h"
 #include "untagged_mpeg.h"
 
 #include <math.h>
@@ -274,6 +275,7 @@ int read_sound_file(lua_State *L)
     describe_damage(r, damage, sizeof damage);
     lua_pushstring(L, damage[0] ? damage : NULL);
     lua_setfield(L, -2, "damage");
+    set_instrument_fields(L, r->file, r->info.format, &r->sound);
     for (size_t c = 0; c < r->sound.channels; c++) {
         void **handle = ll_lua_new(L, LL_LUA_WAVE);
         if (!(*handle = ll_wave_new(ll_lua_account(L), plan.frames)))

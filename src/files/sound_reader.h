@@ -5,7 +5,7 @@
 
 /* (path, sr or nil for its own, the file's own rate if not the one that it states, whether it will
  * loop). Gives an array with a wave for each channel, their rate in `sr`, and in `damage` what is
- * wrong with the file, if anything. */
+ * wrong with the file, if anything; and the fields of sound_instrument.h. */
 int read_sound_file(lua_State *L);
 
 /* (path, sr or nil for its own). Gives a file that is read as it is needed, its rate and its

@@ -1,12 +1,14 @@
 --- Playing a sound file or an array, whole or between points. docs/samples.md has the rules.
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
+local music = require "libline.api.music"
 local signal = require "libline.signal.signal"
 
 local ll = {}
 
-local OPTIONS = { speed = true, beats = true, loop = true, sr = true,
+local OPTIONS = { speed = true, beats = true, loop = true, sr = true, note = true, root = true, trigger = true,
     start = true, stop = true, ["end"] = true, loop_start = true, loop_end = true, crossfade = true }
+local SIGNAL_POINTS = { start = true, stop = true, ["end"] = true }
 local DEFAULT_CROSSFADE = 0.002
 local FEWEST_BEATS, MOST_BEATS = 1e-6, 1e12
 --- A point may be this many seconds past the end, as a rounded length is.
@@ -54,13 +56,14 @@ local function waves_of(sound, own_sr, is_cycle)
     return waves
 end
 
---- A point, in samples. A time such as 0.1 s is a whole number of them as written, if not in binary.
+--- A point, in samples, unless it is a signal. A time such as 0.1 s is a whole number of them as written, if
+--- not in binary.
 ---@param options table
 ---@param name string
 ---@param waves userdata[]
 ---@return number?
 local function point(options, name, waves)
-    if not options[name] then
+    if not options[name] or SIGNAL_POINTS[name] and signal.is(options[name]) then
         return nil
     end
     local count, samples = waves[1]:count(), check.number(name, options[name], 0) * waves.sr
@@ -88,9 +91,6 @@ end
 ---@param loops boolean
 ---@return number[]
 local function passage_of(options, waves, loops)
-    if options.stop and options["end"] then
-        check.argument("end", "it is another name for stop; give only one")
-    end
     local sr = waves.sr
     local start = point(options, "start", waves) or 0
     local stop = point(options, "stop", waves) or point(options, "end", waves)
@@ -113,33 +113,99 @@ local function passage_of(options, waves, loops)
         check.argument("crossfade", ("%g s is more than half of the %g s that %s")
             :format(options.crossfade, (to - from) / sr, loops and "loop" or "play"))
     end
+    -- A file's loop is made to meet, so its level must not dip for want of sound around it.
+    if options.loop == "file" and not options.crossfade then
+        crossfade = math.min(crossfade, waves[1]:count() - (to - from))
+    end
     return { from, to - from, start, stop, math.min(crossfade, half) }
+end
+
+--- The same for a triggered sampler, whose passage bounds the points that it reads.
+---@param options table
+---@param waves userdata[]
+---@param loops boolean
+---@return number[]
+local function bounds_of(options, waves, loops)
+    local from, length, _, _, crossfade = table.unpack(passage_of(options, waves, loops))
+    return { from, length, loops and options.loop_start and from or from + length,
+        loops and options.loop_end and from + length or from, crossfade }
+end
+
+--- A copy of the options, with the points of the sound's own loop.
+---@param options table
+---@param sound any
+---@param waves userdata[]
+---@return table
+local function with_own_loop(options, sound, waves)
+    local loop, name, length = waves.loop, check.describe(sound), waves[1]:count() / waves.sr
+    if not loop then
+        check.argument("loop", ("%s carries no loop; give loop = true, or loop_start and loop_end"):format(name))
+    elseif loop.to > length + OVERSHOOT and not options.loop_end then
+        check.argument("loop", ("the loop of %s ends at %g s, past its end at %g s"):format(name, loop.to, length))
+    elseif not loop.is_forward then
+        local message = name .. " has a loop that runs backwards, or back and forth; it is played forwards"
+        context.stage():warn(message, message)
+    end
+    -- With no points, a loop of the whole sound is converted and read as a cycle.
+    local copy = loop.is_whole and not (options.start or options.stop or options["end"]) and {}
+        or { loop_start = loop.from, loop_end = loop.to }
+    for key, value in pairs(options) do
+        copy[key] = value
+    end
+    return copy
+end
+
+--- The speed at which the sound is heard as `options.note`.
+---@param options table
+---@param sound any
+---@param waves userdata[]
+---@return Input
+local function speed_for_note(options, sound, waves)
+    local root = options.root or waves.root or waves.is_unread and 60 or check.argument("note",
+        ("%s carries no root key; give the note that it holds as root"):format(check.describe(sound)))
+    return music.mtof(options.note) / music.mtof(root)
 end
 
 --- Plays a sound file, or an array of samples. Unless it loops, it ends as a line does.
 ---@param sound string|number[]
----@param options {speed: Input?, beats: number?, loop: boolean?, sr: integer?, start: number?, stop: number?,
----    loop_start: number?, loop_end: number?, crossfade: number?}? the points are in seconds of the sound
+---@param options {speed: Input?, beats: number?, loop: boolean|"file"?, sr: integer?, note: Input|string?,
+---    root: number|string?, trigger: Input?, start: Input?, stop: Input?, loop_start: number?, loop_end: number?,
+---    crossfade: number?}? the points are in seconds of the sound
 ---@return Signal
 function ll.sampler(sound, options)
     options = check.options(options, OPTIONS)
-    if options.beats and options.speed then
-        check.argument("speed", "beats sets the speed; give only one")
+    local stop = options.stop or options["end"]
+    local is_triggered = options.trigger or signal.is(options.start) or signal.is(stop)
+    if options.stop and options["end"] then
+        check.argument("end", "it is another name for stop; give only one")
+    elseif options.beats and (options.speed or options.note) then
+        check.argument(options.speed and "speed" or "note", "beats sets the speed; give only one")
+    elseif options.beats and is_triggered then
+        check.argument("beats", "it takes no trigger, and its start and stop must be numbers")
     end
     local unit, parts = options.beats and "synced sampler" or "sampler", {}
     local pace = options.beats and check.number("beats", options.beats, FEWEST_BEATS, MOST_BEATS)
         or signal.check("speed", options.speed or 1)
+    if options.loop == "file" then
+        local waves = waves_of(sound, options.sr)
+        options = waves.is_unread and options or with_own_loop(options, sound, waves)
+    end
     local has_loop_points = options.loop_start or options.loop_end
-    local is_cut = has_loop_points or options.start or options.stop or options["end"] or options.crossfade
-    local loops = options.loop
-    if loops == nil and has_loop_points then
-        loops = true
+    local is_cut = has_loop_points or is_triggered or options.start or stop or options.crossfade
+    local loops = options.loop == "file" or options.loop
+    if options.loop == nil then
+        loops = has_loop_points and true
     end
     local waves = waves_of(sound, options.sr, not is_cut and loops)
-    local passage = is_cut and not waves.is_unread and passage_of(options, waves, loops) or nil
+    local passage = is_cut and not waves.is_unread and (is_triggered and bounds_of or passage_of)(options, waves, loops)
+    pace = options.note and pace * speed_for_note(options, sound, waves) or pace
     for _, wave in ipairs(waves) do
-        local channel = signal.spread
-            { unit = unit, wave = wave, number = waves.sr, flag = loops, passage = passage, pace }
+        local node = { unit = unit, wave = wave, number = waves.sr, flag = loops, passage = passage or nil, pace }
+        if is_triggered then
+            node.unit, node[2] = "triggered sampler", signal.check("trigger", options.trigger or 1)
+            node[3], node[4] = options.start or 0, stop or wave:count() / waves.sr
+        end
+        local channel = signal.spread(node)
         table.move(signal.parts(channel), 1, #signal.parts(channel), #parts + 1, parts)
     end
     return signal.of_channels(parts)

@@ -31,10 +31,16 @@ typedef struct {
 
 /* `steady_speed` is NAN if the speed can change. */
 const char *ll_sampler_init(ll_node *node, const ll_settings *settings, double steady_speed);
+/* If it loops in a passage, it has yet to reach the loop. */
+void ll_sampler_await_loop(ll_sampler *s, double sr);
 void ll_sampler_play(ll_sampler *s, const double *speeds, double *out, size_t n);
 /* The samples after which to look again for an end that is `distance` away, at a changing step. */
 double ll_sampler_next_review(double distance, double step);
 ll_outlook ll_sampler_outlook(ll_node *node, ll_horizon horizon);
+/* For those whose first input is the speed. */
+double ll_sampler_remaining(ll_node *node, double inputs_end);
+void ll_sampler_carry(ll_node *node, ll_node *from);
+void ll_sampler_skip(ll_node *node, const ll_gap *gap);
 
 /* sampler_head.c. A leap is one step at that speed, for the time spent at rest. */
 

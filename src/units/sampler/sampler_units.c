@@ -8,6 +8,14 @@
 /* However long a loop's crossfade is, its attack stays sharp. */
 #define LONGEST_OPENING_SECONDS 0.002
 
+void ll_sampler_await_loop(ll_sampler *s, double sr)
+{
+    if (s->is_cut && s->loops) {
+        s->approach = 1;
+        s->opening = fmin(s->cut.points.crossfade / s->ratio, LONGEST_OPENING_SECONDS * sr);
+    }
+}
+
 const char *ll_sampler_init(ll_node *node, const ll_settings *settings, double steady_speed)
 {
     if (!settings->wave || settings->wave->count == 0)
@@ -23,10 +31,7 @@ const char *ll_sampler_init(ll_node *node, const ll_settings *settings, double s
     s->is_cut = settings->passage != NULL;
     if (!ll_cut_init(&s->cut, s->is_cut ? settings->passage : &whole, count, s->ratio, node->sr))
         return "a sampler's points must be in order, and within its samples";
-    if (s->is_cut && s->loops) {
-        s->approach = 1;
-        s->opening = fmin(s->cut.points.crossfade / s->ratio, LONGEST_OPENING_SECONDS * node->sr);
-    }
+    ll_sampler_await_loop(s, node->sr);
     double step = steady_speed * s->ratio;
     s->is_steady = isfinite(step);
     if (s->is_steady)
@@ -69,7 +74,7 @@ double ll_sampler_next_review(double distance, double step)
     return ll_limit(floor(distance / (4 * fabs(step))), SOONEST_REVIEW, LATEST_REVIEW);
 }
 
-static double sampler_remaining(ll_node *node, double inputs_end)
+double ll_sampler_remaining(ll_node *node, double inputs_end)
 {
     const ll_sampler *s = node->state;
     const ll_node *speed = node->source[0];
@@ -105,7 +110,7 @@ ll_outlook ll_sampler_outlook(ll_node *node, ll_horizon horizon)
                                                                                 : (ll_outlook){0};
 }
 
-static void carry_sampler(ll_node *node, ll_node *from)
+void ll_sampler_carry(ll_node *node, ll_node *from)
 {
     ll_sampler *s = node->state;
     const ll_sampler *old = from->state;
@@ -130,7 +135,7 @@ static void carry_sampler(ll_node *node, ll_node *from)
     s->has_direction = old->has_direction;
 }
 
-static void skip_sampler(ll_node *node, const ll_gap *gap)
+void ll_sampler_skip(ll_node *node, const ll_gap *gap)
 {
     ll_sampler *s = node->state;
     double speed = node->source[0]->latest * (double)gap->samples;
@@ -146,10 +151,10 @@ const ll_unit ll_sampler_units[] = {
      .state_size = sizeof(ll_sampler),
      .run = run_sampler,
      .init = init_sampler,
-     .remaining = sampler_remaining,
+     .remaining = ll_sampler_remaining,
      .outlook = ll_sampler_outlook,
-     .skip = skip_sampler,
+     .skip = ll_sampler_skip,
      .accumulates = true,
-     .carry = carry_sampler},
+     .carry = ll_sampler_carry},
     {.name = NULL},
 };
