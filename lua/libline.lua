@@ -37,6 +37,7 @@ for _, part in ipairs {
     require "libline.api.sampler",
     require "libline.api.time",
     require "libline.api.transport",
+    require "libline.api.tuning",
     (require "libline.api.voices"),
 } do
     entries.add(ll, part)
