@@ -8,8 +8,4 @@ local synth = ll.voices(function(note, velocity)
 end)
 
 ll.bpm(song.tempo)
-for _, note in ipairs(song.notes) do
-    ll.at(note.time, function()
-        synth:play(note.note, note.duration, note.velocity)
-    end)
-end
+song:play(synth)

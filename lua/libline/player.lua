@@ -686,6 +686,18 @@ function Player:keep_stems()
     return self.stage.mixer:keep_stems()
 end
 
+--- Offline, if it is not driven: renders frames that nothing keeps.
+---@param frames integer
+function Player:skip(frames)
+    self.engine:render(frames)
+end
+
+--- As Stage:transcribe, if it is not driven.
+---@return Transcript
+function Player:transcribe()
+    return self.stage:transcribe()
+end
+
 --- As Stage:frames_to.
 ---@param where Place
 ---@return integer

@@ -16,7 +16,7 @@ function mido.invent(folder, count)
     return names
 end
 
--- For each file, an array of mido's messages, each with its `time` and `beat` from the start.
+-- For each file, an array of mido's messages, each with its `time` and `beat` from the start, and its `track`.
 function mido.list(folder, names)
     return assert(load(folder:must(PEER .. "list " .. table.concat(names, " "))))()
 end

@@ -3,6 +3,7 @@
 invent COUNT   writes 1.mid, 2.mid, ..., each from its number as a seed
 list FILE...   prints what mido plays from them, as a Lua table
 """
+import itertools
 import random
 import sys
 
@@ -49,9 +50,13 @@ def invent(seed):
 def show(path):
     song, seconds, tick = mido.MidiFile(path), 0, 0
     print(f"{{ format = {song.type}, per_beat = {song.ticks_per_beat},")
-    for played, written in zip(song, mido.merge_tracks(song.tracks)):
+    owners = sorted((tick, number, place) for number, track in enumerate(song.tracks)
+                    for place, tick in enumerate(itertools.accumulate(message.time for message in track))
+                    if track[place].type != "end_of_track")
+    tracks = [number + 1 for _, number, _ in owners] + [0]
+    for played, written, track in zip(song, mido.merge_tracks(song.tracks), tracks):
         seconds, tick = seconds + played.time, tick + written.time
-        fields = dict(played.dict(), time=seconds, beat=tick / song.ticks_per_beat)
+        fields = dict(played.dict(), time=seconds, beat=tick / song.ticks_per_beat, track=track)
         fields.pop("data", None)
         print("{" + ", ".join(f"{key} = {value!r}" for key, value in fields.items()) + "},")
     print("},")

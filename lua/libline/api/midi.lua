@@ -94,12 +94,12 @@ end
 function midi.expression(options)
     local smooth = check.number("smooth", check.options(options, { smooth = true }).smooth or DEFAULT_SMOOTHING, 0)
     local stage, signals = context.stage(), {}
-    local key = Task.running() and stage.keyboard.down[Task.running().midi_key]
+    local key = Task.running() and stage:keys().down[Task.running().midi_key]
     local touch = key and Touch.new(stage, key)
     for name, at_rest in pairs(Touch.AT_REST) do
         local input = touch and touch.ports[name]:reader()
         if touch and name == "bend" then
-            input = input + receiver.wheel(stage, stage.keyboard.zones:master_of(key.channel) or key.channel):reader()
+            input = input + receiver.wheel(stage, stage:keys().zones:master_of(key.channel) or key.channel):reader()
         end
         signals[name] = touch and transition(input, smooth) or at_rest
     end

@@ -4,7 +4,9 @@ local context = require "libline.stage.context"
 local disk = require "libline.base.disk"
 local lazy = require "libline.base.lazy"
 local Tempo = require "libline.gesture.tempo"
+local tasks = require "libline.api.time"
 local parser = lazy.require "libline.smf.parser"
+local playback = lazy.require "libline.api.playback"
 local score = lazy.require "libline.smf.score"
 
 local midi = {}
@@ -14,6 +16,7 @@ local midi = {}
 ---@field tempo Tempo
 ---@field duration number
 ---@field lanes table<integer|"bend", Changes>
+---@field messages string as a Score has them
 local Song = check.class("song")
 
 --- A line of steps from 0, where the last change at any one time stands.
@@ -68,6 +71,25 @@ function Song:bend(channel)
     end))
 end
 
+--- Plays it from now, at its own tempo, as keyboards would: with its pedals, bend, volume and expression.
+--- Cancelling the task that it gives releases its notes.
+---@param instruments Voices|table<integer, Voices> one for all channels, or one for each that is to be heard
+---@return Task
+function Song:play(instruments)
+    local is_table, by_channel = check.is_plain(instruments), {}
+    if is_table and next(instruments) then
+        for channel, voices in pairs(instruments) do
+            by_channel[check.integer("channel", channel, 1, 16)] = check.instance("instrument", voices, "voices")
+        end
+    else
+        check.instance("instrument", instruments, "voices")
+        for channel = 1, 16 do
+            by_channel[channel] = instruments
+        end
+    end
+    return (tasks.run(playback.play, self.messages, self.duration, by_channel))
+end
+
 ---@param path string
 ---@return MidiEvents
 local function events_in(path)
@@ -79,8 +101,8 @@ local function events_in(path)
 end
 
 --- Reads a Standard MIDI File, from beside the script. It has `.notes`, an array of {time =,
---- duration =, note =, velocity =, channel =} in seconds; `.tempo`, for ll.bpm; `.duration`; and
---- `:cc(number [, channel])` and `:bend([channel])`, which give lines.
+--- duration =, note =, velocity =, channel =} in seconds; `.tempo`, for ll.bpm; `.duration`;
+--- `:cc(number [, channel])` and `:bend([channel])`, which give lines; and `:play(instrument)`.
 ---@param path string
 ---@return Song
 function midi.read(path)
@@ -88,7 +110,8 @@ function midi.read(path)
     local tempo = Tempo.of_steps(steps(read.tempos, function(bpm)
         return bpm
     end))
-    return setmetatable({ notes = read.notes, tempo = tempo, duration = read.duration, lanes = read.lanes }, Song)
+    return setmetatable({ notes = read.notes, tempo = tempo, duration = read.duration, lanes = read.lanes,
+        messages = read.messages }, Song)
 end
 
 return midi

@@ -174,7 +174,11 @@ function midi.send(status, first, second)
             end
         end)
     else
+        local loop = Task.running() and Task.running().loop
         stage:desk():act(function()
+            if stage.transcript then
+                stage.transcript:claim(status, first, loop)
+            end
             stage.outbox:send("midi", status, first, second)
         end, ("midi %d %d %d"):format(status, first, second))
     end

@@ -1,6 +1,7 @@
 --- An instrument that plays one note at a time: the latest of those that are down.
 local check = require "libline.base.check"
 local formulas = require "libline.api.formulas"
+local Keyboard = require "libline.stage.keyboard"
 local Port = require "libline.stage.port"
 local Presses = require "libline.api.presses"
 local Task = require "libline.stage.task"
@@ -16,6 +17,7 @@ local transition = require("libline.api.followers").transition
 ---@field family Family?
 ---@field loop string?
 ---@field midi_key integer?
+---@field keyboard Keyboard? of a song
 ---@field key Key? of that number, when it was played
 ---@field desk Desk? that holds it back, and may yet discard it
 ---@field ends_itself boolean? its key or its own task will release it
@@ -92,13 +94,20 @@ end
 function Mono:label_voice()
     local voice, ends_itself = self.voice, self.presses.open_ended == 0
     voice.timed, voice.midi_key = ends_itself, not ends_itself and self.sounding.midi_key or nil
-    voice.midi_channel = self.sounding.key and self.sounding.key.channel
+    voice.midi_channel = self.sounding.key and Keyboard.channel_of(self.sounding.key.id)
 end
 
 ---@param press Press
 function Mono:sound(press)
     if self.legato and self.voice and self.voice:playing() then
+        local voice, transcript = self.voice, self.stage.transcript
         self.stage:desk():set(self.pitch, press.note)
+        if transcript then
+            self.stage:desk():act(function()
+                voice.note, voice.velocity = press.note, press.velocity
+                transcript:begin(voice)
+            end)
+        end
         for _, touch in ipairs(press.key and self.touches or {}) do
             touch:follow(press.key)
         end
@@ -119,7 +128,7 @@ function Mono:press(notes, velocity, params, ends_itself)
     for i, note in ipairs(notes) do
         presses[i] = setmetatable({ mono = self, note = note, velocity = velocity, params = params,
             run = self.stage:run(), family = task.family, loop = task.loop, midi_key = task.midi_key, desk = desk,
-            key = self.stage.keyboard.down[task.midi_key], ends_itself = ends_itself }, Press)
+            keyboard = task.keyboard, key = self.stage:keys().down[task.midi_key], ends_itself = ends_itself }, Press)
     end
     if #presses == 0 then
         return presses
@@ -147,7 +156,7 @@ function Mono:release(gone)
     if latest and latest ~= self.sounding then
         -- A key comes up outside any task, and the voice function may fail.
         local task = Task.new(self.stage, latest.run, self.sound, self, latest)
-        task.midi_key, task.loop = latest.midi_key, latest.loop
+        task.midi_key, task.keyboard, task.loop = latest.midi_key, latest.keyboard, latest.loop
         task:join(latest.family)
         task:resume()
     end

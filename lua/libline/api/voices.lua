@@ -28,6 +28,19 @@ local DOUBTFUL_VELOCITY = 16
 ---@field struck table<integer, table<integer, Sound>> by note and channel, of those that MIDI started
 local Voices = check.class("voices")
 
+---@param voices Voices
+---@param pitch Input
+---@param velocity number
+---@param params table?
+---@return Input
+local function signal_of(voices, pitch, velocity, params)
+    local voice = check.call(voices.make, table.unpack({ pitch, velocity, params }, 1, params and 3 or 2))
+    if type(voice) ~= "number" and not signal.is(voice) then
+        check.fail("the voice function must return a signal, not " .. check.describe(voice))
+    end
+    return voice
+end
+
 --- A voice that is ready to launch.
 ---@param voices Voices
 ---@param note number
@@ -37,14 +50,17 @@ local Voices = check.class("voices")
 ---@return Sound
 local function new_voice(voices, note, velocity, params, pitch)
     local stage, port = voices.stage, voices.port
-    local voice = check.call(voices.make, table.unpack({ pitch or note, velocity, params }, 1, params and 3 or 2))
-    if type(voice) ~= "number" and not signal.is(voice) then
-        check.fail("the voice function must return a signal, not " .. check.describe(voice))
-    end
+    local keyboard, id = stage:keys(), Task.running() and Task.running().midi_key
+    local key = keyboard.make_voice and keyboard.down[id]
+    local voice = key and keyboard.make_voice(function(bent)
+        return signal_of(voices, bent, velocity, params)
+    end, pitch or note, key) or signal_of(voices, pitch or note, velocity, params)
     local sound = Sound.new(stage, voice,
         { name = "note " .. note, port = port, pool = voices.pool, voices = voices.limit, layer = voices.name })
-    sound.midi_key = Task.running() and Task.running().midi_key
-    sound.midi_channel = sound.midi_key and Keyboard.channel_of(sound.midi_key)
+    sound.midi_key, sound.midi_channel = id, id and Keyboard.channel_of(id)
+    if stage.transcript then
+        sound.note, sound.velocity = note, velocity
+    end
     if port then
         sound:feed(voices.place, "voice", "ll.voices")
     end
@@ -125,9 +141,14 @@ local function release(voices, note)
     if sound then
         sound:release()
     end
-    for channel = 1, by_channel and Keyboard.CHANNELS or 0 do
-        if by_channel[channel] then
-            by_channel[channel]:release()
+    if by_channel then
+        local channels, struck = {}, {}
+        for channel, voice in pairs(by_channel) do
+            channels[#channels + 1], struck[channel] = channel, voice
+        end
+        table.sort(channels)
+        for _, channel in ipairs(channels) do
+            struck[channel]:release()
         end
     end
 end
@@ -199,22 +220,23 @@ function Voices:on(note, velocity, params)
     return is_chord(note) and sounds or sounds[1]
 end
 
---- For ll.midi.play: starts a note that its key will end, and leaves other channels' notes alone.
+--- For ll.midi.play and song:play: starts a note that its key will end, and leaves other channels' notes alone.
 ---@param note integer
 ---@param velocity number
 ---@param channel integer
 function Voices:_strike(note, velocity, channel)
     if self.mono then
         local press = self.mono:press({ note }, velocity, nil, true)[1]
-        return self.stage.keyboard:leave_on_key(press) or press:release()
+        return self.stage:keys():leave_on_key(press) or press:release()
     end
     local sound = new_voice(self, note, velocity)
+    channel = channel + self.stage:keys().offset
     local by_channel = self.struck[note] or setmetatable({}, { __mode = "v" })
     if by_channel[channel] then
         by_channel[channel]:release()
     end
     self.struck[note], by_channel[channel] = by_channel, sound:launch()
-    if not self.stage.keyboard:leave_on_key(sound) then
+    if not self.stage:keys():leave_on_key(sound) then
         sound:release()
     end
 end

@@ -78,7 +78,7 @@ local function read_track(events, data, offset)
         local second = (kind == 0xC or kind == 0xD) and 0 or take()
         if first | second >= 0x80 then
             damaged("a status byte stands where a message's data should")
-        elseif kind <= 0x9 or kind == 0xB or kind == 0xE then
+        elseif kind ~= 0xC then
             keep(running, first << 8 | second)
         end
     end

@@ -4,6 +4,9 @@ local parser = require "libline.smf.parser"
 
 local score = {}
 
+--- The time, the status and two data bytes. The status parser.SEQUENCE_END ends a sequence of format 2.
+score.MESSAGE = "dBBB"
+
 ---@alias MidiNote {time: number, duration: number, note: integer, velocity: number, channel: integer}
 ---@alias Changes {times: number[], values: number[]} in order of time
 
@@ -12,8 +15,9 @@ local score = {}
 ---@field tempos Changes in beats a minute
 ---@field lanes table<integer|"bend", Changes> each value is channel << 14 | data
 ---@field duration number
+---@field messages string what a keyboard would send, each packed as score.MESSAGE
 
-local NOTE_OFF <const>, NOTE_ON <const>, CONTROLLER <const> = 0x8, 0x9, 0xB
+local NOTE_OFF <const>, NOTE_ON <const>, CONTROLLER <const>, BEND <const> = 0x8, 0x9, 0xB, 0xE
 local DEFAULT_MICROSECONDS <const> = parser.DEFAULT_MICROSECONDS
 --- Enough for an index of any event.
 local INDEX_BITS <const> = 21
@@ -112,6 +116,35 @@ local function with_change(changes, time, value)
     return changes
 end
 
+--- Where notes of one key overlap, it comes up with the last of them. But if it has a note that nothing ends, the
+--- count cannot be trusted, and each note-off stands.
+---@param events MidiEvents
+---@param order integer[]
+---@param partners integer[]
+---@param times integer[]
+---@param parts integer
+---@return string
+local function messages_of(events, order, partners, times, parts)
+    local packed, depths, is_uneven = {}, {}, {}
+    for i, message in ipairs(events.messages) do
+        if message >> 28 == NOTE_ON and message & 0x7F > 0 and partners[partners[i]] ~= i then
+            is_uneven[message & 0x0F007F00] = true
+        end
+    end
+    for _, i in ipairs(order) do
+        local message = events.messages[i]
+        local kind, key, is_sent = message >> 28, message & 0x0F007F00, message >> 24 ~= parser.TEMPO
+        if (kind == NOTE_ON or kind == NOTE_OFF) and not is_uneven[key] then
+            local is_on = kind == NOTE_ON and message & 0x7F > 0
+            depths[key] = (depths[key] or 0) + (is_on and 1 or partners[i] > 0 and -1 or 0)
+            is_sent = is_on or depths[key] == 0
+        end
+        packed[#packed + 1] = is_sent
+            and score.MESSAGE:pack(times[i] / parts, message >> 24, message >> 8 & 127, message & 127) or nil
+    end
+    return table.concat(packed)
+end
+
 ---@param events MidiEvents
 ---@return Score
 function score.of(events)
@@ -128,11 +161,12 @@ function score.of(events)
                 velocity = second / 127, channel = channel }
         elseif kind == CONTROLLER then
             lanes[first] = with_change(lanes[first], time, channel << 14 | second)
-        elseif kind > CONTROLLER then
+        elseif kind == BEND then
             lanes.bend = with_change(lanes.bend, time, channel << 14 | second << 7 | first)
         end
     end
-    return { notes = notes, tempos = tempos, lanes = lanes, duration = times[0] / parts }
+    return { notes = notes, tempos = tempos, lanes = lanes, duration = times[0] / parts,
+        messages = messages_of(events, order, partners, times, parts) }
 end
 
 return score

@@ -1,4 +1,4 @@
---- Builds a Standard MIDI File of one track, from events in order of time.
+--- Builds the tracks of a Standard MIDI File, from events in order of time.
 local Track = {}
 Track.__index = Track
 
@@ -43,13 +43,38 @@ function Track:add_name(name)
     self:add(0, "\xFF\x03" .. quantity(#name) .. name)
 end
 
+--- A time signature, if one has bars of so many quarter notes.
+---@param beats number
+function Track:add_metre(beats)
+    for power = 2, 5 do
+        local count = math.tointeger(beats * (1 << power) / 4)
+        if count and count < 256 then
+            return self:add(0, "\xFF\x58\4" .. string.char(count, power, 24, 8))
+        end
+    end
+end
+
+--- Ends the tracks, and gives them as a file.
+---@param format 0|1
+---@param tracks MidiTrack[]
+---@param tick integer
+---@param per_beat integer ticks
+---@return string
+function Track.file(format, tracks, tick, per_beat)
+    local chunks = { (">c4I4I2I2I2"):pack("MThd", 6, format, #tracks, per_beat) }
+    for i, track in ipairs(tracks) do
+        track:add(tick, "\xFF\x2F\0")
+        chunks[i + 1] = (">c4s4"):pack("MTrk", table.concat(track))
+    end
+    return table.concat(chunks)
+end
+
 --- Ends the track, and gives it as a file of format 0.
 ---@param tick integer
 ---@param per_beat integer ticks
 ---@return string
 function Track:finish(tick, per_beat)
-    self:add(tick, "\xFF\x2F\0")
-    return (">c4I4I2I2I2c4s4"):pack("MThd", 6, 0, 1, per_beat, "MTrk", table.concat(self))
+    return Track.file(0, { self }, tick, per_beat)
 end
 
 return Track

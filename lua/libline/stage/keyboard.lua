@@ -1,9 +1,12 @@
---- Who handles MIDI and named events, and the state of each channel. It outlasts any one script.
+--- Who handles MIDI and named events, and the state of each channel. The stage's outlasts any one
+--- script. A song that plays has one of its own.
 local check = require "libline.base.check"
 local Touch = require "libline.stage.touch"
 local Zones = require "libline.stage.zones"
 
 ---@class Key: Sound[] the voices that end with it
+---@field id integer which no key of another keyboard has
+---@field order integer among the keyboard's presses
 ---@field channel integer
 ---@field note integer
 ---@field expression table<"bend"|"pressure"|"timbre", number> its own
@@ -27,20 +30,25 @@ local Zones = require "libline.stage.zones"
 ---@field channels Channel[]
 ---@field zones Zones
 ---@field moved_by table<Controller, integer> the channel that last moved each controller
+---@field offset integer makes its channels' numbers differ from another keyboard's
+---@field presses integer
+---@field wheels table<integer, Port>? of a song's, which moves none of the stage's controls
+---@field make_voice (fun(make: function, pitch: Input, key: Key): Input)? of a song's
 local Keyboard = check.class("keyboard")
 
 local CHANNELS, NOTES, SUSTAIN, SOSTENUTO, TIMBRE = 16, 128, 64, 66, 74
 local EXPRESSED_AS = { bend = "bend", pressure = "pressure", [TIMBRE] = "timbre" }
 Keyboard.CHANNELS = CHANNELS
 
+---@param number integer? for a song's: one that no other has
 ---@return Keyboard
-function Keyboard.new()
+function Keyboard.new(number)
     local channels = {}
     for channel = 1, CHANNELS do
         channels[channel] = { values = {}, pedalled = {} }
     end
-    return setmetatable({ handlers = {}, down = {}, channels = channels, moved_by = {}, zones = Zones.new() },
-        Keyboard)
+    return setmetatable({ handlers = {}, down = {}, channels = channels, moved_by = {}, zones = Zones.new(),
+        offset = (number or 0) * CHANNELS, presses = 0, wheels = number and {} }, Keyboard)
 end
 
 --- A slot's list is replaced, never changed, since one of its handlers may be running.
@@ -78,12 +86,12 @@ end
 ---@param channel integer
 ---@param note integer
 ---@return integer
-local function id_of(channel, note)
-    return (channel - 1) * NOTES + note
+function Keyboard:id_of(channel, note)
+    return (self.offset + channel - 1) * NOTES + note
 end
 
 ---@param id integer of a key
----@return integer
+---@return integer channel plus its keyboard's offset
 function Keyboard.channel_of(id)
     return id // NOTES + 1
 end
@@ -115,7 +123,7 @@ end
 function Keyboard:keys_down(channel)
     local keys = {}
     for note = 0, NOTES - 1 do
-        keys[#keys + 1] = self.down[id_of(channel, note)]
+        keys[#keys + 1] = self.down[self:id_of(channel, note)]
     end
     return keys
 end
@@ -148,7 +156,7 @@ end
 ---@param note integer
 ---@param pressure number
 function Keyboard:lean_on(channel, note, pressure)
-    express(self.down[id_of(channel, note)], "pressure", pressure)
+    express(self.down[self:id_of(channel, note)], "pressure", pressure)
 end
 
 ---@param channel integer
@@ -190,7 +198,7 @@ end
 ---@param note integer
 ---@return integer id of the key
 function Keyboard:press(channel, note)
-    local id, state = id_of(channel, note), self.channels[channel]
+    local id, state = self:id_of(channel, note), self.channels[channel]
     if state.mono then
         release_pedalled(state)
         for _, key in ipairs(self:keys_down(channel)) do
@@ -206,7 +214,9 @@ function Keyboard:press(channel, note)
     for controller, name in pairs(EXPRESSED_AS) do
         expression[name] = self:expression(channel, controller)
     end
-    self.down[id] = { channel = channel, note = note, expression = expression, touches = {} }
+    self.presses = self.presses + 1
+    self.down[id] =
+        { id = id, order = self.presses, channel = channel, note = note, expression = expression, touches = {} }
     return id
 end
 
@@ -214,7 +224,7 @@ end
 ---@param channel integer
 ---@param note integer
 function Keyboard:lift(channel, note)
-    local id, state = id_of(channel, note), self.channels[channel]
+    local id, state = self:id_of(channel, note), self.channels[channel]
     local key = self.down[id]
     self.down[id] = nil
     if key and self:is_pedalled(key) then
@@ -272,6 +282,25 @@ function Keyboard:is_held()
     return next(self.down) ~= nil
 end
 
+--- Releases every note, oldest first, so that a mono instrument returns to none of them.
+function Keyboard:release_all()
+    local keys = {}
+    for _, key in pairs(self.down) do
+        table.insert(keys, key)
+    end
+    for _, state in ipairs(self.channels) do
+        table.move(state.pedalled, 1, #state.pedalled, #keys + 1, keys)
+        state.pedalled = {}
+    end
+    table.sort(keys, function(a, b)
+        return a.order < b.order
+    end)
+    self.down = {}
+    for _, key in ipairs(keys) do
+        release(key)
+    end
+end
+
 --- After a jump. The keys that are down stay with the old keyboard, which answers only for their release.
 ---@param old Keyboard
 ---@param prompt Run whose handlers move here
@@ -296,7 +325,7 @@ end
 ---@param note integer
 ---@return boolean
 function Keyboard:is_down(channel, note)
-    return self.down[id_of(channel, note)] ~= nil
+    return self.down[self:id_of(channel, note)] ~= nil
 end
 
 ---@param voice Sound|Press
@@ -309,8 +338,8 @@ function Keyboard:leave_on_key(voice)
         table.insert(self.down[id], voice)
         return true
     end
-    for _, key in ipairs(self.channels[Keyboard.channel_of(id)].pedalled) do
-        if key.note == id % NOTES then
+    for _, key in ipairs(self.channels[id // NOTES % CHANNELS + 1].pedalled) do
+        if key.id == id then
             table.insert(key, voice)
             return true
         end

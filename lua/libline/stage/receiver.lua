@@ -1,5 +1,6 @@
---- What each MIDI 1.0 channel message does to a stage. Every channel is a receiver of its own,
+--- What each MIDI 1.0 channel message does to the caller's keyboard. Every channel is a receiver of its own,
 --- unless MPE makes it a member of a zone.
+local Port = require "libline.stage.port"
 local Task = require "libline.stage.task"
 
 local receiver = {}
@@ -37,13 +38,17 @@ end
 ---@param channel integer
 ---@return Port
 function receiver.wheel(stage, channel)
-    return stage:desk():port(receiver.control_name("semitones", channel))
+    local wheels = stage:keys().wheels
+    if wheels and not wheels[channel] then
+        wheels[channel] = Port.new(stage, "a song's wheel")
+    end
+    return wheels and wheels[channel] or stage:desk():port(receiver.control_name("semitones", channel))
 end
 
 ---@param stage Stage
 ---@param channel integer
 local function turn_wheel(stage, channel)
-    local keyboard = stage.keyboard
+    local keyboard = stage:keys()
     local bend = keyboard.channels[channel].values.bend
     if bend and not keyboard.zones:master_of(channel) then
         stage:desk():set(receiver.wheel(stage, channel), bend * keyboard.zones:range(channel))
@@ -53,7 +58,7 @@ end
 --- Brings what sounds into line with new zones or ranges.
 ---@param stage Stage
 function receiver.rezone(stage)
-    local keyboard = stage.keyboard
+    local keyboard = stage:keys()
     keyboard:damp()
     for channel, state in ipairs(keyboard.channels) do
         keyboard:control(channel, "bend", state.values.bend)
@@ -66,7 +71,7 @@ end
 ---@param key integer? whose press it handles
 ---@param ... any
 local function call(stage, slot, key, ...)
-    for _, handler in ipairs(stage.keyboard.handlers[slot] or {}) do
+    for _, handler in ipairs(stage:keys().handlers[slot] or {}) do
         local task = Task.new(stage, handler.run, handler.fn, ...)
         task.midi_key, task.stream, task.is_handling = key, nil, stage:is_by_hand()
         task:join(handler.family)
@@ -87,7 +92,7 @@ end
 ---@param note integer
 ---@param velocity number
 local function note_on(stage, channel, note, velocity)
-    local keyboard = stage.keyboard
+    local keyboard = stage:keys()
     local key = keyboard:press(channel, note)
     local heard_as = not keyboard.handlers["voices " .. channel] and keyboard.zones:master_of(channel)
     call(stage, "voices " .. (heard_as or channel), key, note, velocity, channel)
@@ -100,7 +105,7 @@ end
 ---@param note integer
 ---@param velocity number
 local function note_off(stage, channel, note, velocity)
-    stage.keyboard:lift(channel, note)
+    stage:keys():lift(channel, note)
     call(stage, "note_off", nil, note, velocity, channel)
 end
 
@@ -110,12 +115,15 @@ end
 ---@param value number
 ---@param is_reset boolean?
 local function move(stage, channel, controller, value, is_reset)
-    local keyboard, desk = stage.keyboard, stage:desk()
+    local keyboard, desk = stage:keys(), stage:desk()
     local before = keyboard.channels[channel].values[controller]
     local note = type(controller) == "string" and math.tointeger(tonumber(controller:match("%d+") or ""))
     keyboard:control(channel, controller, value)
     if note then
         keyboard:lean_on(channel, note, value)
+    end
+    if keyboard.wheels then
+        return controller == "bend" and turn_wheel(stage, channel)
     end
     desk:set(desk:port(receiver.control_name(controller, channel)), value)
     if not is_reset then
@@ -144,7 +152,7 @@ end
 ---@param channel integer
 local function reset_key_pressures(stage, channel)
     for note = 0, 127 do
-        if stage.keyboard.channels[channel].values[receiver.key_pressure(note)] then
+        if stage:keys().channels[channel].values[receiver.key_pressure(note)] then
             move(stage, channel, receiver.key_pressure(note), 0, true)
         end
     end
@@ -160,20 +168,20 @@ local function change_mode(stage, channel, number)
             move(stage, channel, reset[1], reset[2], true)
         end
         reset_key_pressures(stage, channel)
-        stage.keyboard:select(channel, nil)
+        stage:keys():select(channel, nil)
     elseif number == ALL_SOUND_OFF or number >= ALL_NOTES_OFF then
-        for _, key in ipairs(stage.keyboard:keys_down(channel)) do
+        for _, key in ipairs(stage:keys():keys_down(channel)) do
             note_off(stage, channel, key.note, 0)
         end
     end
     if number == ALL_SOUND_OFF then
         for _, sound in ipairs(stage:sounds()) do
-            if sound.midi_channel == channel then
+            if sound.midi_channel == stage:keys().offset + channel then
                 sound:stop()
             end
         end
     elseif number == MONO_ON or number == POLY_ON then
-        stage.keyboard:set_mono(channel, number == MONO_ON)
+        stage:keys():set_mono(channel, number == MONO_ON)
     end
 end
 
@@ -181,8 +189,8 @@ end
 --- numbers stay, since the sender is still using them.
 ---@param stage Stage
 function receiver.settle_zones(stage)
-    for _, channel in ipairs(stage.keyboard.zones:settle()) do
-        local values = stage.keyboard.channels[channel].values
+    for _, channel in ipairs(stage:keys().zones:settle()) do
+        local values = stage:keys().channels[channel].values
         change_mode(stage, channel, ALL_SOUND_OFF)
         for _, reset in ipairs(ZONE_RESETS) do
             if values[reset[1]] then
@@ -199,7 +207,7 @@ end
 ---@param number integer
 ---@param data integer
 local function enter_parameter(stage, channel, number, data)
-    local keyboard = stage.keyboard
+    local keyboard = stage:keys()
     local state, zones = keyboard.channels[channel], keyboard.zones
     if number == PARAMETER_LOW or number == PARAMETER_HIGH then
         local low = state.values[PARAMETER_HIGH] == 0 and state.values[PARAMETER_LOW]
@@ -225,7 +233,7 @@ end
 ---@param first integer
 ---@param second integer
 function receiver.pass_on(stage, status, first, second)
-    if stage.keyboard.handlers.thru then
+    if stage:keys().handlers.thru then
         stage:desk():act(function()
             stage.outbox:send("midi", status, first, second)
         end)
@@ -244,7 +252,7 @@ function receiver.take(stage, status, first, second)
     elseif kind == 0x8 or kind == 0x9 then
         note_off(stage, channel, first, second / 127)
     elseif kind == 0xB then
-        for _, reached in ipairs(first >= ALL_SOUND_OFF and stage.keyboard.zones:reach(channel) or {}) do
+        for _, reached in ipairs(first >= ALL_SOUND_OFF and stage:keys().zones:reach(channel) or {}) do
             change_mode(stage, reached, first)
         end
         move(stage, channel, first, second / 127)

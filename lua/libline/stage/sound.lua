@@ -31,8 +31,11 @@ local Task = require "libline.stage.task"
 ---@field is_handling boolean? as the task that started it
 ---@field is_muted true? by the mixer
 ---@field tap Tap? what it sends as MIDI, in place of being heard
+---@field note number? of a voice, like the next two
+---@field velocity number?
+---@field written Written? its note in the stage's transcript
 ---@field timed boolean? a task will release this voice
----@field midi_channel integer? of the key that started this voice
+---@field midi_channel integer? of the key that started this voice, plus its keyboard's offset
 ---@field midi_key integer? the key whose press started this voice
 local Sound = check.class("sound")
 
@@ -114,9 +117,22 @@ function Sound:feed(place, what, maker)
     end
 end
 
+--- Ends its note in the transcript, if it has one.
+---@param is_silenced boolean? so that a note that starts now is never heard
+function Sound:end_note(is_silenced)
+    local written = self.written
+    if written and not written.cut then
+        written.cut = self.stage.clock:sample()
+        written.is_void = is_silenced and written.cut == written.sample
+    end
+end
+
 --- Takes the sound off the stage's books.
 ---@param silent_from integer? if it was heard
 function Sound:forget(silent_from)
+    if self.written then
+        self.written.quiet = silent_from or self.written.quiet
+    end
     if self.id then
         self.stage.roster:remove(self, silent_from)
     end
@@ -158,6 +174,8 @@ end
 function Sound:rested(silent_from, last_sample, events)
     if events < self.events then
         return
+    elseif self.written then
+        self.written.quiet = silent_from
     end
     self.state, self.wakers = "resting", {}
     self.stage.roster:rest(self, silent_from, last_sample < core.never and last_sample or nil)
@@ -204,6 +222,7 @@ end
 --- Marks the sound as stopped, and gives the engine's sound that must now fade, if any.
 ---@return userdata?
 function Sound:retire()
+    self:end_note(true)
     self.cut_at = self.cut_at or self.stage.clock:sample()
     if self.state == "resting" then
         self:free()
@@ -271,6 +290,11 @@ function Sound:start(earlier, first_beat, age)
     end
     if stage.mixer.is_used then
         stage.mixer:admit(self)
+    end
+    if stage.transcript and self.tap then
+        stage.transcript:claim(self.tap[1], self.tap[2], self.loop)
+    elseif stage.transcript and self.note then
+        stage.transcript:begin(self)
     end
     self.replaced = old and old:retire()
     self:enrol(stage:new_id())
@@ -342,6 +366,7 @@ end
 --- Releases each of the sound's lines. It ends when they do, without waiting for a loop.
 function Sound:release()
     self.stage:desk():act(function()
+        self:end_note()
         if (self.state == "playing" or self.state == "resting") and not self.released then
             self.released, self.cut_at = true, self.stage.clock:sample()
             self:send_event("let_go")

@@ -5,6 +5,7 @@ local Clock = require "libline.stage.clock"
 local core = require "libline.core"
 local Desk = require "libline.stage.desk"
 local Keyboard = require "libline.stage.keyboard"
+local lazy = require "libline.base.lazy"
 local Mixer = require "libline.stage.mixer"
 local Outbox = require "libline.stage.outbox"
 local place = require "libline.stage.place"
@@ -15,6 +16,7 @@ local Scheduler = require "libline.stage.scheduler"
 local Sound = require "libline.stage.sound"
 local Task = require "libline.stage.task"
 local Tempo = require "libline.gesture.tempo"
+local Transcript = lazy.require "libline.stage.transcript"
 
 ---@class StageSettings
 ---@field timeout number? the seconds that a task may run without sleeping
@@ -41,6 +43,7 @@ local Tempo = require "libline.gesture.tempo"
 ---@field direct Desk the one that acts at once
 ---@field end_fade integer the samples that a sound takes to close
 ---@field mixer Mixer
+---@field transcript Transcript?
 ---@field mix Port all that plays to the output
 ---@field master Port where an effect on that plays
 ---@field input Port
@@ -132,6 +135,13 @@ function Stage:desk(task)
     task = task or Task.running()
     local desk = task and task.stage == self and task.desk
     return desk and desk.is_open and desk or self.direct
+end
+
+--- The keyboard of the song that the caller plays, or else the live one.
+---@return Keyboard
+function Stage:keys()
+    local task = Task.running()
+    return task and task.stage == self and task.keyboard or self.keyboard
 end
 
 --- The caller's random numbers.
@@ -284,6 +294,17 @@ function Stage:set_region(text)
     self.region = text
 end
 
+--- Offline, before anything plays: keeps what a MIDI file needs.
+---@return Transcript
+function Stage:transcribe()
+    self.transcript = Transcript.new(self)
+    function self.on_midi(...)
+        self.transcript:hear(...)
+    end
+    self.engine:next_midi()
+    return self.transcript
+end
+
 --- From now on each sound is computed, and has a forecast.
 function Stage:go_live()
     self.live = true
@@ -347,6 +368,9 @@ end
 function Stage:set_tempo(tempo)
     self.hand_tempo = Task.running() and self:is_by_hand() and not self.outside_bpm and tempo or nil
     self.clock:set_tempo(tempo)
+    if self.transcript then
+        self.transcript:note_tempo()
+    end
     send_tempo(self)
 end
 

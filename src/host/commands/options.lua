@@ -6,7 +6,8 @@ local options = {}
 
 options.USAGE = [[
 usage: libline play   [SCRIPT] [options]     play a Lua script; with none, open a prompt
-       libline render SCRIPT -o FILE         write it to a .wav, .flac, .aiff, .ogg, .opus or .mp3 file
+       libline render SCRIPT -o FILE         write it to a .wav, .flac, .aiff, .ogg, .opus or .mp3 file,
+                                             or its notes to a .mid file
        libline plot   SCRIPT [-o FILE.svg]   draw its lines and sounds; with no -o, in the terminal
        libline export SCRIPT -o FILE         write a line to a .line, .csv, .tsv or .mid file
        libline send   CODE                   run code in a listening host; - reads it from stdin

@@ -3,6 +3,7 @@ local console = require "libline.host.process.console"
 local events = require "libline.host.process.events"
 local exit = require "libline.host.process.exit"
 local files = require "libline.host.files.files"
+local MidiWriter = require "libline.host.files.midi_writer"
 local native = require "libline.native"
 local opening = require "libline.host.process.opening"
 local Player = require "libline.player"
@@ -16,7 +17,7 @@ local NEAR = 4096
 --- Once an input has ended, a script that would go on is taken to be done when it has been so long below -100 dB.
 local QUIET_SECONDS, SILENCE = 10, 1e-5
 local PROGRESS_INTERVAL = 0.1
-local BYTES_A_SAMPLE = { wav = 4, aiff = 3, flac = 1, ogg = 0.1, opus = 0.1, mp3 = 0.1 }
+local BYTES_A_SAMPLE = { wav = 4, aiff = 3, flac = 1, ogg = 0.1, opus = 0.1, mp3 = 0.1, mid = 0.1 }
 
 --- For a render with no length.
 ---@param player Player
@@ -102,13 +103,17 @@ end
 ---@return integer status
 return function(chosen)
     local path = chosen.output or exit.misuse("render needs -o FILE")
-    local format, cannot = files.sound_format(path), "cannot write " .. path
+    local format, cannot = files.sound_format(path, true), "cannot write " .. path
+    chosen.notes_only = format == "mid"
+    if chosen.notes_only and (chosen.stems or chosen.input) then
+        exit.misuse((chosen.stems and "--stems" or "--input") .. " does not go with a .mid file, which has no sound")
+    end
     local input = chosen.input and open_input(chosen)
     local player = opening.player(chosen)
     local stems = chosen.stems and Stems.new(player, chosen)
     local temporary, commit = files.replacement(path)
-    local writer =
-        exit.unless_failed(cannot, sound_files.writer(temporary, format, player.sr, player.channels))
+    local writer = chosen.notes_only and MidiWriter.new(player, temporary, path)
+        or exit.unless_failed(cannot, sound_files.writer(temporary, format, player.sr, player.channels))
     exit.defer(console.hide_status)
 
     -- The script plays from its own start. The file's `start` is known once that sample has come.
@@ -187,7 +192,7 @@ return function(chosen)
     end
     if format ~= "wav" and peak > 1 then
         console.say(("the level reached %.3g, and is clipped; a .wav is not"):format(peak))
-    elseif written == 0 and not has_end then
+    elseif not chosen.notes_only and written == 0 and not has_end then
         console.say("the script plays nothing, so the file is empty")
     end
     exit.unless_failed(cannot, writer:close())

@@ -8,10 +8,13 @@ local files = {}
 local formats = { wav = "wav", flac = "flac", aif = "aiff", aiff = "aiff", ogg = "ogg", opus = "opus", mp3 = "mp3" }
 
 ---@param path string
+---@param takes_midi boolean?
 ---@return string
-function files.sound_format(path)
-    return formats[path:lower():match("%.(%w+)$")]
-        or exit.misuse(("%s: the name must end in .wav, .flac, .aiff, .ogg, .opus or .mp3"):format(path))
+function files.sound_format(path, takes_midi)
+    local extension = path:lower():match("%.(%w+)$")
+    return formats[extension] or takes_midi and (extension == "mid" or extension == "midi") and "mid"
+        or exit.misuse(("%s: the name must end in .wav, .flac, .aiff, .ogg, .opus or .mp3%s")
+            :format(path, takes_midi and ", or in .mid for the notes" or ""))
 end
 
 ---@return string 32 hexadecimal digits
@@ -71,15 +74,22 @@ function files.replacement(path)
     end
 end
 
----@param path string
+---@param temporary string
 ---@param bytes string
-function files.write(path, bytes)
+---@param path string that it will become
+function files.fill(temporary, bytes, path)
     local cannot = "cannot write " .. path
-    local temporary, commit = files.replacement(path)
     local file, problem = io.open(temporary, "wb")
     exit.unless_failed(cannot, file, problem and problem:sub(#temporary + 3))
     exit.unless_failed(cannot, file:write(bytes))
     exit.unless_failed(cannot, file:close())
+end
+
+---@param path string
+---@param bytes string
+function files.write(path, bytes)
+    local temporary, commit = files.replacement(path)
+    files.fill(temporary, bytes, path)
     commit()
 end
 
