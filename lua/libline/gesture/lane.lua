@@ -3,6 +3,7 @@
 local check = require "libline.base.check"
 local core = require "libline.core"
 local points = require "libline.gesture.points"
+local tempo_changes = require("libline.smf.tempos").changes
 local Track = require "libline.smf.track"
 
 local lane = {}
@@ -11,14 +12,8 @@ local PER_BEAT <const>, MOST_BEATS <const> = 960, 16384
 --- Few enough for ll.midi.read.
 local MOST_EVENTS <const> = 999000
 local BLOCK <const> = 4096
---- A moving tempo is written once in so many ticks.
-local GRAIN <const> = 60
---- A step that falls inside a tick gives three tempos: before, during and after.
-local MOST_TEMPOS_IN_A_GRAIN <const> = 3
 --- Those above change a channel's mode.
 local LAST_CONTROLLER <const> = 119
-
----@alias TempoChange {tick: integer, microseconds: integer}
 
 ---@param seconds number of a beat
 ---@return integer microseconds
@@ -47,39 +42,6 @@ local function clock_of(line)
     end, function(seconds)
         return steady and seconds / steady or map:beats(start + seconds) - first
     end
-end
-
---- Each stretch gets its mean tempo, so that it ends on time.
----@param beat_between fun(from: integer, to: integer): number
----@param ticks integer
----@param attend function
----@return TempoChange[]
-local function tempo_changes(beat_between, ticks, attend)
-    local changes = {}
-    local function mean(from, to)
-        return beat_length(beat_between(from, to))
-    end
-    local function add(list, tick, microseconds)
-        if #list == 0 or list[#list].microseconds ~= microseconds then
-            list[#list + 1] = { tick = tick, microseconds = microseconds }
-        end
-    end
-    for from = 0, math.max(ticks - 1, 0), GRAIN do
-        attend()
-        local overall, steps = mean(from, from + GRAIN), {}
-        local is_steady = overall == mean(from, from + 1)
-        for tick = from, is_steady and from or from + GRAIN - 1 do
-            add(steps, tick, mean(tick, tick + 1))
-            if #steps > MOST_TEMPOS_IN_A_GRAIN then
-                steps = { { tick = from, microseconds = overall } }
-                break
-            end
-        end
-        for _, step in ipairs(steps) do
-            add(changes, step.tick, step.microseconds)
-        end
-    end
-    return changes
 end
 
 ---@param options WriteOptions
@@ -138,7 +100,9 @@ function lane.encode(line, options, attend)
     local played, track = on_ticks(line), Track.new()
     local ending, beat_between, beats_in = played:end_sample(), clock_of(line)
     local ticks = length_of(ending, options.seconds and beats_in(options.seconds))
-    local tempos, next_tempo, sent = tempo_changes(beat_between, ticks, attend), 1, nil
+    local tempos, next_tempo, sent = tempo_changes(function(from, to)
+        return beat_length(beat_between(from, to))
+    end, ticks, attend), 1, nil
 
     local function catch_up(tick)
         while tempos[next_tempo] and tempos[next_tempo].tick <= tick do

@@ -107,6 +107,9 @@ function Mixer:switch(is_sudden)
         local is_muted = self:silences(sound)
         if is_muted ~= sound.is_muted or is_sudden then
             sound.is_muted = is_muted
+            if is_muted then
+                sound:end_note(true)
+            end
             self.stage.outbox:send("mute", sound.handle, is_muted, is_sudden)
         end
     end

@@ -22,6 +22,7 @@ local core = require "libline.core"
 ---@field place string? where it was asked for, if it runs a function of the library's and so has no line
 ---@field is_handling boolean? a MIDI message or an event from outside the script
 ---@field midi_key integer? whose press it handles
+---@field keyboard Keyboard? of the song that it plays, in place of the stage's
 ---@field held table<Sound, true>? MIDI notes and pedals that it has put down
 ---@field on_end fun(ok: boolean, ...: any)? takes its results, or its error instead of the stage
 ---@field output fun(text: string)? where the host sends what it prints

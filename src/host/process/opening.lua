@@ -22,8 +22,9 @@ function opening.player(chosen, device, is_interrupted)
     return Player.open(format.sr or DEFAULT_SR, format.channels or DEFAULT_CHANNELS, {
         report = console.say, timeout = chosen.timeout, attend = attend, inputs = format.inputs, bar = chosen.bar,
         megabytes = chosen.memory or DEFAULT_MEGABYTES, more_memory = "; --memory allows more",
-        resume = not device and native.lift_hooks(coroutine) or nil, driven = true, live = device ~= nil,
-        follows_midi = chosen.sync, steered = chosen.watch or chosen.repl or chosen.listen or chosen.osc })
+        resume = not device and native.lift_hooks(coroutine) or nil, driven = not chosen.notes_only,
+        live = device ~= nil, follows_midi = chosen.sync,
+        steered = chosen.watch or chosen.repl or chosen.listen or chosen.osc })
 end
 
 --- Runs a command's script until it ends or first waits.
