@@ -27,7 +27,7 @@ typedef struct {
 } setting;
 
 typedef struct {
-    sheet x, gain, feedback, scale;
+    sheet x, gain, feedback, scale, spread;
     lane_levels at;
     setting fixed;
     size_t leaps, whole_leaps;
@@ -52,6 +52,19 @@ LL_INLINE setting setting_for(double gain, double damping, int poles)
 {
     double feedback = poles == 2 ? gain + damping : 1;
     return (setting){gain, feedback, 1 / (1 + gain * feedback)};
+}
+
+/* `inverse` is that of Q, or of a shelf's spread. */
+LL_INLINE setting tuned(double gain, double inverse, bool is_shelf, int poles)
+{
+    return is_shelf ? setting_for(gain * inverse, LL_SHELF_DAMPING, poles)
+                    : setting_for(gain, inverse, poles);
+}
+
+LL_INLINE setting setting_of(const ll_node *node, double freq, double q, int poles)
+{
+    return tuned(ll_tan_pi(limited_cycles(freq, 1 / node->sr)), damping_for(q),
+                 node->unit->variant == LL_SHELF, poles);
 }
 
 LL_INLINE outputs step(double *first, double *second, double x, setting s, int poles)
@@ -128,7 +141,8 @@ static LL_VECTORISED(void, gather, (double *restrict out, const sheet *from, siz
 
 /* Turns the frequencies in `gain`, and any Qs in `feedback`, into settings. The loops are apart
  * so that gcc vectorises each, and so that no division waits for another. */
-LL_INLINE void find_settings(work *w, double period, bool q_moves, double q, int poles)
+LL_INLINE void find_settings(work *w, double period, bool q_moves, double q, bool is_shelf,
+                             int poles)
 {
     const double damping = damping_for(q);
     for (int j = 0; j < LL_LEAP; j++) {
@@ -141,7 +155,8 @@ LL_INLINE void find_settings(work *w, double period, bool q_moves, double q, int
         for (size_t leap = 0; leap < w->leaps; leap++)
             gain[leap] = ll_tan_pi(gain[leap]);
         for (size_t leap = 0; leap < w->leaps; leap++) {
-            setting s = setting_for(gain[leap], q_moves ? feedback[leap] : damping, poles);
+            setting s = tuned(gain[leap], q_moves ? feedback[leap] : damping, is_shelf, poles);
+            gain[leap] = s.gain;
             feedback[leap] = s.feedback;
             w->scale.row[j][leap] = s.scale;
         }
@@ -216,11 +231,25 @@ LL_INLINE void respond(work *w, bool is_band, bool is_rest, bool moves, int pole
         }
 }
 
+LL_INLINE void respond_as_shelf(work *w, bool moves)
+{
+    for (int j = 0; j < LL_LEAP; j++)
+        for (size_t leap = 0; leap < w->leaps; leap++) {
+            const double spread = w->spread.row[j][leap];
+            outputs y = step(&w->at.first[leap], &w->at.second[leap], w->x.row[j][leap],
+                             setting_at(w, j, leap, moves), 2);
+            /* Less the high-pass, the input is the low-pass and the damped band-pass. */
+            w->x.row[j][leap] = (w->x.row[j][leap] - y.high) + spread * spread * y.low;
+        }
+}
+
 LL_INLINE void run_leaps(ll_node *node, work *w, bool moves, int poles)
 {
     const ll_response response = (ll_response)node->unit->variant;
     find_starts(w, &((ll_integrators *)node->state)->levels, &w->at, moves, poles);
-    if (poles == 2 && response >= LL_BAND_PASS)
+    if (poles == 2 && response == LL_SHELF)
+        respond_as_shelf(w, moves);
+    else if (poles == 2 && response >= LL_BAND_PASS)
         respond(w, true, response == LL_NOTCH, moves, poles);
     else
         respond(w, false, response == LL_HIGH_PASS, moves, poles);
@@ -232,23 +261,28 @@ LL_INLINE void run_poles(ll_node *node, work *w, size_t n, int poles)
     const bool q_moves = poles == 2 && !ll_node_is_constant(node->source[2]);
     const bool moves = q_moves || !ll_node_is_constant(node->source[1]);
     const double q = poles == 2 ? node->in[2][0] : 1;
+    const bool is_shelf = poles == 2 && node->unit->variant == LL_SHELF;
     /* ll_present_levels reads the constants from here too. */
     for (int input = 1; input <= poles; input++)
         for (int j = 0; j < LL_LEAP && ll_node_is_constant(node->source[input]); j++)
             state->in[input][j] = node->in[input][0];
+    if (is_shelf)
+        deal(&w->spread, node, 2, n, w->leaps);
     if (moves) {
         deal(&w->gain, node, 1, n, w->leaps);
-        if (q_moves) {
+        if (is_shelf) {
+            w->feedback = w->spread;
+            find_settings(w, 1 / node->sr, true, q, true, poles);
+        } else if (q_moves) {
             deal(&w->feedback, node, 2, n, w->leaps);
-            find_settings(w, 1 / node->sr, true, q, poles);
+            find_settings(w, 1 / node->sr, true, q, false, poles);
         } else {
-            find_settings(w, 1 / node->sr, false, q, poles);
+            find_settings(w, 1 / node->sr, false, q, false, poles);
         }
         run_leaps(node, w, true, poles);
         return;
     }
-    w->fixed =
-        setting_for(ll_tan_pi(limited_cycles(node->in[1][0], 1 / node->sr)), damping_for(q), poles);
+    w->fixed = setting_of(node, node->in[1][0], q, poles);
     run_leaps(node, w, false, poles);
 }
 
@@ -277,8 +311,6 @@ ll_levels ll_present_levels(const ll_node *node)
     ll_levels at = state->levels;
     for (size_t j = 0; j < state->done; j++)
         step(&at.first, &at.second, state->in[0][j],
-             setting_for(ll_tan_pi(limited_cycles(state->in[1][j], 1 / node->sr)),
-                         damping_for(state->in[2][j]), poles),
-             poles);
+             setting_of(node, state->in[1][j], state->in[2][j], poles), poles);
     return at;
 }

@@ -9,8 +9,11 @@
 #define LL_LOWEST_Q 1e-3
 #define LL_HIGHEST_Q 1e3
 #define LL_LEAP 8
+#define LL_SHELF_DAMPING 1.4142135623730951
 
-typedef enum { LL_LOW_PASS, LL_HIGH_PASS, LL_BAND_PASS, LL_NOTCH } ll_response;
+/* LL_SHELF is what the Cookbook's low shelf adds to its input, over A - 1. In place of Q it takes
+ * its spread, the root of A: its poles are that far below the frequency, and its zeros above. */
+typedef enum { LL_LOW_PASS, LL_HIGH_PASS, LL_BAND_PASS, LL_NOTCH, LL_SHELF } ll_response;
 
 typedef struct {
     double first, second;

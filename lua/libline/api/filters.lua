@@ -9,6 +9,7 @@ local signal = require "libline.signal.signal"
 local ll = {}
 
 local BUTTERWORTH_Q = math.sqrt(0.5)
+local MOST_DB = 120
 local DEFAULT_LONGEST_DELAY = 2
 local SLOWEST_DELAY_BPM = 30
 
@@ -71,6 +72,79 @@ end
 ---@return Signal
 function ll.notch(x, freq, q)
     return (two_poles("notch", x, freq, q))
+end
+
+--- Every frequency at its own level, but turned: by half a cycle at `freq`, and more abruptly for a higher `q`.
+---@param x Input
+---@param freq Input
+---@param q Input? 0.707 by default
+---@return Signal
+function ll.allpass(x, freq, q)
+    return two_poles("bpf", x, freq, q) * -2 + x
+end
+
+--- The fourth root of a gain, and its square: the Cookbook's A.
+---@param db any
+---@return Input spread
+---@return Input a
+local function roots_of(db)
+    if type(signal.check("db", db)) == "number" then
+        check.number("db", db, -MOST_DB, MOST_DB)
+    else
+        db = signal.apply("min", signal.apply("max", db, -MOST_DB), MOST_DB)
+    end
+    local spread = (10 ^ (1 / 80)) ^ db
+    return spread, spread * spread
+end
+
+--- Raises or lowers a band around `freq` by `db`.
+---@param x Input
+---@param freq Input
+---@param db Input
+---@param q Input? 0.707 by default
+---@return Signal
+function ll.peak_eq(x, freq, db, q)
+    local _, a = roots_of(db)
+    return two_poles("bpf", x, freq, signal.check("q", q or BUTTERWORTH_Q) * a) * (a * a - 1) + x
+end
+
+--- Raises or lowers all below `freq` by `db`. At `freq` the change is half of that.
+---@param x Input
+---@param freq Input
+---@param db Input
+---@return Signal
+function ll.low_shelf(x, freq, db)
+    local spread, a = roots_of(db)
+    return two_poles("shelf", x, freq, spread) * (a - 1) + x
+end
+
+--- Raises or lowers all above `freq` by `db`. At `freq` the change is half of that.
+---@param x Input
+---@param freq Input
+---@param db Input
+---@return Signal
+function ll.high_shelf(x, freq, db)
+    local spread, a = roots_of(db)
+    -- The opposite low shelf, with the whole raised by `db`.
+    return (two_poles("shelf", x, freq, 1 / spread) * (1 / a - 1) + x) * (a * a)
+end
+
+--- A four-pole low-pass filter, as in a Moog. From a `resonance` of 1 it rings by itself, at `freq`.
+---@param x Input
+---@param freq Input
+---@param resonance Input? from 0, the default, to 1.5
+---@return Signal
+function ll.ladder(x, freq, resonance)
+    return signal.apply("ladder", signal.check("x", x), signal.check("freq", freq),
+        signal.check("resonance", resonance or 0))
+end
+
+--- tanh(x * gain) with its aliases filtered out, 31 samples late.
+---@param x Input
+---@param gain Input
+---@return Signal
+function ll.drive(x, gain)
+    return signal.apply("drive", signal.apply("mul", signal.check("x", x), signal.check("gain", gain)))
 end
 
 --- Halving, in place of the tempo itself, leaves the sound the same from one save to the next.

@@ -168,6 +168,23 @@ TEST(a_filter_follows_its_recursion_under_any_sweep)
     }
 }
 
+TEST(no_shelf_ladder_or_drive_depends_on_where_a_block_is_cut)
+{
+    const char *const names[] = {"shelf", "ladder", "drive"};
+    uint64_t seed = 10;
+    for (size_t round = 0; round < 8 * COUNT(names); round++) {
+        for (size_t i = 0; i < LENGTH; i++) {
+            in[0][i] = random_between(&seed, -4, 4);
+            in[1][i] = random_between(&seed, -3000, 30000);
+            in[2][i] = random_between(&seed, 0.1, 2);
+        }
+        double constants[LL_MAX_INPUTS] = {MOVES, round & 1 ? MOVES : fabs(in[1][0]),
+                                           round & 2 ? MOVES : in[2][0]};
+        run_both_ways(names[round / 8], constants, in, out);
+        assert_true(isfinite(out[LENGTH - 1]) && out[LENGTH - 1] != 0);
+    }
+}
+
 static double read_back(const double *samples, size_t now, double length)
 {
     size_t whole = (size_t)length;
@@ -277,6 +294,7 @@ int main(void)
         cmocka_unit_test(a_power_follows_libm_with_either_side_constant),
         cmocka_unit_test(a_power_that_is_a_whole_number_is_exact),
         cmocka_unit_test(a_filter_follows_its_recursion_under_any_sweep),
+        cmocka_unit_test(no_shelf_ladder_or_drive_depends_on_where_a_block_is_cut),
         cmocka_unit_test(a_delay_and_an_echo_follow_their_formulas_at_any_length),
         cmocka_unit_test(a_reverb_does_not_depend_on_where_a_block_is_cut),
         cmocka_unit_test(no_oscillator_depends_on_where_a_block_is_cut),
