@@ -26,6 +26,7 @@ parts.patches = require "bench.patches"
 parts.cliffs = require "bench.cliffs"
 parts.events = require "bench.events"
 parts.reverb = require "bench.reverb"
+parts.filters = require "bench.filters"
 parts.jumps = require "bench.jumps"
 
 function parts.shapes(folder)
@@ -86,7 +87,7 @@ end
 local cpu = (shell.read("/proc/cpuinfo") or ""):match("model name%s*: ([^\n]*)")
 print(("%s, with %s kernels"):format(cpu or "This CPU", measure.kernels[1]))
 local ORDER = { "patches", "peers", "shapes", "blocks", "growth", "sharing", "cliffs", "events", "live", "reverb",
-    "jumps" }
+    "jumps", "filters" }
 for _, name in ipairs(arg[1] and arg or ORDER) do
     local folder <close> = shell.folder()
     folder.env = require("bench.peers").ENV

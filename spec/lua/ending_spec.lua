@@ -113,6 +113,9 @@ describe("a sound's tail", function()
                     function(x) return x - burst() end,
                     function(x) return x + ll.sampler({ 0, 1, -1, 0.5, 0 }, { speed = knob(0.01, 0.1) }) end,
                     function(x) return ll.choose { ll.bpf, ll.notch }(x, knob(30, 600), knob(0.5, 12)) end,
+                    function(x) return ll.ladder(x, knob(60, 600), knob(0, 0.9)) end,
+                    function(x) return ll.drive(x, knob(0.5, 4)) end,
+                    function(x) return ll.choose { ll.peak_eq, ll.low_shelf }(x, knob(30, 600), knob(-12, 12)) end,
                     function(x) return ll.reverb(x, knob(0.05, 1), knob(0, 1)) end,
                     function(x)
                         local points = { sr = 20, start = 0.05, stop = 0.2, speed = knob(0.5, 2) }
