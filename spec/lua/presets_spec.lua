@@ -52,7 +52,7 @@ describe("the preset", function()
             for _, note in ipairs { 45, 81 } do
                 local samples = assert_heard_and_over(function() ll.voices(synth):play(note, 0.8) end, 5)
                 assert.near(0, cents_off(table.move(samples, 1, SR // 2, 1, {}), 440 * 2 ^ ((note - 69) / 12)),
-                    name == "pad" and 12 or 4)
+                    ({ pad = 12, supersaw = 25 })[name] or 4)
             end
         end)
     end

@@ -1,5 +1,6 @@
 /* core.wave: read-only samples, copied from a Lua array. */
 #include "core.h"
+#include "units/osc/spectra.h"
 
 #include <math.h>
 
@@ -59,6 +60,38 @@ static int matches(lua_State *L)
     return 1;
 }
 
+/* Of the list in the first argument: a wave, and then the length of its cycles. */
+static ll_cycles cycles_at(lua_State *L, int part)
+{
+    lua_rawgeti(L, 1, 2 * part + 1);
+    lua_rawgeti(L, 1, 2 * part + 2);
+    ll_cycles cycles = {ll_lua_check(L, -2, LL_LUA_WAVE),
+                        (size_t)ll_lua_integer(L, -1, 0, LL_LONGEST_CYCLE)};
+    lua_pop(L, 2);
+    return cycles;
+}
+
+/* ({wave, length, wave, length...}), as in ll_cycles. Gives the wave of all their spectra. */
+static int new_spectra(lua_State *L)
+{
+    luaL_checktype(L, 1, LUA_TTABLE);
+    void **handle = ll_lua_new(L, LL_LUA_WAVE);
+    ll_cycles parts[LL_MOST_FRAMES];
+    size_t count = lua_rawlen(L, 1) / 2;
+    size_t frames = 0;
+    for (size_t i = 0; i < count && i < LL_MOST_FRAMES; i++) {
+        parts[i] = cycles_at(L, (int)i);
+        frames += ll_frames_in(parts[i]);
+    }
+    luaL_argcheck(L, count <= LL_MOST_FRAMES && frames >= 1 && frames <= LL_MOST_FRAMES, 1,
+                  "too few or too many frames");
+    const ll_wave *spectra = *handle = ll_spectra_new(ll_lua_account(L), parts, count);
+    if (!spectra)
+        return ll_lua_out_of_memory(L);
+    ll_lua_weigh(L, spectra->count * sizeof(ll_flt));
+    return 1;
+}
+
 void ll_lua_open_wave(lua_State *L)
 {
     static const luaL_Reg methods[] = {
@@ -66,4 +99,6 @@ void ll_lua_open_wave(lua_State *L)
     ll_lua_define(L, LL_LUA_WAVE, methods, NULL);
     lua_pushcfunction(L, new_wave);
     lua_setfield(L, -2, "wave");
+    lua_pushcfunction(L, new_spectra);
+    lua_setfield(L, -2, "spectra");
 }

@@ -3,12 +3,6 @@
 
 #include <math.h>
 
-static void show_faults(ll_node *node, size_t n)
-{
-    for (size_t i = 0; i < n; i++)
-        node->out[i] += node->in[0][ll_node_is_constant(node->source[0]) ? 0 : i] * 0;
-}
-
 /* As find_phases, for the node's frequency. */
 LL_INLINE bool find_own_phases(ll_node *node, uint64_t *phases, size_t n)
 {
@@ -31,21 +25,7 @@ static LL_VECTORISED_RUN(run_phasor)
     for (size_t i = 0; i < n; i++)
         out[i] = from_fraction(phases[i]);
     if (!is_finite)
-        show_faults(node, n);
-}
-
-static void start_phasor(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
-{
-    (void)tempo;
-    if (ll_node_is_constant(node->source[0]))
-        *(uint64_t *)node->state =
-            ahead.samples * to_fraction(node->source[0]->number * (1 / node->sr));
-}
-
-static void skip_phasor(ll_node *node, const ll_gap *gap)
-{
-    *(uint64_t *)node->state +=
-        gap->samples * to_fraction(node->source[0]->latest * (1 / node->sr));
+        show_faults(node, 0, n);
 }
 
 /* sin(pi x) on [-1/2, 1/2], interpolated at Chebyshev nodes: within 7e-9. */
@@ -120,7 +100,7 @@ static LL_VECTORISED_RUN(run_sine_oscillator)
     for (size_t i = 0; i < n; i++)
         out[i] = narrow_sine((uint32_t)(phases[i] >> 20));
     if (!is_finite)
-        show_faults(node, n);
+        show_faults(node, 0, n);
 }
 
 static inline double positive_part(double x)

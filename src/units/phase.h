@@ -75,4 +75,27 @@ LL_INLINE bool find_phases(uint64_t *next, const double *freq, double sr, uint64
     return !(seen & ll_bits_of(2));
 }
 
+/* Puts a NaN in the output wherever that input is not finite. */
+static inline void show_faults(ll_node *node, int input, size_t n)
+{
+    for (size_t i = 0; i < n; i++)
+        node->out[i] += node->in[input][ll_node_is_constant(node->source[input]) ? 0 : i] * 0;
+}
+
+/* These two are for a node whose first input is a frequency, and whose state begins with a phase.
+ */
+static inline void start_phasor(ll_node *node, ll_tempo_now tempo, ll_head_start ahead)
+{
+    (void)tempo;
+    if (ll_node_is_constant(node->source[0]))
+        *(uint64_t *)node->state =
+            ahead.samples * to_fraction(node->source[0]->number * (1 / node->sr));
+}
+
+static inline void skip_phasor(ll_node *node, const ll_gap *gap)
+{
+    *(uint64_t *)node->state +=
+        gap->samples * to_fraction(node->source[0]->latest * (1 / node->sr));
+}
+
 #endif

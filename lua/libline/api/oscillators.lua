@@ -6,6 +6,7 @@ local formulas = require "libline.api.formulas"
 local shape = require "libline.gesture.shape"
 local signal = require "libline.signal.signal"
 local solo = require "libline.stage.solo"
+local spectra = require "libline.api.spectra"
 
 local apply = signal.apply
 local ll = {}
@@ -154,6 +155,25 @@ function ll.wavetable(cycle, freq, phase)
     end
     local wave = check.wave("cycle", cycle, 1)
     return signal.spread { unit = "wavetable", wave = wave, phase_of(freq, phase) }
+end
+
+--- A band-limited table. `position`, from 0 to 1, moves through its frames.
+---@param wave Cycle|Cycle[] or the name of a sound file
+---@param freq Input
+---@param options {position: Input?, phase: Input?, frame: integer?}? `frame` is the samples in each of a file's
+---@return Signal
+function ll.osc(wave, freq, options)
+    options = check.options(options, { position = true, phase = true, frame = true })
+    local phase = signal.check("phase", options.phase or 0)
+    local position = signal.check("position", options.position or 0)
+    freq = signal.check("freq", freq)
+    local channels, parts = spectra.of(wave, options.frame), {}
+    for _, channel in ipairs(channels) do
+        local own = signal.parts(signal.spread
+            { unit = "osc", wave = channel, number = channels.frames, freq, phase, position })
+        table.move(own, 1, #own, #parts + 1, parts)
+    end
+    return signal.of_channels(parts)
 end
 
 ---@class RandomLine: Signal

@@ -33,6 +33,22 @@ return function(ll, with)
         return ll.biquad_lpf(ll.mix(saws), p.cutoff) * level * (velocity or 1) * 0.1
     end
 
+    --- Seven saws, out of tune by up to `detune` semitones, and spread from left to right.
+    ---@param note Input|string
+    ---@param velocity number?
+    ---@param settings {detune: Input?, cutoff: Input?, attack: Input?, release: Input?}?
+    ---@return Signal
+    function synths.supersaw(note, velocity, settings)
+        local p = with(settings, { detune = 0.25, cutoff = 9000, attack = 0.01, release = 0.3 }, velocity)
+        local freq, saws = ll.mtof(note), {}
+        -- Uneven steps and phases, so that the saws never all meet.
+        for i, offset in ipairs { -1, 0.57, -0.19, 0, 0.23, -0.61, 0.97 } do
+            local saw = ll.osc("saw", freq * ll.interval(p.detune * offset), { phase = i * i * 0.618 })
+            saws[i] = ll.pan(saw, (i - 4) / 3)
+        end
+        return ll.biquad_lpf(ll.mix(saws), p.cutoff) * ll.adsr(p.attack, 0, 1, p.release) * (velocity or 1) * 0.07
+    end
+
     --- An electric piano: one sine bends another's phase, and more so for a hard note.
     ---@param note Input|string
     ---@param velocity number?
