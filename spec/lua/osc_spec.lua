@@ -133,6 +133,15 @@ describe("ll.osc", function()
             function(n) return audio.sine(101.3, from + n, session.SR) / 2 end, 1e-5)
     end)
 
+    it("goes on from where it would be, after a rest", function()
+        local live <close> = session.open [[local gain = ll.control("gain", 0)
+            ll.play(ll.osc({ 0, 1, 0, -1 }, 101.3) * gain)
+            ll.at(5, function() gain:set(1) end)]]
+        local from = 6 * session.SR
+        audio.follows(audio.slice(live:play_until(6.1)[1], from),
+            function(n) return audio.sine(101.3, from + n, session.SR) end, 1e-5)
+    end)
+
     it("names what is wrong with a wave", function()
         for message, wave in pairs {
             ['"sawtooth" is not "saw"'] = "sawtooth",

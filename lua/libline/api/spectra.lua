@@ -31,7 +31,7 @@ local named = {}
 local by_content = setmetatable({}, { __mode = "v" })
 local by_source = setmetatable({}, { __mode = "k" })
 local stand_ins = setmetatable({}, { __mode = "k" })
-local kept, made = {}, 0
+local kept, made = {}, 0 -- luacheck: ignore 241
 
 ---@param name string
 ---@param cycle any
@@ -84,7 +84,7 @@ end
 
 --- A file's samples as they were saved: it is said to have the stage's rate, so none is converted.
 ---@param name string
----@return userdata[] waves
+---@return table waves one for each channel
 local function read(name)
     local stage = context.stage()
     local stand_in = stage.stand_ins and stage.stand_ins[name]

@@ -103,9 +103,10 @@ static void fill_level(const ll_tables *tables, rows spectra, int level, const l
 static bool fill(ll_tables *tables, rows spectra)
 {
     ll_fourier *room = ll_fourier_new(tables->shared.account, 2 * lay_out(tables, spectra));
+    if (!room)
+        return false;
     tables->frames = (uint32_t)spectra.frames;
-    if (room)
-        tables->points = ll_take(tables, spectra.frames * tables->frame_size * sizeof(float));
+    tables->points = ll_take(tables, spectra.frames * tables->frame_size * sizeof(float));
     for (int level = 0; tables->points && level <= LL_LAST_LEVEL; level++)
         if (level == 0 || tables->start[level] != tables->start[level - 1])
             fill_level(tables, spectra, level, room);
