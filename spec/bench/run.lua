@@ -28,6 +28,7 @@ parts.events = require "bench.events"
 parts.reverb = require "bench.reverb"
 parts.filters = require "bench.filters"
 parts.jumps = require "bench.jumps"
+parts.oscillators = require "bench.oscillators"
 
 function parts.shapes(folder)
     local header = { "shape", "by step", "1 ms segments", "times the fill", table.unpack(measure.kernels) }
@@ -87,7 +88,7 @@ end
 local cpu = (shell.read("/proc/cpuinfo") or ""):match("model name%s*: ([^\n]*)")
 print(("%s, with %s kernels"):format(cpu or "This CPU", measure.kernels[1]))
 local ORDER = { "patches", "peers", "shapes", "blocks", "growth", "sharing", "cliffs", "events", "live", "reverb",
-    "jumps", "filters" }
+    "jumps", "oscillators", "filters" }
 for _, name in ipairs(arg[1] and arg or ORDER) do
     local folder <close> = shell.folder()
     folder.env = require("bench.peers").ENV

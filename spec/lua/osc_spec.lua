@@ -144,7 +144,7 @@ describe("ll.osc", function()
 
     it("names what is wrong with a wave", function()
         for message, wave in pairs {
-            ['"sawtooth" is not "saw"'] = "sawtooth",
+            ['a wave may also be "saw"'] = "sawtooth",
             ["'wave%[2%]'.*an array or a function"] = { "saw", "sine" },
             ["'wave%[2%]'.*finite"] = { 0, 0 / 0 },
             ["array of 1 to"] = {},

@@ -82,6 +82,7 @@ static void destroy_wave(void *object)
     ll_wave *wave = object;
     ll_release(wave->octaves[0]);
     ll_release(wave->octaves[1]);
+    ll_release(wave->tables);
 }
 
 ll_wave *ll_wave_new(ll_account *account, size_t count)

@@ -40,6 +40,7 @@ typedef struct {
     ll_shared shared;
     size_t count;
     ll_shared *octaves[2]; /* what samplers have made of it, to play once and to loop */
+    ll_shared *tables;     /* and what band-limited oscillators have */
     ll_flt values[];
 } ll_wave;
 

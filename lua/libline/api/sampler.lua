@@ -3,6 +3,7 @@ local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local music = require "libline.api.music"
 local signal = require "libline.signal.signal"
+local waves_of = require "libline.api.waves"
 
 local ll = {}
 
@@ -13,48 +14,6 @@ local DEFAULT_CROSSFADE = 0.002
 local FEWEST_BEATS, MOST_BEATS = 1e-6, 1e12
 --- A point may be this many seconds past the end, as a rounded length is.
 local OVERSHOOT = 0.001
-local NO_READER = "only the libline program reads sound files; give an array here, or one in ll.load's samples option"
-
---- So that the notes of one array share its copy and its octaves, for as long as it is unchanged.
-local array_waves = setmetatable({}, { __mode = "k" })
-
----@param array any
----@return userdata
-local function wave_of(array)
-    local wave = array_waves[array]
-    if not (wave and wave:matches(array)) then
-        wave = check.wave("sound", array, 1)
-        array_waves[array] = wave
-    end
-    return wave
-end
-
----@param sound any
----@param own_sr any the rate that it is said to have
----@param is_cycle boolean?
----@return userdata[] waves one for each channel, with their rate in `sr`
-local function waves_of(sound, own_sr, is_cycle)
-    local stage = context.stage()
-    own_sr = own_sr and check.sr(own_sr) or nil
-    sound = stage.stand_ins and stage.stand_ins[sound] or sound
-    if type(sound) ~= "string" then
-        return { wave_of(sound), sr = own_sr or context.sr(), is_unread = rawget(sound, "is_unread") }
-    elseif not stage.read_sound then
-        check.argument("sound", NO_READER)
-    end
-    local run = stage:run()
-    local path = run:resolve(sound)
-    local waves, problem = stage.read_sound(path, stage.sr, own_sr, is_cycle, sound)
-    check.ok("sound", problem)
-    if waves.damage then
-        local message = path .. " " .. waves.damage
-        stage:warn(message, message)
-    end
-    -- The run holds it, so that a file played as notes is read once.
-    run.sound_files = run.sound_files or {}
-    run.sound_files[("%s %s %s"):format(sound, own_sr, not is_cycle)] = waves
-    return waves
-end
 
 --- A point, in samples, unless it is a signal. A time such as 0.1 s is a whole number of them as written, if
 --- not in binary.
@@ -187,7 +146,7 @@ function ll.sampler(sound, options)
     local pace = options.beats and check.number("beats", options.beats, FEWEST_BEATS, MOST_BEATS)
         or signal.check("speed", options.speed or 1)
     if options.loop == "file" then
-        local waves = waves_of(sound, options.sr)
+        local waves = waves_of("sound", sound, options.sr)
         options = waves.is_unread and options or with_own_loop(options, sound, waves)
     end
     local has_loop_points = options.loop_start or options.loop_end
@@ -196,7 +155,7 @@ function ll.sampler(sound, options)
     if options.loop == nil then
         loops = has_loop_points and true
     end
-    local waves = waves_of(sound, options.sr, not is_cut and loops)
+    local waves = waves_of("sound", sound, options.sr, not is_cut and loops)
     local passage = is_cut and not waves.is_unread and (is_triggered and bounds_of or passage_of)(options, waves, loops)
     pace = options.note and pace * speed_for_note(options, sound, waves) or pace
     for _, wave in ipairs(waves) do
@@ -216,9 +175,9 @@ end
 ---@param options {sr: integer?}? as for ll.sampler
 ---@return number
 function ll.duration(sound, options)
-    local waves = waves_of(sound, check.options(options, { sr = true }).sr)
+    local waves = waves_of("sound", sound, check.options(options, { sr = true }).sr)
     if waves.is_unread then
-        check.argument("sound", NO_READER)
+        check.argument("sound", "only the libline program reads sound files")
     end
     return waves[1]:count() / waves.sr
 end

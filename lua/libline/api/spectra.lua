@@ -5,6 +5,7 @@ local context = require "libline.stage.context"
 local core = require "libline.core"
 local shape = require "libline.gesture.shape"
 local signal = require "libline.signal.signal"
+local waves_of = require "libline.api.waves"
 
 ---@alias Cycle "saw"|"square"|"triangle"|number[]|fun(phase: number): number
 
@@ -30,7 +31,6 @@ local SERIES = {
 local named = {}
 local by_content = setmetatable({}, { __mode = "v" })
 local by_source = setmetatable({}, { __mode = "k" })
-local stand_ins = setmetatable({}, { __mode = "k" })
 local kept, made = {}, 0 -- luacheck: ignore 241
 
 ---@param name string
@@ -82,36 +82,13 @@ local function of_cycles(wave)
     return found
 end
 
---- A file's samples as they were saved: it is said to have the stage's rate, so none is converted.
----@param name string
----@return table waves one for each channel
-local function read(name)
-    local stage = context.stage()
-    local stand_in = stage.stand_ins and stage.stand_ins[name]
-    if stand_in then
-        local wave = stand_ins[stand_in]
-        stand_ins[stand_in] = wave and wave:matches(stand_in) and wave or check.wave("wave", stand_in, 1)
-        return { stand_ins[stand_in], is_unread = rawget(stand_in, "is_unread") }
-    elseif not stage.read_sound then
-        check.argument("wave", ("%q is not %s, and only the libline program reads sound files"):format(name, CYCLE))
-    end
-    local run = stage:run()
-    local path = run:resolve(name)
-    local waves, problem = stage.read_sound(path, stage.sr, stage.sr, false, name)
-    check.ok("wave", problem and problem .. (name:find("[./]") and "" or "; a wave may also be " .. CYCLE))
-    if waves.damage then
-        stage:warn(path .. " " .. waves.damage, path .. " " .. waves.damage)
-    end
-    run.sound_files = run.sound_files or {}
-    run.sound_files["frames of " .. name] = waves
-    return waves
-end
-
 ---@param name string
 ---@param length integer? of a frame
 ---@return Spectra
 local function of_file(name, length)
-    local waves = read(name)
+    -- It is said to have the stage's rate, so that it is not converted.
+    local waves = waves_of("wave", name, context.sr(), false,
+        not name:find("[./]") and "; a wave may also be " .. CYCLE or nil)
     local count = waves[1]:count()
     length = not waves.is_unread and length or count % FRAME ~= 0 and count <= LONGEST_SINGLE_CYCLE and count or FRAME
     if count % length ~= 0 then
