@@ -146,6 +146,13 @@ describe("ll.ladder", function()
         assert.near(1, length_of(function() return ll.ladder(0, 500, ll.from(1.5):to(0, 1)) end), 0.11)
     end)
 
+    it("does not rest before a line that takes it past 1 and back", function()
+        local function swell()
+            return ll.ladder(ll.saw(100) * ll.ar(0.001, 0.05), 500, ll.from(0):wait(0.5):to(1.3, 0.5):to(0, 1))
+        end
+        assert.near(2, length_of(swell), 0.11)
+    end)
+
     it("rings out below a resonance of 1", function()
         -- Its slowest poles fall by 100 dB in this time.
         local seconds = math.log(1e5) / (2 * math.pi * 100 * (1 - 0.97 ^ 0.25))

@@ -96,8 +96,14 @@ static ll_outlook ladder_outlook(ll_node *node, ll_horizon horizon)
     if (ll_node_stands(node->source[2], &resonance) && resonance >= 1)
         return (ll_outlook){.tail = INFINITY, .wander = ll_wandering(node->latest).wander};
     const double loss = ll_is_steady(node->source[2]->outlook) ? 1 - resonance : 0;
-    return ll_filter_outlook(node, horizon, 2 * held_by(node->state), 2 + 1 / fmax(loss, 0.01),
-                             false);
+    ll_outlook found =
+        ll_filter_outlook(node, horizon, 2 * held_by(node->state), 2 + 1 / fmax(loss, 0.01), false);
+    /* A line with samples to go may yet pass 1, so the sound must not rest before its end. */
+    const double to_go = node->source[2]->scratch;
+    if (horizon == LL_FROM_NOW && !ll_is_steady(node->source[2]->outlook) && to_go > 1 &&
+        isfinite(to_go))
+        found.wander = ll_wandering(node->latest).wander;
+    return found;
 }
 
 const ll_unit ll_ladder_units[] = {
