@@ -119,6 +119,18 @@ describe("ll.limiter", function()
         end
     end)
 
+    it("lets a piece end under a ceiling that is a control or an oscillator", function()
+        for _, ceiling in ipairs { function() return ll.control("top", 0.5) end,
+            function() return 0.5 + 0.1 * ll.sine(1) end } do
+            local piece = ll.load(function()
+                ll.output(function(mix) return ll.limiter(mix, ceiling()) end)
+                ll.play(ll.sine(440) * ll.ar(0.01, 0.1))
+            end)
+            piece:skip(0.3)
+            assert.is_true(piece:finished())
+        end
+    end)
+
     it("does not distort a low tone, and recovers", function()
         local out = render(2, function() return ll.limiter(ll.sine(50) * step(4, 0.5, 0.5)) end)
         audio.follows(table.move(out, 9697, 24000, 1, {}), function(n)

@@ -10,6 +10,7 @@ local COMPRESSOR_OPTIONS = { threshold = true, ratio = true, attack = true, rele
 local STEPS_AHEAD, STEPS_IN_SECOND, LONGEST_STEP = 6, 3000, 256
 --- So that rounding to a float cannot pass the ceiling.
 local WITHIN = 1 - 2 ^ -23
+local TINY = 1e-30
 
 ---@param name string
 ---@param value any
@@ -76,7 +77,12 @@ function ll.limiter(x, ceiling)
     local ahead = STEPS_AHEAD * step / context.sr()
     local gain = signal.spread { unit = "limiter", number = step, loudest(signal.check("x", x)), ceiling }
     local limited = signal.spread { unit = "delay", number = ahead, x, ahead } * gain
-    -- Only a ceiling that falls, or a save, can bring a sample to these.
+    -- Only a ceiling that falls, or a save, can bring a sample to the clip. Under a signal it is a gain, so that
+    -- silence is known to stay silent.
+    if type(ceiling) ~= "number" then
+        local share = ceiling / signal.apply("max", signal.apply("abs", limited), TINY)
+        return limited * signal.apply("max", signal.apply("min", share, 1), 0)
+    end
     return signal.apply("max", signal.apply("min", limited, ceiling), -ceiling)
 end
 
