@@ -149,6 +149,10 @@ describe("ll.limiter", function()
 end)
 
 describe("ll.effects.chorus", function()
+    it("names a sound that is missing", function()
+        assert.error_matches(function() ll.effects.chorus() end, "bad argument 'x'")
+    end)
+
     it("is the sound and two wavering copies", function()
         local left, right = render(1, function() return ll.effects.chorus(ll.time(), { rate = 2, depth = 1 }) end, 2)
         for side, samples in ipairs { left, right } do

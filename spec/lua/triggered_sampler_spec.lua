@@ -80,6 +80,10 @@ describe("a sampler's note", function()
         assert.error_matches(function() ll.sampler({ 1 }, { note = 60 }) end, "carries no root key")
         assert.error_matches(function() ll.sampler({ 1 }, { loop = "file" }) end, "carries no loop")
     end)
+
+    it("refuses a misspelt loop", function()
+        assert.error_matches(function() ll.sampler({ 1 }, { loop = "File" }) end, 'or "file" expected, got "File"')
+    end)
 end)
 
 describe("ll.effects.grains", function()

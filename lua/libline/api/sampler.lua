@@ -141,6 +141,8 @@ function ll.sampler(sound, options)
         check.argument(options.speed and "speed" or "note", "beats sets the speed; give only one")
     elseif options.beats and is_triggered then
         check.argument("beats", "it takes no trigger, and its start and stop must be numbers")
+    elseif type(options.loop) == "string" and options.loop ~= "file" then
+        check.expected("loop", 'true, false or "file"', options.loop)
     end
     local unit, parts = options.beats and "synced sampler" or "sampler", {}
     local pace = options.beats and check.number("beats", options.beats, FEWEST_BEATS, MOST_BEATS)

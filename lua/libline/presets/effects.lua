@@ -12,7 +12,8 @@ return function(ll, with)
     function effects.chorus(x, settings)
         local p = with(settings, { rate = 0.6, depth = 0.5, mix = 0.5 })
         local waver = ll.channels(ll.sine(p.rate), ll.sine(p.rate, 0.25))
-        return x * (1 - p.mix) + ll.delay(x, 0.015 + 0.005 * p.depth * waver, 0.03) * p.mix
+        local copies = ll.delay(x, 0.015 + 0.005 * p.depth * waver, 0.03)
+        return x * (1 - p.mix) + copies * p.mix
     end
 
     --- A cloud of grains: `density` of them a second, each `size` seconds long. Each begins within `spread`
