@@ -12,14 +12,6 @@ local STEPS_AHEAD, STEPS_IN_SECOND, LONGEST_STEP = 6, 3000, 256
 local WITHIN = 1 - 2 ^ -23
 local TINY = 1e-30
 
----@param name string
----@param value any
----@param least number for a number
----@return Input
-local function at_least(name, value, least)
-    return type(value) == "number" and check.number(name, value, least) or signal.check(name, value)
-end
-
 --- A mono signal that is as far from 0 as the furthest of some channels.
 ---@param x Input
 ---@return Input
@@ -39,8 +31,8 @@ end
 ---@param release Input
 ---@return Signal
 function ll.amplitude(x, attack, release)
-    return signal.apply("amplitude", signal.check("x", x), at_least("attack", attack, 0),
-        at_least("release", release, 0))
+    return signal.apply("amplitude", signal.check("x", x), signal.check("attack", attack, 0),
+        signal.check("release", release, 0))
 end
 
 --- Turns x down while its level, or that of `key`, is above `threshold` dB: each `ratio` dB above gives 1 dB.
@@ -53,9 +45,8 @@ function ll.compressor(x, options)
     options = check.options(options, COMPRESSOR_OPTIONS)
     signal.check("x", x)
     local key = options.key == nil and x or signal.check("key", options.key)
-    local level = signal.apply("amplitude", loudest(key), at_least("attack", options.attack or 0.01, 0),
-        at_least("release", options.release or 0.1, 0))
-    local ratio = options.ratio == math.huge and math.huge or at_least("ratio", options.ratio or 4, 1)
+    local level = ll.amplitude(loudest(key), options.attack or 0.01, options.release or 0.1)
+    local ratio = options.ratio == math.huge and math.huge or signal.check("ratio", options.ratio or 4, 1)
     local threshold = signal.check("threshold", options.threshold or -20)
     if type(threshold) == "number" then
         check.number("threshold", threshold, -200, 200)
@@ -71,7 +62,7 @@ end
 ---@param ceiling Input? 1 by default
 ---@return Signal
 function ll.limiter(x, ceiling)
-    ceiling = at_least("ceiling", ceiling or 1, 0)
+    ceiling = signal.check("ceiling", ceiling or 1, 0)
     ceiling = (type(ceiling) == "number" and ceiling or signal.apply("max", ceiling, 0)) * WITHIN
     local step = math.max(1, math.min((context.sr() / STEPS_IN_SECOND + 0.5) // 1, LONGEST_STEP))
     local ahead = STEPS_AHEAD * step / context.sr()

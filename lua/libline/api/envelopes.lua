@@ -37,7 +37,7 @@ local function time_of(name, value)
     if beats.count(value) then
         return beats.new(value.beats, true)
     end
-    return type(value) == "number" and check.number(name, value, 0) or signal.check(name, value)
+    return signal.check(name, value, 0)
 end
 
 --- `pattern` counts in its own units, and the engine in seconds, as ll.beats already does.

@@ -3,6 +3,7 @@ local beats = require "libline.signal.beats"
 local check = require "libline.base.check"
 local context = require "libline.stage.context"
 local core = require "libline.core"
+local formulas = require "libline.api.formulas"
 local points = require "libline.gesture.points"
 local signal = require "libline.signal.signal"
 
@@ -91,7 +92,7 @@ local function roots_of(db)
     if type(signal.check("db", db)) == "number" then
         check.number("db", db, -MOST_DB, MOST_DB)
     else
-        db = signal.apply("min", signal.apply("max", db, -MOST_DB), MOST_DB)
+        db = formulas.clamp(db, -MOST_DB, MOST_DB)
     end
     local spread = (10 ^ (1 / 80)) ^ db
     return spread, spread * spread

@@ -36,14 +36,15 @@ end
 
 ---@param name string
 ---@param value any
+---@param least number? for a number
 ---@return Input
-function signal.check(name, value)
+function signal.check(name, value, least)
     if classes[getmetatable(value)] then
         return value
     elseif type(value) ~= "number" then
         check.expected(name, "number, line or signal", value)
     end
-    return check.number(name, value)
+    return check.number(name, value, least)
 end
 
 ---@param input Input
