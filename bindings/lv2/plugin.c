@@ -111,10 +111,18 @@ static LV2_Handle instantiate(const LV2_Descriptor *descriptor, double sr, const
     return NULL;
 }
 
+/* For replacing the player: the worker is kept out too. */
 static void take_from_audio(plugin *self)
 {
     while (atomic_flag_test_and_set(&self->is_taken))
         nanosleep(&(struct timespec){.tv_nsec = 100000}, NULL);
+    lock_session(self);
+}
+
+static void give_back_to_audio(plugin *self)
+{
+    unlock_session(self);
+    atomic_flag_clear(&self->is_taken);
 }
 
 static uint32_t get_options(LV2_Handle handle, LV2_Options_Option *options)
@@ -129,15 +137,13 @@ static uint32_t set_options(LV2_Handle handle, const LV2_Options_Option *options
     plugin *self = handle;
     session *s = &self->session;
     take_from_audio(self);
-    lock_session(self);
     const size_t old = s->latency;
     s->latency = latency_for(self, options, 0);
     if (s->latency != old && reopen(s))
         self->has_new_player = true;
     else
         s->latency = old;
-    unlock_session(self);
-    atomic_flag_clear(&self->is_taken);
+    give_back_to_audio(self);
     return LV2_OPTIONS_SUCCESS;
 }
 
@@ -160,11 +166,9 @@ static LV2_State_Status restore(LV2_Handle handle, LV2_State_Retrieve_Function r
     plugin *self = handle;
     (void)flags;
     take_from_audio(self);
-    lock_session(self);
     LV2_State_Status status = restore_session(&self->session, self->map, retrieve, state, features);
     self->has_new_player = true;
-    unlock_session(self);
-    atomic_flag_clear(&self->is_taken);
+    give_back_to_audio(self);
     return status;
 }
 
